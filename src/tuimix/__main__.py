@@ -1,0 +1,3 @@
+from tuimix.cli.main import main
+
+raise SystemExit(main())

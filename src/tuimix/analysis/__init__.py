@@ -1,0 +1,1 @@
+"""From a song file to its loops. Start at pipeline.py."""

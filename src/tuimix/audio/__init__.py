@@ -1,0 +1,1 @@
+"""Decoding, spectrograms, stretching and filters: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""One small module per command, each importing its heavy parts when run."""

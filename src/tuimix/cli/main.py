@@ -1,0 +1,94 @@
+"""Picks the command, runs it, and turns whatever goes wrong into one line and an exit status.
+
+A command is the module of its name, with `configure(parser)` and `run(arguments) -> status | None`.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from tuimix.problems import Problem, UsageProblem
+from tuimix.text import printable
+
+COMMANDS = {
+    "extract": "write a song's loops as audio files",
+    "stems": "write a song's vocals, drums, bass and other",
+    "remix": "write a song with its stems turned up or down",
+    "subtract": "take a loop out of a mix",
+    "add": "add songs to the jam",
+    "send": "play the jam from a script",
+    "status": "say what the jam holds",
+    "listen": "stream the live mix to standard output",
+    "connect": "open the interface on another machine, with the sound here",
+    "export": "write the jam's loops for a DAW",
+    "render": "write the jam as it stands, or a recorded take",
+    "stop": "save the jam and end the engine",
+    "jams": "list, copy and remove saved jams",
+    "cache": "show or clear the cache",
+    "doctor": "check the installation and say how to get sound",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageProblem(f"{message}. See `{self.prog} --help`.")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        return _run(words) or 0
+    except Problem as problem:
+        complain(problem)
+        return 2 if isinstance(problem, UsageProblem) else 1
+    except KeyboardInterrupt:
+        complain("interrupted. Nothing was left half written.")
+        return 130
+    except BrokenPipeError:
+        # The reader left. Without this, Python reports it again as it flushes on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MemoryError:
+        complain("out of memory. Close other programs, or use a shorter file.")
+        return 1
+    except Exception as error:
+        from tuimix.library.crashes import log_crash
+
+        complain(log_crash(error))
+        return 1
+
+
+def complain(message: object) -> None:
+    """One line on standard error."""
+    print(f"tuimix: {printable(message)}", file=sys.stderr)
+
+
+def _run(words: list[str]) -> int | None:
+    if words[:1] == ["--version"]:
+        from importlib.metadata import version
+
+        print(f"tuimix {version('tuimix')}")
+        return 0
+    if words and words[0] in COMMANDS:
+        name = words.pop(0)
+        parser = _Parser(prog=f"tuimix {name}", description=COMMANDS[name], allow_abbrev=False)
+    else:
+        name = "play"
+        parser = _Parser(
+            prog="tuimix",
+            description="Take songs apart into their loops, and play them.",
+            epilog="commands:\n" + "\n".join(f"  {k:10}{v}" for k, v in COMMANDS.items()),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+    command = import_module(f"tuimix.cli.{name}")
+    command.configure(parser)
+    # A command whose words argparse can't describe, such as ssh's options, parses them itself.
+    parse = getattr(command, "parse", argparse.ArgumentParser.parse_args)
+    return command.run(parse(parser, words))

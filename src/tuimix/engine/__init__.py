@@ -1,0 +1,1 @@
+"""The process that owns the jam, the clock and the sound, and its client."""

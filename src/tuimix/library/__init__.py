@@ -1,0 +1,1 @@
+"""Songs, jams and settings on disk."""

@@ -1,0 +1,20 @@
+"""The log that an unforeseen error leaves."""
+
+import time
+import traceback
+
+from tuimix.library.places import state_folder
+
+
+def log_crash(error: BaseException) -> str:
+    """Append the traceback to the crash log, and return the line to tell the user."""
+    summary = f"unexpected {type(error).__name__}: {error}."
+    path = state_folder() / "crash.log"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with path.open("a", encoding="utf-8", errors="backslashreplace") as log:
+            log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')}\n")
+            traceback.print_exception(error, file=log)
+    except OSError as refusal:
+        return f"{summary} The log {path} can't be written ({refusal.strerror})."
+    return f"{summary} The details are in {path}."
