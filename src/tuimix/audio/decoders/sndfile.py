@@ -1,0 +1,81 @@
+"""WAV and AIFF through libsndfile, which knows the variants that FFmpeg misreads."""
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import soundfile
+
+from tuimix.audio.decoders import NotUnderstood, Stream, usual_speakers
+from tuimix.music import Audio
+
+MAGIC = (b"RIFF", b"RIFX", b"RF64", b"FORM")
+# Programs that write to a pipe can't know the length, and state the largest that they can.
+_UNKNOWN_SIZE = 0x7FFF0000
+
+
+@contextmanager
+def open_stream(file: BinaryIO) -> Iterator[Stream]:
+    missing = missing_bytes(file)
+    file.seek(0)
+    try:
+        sound = soundfile.SoundFile(file)
+    except (soundfile.SoundFileError, ValueError):
+        raise NotUnderstood from None
+    with sound:
+        stream = Stream(
+            sound.samplerate,
+            usual_speakers(sound.channels),
+            sound.frames / sound.samplerate,
+            iter(()),
+            sound.title,
+            sound.artist,
+            cut_short=missing > 0,
+        )
+        stream.blocks = _blocks(sound, stream)
+        yield stream
+
+
+def _blocks(sound: soundfile.SoundFile, stream: Stream) -> Iterator[Audio]:
+    try:
+        while len(block := sound.read(1 << 16, "float32", always_2d=True)):
+            yield block
+    except soundfile.SoundFileError:
+        stream.damaged = True
+
+
+def missing_bytes(file: BinaryIO) -> int:
+    """How much of the stated sound is not in the file. Negative when the header understates it."""
+    end = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    magic = file.read(4)
+    if magic not in MAGIC:
+        return 0
+    header = struct.Struct(">4sI" if magic in (b"RIFX", b"FORM") else "<4sI")
+    position = 12
+    for _ in range(1000):
+        file.seek(position)
+        if len(raw := file.read(8)) < 8:
+            break
+        name, size = header.unpack(raw)
+        position += 8 + size
+        if name in (b"data", b"SSND"):
+            if size >= _UNKNOWN_SIZE and position > end:
+                return 0
+            return 0 if _chunk_follows(file, position, end, header) else position - end
+        position += size % 2
+    return 0
+
+
+def _chunk_follows(file: BinaryIO, position: int, end: int, header: struct.Struct) -> bool:
+    if position > end or end - position < 4096:
+        return position <= end
+    for start in (position, position + 1):  # Not every writer pads an odd size.
+        file.seek(start)
+        name, size = header.unpack(file.read(8))
+        is_name = all(32 <= byte < 127 for byte in name)
+        if name[:3] == b"ID3" or (is_name and start + size <= end):
+            return True
+    return False
