@@ -1,0 +1,221 @@
+"""The messages on the engine's socket: one JSON object a line, checked against these types."""
+
+from typing import Annotated, Literal, TypeAlias, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from tuimix.jam import Jam
+from tuimix.problems import Problem
+
+VERSION = 1
+SAMPLE_RATE = 44100
+MAX_REQUEST_BYTES = 16 * 1024
+MAX_EVENT_BYTES = 16 * 1024 * 1024
+# An engine with nobody attached saves and ends after this long.
+IDLE_SECONDS = 30 * 60
+# Set by `tuimix connect` for the interface that it opens, to name its listener.
+LINK_VARIABLE = "TUIMIX_LINK"
+
+# A script's commands are saved before they are answered. A player is sent every change.
+Role: TypeAlias = Literal["script", "player", "listener"]
+Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=3600)]
+
+
+class Message(Struct, frozen=True, tag=str.lower, omit_defaults=True):
+    pass
+
+
+class Hello(Message, frozen=True):
+    """The first line from a client."""
+
+    version: int
+    role: Role = "script"
+    link: Annotated[str, Meta(max_length=64)] = ""
+
+
+class Command(Message, frozen=True):
+    """An action, in the words of `tuimix send`."""
+
+    id: int
+    words: tuple[str, ...]
+
+
+class AddSong(Message, frozen=True):
+    """Add a library song. A jam that has it already changes only from a draft, or if `replace`."""
+
+    id: int
+    song_id: str
+    replace: bool = False
+    # False drops the request if the song has left the jam in the meantime.
+    if_absent: bool = True
+
+
+class EditSong(Message, frozen=True):
+    """Swap a library song for its edited copy, loop for loop."""
+
+    id: int
+    old_id: str
+    new_id: str
+
+
+class OpenRemix(Message, frozen=True):
+    id: int
+    stems_id: str
+    title: str
+
+
+class GetState(Message, frozen=True):
+    id: int
+
+
+class Stop(Message, frozen=True):
+    """Save and end. With `if_last`, only when no other player is attached."""
+
+    id: int
+    if_last: bool = False
+
+
+class Delay(Message, frozen=True):
+    """From a listener: how late its sound is."""
+
+    round_trip: Seconds
+    # From the sound's arrival to the loudspeaker. The screen makes the same journey before that.
+    buffered: Seconds
+    gaps: int = 0
+
+    @property
+    def total(self) -> float:
+        """From a key press to its sound."""
+        return self.round_trip + self.buffered
+
+
+class Output(Struct, frozen=True):
+    # "device" for the system's default, "none", or a device's name.
+    wanted: str = "none"
+    # The device that is playing. Empty while the engine keeps time silently.
+    device: str = ""
+    # Why there is no sound, and what to do.
+    problem: str = ""
+    devices: tuple[str, ...] = ()
+
+
+class Remix(Struct, frozen=True):
+    """A whole song playing in place of the loops. The tuples are in the order of `music.STEMS`."""
+
+    stems_id: str
+    title: str
+    duration: float
+    gains_db: tuple[float, ...] = (0.0,) * 4
+    muted: tuple[bool, ...] = (False,) * 4
+    soloed: tuple[bool, ...] = (False,) * 4
+    # None for soft masks.
+    threshold: float | None = None
+
+    @property
+    def gains(self) -> tuple[float, ...]:
+        """What each stem is multiplied by."""
+        heard = self.soloed if any(self.soloed) else tuple(not muted for muted in self.muted)
+        return tuple(10 ** (db / 20) * on for db, on in zip(self.gains_db, heard, strict=True))
+
+
+class State(Message, frozen=True):
+    """All that changes only now and then."""
+
+    name: str
+    jam: Jam
+    # Of the remix while one is open, else of the loops.
+    playing: bool = False
+    # The ids of tiles whose `on` is not heard yet.
+    waiting: frozenset[int] = frozenset()
+    # The scene last launched, and the timeline's step (from 0) while it plays.
+    scene: int | None = None
+    step: int | None = None
+    # The WAV file being recorded.
+    recording: str = ""
+    can_undo: bool = False
+    can_redo: bool = False
+    # The command that waits for a MIDI control.
+    learning: str = ""
+    remix: Remix | None = None
+    output: Output = Output()
+    underruns: int = 0
+    players: int = 0
+    listeners: int = 0
+    # Of each `tuimix connect`, by its link.
+    delays: dict[str, Delay] = {}
+
+
+class Pulse(Message, frozen=True):
+    """The clock and the meters: 20 times a second while they move."""
+
+    # At `time`, by time.monotonic(), the mixer was at `beat`, counted from bar one.
+    time: float = 0.0
+    beat: float = 0.0
+    # The tempo being heard, or 0 while the clock stands still.
+    bpm: float = 0.0
+    # From the mixer to the engine's own loudspeaker, in seconds.
+    latency: float = 0.0
+    # Peaks since the last pulse, with full scale at 1: left and right, each tile by id, each stem.
+    peaks: tuple[float, float] = (0.0, 0.0)
+    tile_peaks: dict[int, float] = {}
+    stem_peaks: tuple[float, ...] = (0.0,) * 4
+    limiting_db: float = 0.0
+    remix_seconds: float = 0.0
+    recorded_seconds: float = 0.0
+    # Beats by which a song, by source id, is kept off the bar line so that it would not jump.
+    offsets: dict[str, float] = {}
+
+
+class Welcome(Message, frozen=True):
+    """The answer to Hello. A listener is sent nothing after it but 16-bit stereo samples."""
+
+    version: int
+    pid: int
+    state: State
+    pulse: Pulse
+    # What went wrong before anyone was there to be told.
+    notices: tuple[str, ...] = ()
+
+
+class Reply(Message, frozen=True):
+    """The answer to the request of that id. An id of 0 turns the connection away."""
+
+    id: int
+    outcome: Literal["done", "problem", "usage"] = "done"
+    text: str = ""
+
+
+class Notice(Message, frozen=True):
+    """Something that every player should be told."""
+
+    text: str
+
+
+Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Stop
+Event: TypeAlias = Welcome | Reply | State | Pulse | Notice
+
+HELLOS = msgspec.json.Decoder(Hello)
+REQUESTS: msgspec.json.Decoder[Request] = msgspec.json.Decoder(Request)
+DELAYS = msgspec.json.Decoder(Delay)
+EVENTS: msgspec.json.Decoder[Event] = msgspec.json.Decoder(Event)
+
+T = TypeVar("T")
+
+
+class BadMessage(Problem):
+    """A line that is not the message it should be."""
+
+
+def encode(message: Message) -> bytes:
+    return msgspec.json.encode(message) + b"\n"
+
+
+def decode(line: bytes, decoder: "msgspec.json.Decoder[T]") -> T:
+    try:
+        return decoder.decode(line)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise BadMessage(
+            f"A message was not understood ({str(error)[:200]}). "
+            "Use the same version of tuimix at both ends."
+        ) from None

@@ -1,0 +1,182 @@
+"""A jam as a plain value: what is loaded and how it is set. Changing one makes a new one."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta, Struct
+
+from tuimix.music import DRUM_KINDS, Key
+
+MIN_BPM, MAX_BPM = 20.0, 400.0
+MIN_DB, MAX_DB = -60.0, 12.0
+# An EQ band at this setting is taken out altogether.
+KILL_DB = -30.0
+MAX_EQ_DB = 6.0
+SCENE_COUNT = 32
+MAX_STEP_BARS = 256
+# A song this many times faster or slower than the jam plays in double or half time.
+_OCTAVE_FROM = 1.6
+
+Bpm: TypeAlias = Annotated[float, Meta(ge=MIN_BPM, le=MAX_BPM)]
+SongBpm: TypeAlias = Annotated[float, Meta(ge=1, le=2000)]
+Decibels: TypeAlias = Annotated[float, Meta(ge=MIN_DB, le=MAX_DB)]
+BandDecibels: TypeAlias = Annotated[float, Meta(ge=KILL_DB, le=MAX_EQ_DB)]
+Balance: TypeAlias = Annotated[float, Meta(ge=-1, le=1)]
+Beats: TypeAlias = Annotated[int, Meta(ge=1, le=1024)]
+SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
+Quantize: TypeAlias = Literal["bar", "beat", "off"]
+
+
+class Shape(Struct, frozen=True, omit_defaults=True):
+    """What the player has done to a loop's sound."""
+
+    gain_db: Decibels = 0.0
+    pan: Balance = 0.0
+    low_db: BandDecibels = 0.0
+    mid_db: BandDecibels = 0.0
+    high_db: BandDecibels = 0.0
+    # Below zero a low-pass closes, above zero a high-pass.
+    filter: Balance = 0.0
+    pitch: Annotated[float, Meta(ge=-12, le=12)] = 0.0
+    reverse: bool = False
+    speed: Annotated[float, Meta(ge=0.5, le=2)] = 1.0
+    # Only the first so many beats repeat. None is the whole loop.
+    length: Beats | None = None
+
+
+class Tile(Struct, frozen=True, omit_defaults=True):
+    """A loop's place in the jam. Its sound is `load_song(song_id).loops[loop]`."""
+
+    # Stays the same when the loop is replaced. Scenes and MIDI refer to it.
+    id: int
+    song_id: str
+    loop: Annotated[int, Meta(ge=0)]
+    # The analysis's name for it, and the player's.
+    found_label: str
+    kind: str
+    bpm: SongBpm
+    beats: Beats
+    name: str = ""
+    key: Key | None = None
+    # As asked for: the change may still be waiting for its bar.
+    on: bool = False
+    solo: bool = False
+    selected: bool = False
+    touched: bool = False
+    shape: Shape = Shape()
+
+    @property
+    def label(self) -> str:
+        return self.name or self.found_label
+
+    @property
+    def tonal(self) -> bool:
+        return self.kind not in DRUM_KINDS
+
+
+class JamSong(Struct, frozen=True, omit_defaults=True):
+    """A song's row of tiles. The order of `tiles` need not be that of the library's loops."""
+
+    id: str
+    source_id: str
+    source: str
+    title: str
+    bpm: SongBpm
+    beats_per_bar: Beats
+    tiles: tuple[Tile, ...]
+    artist: str = ""
+    key: Key | None = None
+    draft: bool = False
+    sure: bool = True
+    # Brings the song to the same loudness as the others.
+    trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
+    # Semitones that key match adds to its tonal loops.
+    transpose: Annotated[int, Meta(ge=-6, le=6)] = 0
+
+    def semitones(self, tile: Tile) -> float:
+        """How far a tile sounds from its recorded pitch."""
+        return tile.shape.pitch + (self.transpose if tile.tonal else 0)
+
+
+class Scene(Struct, frozen=True, omit_defaults=True):
+    """The tiles that play, by id, each with its settings."""
+
+    number: SceneNumber
+    shapes: dict[int, Shape]
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name or f"scene {self.number}"
+
+
+class Step(Struct, frozen=True):
+    """A stretch of the timeline."""
+
+    scene: SceneNumber
+    bars: Annotated[int, Meta(ge=1, le=MAX_STEP_BARS)]
+
+
+class MidiBinding(Struct, frozen=True, omit_defaults=True):
+    """A pad or knob, and the command that it gives, less the song and loop if it has a tile."""
+
+    control: str
+    words: Annotated[tuple[str, ...], Meta(min_length=1)]
+    tile: int | None = None
+
+
+class Jam(Struct, frozen=True, omit_defaults=True):
+    bpm: Bpm = 120.0
+    beats_per_bar: Beats = 4
+    key: Key | None = None
+    quantize: Quantize = "bar"
+    master_db: Decibels = 0.0
+    metronome: bool = False
+    songs: tuple[JamSong, ...] = ()
+    scenes: tuple[Scene, ...] = ()
+    timeline: tuple[Step, ...] = ()
+    midi: tuple[MidiBinding, ...] = ()
+    next_tile_id: int = 1
+
+    def tiles(self) -> Iterator[tuple[JamSong, Tile]]:
+        return ((song, tile) for song in self.songs for tile in song.tiles)
+
+    def audible(self) -> list[tuple[JamSong, Tile]]:
+        """The tiles that are soloed, or else those that are on."""
+        soloed = [(song, tile) for song, tile in self.tiles() if tile.solo]
+        return soloed or [(song, tile) for song, tile in self.tiles() if tile.on]
+
+    def song(self, source_id: str) -> JamSong | None:
+        return next((song for song in self.songs if song.source_id == source_id), None)
+
+    def scene(self, number: int) -> Scene | None:
+        return next((scene for scene in self.scenes if scene.number == number), None)
+
+    def clashes(self, song: JamSong, tile: Tile) -> bool:
+        """Whether a tile's key, as pitched, has two or more notes outside the jam's."""
+        # One part alone seldom tells a key from its neighbours, so the song's key comes first.
+        key = song.key or tile.key
+        if not (self.key and key and tile.key and tile.tonal):
+            return False
+        fifths = 7 * (shift_between(key, self.key) - round(song.semitones(tile))) % 12
+        return min(fifths, 12 - fifths) >= 2
+
+
+def shift_between(key: Key, goal: Key) -> int:
+    """The fewest semitones that give `key` the notes of `goal`: its own key, or its relative."""
+    distance = (goal.root + 3 * goal.minor) - (key.root + 3 * key.minor)
+    return (distance + 6) % 12 - 6
+
+
+def time_factor(song_bpm: float, jam_bpm: float) -> float:
+    """The song's beats to one of the jam's: 1, or a power of two that spares a long stretch."""
+    octaves = math.log2(song_bpm / jam_bpm)
+    whole = max(0, math.ceil(abs(octaves) - math.log2(_OCTAVE_FROM)))
+    return 2.0 ** math.copysign(whole, octaves)
+
+
+def played_beats(tile: Tile, jam_bpm: float) -> float:
+    """How many of the jam's beats pass before a tile repeats."""
+    beats = min(tile.shape.length or tile.beats, tile.beats)
+    return beats / (tile.shape.speed * time_factor(tile.bpm, jam_bpm))
