@@ -102,3 +102,8 @@ def test_a_folder_in_the_files_place_is_one_problem():
 @given(st.binary(max_size=40) | st.text("[]{}=.\"' \nakeys1", max_size=40).map(str.encode))
 def test_any_bytes_give_settings_and_printable_problems(content):
     assert all("\n" not in line and "\x1b" not in line for line in load(content).problems)
+
+
+def test_a_stray_byte_in_a_comment_leaves_the_rest_utf8():
+    found = load(b"# \xe9\n" + SAMPLE.encode())
+    assert (found.device, found.problems) == ("Écouteurs", ())

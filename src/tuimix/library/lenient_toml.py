@@ -1,6 +1,5 @@
 """TOML read a statement at a time: each has its line number, and a bad one spoils no other."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator
@@ -33,11 +32,10 @@ def decode_text(content: bytes) -> tuple[str, str]:
         first = content[: len("a".encode(encoding))].decode(encoding, "replace")
         if first.isascii() and first != "\0":
             return content.decode(encoding), encoding
-    try:
-        return content.decode(), "utf-8"
-    except UnicodeDecodeError:
-        encoding = "utf-8" if content.startswith(codecs.BOM_UTF8) else "cp1252"
-        return content.decode(encoding, "surrogateescape"), encoding
+    # One stray byte doesn't make a UTF-8 file something else.
+    legacy = content.decode(errors="ignore").isascii() and not content.isascii()
+    encoding = "cp1252" if legacy else "utf-8"
+    return content.decode(encoding, "surrogateescape"), encoding
 
 
 def read_entries(text: str) -> tuple[list[Entry], list[tuple[int, str]]]:

@@ -1,6 +1,7 @@
 """The user's settings file. A mistake in it is named with its line, and the rest still applies."""
 
 import difflib
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -65,7 +66,8 @@ def load_settings() -> Settings:
             mistakes.append((entry.line, str(error)))
             continue
         lines[entry.name] = entry.line
-        if encoding == "cp1252" and not str(entry.value).isascii():
+        read = str(entry.value)
+        if (encoding == "cp1252" and not read.isascii()) or re.search("[\udc80-\udcff]", read):
             cause = f"the file isn't UTF-8, so this was read as {entry.value!r}. Save it as UTF-8."
             mistakes.append((entry.line, cause))
     values.pop("format", None)
@@ -82,7 +84,7 @@ def save_setting(name: str, value: str) -> None:
     text, encoding = _read()
     path = settings_path()
     entries, _ = read_entries(text)
-    if any(entry.name == "format" and entry.value != FORMAT for entry in entries):
+    if any(entry.name == "format" and str(entry.value) != str(FORMAT) for entry in entries):
         raise Problem(f"{path} comes from another tuimix, so it wasn't changed. Edit it by hand.")
     text = with_entry(text or f"format = {FORMAT}\n", name, value)
     try:
@@ -164,7 +166,7 @@ def _megabytes(value: object) -> int:
 
 
 def _format(value: object) -> int:
-    if value != FORMAT:
+    if str(value) != str(FORMAT):
         raise ValueError(f"{FORMAT} for this tuimix, which applies only the settings it knows")
     return FORMAT
 
