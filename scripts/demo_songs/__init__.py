@@ -1,0 +1,1 @@
+"""Composes and synthesises the songs in demo_audio/."""
