@@ -61,7 +61,8 @@ PAPER_MOON = Score("Paper Moon", "Hip-Hop", 90, "C major", swing=0.22, parts=(
     Part("piano", "##.###.#.###", -2.5, voice=play.electric_piano, reverb=0.25, sway=0.3, notes="""
         0 C3+G3+B3+E4 5.5, 6 G3+C4+E4 1 .55, 8 G3+C4+E4+A4 4.5 .85, 14 G3+C4+E4 1.2 .55,
         16 F3+A3+C4+E4 5.5, 22 A3+C4+F4 1 .55, 24 F3+B3+E4+G4 4.5 .85, 30 G3+B3+D4 1.2 .6"""),
-    Part("vibes", "....###..##.", -3, voice=play.vibraphone, pan=0.2, reverb=0.3, echo=0.2, notes="""
+    Part("vibes", "....###..##.", -3, voice=play.vibraphone, pan=0.2, reverb=0.3, echo=0.2,
+         notes="""
         2 E5 1 .7, 3 G5 1 .7, 4 C6 2, 7 B5 1 .7, 8 A5 2 .9, 10 G5 1 .7, 12 E5 3 .9,
         18 D5 1 .7, 19 F5 1 .7, 20 A5 2, 23 G5 2 .9, 26 E5 1 .7, 27 D5 1 .7, 28 C5 2 .9"""),
 ))  # fmt: skip
