@@ -1,0 +1,119 @@
+"""From a mix to four stems that sum to it, a few seconds at a time."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tuimix.analysis.stems.model import FRAME_STEP, HOP, SAMPLE_RATE, WINDOW, Model, load_model
+from tuimix.analysis.stems.ready import ready_stems
+from tuimix.audio.decode import Recording, decode
+from tuimix.audio.resample import resample
+from tuimix.audio.spectrum import istft, stft
+from tuimix.music import STEMS, Audio, Progress, Recipe, no_progress
+
+LONGEST_PIECE_SECONDS = 12.0
+CROSSFADE_SECONDS = 0.6
+# For binary masks: each frame is judged in four windows of three seconds.
+_SLIDING_FRAMES, _SLIDING_STEP = 128, 32
+
+
+def separate_stems(
+    audio: Audio,
+    sample_rate: int,
+    *,
+    model: Path | str | None = None,
+    threshold: float | None = None,
+    progress: Progress = no_progress,
+) -> dict[str, Audio]:
+    """The vocals, drums, bass and other of (frames, 2) audio, each of its shape.
+
+    Masks are soft, unless given a `threshold` from 0 to 1. Then each bin goes whole to its
+    likeliest stem, or to "other" if the model is less sure of it than that.
+    """
+    stems = {name: np.empty(audio.shape, np.float32) for name in STEMS}
+    done = 0
+    for block in stem_blocks(audio, sample_rate, model=model, threshold=threshold):
+        for name, sound in zip(STEMS, block, strict=True):
+            stems[name][done : done + len(sound)] = sound
+        done += block.shape[1]
+        progress("separating", done / len(audio))
+    return stems
+
+
+def stem_blocks(
+    audio: Audio,
+    sample_rate: int,
+    *,
+    model: Path | str | None = None,
+    threshold: float | None = None,
+) -> Iterator[Audio]:
+    """What separate_stems gives, as consecutive (stems, frames, 2) blocks in bounded memory."""
+    network = load_model(model)
+    fade = round(CROSSFADE_SECONDS * sample_rate)
+    rise = (np.sin(np.linspace(0, np.pi / 2, fade, dtype=np.float32)) ** 2)[:, None]
+    count = int(np.ceil(len(audio) / sample_rate / LONGEST_PIECE_SECONDS))
+    tail = None
+    for index in range(count):
+        start, end = len(audio) * index // count, len(audio) * (index + 1) // count
+        stems = _separate_piece(audio[start : end + fade], sample_rate, network, threshold)
+        if tail is not None:
+            stems[:, :fade] = tail + (stems[:, :fade] - tail) * rise
+        tail = stems[:, end - start :]
+        yield stems[:, : end - start]
+
+
+def _separate_piece(audio: Audio, rate: int, network: Model, threshold: float | None) -> Audio:
+    stems = np.zeros((len(STEMS), *audio.shape), np.float32)
+    if not audio.any():
+        return stems
+    # An offset from zero would pass for a loud bass, and it stays in "other".
+    heard = resample(np.asarray(audio - _offset(audio), np.float32), rate, SAMPLE_RATE)
+    padding = -(1 + len(heard) // HOP) % FRAME_STEP * HOP
+    spectrogram = stft(np.pad(heard.T, ((0, 0), (0, padding))), WINDOW, HOP)
+    judged = _for_judging(spectrogram, heard)
+    masks = network.masks(judged) if threshold is None else _binary(judged, network, threshold)
+    for stem, mask in zip(stems[:-1], masks, strict=False):
+        sides = istft(spectrogram * mask, HOP, len(heard))
+        sound = resample(np.stack(tuple(sides), axis=1), SAMPLE_RATE, rate)
+        stem[: len(sound)] = sound[: len(stem)]
+    stems[-1] = audio - stems[0] - stems[1] - stems[2]
+    return stems
+
+
+def _offset(audio: Audio) -> Audio:
+    return np.array([side.mean() for side in audio.T], np.float32)
+
+
+def _for_judging(spectrogram: NDArray[np.complex64], audio: Audio) -> NDArray[np.complex64]:
+    """A recording with one dead or inverted side is shown to the model as plain mono."""
+    left, right = audio.T
+    powers = float(left @ left), float(right @ right)
+    if min(powers) < max(powers) / 100 or left @ right < -0.45 * sum(powers):
+        return spectrogram[[int(np.argmax(powers))] * 2]
+    return spectrogram
+
+
+def _binary(
+    spectrogram: NDArray[np.complex64], network: Model, threshold: float
+) -> NDArray[np.float32]:
+    frames = spectrogram.shape[1]
+    votes = np.zeros((len(STEMS), 1, *spectrogram.shape[1:]), np.float32)
+    windows = np.zeros((frames, 1), np.float32)
+    for start in range(0, max(1, frames - _SLIDING_FRAMES + _SLIDING_STEP), _SLIDING_STEP):
+        window = slice(start, start + _SLIDING_FRAMES)
+        votes[:, :, window] += network.masks(spectrogram[:, window]).mean(1, keepdims=True)
+        windows[window] += 1
+    likeliest = votes.argmax(0) == np.arange(len(STEMS))[:, None, None, None]
+    return (likeliest & (votes > threshold * windows)).astype(np.float32)
+
+
+def song_stems(
+    path: Path, recipe: Recipe, *, progress: Progress = no_progress
+) -> tuple[Recording, dict[str, Audio]]:
+    """A song file and its stems: ready ones if the recipe leads to any, or else the model's."""
+    recording = decode(path)
+    audio, rate = recording.audio, recording.sample_rate
+    stems = ready_stems(path, recipe, rate, len(audio), progress=progress)
+    return recording, stems or separate_stems(audio, rate, model=recipe.model, progress=progress)

@@ -1,0 +1,100 @@
+"""The chunks in which a WAV file states its tempo, loop points and tags."""
+
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+# Flags, root note, 0x8000, 0.0, beats, metre's denominator and numerator, BPM.
+_ACID = struct.Struct("<IHHfIHHf")
+_ONE_SHOT, _ROOT_SET, _STRETCH = 1, 2, 4
+_MIDDLE_C = 60
+_MOST_CHUNKS = 1000
+_INFO_NAMES = {"title": b"INAM", "artist": b"IART", "comment": b"ICMT", "encoder": b"ISFT"}
+_ID3_NAMES = {"title": b"TIT2", "artist": b"TPE1", "bpm": b"TBPM", "initialkey": b"TKEY"}
+
+
+@dataclass(frozen=True)
+class Acid:
+    """What a ready-made loop says of itself. `root` counts semitones up from C."""
+
+    bpm: float
+    beats: int
+    beats_per_bar: int = 4
+    root: int | None = None
+
+
+def chunk(name: bytes, content: bytes) -> bytes:
+    return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+
+
+def acid_chunk(acid: Acid) -> bytes:
+    flags = _STRETCH | _ROOT_SET * (acid.root is not None)
+    note = _MIDDLE_C + (acid.root or 0)
+    content = _ACID.pack(flags, note, 0x8000, 0.0, acid.beats, 4, acid.beats_per_bar, acid.bpm)
+    return chunk(b"acid", content)
+
+
+def sampler_chunk(frames: int, sample_rate: int, root: int | None) -> bytes:
+    """One endless forward loop over the whole file. Its end is the last frame played."""
+    header = (0, 0, round(1e9 / sample_rate), _MIDDLE_C + (root or 0), 0, 0, 0, 1, 0)
+    return chunk(b"smpl", struct.pack("<15I", *header, 0, 0, 0, frames - 1, 0, 0))
+
+
+def tag_chunks(tags: Mapping[str, str]) -> bytes:
+    """The tags twice over: samplers read INFO, while DJ software and non-Latin text need ID3."""
+    info = b"".join(
+        chunk(name, tags[tag].encode() + b"\0") for tag, name in _INFO_NAMES.items() if tag in tags
+    )
+    frames = b"".join(_id3_frame(tag, text) for tag, text in tags.items() if tag != "encoder")
+    size = bytes(len(frames) >> shift & 0x7F for shift in (21, 14, 7, 0))
+    return chunk(b"LIST", b"INFO" + info) + chunk(b"id3 ", b"ID3\3\0\0" + size + frames)
+
+
+def _id3_frame(tag: str, text: str) -> bytes:
+    if tag in _ID3_NAMES:
+        name, lead = _ID3_NAMES[tag], b""
+    elif tag == "comment":
+        name, lead = b"COMM", b"eng" + "\0".encode("utf-16")
+    else:
+        name, lead = b"TXXX", f"{tag.upper()}\0".encode("utf-16")
+    content = b"\1" + lead + text.encode("utf-16")
+    return name + struct.pack(">IH", len(content), 0) + content
+
+
+def read_acid(path: Path | str) -> Acid | None:
+    """The tempo that a WAV file states, if it is a loop and the figures are believable."""
+    try:
+        if not Path(path).is_file():
+            return None
+        with Path(path).open("rb") as file:
+            content = _find_acid(file)
+    except (OSError, ValueError):
+        return None
+    if len(content) < _ACID.size:
+        return None
+    flags, note, _, _, beats, unit, metre, bpm = _ACID.unpack(content)
+    if flags & _ONE_SHOT or not 20 <= bpm <= 999 or not 0 < beats < 100_000:
+        return None
+    # Beats are quarter notes, so a bar of 6/8 holds three.
+    quarters = metre * 4 / unit if unit in (2, 4, 8, 16) else 4.0
+    beats_per_bar = int(quarters) if quarters.is_integer() and 1 < quarters <= 16 else 4
+    return Acid(round(bpm, 4), beats, beats_per_bar, note % 12 if flags & _ROOT_SET else None)
+
+
+def _find_acid(file: BinaryIO) -> bytes:
+    header = file.read(12)
+    if header[:4] != b"RIFF" or header[8:] != b"WAVE":
+        return b""
+    for _ in range(_MOST_CHUNKS):
+        if len(header := file.read(8)) < 8:
+            break
+        size = int.from_bytes(header[4:], "little")
+        if header[:4] == b"acid":
+            return file.read(min(size, _ACID.size))
+        file.seek(size, 1)
+        # An odd chunk should be padded with a zero, but some writers leave it out.
+        if size % 2 and file.read(1) not in (b"\0", b""):
+            file.seek(-1, 1)
+    return b""

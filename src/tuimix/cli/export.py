@@ -1,0 +1,56 @@
+"""tuimix export: the jam's loops as a folder, a zip or a DAWproject."""
+
+import argparse
+
+from tuimix.cli import writing
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Unless told otherwise, it takes the selected loops, or else those that are on."
+    parser.add_argument(
+        "--out", type=writing.place, required=True, metavar="DIR|FILE.zip|FILE.dawproject"
+    )
+    what, number = parser.add_mutually_exclusive_group(), writing.number_from(1, 9999, int)
+    what.add_argument("--playing", action="store_true", help="the loops that are on")
+    what.add_argument("--song", type=number, metavar="N", help="all the loops of this song")
+    what.add_argument("--scene", type=number, metavar="N", help="this scene's mix, as one loop")
+    what.add_argument("--all", action="store_true", help="every loop in the jam")
+    parser.add_argument(
+        "--as-heard", action="store_true", help="at the jam's tempo, with each loop's settings"
+    )
+    writing.add_format_options(parser)
+    writing.add_overwrite_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from tuimix.engine import offline
+    from tuimix.engine.client import current_state
+    from tuimix.export.formats import AudioFormat
+    from tuimix.export.jams import Choices, export_jam
+
+    asked = {
+        "playing": arguments.playing,
+        "song": arguments.song,
+        "scene": arguments.scene,
+        "jam": arguments.all,
+    }
+    choices = Choices(
+        next((what for what in asked if asked[what]), "selected"),
+        arguments.song or arguments.scene,
+        arguments.as_heard,
+        AudioFormat(arguments.format, arguments.rate),
+    )
+    state = current_state()
+    with writing.progress_bar(arguments.out.name) as progress:
+        exported = export_jam(
+            state.jam,
+            arguments.out,
+            choices,
+            offline,
+            name=state.name,
+            on_clash="replace" if arguments.overwrite else "refuse",
+            progress=progress,
+        )
+    writing.report(exported.place, exported.notes)
+    for path in exported.files:
+        writing.say(path)

@@ -1,0 +1,73 @@
+"""tuimix extract: the loops of a song, or of a whole crate, as audio files."""
+
+import argparse
+import os
+from dataclasses import replace
+
+from tuimix.cli import writing
+from tuimix.cli.extraction import Order
+from tuimix.cli.stems import add_source_options, chosen_recipe
+from tuimix.export.formats import AudioFormat
+from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, Recipe
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Given several songs or a folder, it makes a folder for each song under --out."
+    add, number = parser.add_argument, writing.number_from
+    add("songs", nargs="+", type=writing.place, metavar="SONG|FOLDER")
+    add("--out", type=writing.place, required=True, metavar="DIR")
+    add(
+        "--loops",
+        type=number(LOOP_COUNTS[0], LOOP_COUNTS[-1], int),
+        metavar=f"{LOOP_COUNTS[0]}..{LOOP_COUNTS[-1]}",
+        help="how many loops (default: as many as the song holds)",
+    )
+    add("--bars", choices=[*map(str, BAR_COUNTS), "auto"], help="each loop's length (default: 2)")
+    add("--method", choices=METHODS, help="the best of all methods (default), or Tucker alone")
+    add("--bpm", type=number(20, 400), metavar="X", help="the tempo, if you know it")
+    add("--downbeat", type=number(0, 7200), metavar="SECONDS", help="where any one bar starts")
+    add("--beats-per-bar", type=number(2, 12, int), metavar="N", help="the metre, if you know it")
+    add_source_options(parser, threshold=False)
+    add("--no-cache", action="store_true", help="analyse the song again")
+    writing.add_format_options(parser)
+    writing.add_overwrite_option(parser)
+    add(
+        "--jobs",
+        type=number(1, 256, int),
+        metavar="N",
+        help="how many songs at once (default: one for each core, up to 4)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int | None:
+    from tuimix.export.delivery import check_writable
+    from tuimix.library.sources import find_songs
+
+    order = Order(
+        _recipe(arguments),
+        AudioFormat(arguments.format, arguments.rate),
+        use_cache=not arguments.no_cache,
+        overwrite=arguments.overwrite,
+    )
+    songs = find_songs(arguments.songs)
+    check_writable(arguments.out)
+    if len(arguments.songs) > 1 or songs != arguments.songs:
+        from tuimix.cli.crate import extract_crate
+
+        jobs = arguments.jobs or min(4, os.cpu_count() or 1)
+        return extract_crate(songs, arguments.songs, arguments.out, order, jobs)
+    with writing.progress_bar(songs[0].name) as progress:
+        outcome = order.carry_out(songs[0], arguments.out, progress)
+    writing.report(songs[0], outcome.notes)
+    writing.say(outcome.summary)
+    for path in outcome.files:
+        writing.say(f"  {path}")
+    return None
+
+
+def _recipe(arguments: argparse.Namespace) -> Recipe:
+    names = ("loops", "method", "bpm", "downbeat", "beats_per_bar")
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if arguments.bars:
+        given["bars"] = None if arguments.bars == "auto" else int(arguments.bars)
+    return replace(chosen_recipe(arguments), **given)

@@ -1,0 +1,52 @@
+"""One song from its file to a folder of loops, alone or as part of a crate."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from tuimix.cli.writing import counted
+from tuimix.export.formats import AudioFormat
+from tuimix.export.names import tempo_text
+from tuimix.music import Progress, Recipe
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: str
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Order:
+    recipe: Recipe
+    format: AudioFormat
+    use_cache: bool = True
+    overwrite: bool = False
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What shapes the files, for loops.json. That gets shared, so it holds no paths."""
+        settings = asdict(self.recipe) | asdict(self.format)
+        for name in ("stems", "model"):
+            settings[name] = settings[name] and Path(settings[name]).name
+        settings["demucs"] = bool(settings["demucs"]) or None
+        return {name: value for name, value in settings.items() if value is not None}
+
+    def carry_out(self, path: Path, folder: Path, progress: Progress) -> Outcome:
+        from tuimix.analysis.pipeline import analyse
+        from tuimix.export.packs import export_song
+
+        song = analyse(path, self.recipe, progress=progress, use_cache=self.use_cache)
+        exported = export_song(
+            song,
+            folder,
+            self.format,
+            on_clash="replace" if self.overwrite else "number",
+            settings=self.settings,
+        )
+        facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
+        facts[-1] += "" if song.grid.sure else " (unsure)"
+        facts += [song.key.name] if song.key else []
+        summary = f"{song.title}: {', '.join(facts)}"
+        return Outcome(summary, exported.files, song.warnings + exported.notes)

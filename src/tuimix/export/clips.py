@@ -1,0 +1,127 @@
+"""A loop on its way out: its sound, and all that its file says about it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from tuimix.audio.resample import resample
+from tuimix.audio.wav_chunks import Acid, acid_chunk, sampler_chunk
+from tuimix.export.encode import headroom_gain, open_writer, peak
+from tuimix.export.names import loop_name, tempo_text
+from tuimix.music import DRUM_KINDS, Audio, Key, Loop, Song
+from tuimix.text import printable
+
+_KIND_COLOURS = {
+    "drums": "#ff8a65",
+    "kick": "#ff6b7f",
+    "hats": "#ffd479",
+    "bass": "#6fa8ff",
+    "vocal": "#ff8fd0",
+    "keys": "#7fe0a0",
+    "pad": "#b69cff",
+    "lead": "#5fdde5",
+    "fx": "#c5d86d",
+}
+
+
+def colour_of(kind: str) -> str:
+    return _KIND_COLOURS.get(kind, "#e4e7f2")
+
+
+def minutes(seconds: float, decimals: int = 0) -> str:
+    """Such as 1:07 or 1:07.250."""
+    whole, rest = divmod(round(max(seconds, 0), decimals), 60)
+    return f"{whole:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    audio: Audio
+    sample_rate: int
+    bpm: float
+    beats: int
+    beats_per_bar: int
+    title: str
+    label: str
+    key: Key | None = None
+    # The song and the loop that it was made from. A mix has none.
+    origin: tuple[Song, Loop] | None = None
+
+    @property
+    def name(self) -> str:
+        return loop_name(self.title, self.label, self.bpm, self.key)
+
+    def at_rate(self, sample_rate: int | None) -> "Clip":
+        """At that rate or its own, and to the frame as long as its beats."""
+        rate = sample_rate or self.sample_rate
+        frames = round(self.beats * 60 / self.bpm * rate)
+        if frames == len(self.audio):
+            return replace(self, sample_rate=rate)
+        # The middle one of three turns has no edges for the filter to ring at.
+        turns = resample(np.tile(self.audio, (3, 1)), len(self.audio), frames)
+        return replace(self, audio=turns[frames : 2 * frames], sample_rate=rate)
+
+    def scaled(self, gain: float) -> "Clip":
+        return self if gain == 1 else replace(self, audio=self.audio * np.float32(gain))
+
+    def write(self, file: BinaryIO, encoding: str) -> None:
+        frames, root = len(self.audio), self.key.root if self.key else None
+        chunks = acid_chunk(Acid(self.bpm, self.beats, self.beats_per_bar, root))
+        chunks += sampler_chunk(frames, self.sample_rate, root)
+        writer = open_writer(file, frames, self.sample_rate, encoding, self._tags(), chunks)
+        writer.write(self.audio)
+        writer.finish()
+
+    def _tags(self) -> dict[str, str]:
+        comment = f"{self.beats} beats in {self.beats_per_bar}/4 at {tempo_text(self.bpm)} BPM"
+        artist = ""
+        if self.origin:
+            song, loop = self.origin
+            bar = 1 + sum(downbeat < loop.start - 0.1 for downbeat in song.grid.downbeats)
+            comment += f", from {minutes(loop.start, 3)} (bar {bar}) of {song.title}"
+            artist = song.artist
+        tags = {
+            "title": f"{self.title} - {self.label}",
+            "artist": artist,
+            "comment": comment,
+            "bpm": f"{round(self.bpm, 3):g}",
+            "initialkey": self.key.short_name if self.key else "",
+            "beats": self.beats,
+            "timesignature": f"{self.beats_per_bar}/4",
+            "loopstart": 0,
+            "looplength": len(self.audio),
+        }
+        return {tag: printable(text) for tag, text in tags.items()}
+
+    def entry(self, file_name: str) -> dict[str, Any]:
+        """Its place in loops.json."""
+        bars = self.beats / self.beats_per_bar
+        entry = {
+            "file": file_name,
+            "label": printable(self.label),
+            "bars": int(bars) if bars.is_integer() else bars,
+            "title": printable(self.title),
+            "bpm": self.bpm,
+            "key": self.key.name if self.key else None,
+        }
+        if self.origin:
+            loop = self.origin[1]
+            layout = [round(float(strength), 3) for strength in loop.layout]
+            entry |= {"kind": loop.kind, "start": round(float(loop.start), 6), "layout": layout}
+        return entry
+
+
+def clip_of(song: Song, loop: Loop) -> Clip:
+    """The loop at the song's own tempo, pitch and level."""
+    metre = song.grid.beats_per_bar
+    # One root for all of a song's loops, so that a DAW transposes them together.
+    key = None if loop.kind in DRUM_KINDS else song.key or loop.key
+    tempo = (float(song.bpm), loop.bars * metre, metre)
+    return Clip(loop.audio, song.sample_rate, *tempo, song.title, loop.label, key, (song, loop))
+
+
+def song_gain(song: Song, sample_rate: int | None) -> float:
+    """One gain for all of a song's loops: none clips, and they balance however they go out."""
+    clips = (clip_of(song, loop).at_rate(sample_rate) for loop in song.loops)
+    return headroom_gain(max((peak(clip.audio) for clip in clips), default=0))

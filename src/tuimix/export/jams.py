@@ -1,0 +1,121 @@
+"""What goes out of a jam, and in which container."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tuimix.export.clips import Clip
+from tuimix.export.dawproject import write_dawproject
+from tuimix.export.delivery import OnClash
+from tuimix.export.encode import headroom_gain, peak
+from tuimix.export.formats import USUAL_FORMAT, AudioFormat
+from tuimix.export.jam_sounds import JamSounds, Renderer
+from tuimix.export.manifest import song_facts, tempo_facts
+from tuimix.export.packs import Exported, write_folder, write_zip
+from tuimix.jam import Jam, JamSong, Scene, Tile
+from tuimix.music import Progress, no_progress
+from tuimix.problems import Problem
+
+
+@dataclass(frozen=True)
+class Choices:
+    # "selected" (failing that, playing), "playing", "song", "scene" (its mix) or "jam".
+    what: str = "selected"
+    # The song, from 1, or the scene's number. With no scene, the mix is of what is playing.
+    number: int | None = None
+    # At the jam's tempo and with each tile's settings, instead of as recorded.
+    as_heard: bool = False
+    format: AudioFormat = USUAL_FORMAT
+
+
+def export_jam(
+    jam: Jam,
+    out: Path,
+    choices: Choices,
+    renderer: Renderer,
+    *,
+    name: str = "jam",
+    on_clash: OnClash = "number",
+    progress: Progress = no_progress,
+) -> Exported:
+    """Write a .zip, a .dawproject, or else a folder, in which a clashing file gets a number."""
+    if not jam.songs:
+        raise Problem("the jam has no songs. Add one first.")
+    container = out.suffix.lower()
+    sounds = JamSounds(jam, renderer, choices.format.sample_rate)
+    if container == ".dawproject":
+        tiles = _project_tiles(jam, choices)
+        return write_dawproject(
+            jam, tiles, sounds, out, name, choices.format, choices.as_heard, on_clash, progress
+        )
+    clips = _clips(jam, choices, sounds, name, progress)
+
+    def writing(stage: str, done: float) -> None:
+        progress(stage, 0.5 + done / 2)
+
+    if container == ".zip":
+        return write_zip(clips, out, choices.format, on_clash, _facts(jam, clips), writing)
+    in_folder: OnClash = "number" if on_clash == "refuse" else on_clash
+    return write_folder(clips, out, choices.format, in_folder, progress=writing)
+
+
+def _tiles(jam: Jam, choices: Choices) -> list[tuple[JamSong, Tile]]:
+    if choices.what == "jam":
+        return list(jam.tiles())
+    if choices.what == "song":
+        if choices.number not in range(1, len(jam.songs) + 1):
+            raise Problem(f"there is no song {choices.number}. Choose 1 to {len(jam.songs)}.")
+        song = jam.songs[(choices.number or 1) - 1]
+        return [(song, tile) for tile in song.tiles]
+    if choices.what == "scene" and (scene := _scene(jam, choices)):
+        return [(song, tile) for song, tile in jam.tiles() if tile.id in scene.shapes]
+    selected = [(song, tile) for song, tile in jam.tiles() if tile.selected]
+    return selected if selected and choices.what == "selected" else jam.audible()
+
+
+def _scene(jam: Jam, choices: Choices) -> Scene | None:
+    if choices.number is None:
+        return None
+    if scene := jam.scene(choices.number):
+        return scene
+    raise Problem(f"there is no scene {choices.number}. Store it first, or choose another.")
+
+
+def _some(tiles: list[tuple[JamSong, Tile]]) -> list[tuple[JamSong, Tile]]:
+    if not tiles:
+        raise Problem("no loop is selected or on. Turn one on, or export the whole jam (--all).")
+    return tiles
+
+
+def _project_tiles(jam: Jam, choices: Choices) -> list[tuple[JamSong, Tile]]:
+    """With nothing selected, a project also takes the loops that its scenes need."""
+    tiles = _tiles(jam, choices)
+    if choices.what != "selected" or any(tile.selected for _, tile in tiles):
+        return _some(tiles)
+    wanted = {tile.id for _, tile in tiles}.union(*(scene.shapes for scene in jam.scenes))
+    return _some([(song, tile) for song, tile in jam.tiles() if tile.id in wanted])
+
+
+def _clips(
+    jam: Jam, choices: Choices, sounds: JamSounds, name: str, progress: Progress
+) -> list[Clip]:
+    tiles, clips = _some(_tiles(jam, choices)), []
+    if choices.what == "scene":
+        clips.append(sounds.mix(_scene(jam, choices), name))
+    else:
+        for song, tile in tiles:
+            progress("rendering", len(clips) / len(tiles) / 2)
+            if choices.as_heard:
+                clips.append(sounds.heard(song, tile))
+            else:
+                clips.append(sounds.recorded(tile).scaled(sounds.gain(tile.song_id)))
+    gain = headroom_gain(max(peak(clip.audio) for clip in clips))
+    return [clip.scaled(gain) for clip in clips]
+
+
+def _facts(jam: Jam, clips: list[Clip]) -> dict[str, Any]:
+    """The song's grid if every loop keeps to that one, or else the jam's tempo."""
+    origins = [clip.origin[0] for clip in clips if clip.origin and clip.bpm == clip.origin[0].bpm]
+    if len(origins) == len(clips) and len({song.source_id for song in origins}) == 1:
+        return song_facts(origins[0])
+    return tempo_facts(jam.bpm, jam.beats_per_bar)
