@@ -163,6 +163,11 @@ class Jam(Struct, frozen=True, omit_defaults=True):
         return min(fifths, 12 - fifths) >= 2
 
 
+def amplitude(decibels: float, silent_db: float = MIN_DB) -> float:
+    """The bottom of a control's travel is silence."""
+    return 10 ** (decibels / 20) if decibels > silent_db else 0.0
+
+
 def shift_between(key: Key, goal: Key) -> int:
     """The fewest semitones that give `key` the notes of `goal`: its own key, or its relative."""
     distance = (goal.root + 3 * goal.minor) - (key.root + 3 * key.minor)

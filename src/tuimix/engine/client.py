@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import BinaryIO, Self
+from io import BufferedReader
+from typing import Self
 
 from tuimix.engine import address, protocol
 from tuimix.engine.launch import reach_engine
@@ -30,7 +31,7 @@ class EngineGone(Problem):
         )
 
 
-def greet(connection: socket.socket, role: protocol.Role) -> tuple[Welcome, BinaryIO]:
+def greet(connection: socket.socket, role: protocol.Role) -> tuple[Welcome, BufferedReader]:
     """Say hello. Returns the engine's answer and the stream of what follows it."""
     link = printable(os.environ.get(protocol.LINK_VARIABLE, ""))[:64]
     stream = connection.makefile("rb")
@@ -95,7 +96,7 @@ class Client:
         on_notice: Callable[[str], object] = _ignore,
         on_lost: Callable[[bool], object] = _ignore,
     ) -> Self:
-        """Attach to the engine, starting it if need be, and move it to a jam and output if named."""
+        """Attach to the engine, starting it if need be. A jam or output that is named is opened."""
         client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
         try:
             if jam is not None and jam != client.state.name:
@@ -236,4 +237,4 @@ def current_state() -> State:
     from tuimix.library import jams
 
     name = jams.last_name()
-    return State(name, jams.load_jam(name))
+    return State(name, jams.load_jam(name), running=False)

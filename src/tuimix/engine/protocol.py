@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeAlias, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from tuimix.jam import Jam
+from tuimix.jam import Jam, amplitude
 from tuimix.problems import Problem
 
 VERSION = 1
@@ -24,6 +24,12 @@ Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=3600)]
 
 class Message(Struct, frozen=True, tag=str.lower, omit_defaults=True):
     pass
+
+
+class Versioned(Struct):
+    """What a hello of any version has."""
+
+    version: int
 
 
 class Hello(Message, frozen=True):
@@ -83,6 +89,8 @@ class Delay(Message, frozen=True):
     # From the sound's arrival to the loudspeaker. The screen makes the same journey before that.
     buffered: Seconds
     gaps: int = 0
+    # What is wrong at the listener's end, and what to do.
+    problem: Annotated[str, Meta(max_length=1000)] = ""
 
     @property
     def total(self) -> float:
@@ -116,7 +124,7 @@ class Remix(Struct, frozen=True):
     def gains(self) -> tuple[float, ...]:
         """What each stem is multiplied by."""
         heard = self.soloed if any(self.soloed) else tuple(not muted for muted in self.muted)
-        return tuple(10 ** (db / 20) * on for db, on in zip(self.gains_db, heard, strict=True))
+        return tuple(amplitude(db) * on for db, on in zip(self.gains_db, heard, strict=True))
 
 
 class State(Message, frozen=True):
@@ -124,6 +132,8 @@ class State(Message, frozen=True):
 
     name: str
     jam: Jam
+    # False for a jam that was read from disk, with no engine.
+    running: bool = True
     # Of the remix while one is open, else of the loops.
     playing: bool = False
     # The ids of tiles whose `on` is not heard yet.
@@ -195,6 +205,7 @@ class Notice(Message, frozen=True):
 Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Stop
 Event: TypeAlias = Welcome | Reply | State | Pulse | Notice
 
+VERSIONS = msgspec.json.Decoder(Versioned)
 HELLOS = msgspec.json.Decoder(Hello)
 REQUESTS: msgspec.json.Decoder[Request] = msgspec.json.Decoder(Request)
 DELAYS = msgspec.json.Decoder(Delay)
@@ -211,7 +222,7 @@ def encode(message: Message) -> bytes:
     return msgspec.json.encode(message) + b"\n"
 
 
-def decode(line: bytes, decoder: "msgspec.json.Decoder[T]") -> T:
+def decode(line: bytes, decoder: "msgspec.json.Decoder[T] | msgspec.msgpack.Decoder[T]") -> T:
     try:
         return decoder.decode(line)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:

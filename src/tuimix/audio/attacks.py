@@ -1,0 +1,51 @@
+"""Where the notes and hits of a loop begin."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tuimix.music import Audio
+
+_WINDOW, _HOP = 512, 64
+# A rise counts against the loudest of the last 25 ms, so one period of a low note is no attack.
+_MEMORY, _LAG = 16, 4
+_LEAST_RISE = 0.12
+_LEAST_GAP_SECONDS = 0.045
+
+
+def circular_frames(audio: Audio, centres: NDArray[np.int64], size: int) -> Audio:
+    """(centres, channels, size) excerpts of a loop, wrapping round its ends."""
+    wrapped = np.pad(audio.T, ((0, 0), (size // 2, size // 2)), mode="wrap")
+    windows = np.lib.stride_tricks.sliding_window_view(wrapped, size, axis=1)
+    return windows.transpose(1, 0, 2)[centres % len(audio)]
+
+
+def hann(size: int) -> Audio:
+    return np.hanning(size + 1)[:-1].astype(np.float32)
+
+
+def find_attacks(audio: Audio, sample_rate: int) -> NDArray[np.int64]:
+    """The frames at which a loop's attacks fall, in order."""
+    centres = np.arange(0, len(audio), _HOP)
+    mid, side = audio.sum(axis=1, keepdims=True), np.diff(audio, axis=1)
+    louder = mid if np.abs(mid).sum() >= np.abs(side).sum() else side
+    frames = circular_frames(louder, centres, _WINDOW)[:, 0] * hann(_WINDOW)
+    magnitudes = np.abs(np.fft.rfft(frames))
+    edges = np.unique(np.geomspace(1, _WINDOW // 2, 32).astype(int)) - 1
+    levels = np.sqrt(np.add.reduceat(magnitudes, edges, axis=1))
+
+    before = np.roll(levels, _LAG, axis=0)
+    for doubling in range(_MEMORY.bit_length() - 1):
+        before = np.maximum(before, np.roll(before, 1 << doubling, axis=0))
+    rise = np.maximum(levels - before, 0).sum(axis=1)
+    total = levels.sum(axis=1)
+    sudden = rise > _LEAST_RISE * (total + 0.1 * total.max())
+    peaks = np.flatnonzero(sudden & (rise >= np.roll(rise, 1)) & (rise > np.roll(rise, -1)))
+
+    free = np.ones(len(centres), bool)
+    reach = round(_LEAST_GAP_SECONDS * sample_rate / _HOP)
+    attacks = []
+    for peak in peaks[np.argsort(-rise[peaks], kind="stable")]:
+        if free[peak]:
+            attacks.append(centres[peak])
+            free[np.arange(peak - reach, peak + reach + 1) % len(free)] = False
+    return np.sort(np.array(attacks, np.int64))

@@ -1,0 +1,57 @@
+"""A song's soft stems mixed again, with a gain each and, if asked, binary masks."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tuimix.audio.attacks import hann
+from tuimix.music import STEMS, Audio
+
+_WINDOW, _HOP = 2048, 512
+_SAVING_FRAMES = 1 << 16
+
+
+def mix_stems(stems: Mapping[str, Audio], gains: Sequence[float], threshold: float | None) -> Audio:
+    """The whole song, as the remix screen plays it. `gains` are factors in the order of STEMS."""
+    ordered = [stems[name] for name in STEMS]
+    mix = np.empty_like(ordered[0])
+    for start in range(0, len(mix), _SAVING_FRAMES):
+        piece = mix[start : start + _SAVING_FRAMES]
+        excerpts = stem_excerpts(ordered, start, len(piece), threshold)
+        piece[:] = np.tensordot(np.asarray(gains, np.float32), excerpts, 1)
+    return mix
+
+
+def stem_excerpts(
+    stems: Sequence[Audio], start: int, frames: int, threshold: float | None
+) -> Audio:
+    """(stems, frames, 2) from `start`, and silence beyond the song's ends.
+
+    With a threshold, each bin of the mix goes whole to the stem with the largest share of it,
+    if that share passes the threshold, and otherwise to "other". The stems still sum to the mix.
+    """
+    if threshold is None:
+        return _padded(stems, start, frames)
+    lead = _WINDOW - _HOP + start % _HOP
+    count = -(-(lead + frames) // _HOP)
+    context = _padded(stems, start - lead, (count - 1) * _HOP + _WINDOW).transpose(0, 2, 1)
+    window = hann(_WINDOW)
+    views = np.lib.stride_tricks.sliding_window_view(context, _WINDOW, axis=2)[:, :, ::_HOP]
+    spectra = np.fft.rfft(views * window)
+    levels = np.abs(spectra).sum(axis=1, keepdims=True)
+    sure = levels.max(axis=0) > threshold * levels.sum(axis=0)
+    owners = np.where(sure, levels.argmax(axis=0), STEMS.index("other"))
+    masks = owners == np.arange(len(stems))[:, None, None, None]
+    grains = np.fft.irfft(spectra.sum(axis=0) * masks) * (window / 1.5)
+    output = np.zeros(context.shape, np.float32)
+    for index in range(count):
+        output[:, :, index * _HOP : index * _HOP + _WINDOW] += grains[:, :, index]
+    return output[:, :, lead : lead + frames].transpose(0, 2, 1)
+
+
+def _padded(stems: Sequence[Audio], start: int, frames: int) -> Audio:
+    excerpts = np.zeros((len(stems), frames, 2), np.float32)
+    for excerpt, stem in zip(excerpts, stems, strict=True):
+        inside = stem[max(start, 0) : max(start + frames, 0)]
+        excerpt[max(-start, 0) :][: len(inside)] = inside
+    return excerpts

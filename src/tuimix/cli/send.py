@@ -1,0 +1,35 @@
+"""`tuimix send COMMAND`: play the jam from a script."""
+
+import argparse
+
+from tuimix.engine import actions
+from tuimix.engine.client import Client
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "tuimix send COMMAND [WORD ...]"
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    lines, group = ["Songs and loops count from 1."], ""
+    for action in actions.ACTIONS.values():
+        if action.group != group:
+            group = action.group
+            lines.append(f"\n{group}:")
+        lines.append(f"  {action.usage:44} {action.help}")
+    parser.epilog = "\n".join(lines)
+
+
+def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
+    """The words are the command's own, even those that begin with a dash."""
+    if words[:1] in (["-h"], ["--help"]):
+        parser.parse_args(words[:1])
+    words = words[words[:1] == ["--"] :]
+    if not words:
+        parser.error("name a command")
+    return argparse.Namespace(words=words[0].split() if len(words) == 1 else words)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    actions.parse(arguments.words)  # A mistyped command starts no engine.
+    with Client.connect() as client:
+        if line := client.send(*arguments.words):
+            print(line)

@@ -1,0 +1,114 @@
+"""`tuimix status`: what the jam holds. It starts no engine."""
+
+import argparse
+import json
+from typing import Any
+
+from msgspec.structs import asdict
+
+from tuimix.engine.client import current_state
+from tuimix.engine.protocol import State
+from tuimix.jam import JamSong, Tile
+from tuimix.music import Key
+from tuimix.text import printable
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    state = current_state()
+    if arguments.json:
+        print(json.dumps(_report(state), indent=2))
+    else:
+        print("\n".join(map(printable, _lines(state))))
+
+
+def _report(state: State) -> dict[str, Any]:
+    jam = state.jam
+    return {
+        "jam": state.name,
+        "running": state.running,
+        "playing": state.playing,
+        "bpm": jam.bpm,
+        "beats_per_bar": jam.beats_per_bar,
+        "key": _name(jam.key),
+        "quantize": jam.quantize,
+        "master_db": jam.master_db,
+        "underruns": state.underruns,
+        "output": {"device": state.output.device or None, "problem": state.output.problem or None},
+        "players": state.players,
+        "listeners": state.listeners,
+        "recording": state.recording or None,
+        "songs": [
+            {
+                "title": song.title,
+                "bpm": song.bpm,
+                "key": _name(song.key),
+                "draft": song.draft,
+                "transpose": song.transpose,
+                "loops": [_loop(state, song, tile) for tile in song.tiles],
+            }
+            for song in jam.songs
+        ],
+        "scenes": [{"number": scene.number, "name": scene.label} for scene in jam.scenes],
+        "timeline": [asdict(step) for step in jam.timeline],
+    }
+
+
+def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
+    return {
+        "label": tile.label,
+        "kind": tile.kind,
+        "beats": tile.beats,
+        "on": tile.on,
+        "waiting": tile.id in state.waiting,
+        "solo": tile.solo,
+        "selected": tile.selected,
+        "clashes": state.jam.clashes(song, tile),
+    } | {name: _plain(value) for name, value in asdict(tile.shape).items()}
+
+
+def _plain(value: object) -> object:
+    """A whole number is printed as one, so that a shell can compare it."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _name(key: Key | None) -> str | None:
+    return key.name if key else None
+
+
+def _lines(state: State) -> list[str]:
+    jam = state.jam
+    doing = "playing" if state.playing else "paused" if state.running else "not running"
+    lines = [_joined(f"{state.name}: {doing}", f"{jam.bpm:.1f} BPM", _name(jam.key))]
+    if state.running:
+        sound = state.output.problem or f"output: {state.output.device or 'none'}"
+        lines.append(_joined(sound, f"{state.listeners} listening", f"{state.underruns} underruns"))
+    if state.recording:
+        lines.append(f"recording to {state.recording}")
+    for number, song in enumerate(jam.songs, 1):
+        draft = "draft" if song.draft else None
+        lines += [
+            "",
+            _joined(f"{number} {song.title}", f"{song.bpm:.1f} BPM", _name(song.key), draft),
+        ]
+        for place, tile in enumerate(song.tiles, 1):
+            mark = "next" if tile.id in state.waiting else "on" if tile.on else ""
+            untouched = asdict(type(tile.shape)())
+            changed = (
+                f"{k} {_plain(v)}" for k, v in asdict(tile.shape).items() if v != untouched[k]
+            )
+            lines.append(_joined(f"  {place:2} {mark:4} {tile.label}", *changed))
+    if jam.scenes:
+        lines += ["", "scenes: " + ", ".join(f"{s.number} {s.name}".strip() for s in jam.scenes)]
+    if jam.timeline:
+        lines.append("timeline: " + " ".join(f"{s.scene}:{s.bars}" for s in jam.timeline))
+    if not jam.songs:
+        lines.append("No songs yet. `tuimix add SONG` adds one.")
+    return lines
+
+
+def _joined(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))

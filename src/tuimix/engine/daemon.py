@@ -1,0 +1,98 @@
+"""The engine's process. launch.py starts it with its lock, its socket, a jam and an output."""
+
+import asyncio
+import gc
+import os
+import signal
+import socket
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tuimix.engine import address, protocol
+from tuimix.engine.server import Server, read_hello, refusal
+from tuimix.library import jams
+from tuimix.library.crashes import log_crash
+from tuimix.library.settings import load_settings
+from tuimix.library.songs import kept_path
+from tuimix.problems import Problem
+
+_TICK_SECONDS = 0.05
+
+
+async def run(listener: socket.socket, jam: str, output: str, idle_seconds: float) -> None:
+    """Serve until told to stop, or until nobody has come for `idle_seconds`."""
+    path = address.socket_path()
+    jams.release_unused_songs(kept_path("any").parent)
+    try:
+        server = Server(jam or jams.last_name(), output or load_settings().device or "device")
+    except Problem as problem:
+        await _turn_away(listener, path, problem)
+        return
+    session = server.session
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, server.stopping.set)
+    serving = await asyncio.start_unix_server(
+        server.serve, sock=listener, limit=protocol.MAX_REQUEST_BYTES
+    )
+    gc.freeze()  # A full collection over all that was imported would take longer than a block.
+
+    async with asyncio.TaskGroup() as group:
+        chores = [
+            group.create_task(session.keeper.keep_saving(server.notify)),
+            group.create_task(session.follow_midi()),
+        ]
+        while not server.stopping.is_set() and server.idle_seconds < idle_seconds and path.exists():
+            server.tick()
+            await asyncio.sleep(_TICK_SECONDS)
+        server.stopping.set()
+        serving.close()
+        path.unlink(missing_ok=True)
+        with suppress(Problem):  # Only a signal or a long idleness gets here with the jam unsaved.
+            await session.keeper.save()
+        for chore in chores:
+            chore.cancel()
+    await session.close()
+    server.say_goodbye()
+    await asyncio.sleep(0)
+
+
+async def _turn_away(listener: socket.socket, path: Path, problem: Problem) -> None:
+    """Tell the client that started us why there will be no engine."""
+    path.unlink(missing_ok=True)
+    listener.setblocking(False)
+    with suppress(OSError, EOFError, Problem):
+        while True:
+            reader, writer = await asyncio.open_unix_connection(sock=listener.accept()[0])
+            await read_hello(reader)
+            writer.write(protocol.encode(refusal(0, problem)))
+            writer.close()
+
+
+def _crash(error: BaseException) -> NoReturn:
+    """A client starts the engine again from the saved jam, which beats playing on half broken."""
+    print(log_crash(error), file=sys.stderr, flush=True)
+    os._exit(1)
+
+
+def main(lock: str, listener: str, jam: str, output: str) -> NoReturn:
+    os.write(int(lock), str(os.getpid()).encode())
+    os.set_inheritable(int(lock), False)
+    # The audio thread waits no longer than this for its turn with the interpreter.
+    sys.setswitchinterval(0.001)
+
+    def on_thread_error(details: Any) -> None:
+        _crash(details.exc_value)
+
+    threading.excepthook = on_thread_error
+    try:
+        asyncio.run(run(socket.socket(fileno=int(listener)), jam, output, protocol.IDLE_SECONDS))
+    except Exception as error:
+        _crash(error)
+    os._exit(0)  # PortAudio's own clean-up can hang on a device that has gone.
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

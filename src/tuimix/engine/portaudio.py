@@ -1,0 +1,49 @@
+"""What sounddevice needs from us: a late import, a fresh list of devices, and ALSA kept quiet."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tuimix.problems import Problem
+
+_INSTALL = "brew install portaudio" if sys.platform == "darwin" else "apt install libportaudio2"
+
+
+@contextmanager
+def quiet_stderr() -> Iterator[int]:
+    """ALSA and PortAudio write to descriptor 2, which tears a screen. Yields the real one."""
+    real = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 2)
+        yield real
+    finally:
+        os.dup2(real, 2)
+        os.close(real)
+
+
+def load_sounddevice() -> Any:
+    """The module, knowing the devices that are there now. No stream may be open."""
+    loaded = "sounddevice" in sys.modules
+    try:
+        import sounddevice
+
+        if loaded:
+            # PortAudio lists devices only as it starts, and sounddevice has no public restart.
+            if sounddevice._initialized:
+                sounddevice._terminate()
+            sounddevice._initialize()
+    except OSError as error:
+        raise Problem(f"No sound: PortAudio is missing. Install it ({_INSTALL}).") from error
+    except Exception as error:  # PortAudioError, whose module did not finish loading.
+        raise Problem(f"No sound: {error}. Check that the sound server is running.") from error
+    return sounddevice
+
+
+def output_devices(sounddevice: Any) -> dict[str, int]:
+    """PortAudio's number for each device that can play, by name."""
+    devices = reversed(sounddevice.query_devices())
+    found = {each["name"]: each["index"] for each in devices if each["max_output_channels"]}
+    return dict(sorted(found.items(), key=lambda item: item[1]))
