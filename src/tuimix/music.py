@@ -22,6 +22,8 @@ NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 METHODS = ("best", "tucker")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
+# The slowest and the fastest tempo that a song can be given, in BPM.
+SONG_TEMPI = (30, 300)
 
 
 def no_progress(stage: str, done: float) -> None:

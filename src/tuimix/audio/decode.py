@@ -147,7 +147,7 @@ def _check_span(path: Path, audio: Audio, sample_rate: int) -> None:
 
 
 def _downmix(speakers: tuple[str, ...]) -> Audio:
-    """(channels, 2) weights. As ITU-R BS.775, but the bass channel is kept: it may hold the bass."""
+    """(channels, 2) weights. As ITU-R BS.775, but keeping the LFE: it may hold the bass."""
     if len(speakers) == 1:
         return np.ones((1, 2), np.float32)
     half = 0.5**0.5

@@ -53,9 +53,6 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
         if not set(speakers) & {"FL", "FC"}:
             speakers = usual_speakers(len(speakers))
         tags = {name.lower(): text for name, text in (track.metadata | container.metadata).items()}
-        stated = (
-            float(track.duration * track.time_base) if track.duration and track.time_base else 0
-        )
         stream = Stream(
             track.rate,
             speakers,
@@ -63,7 +60,6 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
             iter(()),
             tags.get("title", ""),
             tags.get("artist", ""),
-            cut_short=seconds > 0 and stated - seconds > max(0.5, 0.02 * stated),
         )
         stream.blocks = _blocks(container, track, stream)
         yield stream
@@ -91,15 +87,26 @@ def _packet_seconds(container: InputContainer, track: av.AudioStream) -> float:
 
 def _blocks(container: InputContainer, track: av.AudioStream, stream: Stream) -> Iterator[Audio]:
     layout, shape, converter = track.layout, None, None
+    stated, seconds = _stated_seconds(container, track), 0.0
     for frame in _frames(container, track, stream):
         # Joined files can change their rate or channels midway.
         if converter is None or shape != (frame.format.name, frame.layout.name, frame.rate):
             shape = (frame.format.name, frame.layout.name, frame.rate)
             converter = av.AudioResampler("flt", layout, stream.sample_rate)
         frame.pts = None
+        seconds += frame.samples / frame.rate
         for converted in converter.resample(frame):
             samples = np.frombuffer(converted.planes[0], np.float32)  # type: ignore[call-overload]
             yield samples[: converted.samples * len(stream.speakers)].reshape(converted.samples, -1)
+    if stated - seconds > max(0.5, 0.02 * stated) and not stream.damaged:
+        stream.cut_short = True
+
+
+def _stated_seconds(container: InputContainer, track: av.AudioStream) -> float:
+    # With no header to go by, FFmpeg guesses the length of a bare stream from its first bit rate.
+    if container.format.name in ("mp3", "aac") and not track.start_time:
+        return 0.0
+    return float((track.duration or 0) * (track.time_base or 0))
 
 
 def _frames(

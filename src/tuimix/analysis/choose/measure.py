@@ -1,0 +1,168 @@
+"""What can be seen of a candidate, alone and against the song, that tells how clean it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuimix.analysis.separate import Candidate
+from tuimix.analysis.views import BANDS, BINS, Sketch, banded
+from tuimix.audio.spectrum import TINY, Array, pool, power
+from tuimix.music import STEMS
+
+METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain", "common", "register")
+_PRINT_SIZE = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    candidate: Candidate
+    traits: dict[str, float]
+    # (moments, BANDS) of magnitudes.
+    shape: Array
+    # A random projection of its waveform, which keeps inner products.
+    imprint: Array
+    # (4,) shares of its energy, in the order of STEMS.
+    stem_shares: Array
+    # Per cell: the share of its magnitudes under that cell's, and its waveform's gain there.
+    inside: Array
+    gains: Array
+
+
+def decibels(ratio: float | Array) -> float:
+    return float(10 * np.log10(max(float(ratio), 1e-5)))
+
+
+def shape_of(band_power: Array) -> Array:
+    return np.sqrt(pool(band_power, 4))
+
+
+def share_inside(shape: Array, wholes: Array) -> Array:
+    """Per whole, from 0 to 1. Two sounds at once can partly cancel, hence the headroom."""
+    flat = shape.ravel()
+    return np.minimum(flat, 1.15 * wholes.reshape(len(wholes), -1)) @ flat / (flat @ flat + TINY)
+
+
+class Gauge:
+    """Measures candidates against one song's cells."""
+
+    def __init__(self, sketch: Sketch) -> None:
+        self.sketch = sketch
+        frames = len(range(0, sketch.frames, 2))
+        signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (frames, BINS))
+        # Tilted up, or every imprint would be of the bass alone.
+        self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
+        self.shapes = shape_of(sketch.band_power)
+        self._stem_shapes = shape_of(sketch.stem_power)
+        self._stem_masks = sketch.stem_power / (sketch.stem_power.sum(axis=0) + TINY)
+        self._imprints = np.stack([self._imprint(mix) for mix in sketch.mixes])
+        self._energies = sketch.band_power.sum(axis=(1, 2)) + TINY
+        self._usual = float(np.median(self._energies[sketch.sounding]))
+
+    def measure(self, candidate: Candidate) -> Measured:
+        spectrum = candidate.make(self.sketch)
+        bands, imprint = banded(spectrum), self._imprint(spectrum)
+        shape, energy = shape_of(bands), bands.sum() + TINY
+        masks = self._stem_masks[:, candidate.cell]
+        stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
+        inside = share_inside(shape, self.shapes)
+        gains = self._imprints @ imprint / (imprint @ imprint + TINY)
+        traits = {f"by_{method}": float(candidate.method == method) for method in METHODS}
+        traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in STEMS}
+        traits |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
+        traits |= {
+            "confidence": candidate.confidence,
+            "level": decibels(energy / self._usual),
+            "cell_level": decibels(self._energies[candidate.cell] / self._usual),
+            "stem_mixture": decibels(1 - stem_shares.max()),
+            "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
+        }
+        traits |= self._against_own_cell(candidate, spectrum, bands)
+        traits |= self._against_other_cells(candidate.cell, shape, inside, gains)
+        traits |= _timbre(bands)
+        return Measured(candidate, traits, shape, imprint, stem_shares, inside, gains)
+
+    def _imprint(self, spectrum: Array) -> Array:
+        flat = (spectrum[0, ::2] * self._signs).view(np.float32).ravel()
+        return np.pad(flat, (0, -len(flat) % _PRINT_SIZE)).reshape(-1, _PRINT_SIZE).sum(axis=0)
+
+    def _against_own_cell(
+        self, candidate: Candidate, spectrum: Array, bands: Array
+    ) -> dict[str, float]:
+        """How much had to be removed, and how much of that lay right where the candidate is."""
+        own, mix = spectrum[0, ::2], self.sketch.mix(candidate.cell)[0, ::2]
+        kept, removed = power(own), power(mix - own)
+        energy = kept.sum() + TINY
+        source = self.sketch.power_of(candidate.stem)[candidate.cell]
+        return {
+            "share": decibels(energy / (power(mix).sum() + TINY)),
+            "share_of_source": decibels(bands.sum() / (source.sum() + TINY)),
+            "removed": decibels(removed.sum() / energy),
+            "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
+            "masked": decibels(np.sqrt(kept * removed).sum() / energy),
+            "likeness_of_rest": float(np.vdot(own, mix - own).real / energy),
+        }
+
+    def _against_other_cells(
+        self, cell: int, shape: Array, inside: Array, gains: Array
+    ) -> dict[str, float]:
+        """One part is in a cell or out of it. A blend of parts is often half in."""
+        others = [other for other in self.sketch.sounding if other != cell] or [cell]
+        inside, gains = inside[others], gains[others]
+        flat = shape.ravel()
+        energy = flat @ flat + TINY
+        ranked = np.sort(inside)[::-1]
+        off_step = np.minimum(np.abs(gains), np.abs(gains - 1))
+        traits = {
+            "recurs_best": decibels(1 - ranked[0]),
+            "recurs_third": decibels(1 - ranked[min(2, len(ranked) - 1)]),
+            "recurs_often": decibels(1 - ranked[len(ranked) // 4]),
+            "recurs_usually": decibels(1 - ranked[len(ranked) // 2]),
+            "recurs_least": decibels(1 - ranked[-1]),
+            "half_inside": float(np.mean((inside > 0.5) & (inside < 0.93))),
+            "gain_best": decibels(np.abs(gains - 1).min()),
+            "gain_on": float(np.mean(np.abs(gains - 1) < 0.15)),
+            "gain_off": float(np.mean(np.abs(gains) < 0.1)),
+            "gain_between": decibels(off_step.mean()),
+            "gain_worst": decibels(off_step.max()),
+        }
+        # A quieter cell or stem that fits wholly under the candidate is a part of it.
+        pieces = {"cell": self.shapes[others], "stem": self._stem_shapes[-1, others]}
+        for name, shapes in pieces.items():
+            rows = shapes.reshape(len(shapes), -1)
+            sizes = np.einsum("ij,ij->i", rows, rows) + TINY
+            under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * flat), rows) / sizes
+            for label, most in (("", 0.9), ("small_", 0.6)):
+                is_piece = (sizes > 0.03 * energy) & (sizes < most * energy)
+                traits[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
+        return traits
+
+
+def _timbre(bands: Array) -> dict[str, float]:
+    spectrum, envelope = bands.sum(axis=0) + TINY, bands.sum(axis=1) + TINY
+    low, middle, high = np.searchsorted(np.cumsum(spectrum) / spectrum.sum(), (0.05, 0.5, 0.95))
+    level = np.sqrt(bands)
+    return {
+        "low": low / BANDS,
+        "middle": middle / BANDS,
+        "high": high / BANDS,
+        "width": (high - low) / BANDS,
+        "spectral_spread": _evenness(spectrum),
+        "time_spread": _evenness(envelope),
+        "density": _evenness(bands.ravel() + TINY),
+        "floor": decibels(np.percentile(envelope, 10) / envelope.mean()),
+        "flux": float(np.abs(level[2:] - level[:-2]).sum() / (level.sum() + TINY)),
+        "peakiness": float(np.abs(np.diff(level, axis=1)).sum() / (level.sum() + TINY)),
+        "layers": _layers(level),
+    }
+
+
+def _evenness(energies: Array) -> float:
+    """One when all are equal, near zero when one has it all."""
+    return float(np.sqrt(energies).mean() ** 2 / energies.mean())
+
+
+def _layers(level: Array) -> float:
+    """How far the registers move apart in time. One part's partials rise and fall together."""
+    registers = pool(level, 16, axis=-1)
+    strengths = np.linalg.eigvalsh(registers.T @ registers)
+    return decibels(1 - strengths[-1] / (strengths.sum() + TINY))

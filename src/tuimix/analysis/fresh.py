@@ -1,0 +1,76 @@
+"""The analysis proper: decode → grid → separate → choose → describe."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from tuimix.analysis import naming
+from tuimix.analysis.cells import cut_cells, phrase_bars
+from tuimix.analysis.describe import key_of_song
+from tuimix.analysis.drafts import EXCERPT_SECONDS, draft_loops
+from tuimix.analysis.finish import Finisher
+from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.listening import listen, prepare
+from tuimix.analysis.loops import LoopFinder
+from tuimix.analysis.ready_made import as_ready_made
+from tuimix.analysis.workers import working
+from tuimix.audio.decode import decode
+from tuimix.audio.loudness import loudness
+from tuimix.music import Grid, Progress, Recipe, Song
+
+
+def analyse_afresh(
+    path: Path,
+    source_id: str,
+    recipe: Recipe,
+    progress: Progress,
+    on_draft: Callable[[Song], None] | None,
+    use_cache: bool,
+) -> tuple[Song, int]:
+    """The song with every loop found, the most wanted first, and how many of them suit it."""
+    progress("reading", 0.0)
+    recording = decode(path)
+    material, rate = prepare(path, recording, recipe, progress), recording.sample_rate
+    song = Song(
+        id=naming.song_id(source_id, recipe),
+        source_id=source_id,
+        source=str(path),
+        title=recording.title,
+        artist=recording.artist,
+        sample_rate=rate,
+        duration=recording.duration,
+        grid=Grid(120, 4, ()),
+        loops=(),
+        loudness=loudness(recording.audio, rate),
+        recipe=recipe,
+        warnings=recording.warnings,
+    )
+    if ready_made := as_ready_made(song, material, path):
+        return ready_made, 1
+    with working(progress) as workers:
+        if on_draft and recording.duration > EXCERPT_SECONDS:
+            (drafted,) = workers.run("quick loops", 0.06, [lambda: draft_loops(material, recipe)])
+            grid, key, drafts = drafted
+            if drafts:
+                on_draft(
+                    replace(
+                        song, id=f"{song.id}-draft", grid=grid, key=key, loops=drafts, draft=True
+                    )
+                )
+        evidence, tracking, stems = listen(material, source_id, recipe, workers, use_cache)
+        grid = find_grid(evidence, tracking, recipe)
+        bars = recipe.bars or phrase_bars(evidence, grid)
+        while bars > 1 and 0.97 * grid.frames(bars, rate) > len(recording.audio):
+            bars //= 2
+        finisher = Finisher(grid, rate, bars, key_of_song(evidence), shorten=recipe.bars is None)
+        cells = cut_cells(evidence, grid, rate, bars, recipe.downbeat)
+        del evidence
+        finder = LoopFinder(material, cells, finisher, workers)
+        if stems is None:
+            loops = finder.by_tucker(recipe.loops)
+            suited = len(loops)
+        else:
+            loops, suited = finder.best(stems)
+    unsure = () if grid.sure else ("no steady beat was found, so the grid is a guess",)
+    warnings = song.warnings + unsure
+    return replace(song, grid=grid, key=finisher.key, loops=tuple(loops), warnings=warnings), suited

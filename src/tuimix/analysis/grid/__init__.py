@@ -1,0 +1,1 @@
+"""Tempo, metre and downbeats. Start at finder.py."""

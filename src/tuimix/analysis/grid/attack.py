@@ -1,0 +1,29 @@
+"""Moves beats that are roughly right onto the very start of their attacks."""
+
+import numpy as np
+
+from tuimix.analysis.grid.evidence import RATE, Evidence
+from tuimix.audio.spectrum import TINY, Array
+
+_REACH = round(0.05 * RATE)
+_BEFORE, _AFTER = round(0.008 * RATE), round(0.003 * RATE)
+
+
+def attack_offset(evidence: Evidence, beats: Array) -> float:
+    """The seconds to add to every beat, from the sound around all of them laid on each other."""
+    margin = _REACH + _BEFORE
+    centres = np.round(beats * RATE).astype(int)
+    centres = centres[(centres >= margin) & (centres < len(evidence.mono) - margin - 1)][:1000]
+    if not len(centres):
+        return 0.0
+    around = evidence.mono[centres[:, None] + np.arange(-margin, margin + 1)]
+    edges = np.diff(around, axis=1) ** 2
+    # The root keeps a few loud hits from outvoting the rest.
+    energy = np.sqrt(edges / (edges.mean(axis=1, keepdims=True) + 0.1 * edges.mean() + TINY))
+    totals = np.concatenate([[0], np.cumsum(energy.mean(axis=0))])
+    at = np.arange(_BEFORE, _BEFORE + 2 * _REACH)
+    after = (totals[at + _AFTER] - totals[at]) / _AFTER
+    before = (totals[at] - totals[at - _BEFORE]) / _BEFORE
+    nearness = np.exp(-0.5 * ((at - margin) / _REACH) ** 2)
+    rise = (after - before) / (before + 0.3 * after.mean() + TINY) * nearness
+    return float(at[rise.argmax()] - margin + 1) / RATE

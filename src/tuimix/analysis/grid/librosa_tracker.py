@@ -1,0 +1,23 @@
+"""Beats from librosa, for when madmom is not installed. It knows nothing of bars."""
+
+import numpy as np
+
+from tuimix.analysis.grid.evidence import FRAME_RATE, Evidence
+from tuimix.analysis.grid.tracking import FPS, Tracking
+from tuimix.audio.spectrum import TINY
+
+
+def track(evidence: Evidence) -> Tracking:
+    import librosa
+
+    rise = np.maximum(0, np.diff(evidence.bands, axis=0, prepend=0 * evidence.bands[:1]))
+    # Kick and snare mark the beat, where hi-hats mark everything between.
+    onsets = rise @ np.geomspace(1, 0.15, rise.shape[1])
+    times = np.arange(int(len(onsets) / FRAME_RATE * FPS)) / FPS
+    curve = np.interp(times, np.arange(len(onsets)) / FRAME_RATE, onsets)
+    curve = np.maximum(0, curve - np.median(curve))
+    curve = np.minimum(1, curve / (np.percentile(curve, 99.5) + TINY))
+    _, beats = librosa.beat.beat_track(
+        onset_envelope=curve, sr=FPS, hop_length=1, trim=False, units="time"
+    )
+    return Tracking(np.asarray(beats), curve, np.ones_like(curve), np.zeros(0, int))

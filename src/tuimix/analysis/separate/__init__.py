@@ -1,0 +1,26 @@
+"""The methods that offer candidate loops. Each has `offer(sketch) -> Iterable[Candidate]`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tuimix.analysis.views import View
+from tuimix.audio.spectrum import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    method: str
+    # The cell that it is heard in.
+    cell: int
+    # Makes its spectrum in either view.
+    make: Callable[[View], Array]
+    # The stem that it was taken from, or None for the mix.
+    stem: str | None = None
+    # The method's own opinion of it, for the judge: higher is cleaner.
+    confidence: float = 0.0
+
+
+def is_left_out(name: str) -> bool:
+    """TUIMIX_WITHOUT lists methods to leave out, for the benchmark of what each one adds."""
+    return name in os.environ.get("TUIMIX_WITHOUT", "").split(",")

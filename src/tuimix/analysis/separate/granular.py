@@ -1,0 +1,141 @@
+"""Granular subtraction: take what is heard in one cell out of a cell that holds it and more.
+
+Whatever repeats as a waveform is cancelled. The rest is taken off the grains' magnitudes, which
+needs no agreement of phase, and so suits synthesisers that never play a note the same way twice.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import methodcaller
+
+import numpy as np
+
+from tuimix.analysis.separate import Candidate
+from tuimix.analysis.views import BINS, Sketch, View, banded, spread
+from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
+
+# What the seven grains around a grain add to its shadow.
+SHADOW = np.array([0.02, 0.06, 0.17, 0.5, 0.17, 0.06, 0.02], np.float32)
+_BANDS, _FRAMES = 40, 8
+SIG = 8
+OVER = 1.0
+PER = 2
+
+
+def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
+    """Each cell, less the cells that it most nearly contains."""
+    cells = sketch.distinct
+    powers = sketch.power_of(stem)[cells]
+    energy = powers.sum(axis=(1, 2))
+    heard = energy > 0.03 * sketch.band_power[cells].sum(axis=(1, 2))
+    inside = containment(powers, powers)
+    for index in np.flatnonzero(heard):
+        taken = energy / energy[index] * inside[:, index]
+        fit = np.where(heard & (taken > 0.05) & (taken < 0.97), inside[:, index] + 0.1 * taken, 0)
+        for other in np.argsort(-fit)[:PER]:
+            if fit[other] > 0.7:
+                known = methodcaller("spectrum", cells[other], stem)
+                make = partial(_less, cells[index], stem, [known])
+                yield Candidate("granular", cells[index], make, stem, float(inside[other, index]))
+
+
+def chain(sketch: Sketch, loops: Sequence[Candidate]) -> Iterator[Candidate]:
+    """Each cell, less the clean loops found so far: one loop frees the next."""
+    if not loops:
+        return
+    known = np.stack([banded(sketch.remembered(loop.make)) for loop in loops])
+    for cell in sketch.distinct:
+        left = sketch.band_power[cell]
+        energy, parts, least = left.sum(), [], 1.0
+        for _ in range(4):
+            inside = containment(known, left[None])[:, 0]
+            taken = known.sum(axis=(1, 2)) * inside / energy
+            fits = (inside > 0.8) & (taken > 0.01) & (taken < left.sum() / energy - 0.02)
+            if not fits.any():
+                break
+            best = int(np.argmax(fits * (inside + 0.2 * taken)))
+            parts.append(methodcaller("remembered", loops[best].make))
+            least = min(least, float(inside[best]))
+            left = np.maximum(0, left - known[best])
+        if parts:
+            yield Candidate("chain", cell, partial(_less, cell, None, parts), None, least)
+
+
+def containment(parts: Array, wholes: Array) -> Array:
+    """(parts, wholes): the share of each part's band magnitudes that lie under each whole's."""
+    small, large = (
+        np.sqrt(pool(pool(powers, 4), 2, axis=-1)).reshape(len(powers), -1)
+        for powers in (parts, wholes)
+    )
+    # Two sounds at once can partly cancel, so a whole is given some headroom.
+    large = 1.15 * large
+    return np.array([np.minimum(part, large) @ part / (part @ part + TINY) for part in small])
+
+
+def _less(
+    cell: int, stem: str | None, parts: Sequence[Callable[[View], Array]], view: View
+) -> Array:
+    return subtract(view.spectrum(cell, stem), [part(view) for part in parts])
+
+
+def subtract(mix: Array, loops: Sequence[Array]) -> Array:
+    """(channels, frames, bins) of the mix without the loops, which play in it at their own level."""
+    rest = mix
+    unmatched = np.zeros(mix.shape[1:], np.float32)
+    gains = [np.zeros(1, np.complex64)] * len(loops)
+    # A second pass measures each loop's gain with the others already out of the way.
+    for _ in range(min(2, len(loops))):
+        for index, loop in enumerate(loops):
+            rest = rest + gains[index] * loop
+            gains[index] = _cancelling_gain(rest, loop)
+            rest -= gains[index] * loop
+    for gain, loop in zip(gains, loops, strict=True):
+        grains = power(loop).sum(axis=0)
+        grains = grains if is_percussive(grains) else shadowed(grains)
+        unmatched += (1 - power(gain)).clip(0) * grains
+    unmatched *= OVER
+    wanted = np.maximum(0, _smoothed(power(rest).sum(axis=0)) - _smoothed(unmatched))
+    return rest * (wanted / (wanted + unmatched + TINY))
+
+
+def is_percussive(grains: Array) -> bool:
+    """Whether (frames, bins) of power changes so fast that shadows would blur it."""
+    level = np.sqrt(pool(grains[:, :BINS], 8, axis=-1))
+    return bool(np.abs(level[2:] - level[:-2]).sum() > 0.3 * level.sum())
+
+
+def shadowed(grains: Array) -> Array:
+    padded = np.pad(grains, ((3, 3), (0, 0)), mode="edge")
+    return np.sum([g * padded[m : m + len(grains)] for m, g in enumerate(SHADOW)], axis=0)
+
+
+def _smoothed(grains: Array) -> Array:
+    padded = np.pad(grains, ((1, 1), (0, 0)), mode="edge")
+    return 0.25 * (padded[:-2] + padded[2:]) + 0.5 * grains
+
+
+def _cancelling_gain(mix: Array, loop: Array) -> Array:
+    """(frames, bins): how much of the loop's waveform is in the mix.
+
+    It starts from all or nothing, and departs from that in a band, and then in a moment of a
+    band, only as far as the difference is too large to be chance.
+    """
+    edges = band_edges(BINS, _BANDS)
+    edges = edges[edges < mix.shape[-1]]
+    moments = np.arange(0, mix.shape[1], _FRAMES)
+
+    def blocks(values: Array) -> Array:
+        return np.add.reduceat(np.add.reduceat(values.sum(axis=0), edges, axis=1), moments)
+
+    cross, own, total = blocks(mix * loop.conj()), blocks(power(loop)) + TINY, blocks(power(mix))
+    chance = blocks(power(mix - loop) * power(loop))
+    weight = 1 / (total + own)
+    gain = np.clip((cross.real * weight).sum() / (own * weight).sum(), 0, 1)
+    gain = np.where(gain > 0.85, 1, gain)
+    for sums in ([part.sum(axis=0) for part in (cross, own, chance)], (cross, own, chance)):
+        step = sums[0] / sums[1] - gain
+        variance = SIG * sums[2] / sums[1] / sums[1]
+        gain = gain + step * np.maximum(0, 1 - variance / (power(step) + TINY))
+    gain = (gain / np.maximum(1, np.abs(gain))).astype(np.complex64)
+    gain = np.pad(gain, ((0, 0), (0, _BANDS - len(edges))), mode="edge")
+    return np.repeat(spread(gain, mix.shape[-1]), _FRAMES, axis=0)[: mix.shape[1]]

@@ -1,0 +1,153 @@
+"""Solving across repeats: the cells are many microphones on the same few sequenced loops.
+
+In each block of time and frequency, the cells' Gram matrix is modelled as
+layout · diag(energies) · layoutᵀ + diag(noise), with one layout for all blocks. The Wiener filter
+of that model cancels the other loops instead of masking them.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from tuimix.analysis.separate import Candidate
+from tuimix.analysis.separate.tucker import improve_rows
+from tuimix.analysis.views import BINS, Sketch, View
+from tuimix.audio.spectrum import TINY, Array, band_edges
+
+_BANDS, _FRAMES = 24, 12
+_MOST_LOOPS = 20
+
+
+def offer(sketch: Sketch) -> Iterator[Candidate]:
+    cells = sketch.sounding
+    if len(cells) < 3:
+        return
+    grams, scale = _grams(sketch, cells)
+    for rank in _ranks(grams):
+        layout, energies = _fit_off_diagonal(grams, rank)
+        if not layout.size:
+            continue
+        layout, filters, doubt = _refine(grams, layout, energies)
+        for loop, levels in enumerate(layout.T):
+            made = (filters[:, loop, None, :] @ grams @ filters[:, loop, :, None]).ravel() @ scale
+            confidence = 10 * np.log10(made / (doubt[:, loop] @ scale + TINY) + TINY)
+            loudness = sketch.band_power[cells].sum(axis=(1, 2))
+            home = int(np.argmin(np.where(levels > 0.75, loudness, np.inf)))
+            make = partial(_filtered, cells, filters[:, loop].astype(np.float32))
+            yield Candidate("repeats", cells[home], make, None, float(confidence))
+
+
+def _band_spans(bins: int) -> list[tuple[int, int]]:
+    return list(pairwise([0, *band_edges(BINS, _BANDS + 6)[7:], max(bins, BINS)]))
+
+
+def _grams(sketch: Sketch, cells: list[int]) -> tuple[Array, Array]:
+    """(blocks, cells, cells), each scaled to a mean diagonal of one, and those scales."""
+    grams = []
+    for frame in range(0, sketch.frames, _FRAMES):
+        stretch = sketch.mixes[cells, 0, frame : frame + _FRAMES]
+        for low, high in _band_spans(BINS):
+            block = np.ascontiguousarray(stretch[..., low:high]).reshape(len(cells), -1)
+            grams.append(block.view(np.float32) @ block.view(np.float32).T)
+    stacked = np.array(grams, np.float64)
+    scale = np.einsum("bcc->b", stacked) / len(cells)
+    scale += 1e-6 * scale.mean() + TINY
+    return stacked / scale[:, None, None], scale
+
+
+def _ranks(grams: Array) -> list[int]:
+    """How many loops to look for: where the cells' eigenvalues fall away, and one more."""
+    strengths = np.linalg.eigvalsh(grams.mean(axis=0))[::-1].clip(1e-4)
+    most = min(_MOST_LOOPS, len(strengths) - 1)
+    falls = strengths[1:most] / strengths[2 : most + 1]
+    if len(falls) and falls.max() > 3:
+        return [int(falls.argmax()) + 2]
+    return [max(2, min(most, len(strengths) // 2))]
+
+
+def _fit_off_diagonal(grams: Array, rank: int) -> tuple[Array, Array]:
+    """The best of a few fits. The diagonal is left out: it also holds all that never repeats."""
+    cells = grams.shape[1]
+    fits = [
+        _fit_once(grams.astype(np.float32), rank, seed) for seed in range(4 if cells < 30 else 1)
+    ]
+    _, layout, energies = min(fits, key=lambda fit: fit[0])
+    peak = layout.max(axis=0)
+    used = (energies.sum(axis=0) * peak**2 > 1e-3 * len(grams)) & ((layout > 0.3 * peak).sum(0) > 1)
+    return layout[:, used] / peak[used], energies[:, used] * peak[used] ** 2
+
+
+def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
+    blocks, cells, _ = grams.shape
+    flat = (grams * (1 - np.eye(cells, dtype=np.float32))).reshape(blocks, -1)
+    diagonal = np.einsum("bcc->bc", grams)
+    layout = np.random.default_rng(seed).random((cells, rank), np.float32) ** 2
+    energies = np.zeros((rank, blocks), np.float32)
+    for _ in range(60):
+        layout /= np.linalg.norm(layout, axis=0)
+        pairs = (layout[:, None] * layout[None]).reshape(-1, rank)
+        # The model's own diagonal stands in for the missing one, but never above what was heard.
+        filled = np.minimum(energies.T @ layout.T**2, diagonal)
+        target = (flat @ pairs + filled @ layout**2).T
+        for _ in range(3):
+            improve_rows(energies, (layout.T @ layout) ** 2, target)
+        summed = (energies @ flat).reshape(rank, cells, cells)
+        target = (summed @ layout.T[:, :, None])[..., 0] + (energies @ filled) * layout.T
+        moved = layout.T.copy()
+        for _ in range(3):
+            improve_rows(moved, (energies @ energies.T) * (layout.T @ layout), target)
+        layout = (layout + moved.T) / 2
+    pairs = (layout[:, None] * layout[None] * (1 - np.eye(cells))[..., None]).reshape(-1, rank)
+    return float(((flat - (pairs @ energies).T) ** 2).sum()), layout, energies.T
+
+
+def _refine(grams: Array, layout: Array, energies: Array) -> tuple[Array, Array, Array]:
+    """EM on the factor model: the layout, (blocks, loops, cells) filters and their error energy."""
+    layout, energies = layout.astype(float), energies + 0.01
+    diagonal = np.einsum("bcc->bc", grams)
+    noise = np.maximum(diagonal - energies @ layout.T**2, 0.1 * diagonal) + 1e-5
+    eye = np.eye(layout.shape[1])
+    for step in range(STEPS):
+        weighted = layout.T / noise[:, None, :]
+        doubt = np.linalg.inv(weighted @ layout + eye / energies[:, None, :])
+        filters = doubt @ weighted
+        crossed = filters @ grams
+        moments = crossed @ filters.swapaxes(1, 2) + doubt
+        energies = np.einsum("bkk->bk", moments) + 1e-7
+        if step < STEPS - 6:
+            trust = 1 / (noise + 0.01 * diagonal + 1e-3)
+            normal = np.tensordot(trust.T, moments, 1)
+            layout = np.linalg.solve(normal, np.einsum("bc,bkc->ck", trust, crossed)[..., None])
+            layout = layout[..., 0].clip(0)
+        if step == STEPS - 7:
+            layout, level = _snapped(layout)
+            energies, crossed = energies * level**2, crossed * level[:, None]
+            moments = moments * np.outer(level, level)
+        noise = diagonal + ((layout @ moments - 2 * crossed.swapaxes(1, 2)) * layout).sum(axis=2)
+        noise = np.maximum(noise, 1e-5 * diagonal) + 1e-6
+    return layout, filters, np.einsum("bkk->bk", doubt)
+
+
+STEPS = 20
+
+
+def _snapped(layout: Array) -> tuple[Array, Array]:
+    """The layout with each loop's usual level as one, and plain on and off where it nearly is."""
+    level = np.array([np.median(row[row >= 0.5 * row.max()]) for row in layout.T]) + TINY
+    layout = layout / level
+    switched = np.round(layout).clip(0, 1)
+    is_plain = np.abs(layout - switched).max(axis=0) < 0.3
+    return np.where(is_plain, switched, layout), level
+
+
+def _filtered(cells: list[int], filters: Array, view: View) -> Array:
+    total = np.zeros_like(view.mix(cells[0]))
+    widths = [high - low for low, high in _band_spans(total.shape[-1])]
+    weights = filters.reshape(-1, len(widths), len(cells))
+    for index, cell in enumerate(cells):
+        if np.abs(weights[..., index]).max() > 0.02:
+            gains = np.repeat(np.repeat(weights[..., index], widths, axis=1), _FRAMES, axis=0)
+            total += view.mix(cell) * gains[: view.frames, : total.shape[-1]]
+    return total

@@ -1,0 +1,120 @@
+"""Nonnegative Tucker decomposition with core purification, as in the Unmixer paper.
+
+It needs only that parts come and go: sounds × rhythms × layout, mixed by a small core.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from tuimix.analysis.separate import Candidate, is_left_out
+from tuimix.analysis.separate.nimfa_compat import sparse_nmf
+from tuimix.analysis.views import Sketch, View, spread
+from tuimix.audio.spectrum import TINY, Array
+
+SOUNDS, RHYTHMS = 32, 40
+ITERATIONS = 60
+EXP = 0.5
+SPARE = 1
+BETA = 1e-2
+MP = 2
+
+
+def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
+    power = sketch.power_of(stem)[sketch.distinct]
+    if len(power) > 2:
+        for candidate, _ in extract(sketch, sketch.distinct, suitable_rank(power), 2, stem):
+            yield candidate
+
+
+def suitable_rank(power: Array) -> int:
+    """How many layouts it takes to explain nearly all of (cells, frames, bands)."""
+    flat = np.sqrt(power).reshape(len(power), -1)
+    strengths = np.linalg.eigvalsh(flat @ flat.T)[::-1]
+    return int(np.clip(np.sum(np.cumsum(strengths) < 0.97 * strengths.sum()) + 2, 3, 10))
+
+
+def extract(
+    sketch: Sketch,
+    cells: list[int],
+    loops: int,
+    takes: int = 1,
+    stem: str | None = None,
+) -> Iterator[tuple[Candidate, Array]]:
+    """For each of `loops` loops, its best cells by loudness × mask, softly masked, with its layout."""
+    tensor = sketch.power_of(stem)[cells] ** EXP
+    layout, templates = decompose(tensor, min(loops, len(cells)), not is_left_out("purification"))
+    modelled = np.tensordot(layout**MP, templates**MP, 1) + TINY
+    for levels, template in zip(layout.T, templates, strict=True):
+        masks = (levels[:, None, None] * template) ** MP / modelled
+        share = (masks * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
+        for best in np.argsort(-levels * share)[:takes]:
+            make = partial(_masked, cells[best], stem, masks[best].copy())
+            yield Candidate("tucker", cells[best], make, stem, float(share[best])), levels
+
+
+def decompose(tensor: Array, loops: int, purified: bool = True) -> tuple[Array, Array]:
+    """(cells, frames, bands) as a (cells, loops) layout and (loops, frames, bands) templates."""
+    from tensorly.decomposition import non_negative_tucker
+
+    tensor = tensor / (tensor.mean() + TINY) + np.float32(1e-6)
+    cells, frames, bands = tensor.shape
+    # Decomposed with a layout to spare, which purification then folds into the others.
+    rank = [min(loops + SPARE * purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
+    core, (layout, rhythms, sounds) = non_negative_tucker(
+        tensor, rank, n_iter_max=ITERATIONS, init=_starting_point(tensor, rank), tol=1e-5
+    )
+    if purified:
+        layout, core = _purify(layout, core, loops, rhythms, sounds)
+    return layout, rhythms @ core @ sounds.T
+
+
+def _starting_point(tensor: Array, rank: list[int]) -> tuple[Array, list[Array]]:
+    """Each factor from a quick NMF of its own mode, which spares hundreds of slow updates."""
+    layout, templates = nmf(tensor.reshape(len(tensor), -1), rank[0], 60)
+    templates = templates.reshape(rank[0], *tensor.shape[1:])
+    sounds, weights = nmf(templates.reshape(-1, tensor.shape[2]).T, rank[2], 20)
+    by_frame = weights.T.reshape(rank[0], tensor.shape[1], rank[2]).swapaxes(0, 1)
+    rhythms, core = nmf(by_frame.reshape(tensor.shape[1], -1), rank[1], 20)
+    core = core.reshape(rank[1], rank[0], rank[2]).swapaxes(0, 1)
+    # Multiplicative updates can't move a zero.
+    core, *factors = (part + 1e-3 * part.mean() for part in (core, layout, rhythms, sounds))
+    return core, factors
+
+
+def _purify(
+    layout: Array, core: Array, loops: int, rhythms: Array, sounds: Array
+) -> tuple[Array, Array]:
+    """Refactor the core so that no loop's recipe holds another's."""
+    sizes = np.outer(np.linalg.norm(rhythms, axis=0), np.linalg.norm(sounds, axis=0)) + TINY
+    weights = np.linalg.norm(layout, axis=0) + TINY
+    recipes = (core * sizes).reshape(len(core), -1) * weights[:, None]
+    scale = recipes.max() + TINY
+    mixing, pure = sparse_nmf(recipes / scale, *nmf(recipes / scale, loops, 50), BETA)
+    return layout / weights @ mixing, pure.reshape(loops, *sizes.shape) * scale / sizes
+
+
+def nmf(matrix: Array, rank: int, iterations: int) -> tuple[Array, Array]:
+    """`matrix ≈ left @ right` by HALS, with unit columns in `left`. Seeded, so always the same."""
+    chance = np.random.default_rng(0)
+    left = chance.random((len(matrix), rank), np.float32) ** 4
+    right = np.zeros((rank, matrix.shape[1]), np.float32)
+    for _ in range(iterations):
+        left /= np.linalg.norm(left, axis=0)
+        improve_rows(right, left.T @ left, left.T @ matrix)
+        improve_rows(left.T, right @ right.T, right @ matrix.T)
+    sizes = np.linalg.norm(left, axis=0)
+    return left / sizes, right * sizes[:, None]
+
+
+def improve_rows(rows: Array, gram: Array, target: Array) -> None:
+    """One HALS sweep, in place, towards `gram @ rows = target` with `rows` positive."""
+    for index, row in enumerate(rows):
+        row += (target[index] - gram[index] @ rows) / (gram[index, index] + TINY)
+        np.maximum(row, 1e-9, out=row)
+
+
+def _masked(cell: int, stem: str | None, mask: Array, view: View) -> Array:
+    spectrum = view.spectrum(cell, stem)
+    return spectrum * spread(mask, spectrum.shape[-1])

@@ -1,0 +1,35 @@
+"""Splits a loop into pieces that sum to it and loop as smoothly."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from tuimix.analysis.stems import separate_stems
+from tuimix.audio.seam import close_seam
+from tuimix.audio.spectrum import TINY, istft, power, stft
+from tuimix.music import Audio
+
+
+def split(
+    audio: Audio, rate: int, into: str, model: str | None = None
+) -> list[tuple[Audio, dict[str, float]]]:
+    """Each piece with the stems that it stands for. `into` is "stems" or "harmonic"."""
+    margin = rate // 2
+    circle = np.pad(audio, ((margin, margin), (0, 0)), mode="wrap")
+    pieces = (
+        separate_stems(circle, rate, model=model) if into == "stems" else _by_shape(circle, rate)
+    )
+    return [
+        (close_seam(piece[margin:-margin], rate), {name: 1.0}) for name, piece in pieces.items()
+    ]
+
+
+def _by_shape(audio: Audio, rate: int) -> dict[str, Audio]:
+    """Notes are lines along time, and hits are lines across frequency: a median keeps either."""
+    hop = 2 ** round(np.log2(rate / 86))
+    spectrum = stft(audio.T, 4 * hop, hop)
+    energy = power(spectrum).sum(axis=0)
+    held, struck = median_filter(energy, (25, 1)), median_filter(energy, (1, 17))
+    notes = np.ascontiguousarray(
+        istft(spectrum * (held / (held + struck + TINY)), hop, len(audio)).T
+    )
+    return {"other": notes, "drums": audio - notes}

@@ -1,0 +1,43 @@
+"""Runs an analysis's jobs on a few threads, reporting progress and stopping when cancelled."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from tuimix.music import Progress
+
+T = TypeVar("T")
+
+
+class Workers:
+    def __init__(self, pool: ThreadPoolExecutor, progress: Progress) -> None:
+        self._pool, self._progress, self._done = pool, progress, 0.0
+
+    def run(self, stage: str, until: float, jobs: Iterable[Callable[[], T]]) -> list[T]:
+        """The jobs' results in order, while the progress bar moves on to `until`."""
+        futures = [self._pool.submit(job) for job in jobs]
+        start, pending = self._done, set(futures)
+        while pending:
+            share = 1 - len(pending) / len(futures)
+            self._progress(stage, start + (until - start) * share)
+            finished, pending = wait(pending, timeout=0.1)
+            for future in finished:
+                future.result()
+        self._done = until
+        return [future.result() for future in futures]
+
+
+@contextmanager
+def working(progress: Progress) -> Iterator[Workers]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(min(4, cores or 1), "analysis")
+    # The matrices are small, so whole jobs share the cores far better than BLAS does.
+    with threadpool_limits(1):
+        try:
+            yield Workers(pool, progress)
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,96 @@
+"""Short-time spectra in float32, and their sums over bands."""
+
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+# Any array. Each function's docstring gives its shape and units.
+Array: TypeAlias = np.ndarray
+TINY = 1e-12
+
+
+@cache
+def hann(size: int) -> Array:
+    return np.hanning(size + 1)[:-1].astype(np.float32)
+
+
+def frames_of(signal: Array, size: int, hop: int) -> Array:
+    """(..., samples) to a view of (..., 1 + samples // hop, size), centred on each hop."""
+    padding = [(0, 0)] * (signal.ndim - 1) + [(size // 2, size // 2)]
+    return sliding_window_view(np.pad(signal, padding), size, axis=-1)[..., ::hop, :]
+
+
+def stft(signal: Array, size: int, hop: int) -> Array:
+    """(..., samples) to complex64 (..., frames, size // 2 + 1)."""
+    return scipy.fft.rfft(frames_of(signal, size, hop) * hann(size), overwrite_x=True)
+
+
+def istft(spectrum: Array, hop: int, length: int) -> Array:
+    """The inverse of `stft`, for a hop that divides the window."""
+    size = 2 * (spectrum.shape[-1] - 1)
+    overlap, count = size // hop, spectrum.shape[-2]
+    grains = scipy.fft.irfft(spectrum).astype(np.float32, copy=False)
+    grains *= hann(size)
+    total = np.zeros((*spectrum.shape[:-2], count + overlap - 1, hop), np.float32)
+    weight = np.zeros(total.shape[-2:], np.float32)
+    for part in range(overlap):
+        piece = slice(part * hop, (part + 1) * hop)
+        total[..., part : part + count, :] += grains[..., piece]
+        weight[part : part + count] += hann(size)[piece] ** 2
+    total /= np.maximum(weight, 1e-3)
+    return total.reshape(*total.shape[:-2], -1)[..., size // 2 : size // 2 + length]
+
+
+def power(spectrum: Array) -> Array:
+    return spectrum.real**2 + spectrum.imag**2
+
+
+def banded_magnitudes(signal: Array, window: Array, hop: int, bank: Array) -> Array:
+    """(frames, bands) of a whole song through a (bins, bands) filter bank, in bounded memory."""
+    frames = frames_of(signal, len(window), hop)
+    used = int(np.flatnonzero(bank.any(axis=1))[-1]) + 1
+    return np.concatenate(
+        [
+            np.abs(scipy.fft.rfft(frames[start : start + 256] * window)[:, :used]) @ bank[:used]
+            for start in range(0, len(frames), 256)
+        ]
+    )
+
+
+@cache
+def band_edges(bins: int, bands: int) -> Array:
+    """The first bin of each band: one bin wide at the bottom, then evenly spaced in log."""
+    edges = [0]
+    for remaining in range(bands, 1, -1):
+        edges.append(
+            max(edges[-1] + 1, round(edges[-1] * (bins / max(edges[-1], 1)) ** (1 / remaining)))
+        )
+    return np.array(edges)
+
+
+@cache
+def band_bank(bins: int, bands: int) -> Array:
+    """(bins, bands) of zeros and ones that sums bins into bands."""
+    band_of_bin = np.searchsorted(band_edges(bins, bands), np.arange(bins), side="right") - 1
+    return np.eye(bands, dtype=np.float32)[band_of_bin]
+
+
+def chroma_bank(size: int, rate: float, lowest: float = 60.0, highest: float = 2100.0) -> Array:
+    """(bins, 12) that sums bins into pitch classes, from C."""
+    hertz = np.maximum(np.fft.rfftfreq(size, 1 / rate), 1.0)
+    distance = (12 * np.log2(hertz / 440)[:, None] + 9 - np.arange(12) + 6) % 12 - 6
+    in_range = (hertz >= lowest) & (hertz <= highest)
+    return (np.maximum(0, 1 - np.abs(distance) / 0.75) * in_range[:, None]).astype(np.float32)
+
+
+def pool(values: Array, width: int, axis: int = -2) -> Array:
+    """Sums of `width` neighbours along an axis, dropping what is left over."""
+    axis %= values.ndim
+    count = values.shape[axis] // width
+    whole = values[(slice(None),) * axis + (slice(count * width),)]
+    return whole.reshape(*values.shape[:axis], count, width, *values.shape[axis + 1 :]).sum(
+        axis + 1
+    )

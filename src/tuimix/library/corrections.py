@@ -1,0 +1,56 @@
+"""What the user said of each song's grid, kept by the song's content."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+
+from tuimix.library.atomic import write_atomically
+from tuimix.library.places import data_folder
+from tuimix.music import Recipe
+from tuimix.problems import Problem
+
+
+class _Correction(msgspec.Struct):
+    format: Literal[1]
+    bpm: Annotated[float, msgspec.Meta(gt=0)] | None
+    downbeat: float | None
+    beats_per_bar: Literal[3, 4] | None
+
+
+def corrected(recipe: Recipe, source_id: str) -> Recipe:
+    """The recipe, with remembered corrections wherever it leaves the choice open."""
+    with suppress(OSError, ValueError):
+        known = msgspec.json.decode(_path(source_id).read_bytes(), type=_Correction)
+        return replace(
+            recipe,
+            bpm=recipe.bpm or known.bpm,
+            downbeat=known.downbeat if recipe.downbeat is None else recipe.downbeat,
+            beats_per_bar=recipe.beats_per_bar or known.beats_per_bar,
+        )
+    return recipe
+
+
+def remember(recipe: Recipe, source_id: str) -> None:
+    path = _path(source_id)
+    grid = {name: getattr(recipe, name) for name in ("bpm", "downbeat", "beats_per_bar")}
+    try:
+        if path.exists() and not _is_understood(path):
+            path.rename(path.with_suffix(f".{path.stat().st_mtime_ns}.unreadable"))
+        write_atomically(path, msgspec.json.encode({"format": 1} | grid))
+    except OSError as error:
+        raise Problem(
+            f"{path}: can't remember the correction ({error.strerror}). Free some space."
+        ) from error
+
+
+def _is_understood(path: Path) -> bool:
+    with suppress(ValueError):
+        return bool(msgspec.json.decode(path.read_bytes(), type=_Correction))
+    return False
+
+
+def _path(source_id: str) -> Path:
+    return data_folder() / "corrections" / f"{source_id}.json"
