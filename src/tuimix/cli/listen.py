@@ -14,7 +14,9 @@ _CHUNK_BYTES = 1 << 16
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--opus", action="store_true", help="Ogg Opus at 128 kbit/s, for slow links")
+    parser.add_argument(
+        "--opus", action="store_true", help="Ogg Opus at 128 kbit/s, for slow links"
+    )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     lines = (f"  ssh HOST tuimix listen | {player}" for player in PLAYERS.values())
     parser.epilog = "With little delay:\n" + "\n".join(lines)

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import suppress
 
 from tuimix.engine import seating
+from tuimix.engine.conductor import Conductor
 from tuimix.engine.mixer import NOW
 from tuimix.engine.protocol import AddSong, EditSong, OpenRemix
 from tuimix.engine.session import Session
@@ -30,7 +31,7 @@ async def add_song(session: Session, request: AddSong) -> str:
         if session.jam.song(song.source_id) is None:
             if row is None:
                 session.commit(seating.with_new_song(session.jam, song))
-        elif request.replace:
+        elif request.replace or (row and not row.draft):
             jam = seating.with_replacement(session.jam, song, comparisons, keep_all=False)
             _on_the_bar(session, jam)
         else:
@@ -93,23 +94,25 @@ def _on_the_bar(session: Session, jam: Jam) -> None:
 
 
 def _finish_draft(session: Session, song: Song, comparisons: seating.Comparisons) -> None:
-    """Clean loops take over on a bar line, with no jump. Undo never brings the draft back."""
-    conductor, old = session.conductor, session.jam
-    row = old.song(song.source_id)
-    assert row
+    """Undo never brings a draft back."""
 
     def finished(jam: Jam) -> Jam:
-        there = jam.song(song.source_id)
-        if there is None or not (there.draft or there.id == row.id):
+        row = jam.song(song.source_id)
+        if row is None or not row.draft:
             return jam
         return seating.with_replacement(jam, song, comparisons, keep_all=True)
 
-    new = finished(old)
     with session.pump.lock:
-        at = conductor.next_bar()
-        if at != NOW:
-            origin = conductor.offsets.get(song.source_id, conductor.downbeat)
-            if delay := seating.slip(old, new, song, comparisons, at - origin):
-                conductor.move_bar_line(song.source_id, origin + delay)
-        session.change(new, at)
+        hand_over(session.conductor, song, comparisons)
     session.history.rewrite(finished)
+
+
+def hand_over(conductor: Conductor, song: Song, comparisons: seating.Comparisons) -> None:
+    """A song's final loops take over from its draft on the next bar line, with no jump."""
+    old, at = conductor.jam, conductor.next_bar()
+    new = seating.with_replacement(old, song, comparisons, keep_all=True)
+    if at != NOW:
+        origin = conductor.offsets.get(song.source_id, conductor.downbeat)
+        if delay := seating.slip(old, new, song, comparisons, at - origin):
+            conductor.move_bar_line(song.source_id, origin + delay)
+    conductor.change(new, at)

@@ -7,8 +7,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
 from io import BufferedReader
+from queue import Empty, SimpleQueue
 from typing import Self
 
 from tuimix.engine import address, protocol
@@ -97,7 +97,10 @@ class Client:
         on_lost: Callable[[bool], object] = _ignore,
     ) -> Self:
         """Attach to the engine, starting it if need be. A jam or output that is named is opened."""
-        client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
+        try:
+            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
+        except EngineGone:  # It may have been on its way out.
+            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
         try:
             if jam is not None and jam != client.state.name:
                 client.send("open", jam)

@@ -63,11 +63,12 @@ async def _turn_away(listener: socket.socket, path: Path, problem: Problem) -> N
     """Tell the client that started us why there will be no engine."""
     path.unlink(missing_ok=True)
     listener.setblocking(False)
-    with suppress(OSError, EOFError, Problem):
+    with suppress(BlockingIOError):
         while True:
             reader, writer = await asyncio.open_unix_connection(sock=listener.accept()[0])
-            await read_hello(reader)
-            writer.write(protocol.encode(refusal(0, problem)))
+            with suppress(OSError, EOFError, Problem):
+                await read_hello(reader)
+                writer.write(protocol.encode(refusal(0, problem)))
             writer.close()
 
 

@@ -45,7 +45,11 @@ class RemixPlayer:
         self._layers: list[_Layer] = []
 
     def set(
-        self, stems: Audio | None, gains: tuple[float, ...], threshold: float | None, playing: bool
+        self,
+        stems: "Audio | None",
+        gains: tuple[float, ...],
+        threshold: float | None,
+        playing: bool,
     ) -> None:
         """Play (stems, frames, 2) from `position`, or fall silent."""
         for layer in self._layers:

@@ -40,7 +40,7 @@ class Stretcher:
         for thread in self._threads:
             thread.start()
 
-    def get(self, sound: Sound) -> Audio | None:
+    def get(self, sound: Sound) -> "Audio | None":
         return self._made.get(sound)
 
     def want(self, urgent: Sequence[Sound], ahead: Sequence[Sound]) -> None:

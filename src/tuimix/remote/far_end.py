@@ -112,7 +112,10 @@ class _FarEnd:
             while received := stream.read1(_PIECE_BYTES):
                 samples += received
                 frames = len(samples) // _SAMPLE_BYTES
-                whole, samples = samples[: frames * _SAMPLE_BYTES], samples[frames * _SAMPLE_BYTES :]
+                whole, samples = (
+                    samples[: frames * _SAMPLE_BYTES],
+                    samples[frames * _SAMPLE_BYTES :],
+                )
                 if self._sent - self._arrived < _MOST_FRAMES_UNDER_WAY:
                     self._sent += frames
                     for content in self._encode(whole):

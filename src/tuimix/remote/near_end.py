@@ -117,11 +117,14 @@ class NearEnd:
     def _report(self) -> None:
         choppy = self._gap_counts[-1] - self._gap_counts[0] >= _TOO_MANY_GAPS and not self._opus
         advice = "The link can't keep up. Connect with --opus." if choppy else ""
-        old, new = self._reported, Delay(
-            round(statistics.median(list(self._round_trips)), 3),
-            round(self._buffer.seconds + self._speaker.latency, 3),
-            self._buffer.gaps,
-            (self.export_problem or self._speaker.output.problem or advice)[:1000],
+        old, new = (
+            self._reported,
+            Delay(
+                round(statistics.median(list(self._round_trips)), 3),
+                round(self._buffer.seconds + self._speaker.latency, 3),
+                self._buffer.gaps,
+                (self.export_problem or self._speaker.output.problem or advice)[:1000],
+            ),
         )
         if (
             old is None

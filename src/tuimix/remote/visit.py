@@ -59,7 +59,9 @@ class Visit:
         self._opus, self._output = opus, output
         self._landing = Landing(exports.expanduser().absolute())
         self._buffer = JitterBuffer(SAMPLE_RATE)
-        passed_on = {name: os.environ[name] for name in ("NO_COLOR", "COLORTERM") if name in os.environ}
+        passed_on = {
+            name: os.environ[name] for name in ("NO_COLOR", "COLORTERM") if name in os.environ
+        }
         self._variables = passed_on | {
             LINK_VARIABLE: secrets.token_hex(8),
             HOME_VARIABLE: printable(self._landing.folder),
@@ -149,7 +151,9 @@ class Visit:
             )
         if 0 <= status < _SSH_FAILED:
             return Problem(f"{self._host}: {said}. Check that both ends have the same tuimix.")
-        kind = Problem if any(sign in line for sign in _HOPELESS for line in lines) else _Unreachable
+        kind = (
+            Problem if any(sign in line for sign in _HOPELESS for line in lines) else _Unreachable
+        )
         return kind(f"{self._host}: {said}. Check that plain ssh can log in.")
 
     def _sent(self, song: Path) -> str:

@@ -121,6 +121,8 @@ def await_announcement(stream: IO[bytes], host: str) -> bytes | None:
         if line.startswith(_MARK):
             version, _, text = line[len(_MARK) :].rstrip(b"\n").partition(b" ")
             if version != b"%d" % VERSION:
-                raise Problem(f"{host} has another version of tuimix. Install the same at both ends.")
+                raise Problem(
+                    f"{host} has another version of tuimix. Install the same at both ends."
+                )
             return text
     raise Problem(f"{host} prints too much as it logs in. Quieten its shell's start-up files.")

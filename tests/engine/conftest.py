@@ -1,0 +1,1 @@
+from tests.engine.kit import engine, tidy  # noqa: F401

@@ -1,0 +1,213 @@
+"""Made-up songs whose sound is known, and real engines to play them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from tuimix.audio.limiter import LOOKAHEAD
+from tuimix.engine import actions, address, edits
+from tuimix.engine.client import Client, greet
+from tuimix.engine.conductor import Conductor
+from tuimix.engine.mixer import FADE, Mixer
+from tuimix.engine.offline import SoundsOnDemand, beats_to_frames, render_jam
+from tuimix.engine.seating import TARGET_LUFS, with_new_song
+from tuimix.jam import Jam
+from tuimix.library.songs import save_song
+from tuimix.music import Grid, Loop, Song
+
+RATE = 44100
+TUIMIX = [sys.executable, "-m", "tuimix"]
+
+
+def stereo(mono):
+    return np.stack([mono, mono], axis=1).astype(np.float32)
+
+
+def tone(hertz, level=0.1):
+    """A sine, nudged to a whole number of periods so that it loops."""
+
+    def make(frames, beats, rate):
+        periods = round(hertz * frames / rate)
+        return stereo(level * np.cos(2 * np.pi * periods * np.arange(frames) / frames))
+
+    return make
+
+
+def hits(hertz, on_beats=None, level=0.3, decay=0.01):
+    """A decaying ping on every beat, or on those named."""
+
+    def make(frames, beats, rate):
+        seconds = np.arange(round(8 * decay * rate)) / rate
+        ping = level * np.sin(2 * np.pi * hertz * seconds) * np.exp(-seconds / decay)
+        mono = np.zeros(frames)
+        for beat in range(beats) if on_beats is None else on_beats:
+            mono[(round(beat * frames / beats) + np.arange(len(ping))) % frames] += ping
+        return stereo(mono)
+
+    return make
+
+
+def noise(seed=0, level=0.03):
+    def make(frames, beats, rate):
+        return np.random.default_rng(seed).normal(0, level, (frames, 2)).astype(np.float32)
+
+    return make
+
+
+def make_song(name, *sounds, bpm=120.0, metre=4, bars=1, rate=RATE, kinds=(), **fields):
+    """Saved in the library. Its source is its name up to the first dash."""
+    first = fields.pop("first_downbeat", 0.0)
+    grid = Grid(bpm, metre, tuple(first + bar * metre * 60 / bpm for bar in range(16)))
+    loops = tuple(
+        Loop(
+            sound(grid.frames(bars, rate), bars * metre, rate),
+            f"loop {index + 1}",
+            bars,
+            kinds[index] if kinds else "keys",
+            fields.get("key"),
+            first,
+        )
+        for index, sound in enumerate(sounds)
+    )
+    source = name.split("-")[0]
+    fields = {"loudness": TARGET_LUFS, "title": source} | fields
+    song = Song(
+        name,
+        source,
+        f"{source}.wav",
+        sample_rate=rate,
+        duration=32.0,
+        grid=grid,
+        loops=loops,
+        **fields,
+    )
+    save_song(song)
+    return song
+
+
+def jam_of(*songs, commands=()):
+    jam = Jam()
+    for song in songs:
+        jam = with_new_song(jam, song)
+    return edited(jam, *commands)
+
+
+def edited(jam, *commands):
+    for command in commands:
+        action, values = actions.parse(command.split())
+        edit = edits.with_stored_scene if action.name == "store" else edits.EDITS[action.name]
+        jam = edit(jam, *values)
+    return jam
+
+
+def rendered(jam, beats, **options):
+    frames = beats_to_frames(jam, beats, RATE)
+    return np.concatenate(list(render_jam(jam, frames, RATE, **options)))
+
+
+class Stage:
+    """A conductor and mixer that are playing. Frame 0 of `heard` is the first of bar one."""
+
+    def __init__(self, jam, sounds=None):
+        self.mixer = Mixer(RATE)
+        self.conductor = Conductor(self.mixer, sounds or SoundsOnDemand(), jam)
+        self.conductor.play(True)
+        self.mixer.render(FADE + LOOKAHEAD)
+        self.heard = np.zeros((0, 2), np.float32)
+
+    def do(self, *commands):
+        self.conductor.change(edited(self.conductor.jam, *commands))
+
+    def run(self, seconds, block=512):
+        blocks = []
+        for _ in range(round(seconds * RATE / block)):
+            self.conductor.advance()
+            blocks.append(self.mixer.render(block))
+        self.heard = np.concatenate([self.heard, *blocks])
+
+
+def decibels(audio, against=None):
+    power = np.mean(np.square(audio, dtype=float)) + 1e-30
+    return 10 * np.log10(power) - (0 if against is None else decibels(against))
+
+
+def pitch_of(audio, rate=RATE):
+    mono = audio[:, 0] * np.hanning(len(audio))
+    return np.abs(np.fft.rfft(mono, 1 << 21)).argmax() * rate / (1 << 21)
+
+
+def onsets(audio, threshold=0.03, gap=4000):
+    loud = np.flatnonzero(np.abs(audio[:, 0]) > threshold)
+    return loud[np.diff(loud, prepend=-gap - 1) > gap]
+
+
+def roughness(audio):
+    """The largest fourth difference: next to nothing for low tones, and large for any click."""
+    return np.abs(np.diff(audio.astype(float), 4, axis=0)).max()
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return result
+
+
+def needs(*programs):
+    """Skips without a system program, unless this is CI."""
+    path = os.environ["PATH"] + ":/usr/sbin"
+    if missing := [program for program in programs if not shutil.which(program, path=path)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
+
+
+def tuimix(*words, **options):
+    command = [*TUIMIX, *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+
+
+class Listener:
+    def __init__(self):
+        self.connection = address.dial()
+        _, self.stream = greet(self.connection, "listener")
+
+    def hear(self, seconds):
+        content = self.stream.read(round(seconds * RATE) * 4)
+        return np.frombuffer(content, "<i2").reshape(-1, 2) / 32768
+
+    def hear_until(self, condition):
+        return until(lambda: [block] if condition(block := self.hear(0.2)) else None)[0]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stream.close()
+        self.connection.close()
+
+
+def end_engine(signal=9):
+    if pid := address.running_pid():
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal)
+        until(lambda: address.running_pid() != pid)
+
+
+@pytest.fixture
+def tidy(home):
+    """Ends whatever engine the test leaves."""
+    yield
+    end_engine()
+
+
+@pytest.fixture
+def engine(tidy):
+    """A script's connection to a silent engine."""
+    with Client.connect(output="none") as client:
+        yield client
