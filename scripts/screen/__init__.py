@@ -1,0 +1,1 @@
+"""Runs the real interface in tmux, for pictures, tests and benchmarks."""

@@ -1,0 +1,65 @@
+"""The engine's table of actions, and after it those that need a screen."""
+
+from dataclasses import replace
+
+from tuimix.engine.actions import ACTIONS as ENGINE_ACTIONS
+from tuimix.engine.actions import TILE
+from tuimix.engine.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
+
+
+def _key(key: str, words: str = "", help: str = "") -> tuple[Shortcut, ...]:
+    return (Shortcut(key, words, help),)
+
+
+_MOVES = (("left", "h"), ("down", "j"), ("up", "k"), ("right", "l"))
+_MOVE_KEYS = (
+    *(Shortcut(key, way, f"move {way}") for way, letter in _MOVES for key in (way, letter)),
+    Shortcut("tab", "next", "go to the next song"),
+    Shortcut("pagedown", "next", "go to the next song"),
+    Shortcut("shift+tab", "previous", "go to the song before"),
+    Shortcut("pageup", "previous", "go to the song before"),
+)
+_WAY = Choice(("left", "down", "up", "right", "next", "previous"))
+_PAD = Number("TILE", LOOP.low, LOOP.high, whole=True)
+_PAD_KEYS = tuple(Shortcut(str(n % 10), str(n)) for n in range(1, 11))
+_FIX = Choice(("halve", "double", "earlier", "later", "metre", "reset"))
+
+# fmt: off
+_GROUPS = {
+    "Play": (
+        Action("tile", (SONG, _PAD), "toggle a tile of this song", _PAD_KEYS),
+        Action("move", (_WAY,), "move the cursor", _MOVE_KEYS),
+    ),
+    "Shape a loop": (
+        Action("shape", TILE, "open the tile's controls", _key("enter")),
+        Action("take", TILE, "try the next take of this part", _key("o")),
+        Action("subtract", TILE, "take another tile out of this one", _key("b")),
+        Action("split", TILE, "split into stems, or tones and hits", _key("S")),
+    ),
+    "Songs": (
+        Action("add", (Text("PATH", default=""),), "add a song or a folder", _key("a")),
+        Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",
+               _key("C")),
+        Action("export", (), "export loops", _key("e")),
+        Action("extract", (SONG,), "extract again: more or fewer loops", _key("L")),
+        Action("grid", (SONG,), "fix the song's tempo or downbeat", _key("g")),
+        Action("fix", (SONG, _FIX), "correct the song's grid"),
+        Action("remix", (SONG,), "remix the whole song", _key("M")),
+    ),
+    "Screen": (
+        Action("help", (), "list all keys", _key("?")),
+        Action("commands", (), "find or type any command", (Shortcut(":"), Shortcut("ctrl+p"))),
+        Action("messages", (), "read earlier messages", _key("!")),
+        Action("yank", (), "copy the command or path last shown", _key("y")),
+        Action("theme", (), "choose the colours"),
+        Action("detach", (), "leave, with the music playing", _key("d")),
+        Action("quit", (), "quit", (Shortcut("q"), Shortcut("ctrl+c"))),
+    ),
+}
+# fmt: on
+
+ACTIONS = ENGINE_ACTIONS | {
+    action.name: replace(action, group=group)
+    for group, actions in _GROUPS.items()
+    for action in actions
+}

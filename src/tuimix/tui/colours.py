@@ -1,0 +1,91 @@
+"""Turns the ink of a span into a style, for the theme and for what the terminal can show."""
+
+from rich.style import Style
+from textual.color import Color
+from textual.theme import Theme
+
+THEME = Theme(
+    name="tuimix",
+    primary="#7dcfff",
+    accent="#ffd479",
+    success="#8ee59b",
+    warning="#ffb86b",
+    error="#ff6b7f",
+    foreground="#e4e7f2",
+    background="#12131a",
+)
+# It leaves the background and the sixteen colours to the terminal.
+PLAIN_THEME = "ansi-dark"
+
+_KINDS = {
+    "drums": ("#ff8a65", "red"),
+    "kick": ("#ff6b7f", "red"),
+    "hats": ("#ffd479", "yellow"),
+    "bass": ("#6fa8ff", "bright_blue"),
+    "vocal": ("#ff8fd0", "bright_magenta"),
+    "keys": ("#7fe0a0", "green"),
+    "pad": ("#b69cff", "magenta"),
+    "lead": ("#5fdde5", "cyan"),
+    "fx": ("#c5d86d", "yellow"),
+}
+_PLAIN = {kind: name for kind, (_, name) in _KINDS.items()} | {
+    "text": "default",
+    "quiet": "default",
+    "faint": "dim",
+    "accent": "yellow",
+    "good": "green",
+    "warning": "yellow",
+    "error": "red",
+}
+
+
+class Colours:
+    """An ink is a colour's name, then any of: bold, reverse, soft (dimmer), and lit:COLOUR."""
+
+    def __init__(self, theme: Theme, true_colour: bool) -> None:
+        self.plain = theme.ansi
+        self._true_colour = true_colour
+        self._styles: dict[str, Style] = {}
+        self._colours = {} if self.plain else _theme_colours(theme)
+
+    def style(self, ink: str) -> Style:
+        if ink not in self._styles:
+            name, *words = ink.split()
+            colour = self._plain(name, words) if self.plain else self._blended(name, words)
+            attributes = " ".join(word for word in words if word in ("bold", "reverse"))
+            self._styles[ink] = colour + Style.parse(attributes)
+        return self._styles[ink]
+
+    def _plain(self, name: str, words: list[str]) -> Style:
+        return Style.parse(_PLAIN.get(name, "default") + " dim" * ("soft" in words))
+
+    def _blended(self, name: str, words: list[str]) -> Style:
+        colours = self._colours
+        colour, ground = colours.get(name, colours["text"]), colours["ground"]
+        for _ in range(words.count("soft")):
+            colour = ground.blend(colour, 0.5)
+        # A palette of 256 has no colours as dark as these tints.
+        for word in words if self._true_colour else ():
+            if word.startswith("lit:"):
+                ground = ground.blend(colours.get(word[4:], colour), 0.13)
+        return Style(color=colour.rich_color, bgcolor=ground.rich_color)
+
+
+def _theme_colours(theme: Theme) -> dict[str, Color]:
+    ground = Color.parse(theme.background or ("#121212" if theme.dark else "#efefef"))
+    text = Color.parse(theme.foreground) if theme.foreground else ground.inverse
+    named = {
+        "accent": theme.accent,
+        "good": theme.success,
+        "warning": theme.warning,
+        "error": theme.error,
+    }
+    kinds = {kind: Color.parse(colour) for kind, (colour, _) in _KINDS.items()}
+    return {
+        "ground": ground,
+        "text": text,
+        "quiet": ground.blend(text, 0.62),
+        "faint": ground.blend(text, 0.28),
+        **{name: Color.parse(colour or theme.primary) for name, colour in named.items()},
+        **{kind: colour if theme.dark else colour.darken(0.3) for kind, colour in kinds.items()},
+    }

@@ -1,0 +1,48 @@
+"""Runs an export, and says where it went: here, or on the user's own machine."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from tuimix.analysis.background import Helper
+from tuimix.remote.session import current_link, scp_command
+from tuimix.tui.desk import Desk
+from tuimix.tui.dropped import dropped_paths
+from tuimix.tui.jobs import Job
+from tuimix.tui.link import Said
+from tuimix.tui.songs import TASKS
+
+_FIRST_FOLDER = "tuimix-loops"
+
+
+def last_folder(desk: Desk) -> str:
+    return desk.memory.export.get("folder") or str(Path(_FIRST_FOLDER).absolute())
+
+
+def choose_folder(desk: Desk, typed: str) -> None:
+    """Remember a folder that was typed or dropped."""
+    for path in dropped_paths(typed)[:1]:
+        desk.memory.export["folder"] = str(path.absolute())
+
+
+def deliver(desk: Desk, title: str, task: str, arguments: Callable[[], dict[str, Any]]) -> None:
+    """`task` is one in tasks.py that takes a folder."""
+    link, chosen = current_link(), Path(last_folder(desk))
+
+    def work(job: Job, helper: Helper) -> str:
+        with link.outbox() if link else nullcontext(chosen) as folder:
+            given = arguments() | {"folder": str(folder)}
+            place, what, notes = helper.run(f"{TASKS}:{task}", given, job.progress)
+        done = f"Exported {', '.join([what, *notes])}"
+        if link:
+            home = Path(link.home, Path(place).relative_to(folder))
+            line, desk.to_copy = f"{done}. On its way to {home} on your machine.", str(home)
+        elif command := scp_command([Path(place)]):
+            line, desk.to_copy = f"{done}. To fetch it, run on your machine: {command}", command
+        else:
+            line, desk.to_copy = f"{done} to {place}", place
+        desk.tell(Said(line, lasting=True))
+        return ""
+
+    desk.edits.add(Job(title, work))

@@ -1,0 +1,1 @@
+"""What opens under the tiles. The music, and the tiles above it, carry on."""

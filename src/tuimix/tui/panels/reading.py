@@ -1,0 +1,103 @@
+"""Panels that are only read: the keys, and the earlier messages."""
+
+from itertools import zip_longest
+
+from tuimix.tui.actions import ACTIONS
+from tuimix.tui.desk import Desk
+from tuimix.tui.keymap import describe, shown
+from tuimix.tui.lines import Line, Span, fit, wrapped
+from tuimix.tui.panels.panel import DOWN, UP, Panel, step_of
+
+_COLUMN = 36
+_LEGEND = (
+    ("╭──╮", "off"),
+    ("╭╌╌╮", "waiting for its bar"),
+    ("┏━▶┓", "on"),
+    ("▪▪··", "where it plays in the song"),
+    ("✓ S", "selected, soloed"),
+    ("≠", "clashes with the jam's key"),
+    ("*", "shaped"),
+    ("click", "toggle a tile"),
+    ("right click", "open a tile"),
+)
+
+
+class Reading(Panel):
+    tall = True
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._top, self._page = 0, 1
+
+    def text(self, width: int) -> list[Line]:
+        raise NotImplementedError
+
+    def hints(self) -> list[tuple[str, str]]:
+        return [("↑↓", "scroll"), ("space", "next page")]
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        text = self.text(width)
+        self._page = max(1, height - (len(text) > height))
+        self._top = max(0, min(self._top, len(text) - self._page))
+        rest = len(text) - self._top - self._page
+        more = [(Span(f"↓ {rest} more lines" * (rest > 0), "faint"),)] * (len(text) > height)
+        return text[self._top : self._top + self._page] + more
+
+    def key(self, key: str) -> bool:
+        step = step_of(key, UP, DOWN) + self._page * step_of(
+            key, ("pageup",), ("pagedown", "space")
+        )
+        self._top += step
+        if self.desk.keymap.command(key) in ("help", "messages", "quit", "shape"):
+            self.desk.open(None)
+            return True
+        return bool(step)
+
+
+class Help(Reading):
+    def title(self) -> str:
+        return "Keys"
+
+    def text(self, width: int) -> list[Line]:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for action in ACTIONS.values():
+            if rows := self._rows(self.desk.keymap.of_action(action)):
+                groups.setdefault(action.group, []).extend(rows)
+        groups["On a tile"] = list(_LEGEND)
+        count = max(1, min(4, (width + 2) // (_COLUMN + 2)))
+        each = min(56, (width + 2) // count)
+        columns: list[list[Line]] = [[] for _ in range(count)]
+        for name, rows in groups.items():
+            column = min(columns, key=len)
+            column += [(Span(name, "accent bold"),)]
+            for keys, meaning in rows:
+                for n, line in enumerate(wrapped(meaning, each - 14, "quiet")):
+                    column.append((Span(f"{keys * (n == 0):11} ", "text bold"), *line))
+            column.append(())
+        rows_across = zip_longest(*columns, fillvalue=())
+        closing = f"Every command is also in the palette ({self.desk.keymap.key('commands')})."
+        table = [sum((fit(cell, each) for cell in row), ()) for row in rows_across]
+        return table + wrapped(closing, width, "quiet")
+
+    def _rows(self, commands: list[str]) -> list[tuple[str, str]]:
+        keymap = self.desk.keymap
+        keys = [[shown(key) for key in keymap.keys(command)] for command in commands]
+        if len(commands) > 4 and all(command.split()[-1].isdigit() for command in commands):
+            return [(f"{keys[0][0]} … {keys[-1][0]}", ACTIONS[commands[0].split()[0]].help)]
+        return [
+            (" ".join(names) if len(" ".join(names)) <= 11 else names[0], describe(command))
+            for names, command in zip(keys, commands, strict=True)
+        ]
+
+
+class Messages(Reading):
+    def title(self) -> str:
+        return "Messages, newest first"
+
+    def text(self, width: int) -> list[Line]:
+        lines = [
+            line
+            for note in reversed(self.desk.notes)
+            for line in wrapped(f"· {note.text}", width, "warning" if note.problem else "text")
+        ]
+        return lines or [(Span("None so far.", "quiet"),)]

@@ -1,0 +1,184 @@
+"""The jobs that bring songs into the jam and change their loops."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from tuimix.analysis.background import Helper
+from tuimix.jam import JamSong, Tile
+from tuimix.library.crashes import log_crash
+from tuimix.library.sources import find_songs, source_id
+from tuimix.music import Recipe, Song
+from tuimix.problems import Problem
+from tuimix.tui.desk import Desk
+from tuimix.tui.jobs import Job
+from tuimix.tui.link import Said
+
+TASKS = "tuimix.tui.tasks"
+# Known songs join the jam in the order that they were named.
+_looking_up = threading.Lock()
+
+
+def add_songs(desk: Desk, paths: Sequence[Path], *, opening: bool = False) -> None:
+    """Known songs join at once, even while others are being analysed.
+
+    When `opening` a jam, its drafts are finished too.
+    """
+    drafts = [song for song in desk.jam.songs if song.draft and opening]
+
+    def look_up() -> None:
+        with _looking_up:
+            unfinished = filter(None, (_told(desk, source_of, desk, song) for song in drafts))
+            for named in (*unfinished, *paths):
+                for path in _told(desk, find_songs, [named]) or ():
+                    _told(desk, _add_song, desk, path, not opening)
+
+    threading.Thread(target=look_up, daemon=True).start()
+
+
+def _told(desk: Desk, step: Callable[..., Any], *arguments: object) -> Any:
+    """One bad file must not stop the rest."""
+    try:
+        return step(*arguments)
+    except Exception as error:
+        text = str(error) if isinstance(error, Problem) else log_crash(error)
+        desk.tell(Said(text, problem=True))
+        return None
+
+
+def _add_song(desk: Desk, path: Path, announce: bool) -> None:
+    from tuimix.analysis.pipeline import cached_song
+
+    source, recipe = source_id(path), desk.settings.recipe()
+    held = desk.link.ask(lambda client: client.state.jam.song(source))
+    desk.memory.found(source, path)
+    if (held and not held.draft) or any(j.song == source and j.path for j in desk.jobs.queue):
+        if announce:
+            desk.tell(Said(f"{held.title if held else path.stem} is already in the jam."))
+        return
+    if known := cached_song(path, recipe):
+        desk.link.ask(lambda client: client.add_song(known.id))
+        _warn(desk, path, known.warnings)
+        return
+
+    def work(job: Job, helper: Helper) -> str:
+        joined = held is not None
+
+        def join(song_id: str) -> None:
+            nonlocal joined
+            # A song that the user removed as a draft stays away.
+            desk.link.ask(lambda client: client.add_song(song_id, if_absent=not joined))
+            joined = True
+
+        join(_analyse(desk, job, helper, path, recipe, join))
+        return ""
+
+    desk.jobs.add(Job(path.stem, work, source, str(path.absolute())))
+
+
+def _analyse(
+    desk: Desk,
+    job: Job,
+    helper: Helper,
+    path: Path,
+    recipe: Recipe,
+    on_draft: Callable[[str], object] | None = None,
+) -> str:
+    arguments = {"path": str(path), "recipe": asdict(recipe)}
+    song_id, warnings = helper.run(f"{TASKS}:analyse_song", arguments, job.progress, on_draft)
+    _warn(desk, path, warnings)
+    return song_id
+
+
+def _warn(desk: Desk, path: Path, warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        if warning not in desk.warned_of:
+            desk.warned_of.add(warning)
+            desk.tell(Said(f"{path.name}: {warning}", problem=True))
+
+
+def extract_again(desk: Desk, song: JamSong, **changes: Any) -> None:
+    _reanalyse(desk, song, lambda stored: replace(stored.recipe, **changes))
+
+
+def fix_grid(desk: Desk, song: JamSong, fix: str, value: float | None = None) -> None:
+    def corrected(stored: Song) -> Recipe:
+        from tuimix.analysis.corrections import correct_grid
+
+        return correct_grid(stored, fix, value)
+
+    _reanalyse(desk, song, corrected)
+
+
+def _reanalyse(desk: Desk, song: JamSong, recipe_for: Callable[[Song], Recipe]) -> None:
+    """The old tiles play on until the new ones are ready."""
+
+    def work(job: Job, helper: Helper) -> str:
+        from tuimix.analysis.pipeline import cached_song
+        from tuimix.library.songs import load_song
+
+        # Read now and not when asked, so that two fixes in a row add up.
+        if not (current := desk.jam.song(song.source_id)):
+            return ""
+        path = source_of(desk, current)
+        recipe = recipe_for(load_song(current.id))
+        known = cached_song(path, recipe)
+        song_id = known.id if known else _analyse(desk, job, helper, path, recipe)
+        return desk.link.ask(lambda client: client.replace_song(song_id))
+
+    desk.jobs.add(Job(song.title, work, song.source_id), first=True)
+
+
+def source_of(desk: Desk, song: JamSong) -> Path:
+    """The song's file, where it was analysed or where it was last added from."""
+    from tuimix.library.songs import load_song
+
+    # The jam's own copy of the path has lost any bytes that aren't UTF-8.
+    first = Path(load_song(song.id).source)
+    for path in (first, Path(desk.memory.places.get(song.source_id, first))):
+        if path.is_file() and source_id(path) == song.source_id:
+            return path
+    raise Problem(f"{first}: the song's file has moved or changed. Add it from where it is now.")
+
+
+def next_take(desk: Desk, song: JamSong, tile: Tile) -> None:
+    def edit(current: Tile, job: Job, helper: Helper) -> str:
+        from tuimix.analysis import edits
+        from tuimix.library.songs import load_song
+
+        return edits.next_take(load_song(current.song_id), current.loop).id
+
+    _edit(desk, song, tile, edit, f"{tile.label}: another take.")
+
+
+def subtract(desk: Desk, song: JamSong, tile: Tile, other: Tile) -> None:
+    def edit(current: Tile, job: Job, helper: Helper) -> str:
+        loops = {"song": current.song_id, "loop": current.loop}
+        others = {"other_song": other.song_id, "other_loop": other.loop}
+        return helper.run(f"{TASKS}:subtract", loops | others, job.progress)
+
+    _edit(desk, song, tile, edit, f"Took {other.label} out of {tile.label}.")
+
+
+def split(desk: Desk, song: JamSong, tile: Tile, into: str) -> None:
+    def edit(current: Tile, job: Job, helper: Helper) -> str:
+        arguments = {"song": current.song_id, "loop": current.loop, "into": into}
+        return helper.run(f"{TASKS}:split", arguments, job.progress)
+
+    _edit(desk, song, tile, edit, f"Split {tile.label}: the new tiles are at the end of its row.")
+
+
+def _edit(
+    desk: Desk, song: JamSong, tile: Tile, edit: Callable[[Tile, Job, Helper], str], done: str
+) -> None:
+    def work(job: Job, helper: Helper) -> str:
+        current = next((now for _, now in desk.jam.tiles() if now.id == tile.id), None)
+        if current is None:
+            return ""
+        edited = edit(current, job, helper)
+        desk.link.ask(lambda client: client.edit_song(current.song_id, edited))
+        return f"{done} {desk.keymap.key('undo')} undoes it."
+
+    desk.edits.add(Job(song.title, work, song.source_id))

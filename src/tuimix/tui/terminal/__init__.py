@@ -1,0 +1,1 @@
+"""What stands between Textual and a real terminal, near or far."""

@@ -1,0 +1,94 @@
+"""Textual's driver, made fit for slow, plain and vanishing terminals.
+
+This is the one module that reaches into Textual's internals.
+"""
+
+import codecs
+import os
+import signal
+from contextlib import suppress
+from functools import partial
+from typing import Any, TextIO
+
+from textual import events
+from textual.app import App
+from textual.drivers import linux_driver
+
+from tuimix.tui.terminal.plain import to_ascii
+from tuimix.tui.terminal.shadow import Shadow, is_frame
+
+_BEGIN_FRAME, _END_FRAME = "\x1b[?2026h", "\x1b[?2026l"
+_ALTERNATE_SCREEN = "\x1b[?1049h"
+# Textual never writes this alone. It tells the output that the terminal's cells are unknown.
+_FORGET = "\x1b[0m"
+
+# Textual's strict decoder ends the app on a Latin-1 key, or a dropped name that isn't UTF-8.
+linux_driver.getincrementaldecoder = lambda name: partial(
+    codecs.getincrementaldecoder(name), "surrogateescape"
+)
+
+
+class _Output:
+    """Takes the place of the terminal's file. Frames that queue up behind a slow link merge."""
+
+    def __init__(self, file: TextIO, ascii_only: bool) -> None:
+        self.fileno = file.fileno
+        self._ascii_only = ascii_only
+        self._shadow = Shadow()
+        self._whole_frames = False
+
+    def write(self, text: str) -> None:
+        if is_frame(text):
+            self._shadow.draw(to_ascii(text) if self._ascii_only else text)
+        elif text in (_BEGIN_FRAME, _END_FRAME):
+            self._whole_frames = True
+        else:
+            self.flush()
+            self._send(text)
+            if text in (_FORGET, _ALTERNATE_SCREEN):
+                self._shadow = Shadow()
+
+    def flush(self) -> None:
+        if changes := self._shadow.changes():
+            self._send(_BEGIN_FRAME + changes + _END_FRAME if self._whole_frames else changes)
+
+    def _send(self, text: str) -> None:
+        unsent = text.encode(errors="replace")
+        # After a hang-up Textual's writer would die, and the app would wait on it for ever.
+        with suppress(OSError):
+            while unsent:
+                unsent = unsent[os.write(self.fileno(), unsent) :]
+
+
+class _Driver(linux_driver.LinuxDriver):
+    def __init__(self, app: "TerminalApp", **options: Any) -> None:
+        super().__init__(app, **options)
+        self._file = _Output(self._file, app.ascii_only)  # type: ignore[assignment, arg-type]
+
+    def run_input_thread(self) -> None:
+        try:
+            super().run_input_thread()
+        except OSError:
+            os.kill(os.getpid(), signal.SIGHUP)
+
+
+class TerminalApp(App[None]):
+    """An app on that driver. It keeps the error that ends it in `crash`, and prints nothing."""
+
+    def __init__(self, ascii_only: bool) -> None:
+        super().__init__(driver_class=_Driver)
+        self.ascii_only = ascii_only
+
+    @property
+    def crash(self) -> Exception | None:
+        return self._exception
+
+    def on_resize(self, _: events.Resize) -> None:
+        """Terminals crop, wrap or clear their cells as they resize."""
+        if isinstance(self._driver, _Driver):
+            self._driver.write(_FORGET)
+            for screen in self.screen_stack:
+                screen.refresh()
+
+    def _print_error_renderables(self) -> None:
+        self._exit_renderables.clear()

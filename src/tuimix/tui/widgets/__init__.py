@@ -1,0 +1,1 @@
+"""The parts of the screen, from top to bottom: header, board, sheet, status and footer."""

@@ -1,0 +1,85 @@
+"""The top line: the clock, the key, who is here, where the sound goes and how loud it is."""
+
+import math
+
+from tuimix.tui.desk import Desk
+from tuimix.tui.lines import Line, Span, minutes, shorten, spread, width_of
+
+_METER = "▂▂▃▃▄▅▆▇"
+# The level at which each step of the meter lights.
+_METER_DB = (-48, -36, -27, -20, -14, -9, -5, -2)
+_GAP = Span("   ")
+
+
+def header(desk: Desk, width: int) -> list[Line]:
+    left, right = _transport(desk), _company(desk)
+    # On a narrow screen, what matters least goes first.
+    for least in range(9):
+        kept = [[item for rank, item in side if rank >= least] for side in (left, right)]
+        start, end = ([span for item in side for span in (_GAP, *item)][1:] for side in kept)
+        if width_of(start) + width_of(end) + 4 <= width:
+            break
+    return [spread((Span(" "), *start), (*end, Span(" ")), width)]
+
+
+def _transport(desk: Desk) -> list[tuple[int, Line]]:
+    state, jam, client = desk.state, desk.jam, desk.link.client
+    items: list[tuple[int, Line]] = [(2, (Span("tuimix", "accent bold", ("run", "help")),))]
+    if not (client and jam.songs):
+        return items
+    playing = state.playing and not state.remix
+    bar, beat = divmod(int(client.beat()), jam.beats_per_bar)
+    pause = ("run", "pause toggle")
+    sign = Span("▶ ", "good", pause) if playing else Span("■ ", "quiet", pause)
+    count = Span(f"bar {bar + 1:<2}" if playing else "paused", "quiet", pause)
+    dots = Span("○" * beat, "faint"), Span("●", "accent" if playing else "quiet")
+    rest = Span("○" * (jam.beats_per_bar - beat - 1), "faint")
+    items += [
+        (9, (sign, Span(f"{jam.bpm:.1f} BPM", "text bold", pause))),
+        (7, (count, Span(" "), *dots, rest)),
+    ]
+    if jam.key:
+        items.append((3, (Span(jam.key.name, "quiet"),)))
+    if jam.metronome:
+        items.append((4, (Span("click", "accent", ("run", "metronome")),)))
+    if jam.quantize != "bar":
+        said = "at once" if jam.quantize == "off" else "on the beat"
+        items.append((3, (Span(said, "accent", ("run", "quantize next")),)))
+    if state.recording:
+        seconds = minutes(desk.pulse.recorded_seconds)
+        items.append((9, (Span(f"● REC {seconds}", "error bold", ("run", "record")),)))
+    return items
+
+
+def _company(desk: Desk) -> list[tuple[int, Line]]:
+    state, client = desk.state, desk.link.client
+    if not client:
+        return []
+    delay = client.delay
+    items: list[tuple[int, Line]] = [
+        (0, (Span(shorten(state.name, 24), "quiet", ("run", "open")),))
+    ]
+    if state.players > 1:
+        items.append((6, (Span(f"{state.players} players", "accent"),)))
+    if state.listeners > bool(delay):
+        items.append((5, (Span(f"{state.listeners} listening", "quiet"),)))
+    if delay:
+        items.append((8, (Span(f"ssh {delay.total * 1000:.0f} ms", "quiet"),)))
+    elif state.output.device:
+        device = "speakers" if state.output.wanted == "device" else shorten(state.output.device, 16)
+        items.append((1, (Span(device, "quiet", ("run", "output")),)))
+    elif not state.listeners:
+        items.append((5, (Span("no sound", "warning", ("run", "output")),)))
+    gain = (Span(f"{state.jam.master_db:+g} dB ", "quiet"),) if state.jam.master_db else ()
+    limit = Span("!", "error bold") if abs(desk.pulse.limiting_db) > 3 else Span(" ")
+    return [*items, (6, (*gain, *meter(max(desk.pulse.peaks)), limit))]
+
+
+def meter(peak: float) -> Line:
+    level = 20 * math.log10(max(peak, 1e-9))
+    lit = sum(level >= step for step in _METER_DB)
+    return (
+        Span(_METER[: min(lit, 6)], "good"),
+        Span(_METER[6:lit], "warning"),
+        Span("▁" * (len(_METER) - lit), "faint"),
+    )

@@ -1,0 +1,83 @@
+"""The lines above the footer: the scenes, why there is no sound, and the latest message."""
+
+from tuimix.jam import JamSong, Shape, Tile
+from tuimix.remote.session import listen_command
+from tuimix.tui.desk import Desk
+from tuimix.tui.lines import Line, Span, counted, minutes, shorten, width_of, window, wrapped
+from tuimix.tui.panels.controls import CONTROLS
+
+_MOST_LINES = 3
+
+
+def status(desk: Desk, width: int, height: int) -> list[Line]:
+    """What matters most comes last, where a small screen keeps it."""
+    lines = _message(desk, width - 2)
+    if not desk.panel:
+        chosen = desk.chosen()
+        about = [_about(desk, *chosen)] if chosen else []
+        lines = _scenes(desk, width - 2) + _silence(desk, width - 2) + (lines or about)
+    return [(Span(" "), *line) for line in lines[len(lines) - min(height, len(lines)) :]]
+
+
+def _message(desk: Desk, width: int) -> list[Line]:
+    if learning := desk.state.learning:
+        return wrapped(f"MIDI: press a pad or turn a knob for `{learning}`.", width, "accent")
+    if not (notes := desk.fresh_notes()):
+        return []
+    note = notes[-1]
+    text = "! " * note.problem + note.text
+    if others := sum(other.problem for other in notes[:-1]):
+        text += f" ({others} more: press {desk.keymap.key('messages')})"
+    lines = wrapped(text, width, "warning" if note.problem else "text")
+    # The way out is at the end of a message, so it is the middle that is left out.
+    return lines if len(lines) <= _MOST_LINES + 1 else [lines[0], (Span("…"),), *lines[-2:]]
+
+
+def _silence(desk: Desk, width: int) -> list[Line]:
+    state = desk.state
+    if not desk.link.client or state.listeners:
+        return []
+    if command := listen_command():
+        advice = f"To hear it, paste this on your own machine ({desk.keymap.key('yank')} copies):"
+        return wrapped(advice, width, "warning") + wrapped(command, width)
+    return wrapped(state.output.problem, width, "warning")[:_MOST_LINES]
+
+
+def _scenes(desk: Desk, width: int) -> list[Line]:
+    state = desk.state
+    scenes = state.jam.scenes
+    if not scenes:
+        return []
+    tail: Line = ()
+    if state.step is not None:
+        steps = f"timeline ▶ {state.step + 1}/{len(state.jam.timeline)}"
+        tail = (Span(steps, "good", ("run", "timeline")),)
+    chips = []
+    for scene in scenes:
+        command = f"scene {scene.number}"
+        keys = desk.keymap.keys(command)
+        look = " reverse" * (scene.number == state.scene)
+        key = Span(f" {keys[0].upper() if keys else scene.number} ", f"accent{look}")
+        name = Span(f"{shorten(scene.label, 14)} ", f"accent{look}" if look else "quiet")
+        chips.append([span._replace(target=("run", command)) for span in (key, name)])
+    current = next((i for i, scene in enumerate(scenes) if scene.number == state.scene), 0)
+    count = max(1, (width - width_of(tail) - 1) // max(map(width_of, chips)))
+    shown = [span for index in window(len(chips), current, count) for span in chips[index]]
+    return [(*shown, Span(" "), *tail)]
+
+
+def _about(desk: Desk, song: JamSong, tile: Tile) -> Line:
+    """The tile under the cursor, in words."""
+    facts = [counted(tile.beats / song.beats_per_bar, "bar")]
+    facts.append(f"from {minutes(desk.sketches.loop(tile).start)}")
+    facts += [
+        control.brief(tile.shape)
+        for control in CONTROLS
+        if control.value(tile.shape) != control.value(Shape())
+    ]
+    if desk.jam.key and desk.jam.clashes(song, tile):
+        facts.append(f"≠ clashes with {desk.jam.key.name}: {desk.keymap.key('match')} matches it")
+    if selected := sum(other.selected for _, other in desk.jam.tiles()):
+        facts.append(f"{selected} selected")
+    about = "".join(f" · {fact}" for fact in facts)
+    return Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")

@@ -1,0 +1,68 @@
+"""A sound's level over time, in block characters, with a playhead."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from tuimix.tui.lines import Line, Span, Target
+
+_BLOCKS = " ▁▂▃▄▅▆▇█"
+# From this many rows on, the wave is drawn about a centre line.
+_MIRRORED_FROM = 4
+
+
+def squeezed(
+    values: Sequence[float], width: int, merge: Callable[[Sequence[float]], float]
+) -> list[float]:
+    """The values stretched, or merged, into so many."""
+    edges = [len(values) * column // width for column in range(width + 1)]
+    return [merge(values[edges[i] : max(edges[i + 1], edges[i] + 1)]) for i in range(width)]
+
+
+def mean(values: Sequence[float]) -> float:
+    return sum(values) / len(values)
+
+
+@lru_cache(512)
+def _rows(power: tuple[float, ...], width: int, rows: int, plain: bool) -> list[tuple[str, str]]:
+    """Each row's text, and what it adds to the ink."""
+    columns = squeezed(power, width, mean)
+    # Wide columns average the peaks away, so they get more contrast. The top keeps some air.
+    contrast, top = (0.8 if width < 20 else 0.55), (0.9 if rows > 1 else 1)
+    levels = [top * (column / (max(columns) or 1)) ** contrast for column in columns]
+    # Blocks only grow upward, so the lower half is drawn in reverse, which needs known colours.
+    below = rows // 3 if rows >= _MIRRORED_FROM and not plain else 0
+    above = rows - below
+
+    def eighths(height: int, row: int, least: int) -> list[int]:
+        return [min(max(max(round(level * height * 8), least) - 8 * row, 0), 8) for level in levels]
+
+    upper = ["".join(_BLOCKS[n] for n in eighths(above, row, 1)) for row in reversed(range(above))]
+    lower = ["".join(_BLOCKS[8 - n] for n in eighths(below, row, 0)) for row in range(below)]
+    return [(text, "") for text in upper] + [(text, " soft reverse") for text in lower]
+
+
+def waveform(
+    power: tuple[float, ...],
+    size: tuple[int, int],
+    ink: str,
+    *,
+    plain: bool,
+    head: int | None = None,
+    end: int | None = None,
+    target: Target = (),
+) -> list[Line]:
+    """`head` is the playhead's column. The columns from `end` on don't play."""
+    width, rows = size
+    end = width if end is None else end
+    tint = "".join(f" {word}" for word in ink.split() if word.startswith("lit:"))
+    lines = []
+    for text, extra in _rows(power, width, rows, plain):
+        if head is None:
+            pieces = [(text[:end], ink + extra)]
+        else:
+            at = min(head, end - 1)
+            mark = ("│", "text bold") if plain else (text[at], f"text{extra}{tint}{tint}")
+            pieces = [(text[:at], ink + extra), mark, (text[at + 1 : end], ink + extra)]
+        pieces.append((text[end:], f"faint{extra}{tint}"))
+        lines.append(tuple(Span(piece, style, target) for piece, style in pieces if piece))
+    return lines
