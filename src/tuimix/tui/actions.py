@@ -51,6 +51,7 @@ _GROUPS = {
         Action("commands", (), "find or type any command", (Shortcut(":"), Shortcut("ctrl+p"))),
         Action("messages", (), "read earlier messages", _key("!")),
         Action("yank", (), "copy the command or path last shown", _key("y")),
+        Action("repaint", (), "draw the screen afresh", _key("ctrl+l")),
         Action("theme", (), "choose the colours"),
         Action("detach", (), "leave, with the music playing", _key("d")),
         Action("quit", (), "quit", (Shortcut("q"), Shortcut("ctrl+c"))),

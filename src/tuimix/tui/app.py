@@ -60,6 +60,7 @@ class Tuimix(TerminalApp):
         self._opening = jam, output
         self._canvases = {name: Canvas(name) for name in _PARTS}
         self._remembered = ("", 0)
+        self._held: set[str] = set()
         self._drawn: object = None
         for problem in (*settings.problems, *self.desk.keymap.problems):
             self.desk.say(problem, problem=True)
@@ -192,9 +193,13 @@ class Tuimix(TerminalApp):
         if state.name != self._jam_name:
             self._jam_name = state.name
             desk.cancel(*desk.jobs.queue)
+            self._held = set()
             resumed = map(Path, desk.memory.unfinished.pop(state.name, []))
             songs.add_songs(desk, [*resumed, *self._paths], opening=True)
             self._paths = []
+        held = {song.source_id for song in state.jam.songs}
+        desk.cancel(*(job for job in desk.all_jobs if job.song in self._held - held))
+        self._held = held
         if desk.panel and desk.panel.stale():
             desk.open(None)
         if state.remix and not desk.panel and state.remix.stems_id != desk.closed_remix:

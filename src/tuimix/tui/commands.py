@@ -13,6 +13,7 @@ from tuimix.text import printable
 from tuimix.tui import songs
 from tuimix.tui.actions import ACTIONS
 from tuimix.tui.dropped import dropped_paths
+from tuimix.tui.jobs import Job
 from tuimix.tui.panels import choices
 from tuimix.tui.panels.browser import Browser
 from tuimix.tui.panels.export import Export
@@ -28,12 +29,13 @@ from tuimix.tui.panels.timeline import Timeline
 from tuimix.tui.widgets.arrangement import moved
 
 if TYPE_CHECKING:
-    from tuimix.tui.app import Tuimix
+    from tuimix.tui.app import Parting, Tuimix
 
 
 class Commands:
     def __init__(self, app: "Tuimix") -> None:
         self._app, self._desk = app, app.desk
+        self._unfinished_exports: list[Job] = []
         desk = app.desk
         # The engine's actions that open a panel when they are given without their words.
         self._askers: dict[str, Callable[[], None]] = {
@@ -62,9 +64,10 @@ class Commands:
             "commands": lambda: desk.open(Palette(desk, self.run, self.perform)),
             "messages": lambda: desk.open(Messages(desk)),
             "yank": self._yank,
+            "repaint": app.repaint_all,
             "theme": self._choose_theme,
-            "detach": partial(app.leave, "detach"),
-            "quit": partial(app.leave, "quit"),
+            "detach": partial(self._leave, "detach"),
+            "quit": partial(self._leave, "quit"),
         }
 
     def run(self, command: str) -> None:
@@ -140,6 +143,14 @@ class Commands:
         if len(desk.all_jobs) > 1:
             said += f" To cancel the rest, type {desk.keymap.key('commands')}cancel all"
         desk.say(said if jobs else "Nothing is in progress.")
+
+    def _leave(self, parting: "Parting") -> None:
+        exports = [job for job in self._desk.edits.queue if not job.song]
+        if exports and exports != self._unfinished_exports:
+            self._unfinished_exports = exports
+            key = self._desk.keymap.key(parting)
+            raise Problem(f"An export is still being written. Press {key} again to give it up.")
+        self._app.leave(parting)
 
     def _yank(self) -> None:
         unheard = None if self._desk.state.listeners else listen_command()

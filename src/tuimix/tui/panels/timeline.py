@@ -1,5 +1,6 @@
 """The scenes, and the timeline that plays them one after another."""
 
+import time
 from collections.abc import Callable
 
 from tuimix.jam import MAX_STEP_BARS, Jam, Step
@@ -10,6 +11,7 @@ from tuimix.tui.panels.panel import DOWN, LEFT, RIGHT, UP, Panel, step_of
 from tuimix.tui.panels.prompt import Prompt
 
 _FIRST_BARS = 4
+_ANSWER_SECONDS = 2
 
 
 class Timeline(Panel):
@@ -18,11 +20,11 @@ class Timeline(Panel):
         self._row = 0
         # Edits build on the last one sent, until the engine has caught up with it.
         self._steps = desk.jam.timeline
-        self._sent: list[tuple[Step, ...]] = []
+        self._trusted_until = 0.0
 
     def _follow(self, jam: Jam) -> None:
-        if (self._sent and jam.timeline == self._sent[-1]) or jam.timeline not in self._sent:
-            self._steps, self._sent = jam.timeline, []
+        if jam.timeline == self._steps or time.monotonic() > self._trusted_until:
+            self._steps, self._trusted_until = jam.timeline, 0.0
         self._row = max(0, min(self._row, len(self._steps) - 1))
 
     def title(self) -> str:
@@ -125,8 +127,7 @@ class Timeline(Panel):
         return lambda name: self.desk.post("rename-scene", scene, *name.split())
 
     def _send(self, steps: list[Step]) -> None:
-        self._sent = [*(self._sent or [self._steps]), tuple(steps)]
-        self._steps = tuple(steps)
+        self._steps, self._trusted_until = tuple(steps), time.monotonic() + _ANSWER_SECONDS
         self.desk.post("arrange", *(f"{step.scene}:{step.bars}" for step in steps))
 
     def click(self, target: Target, share: float) -> None:

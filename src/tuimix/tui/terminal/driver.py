@@ -5,9 +5,10 @@ This is the one module that reaches into Textual's internals.
 
 import codecs
 import os
+import re
+import select
 import signal
 from contextlib import suppress
-from functools import partial
 from typing import Any, TextIO
 
 from textual import events
@@ -21,11 +22,27 @@ _BEGIN_FRAME, _END_FRAME = "\x1b[?2026h", "\x1b[?2026l"
 _ALTERNATE_SCREEN = "\x1b[?1049h"
 # Textual never writes this alone. It tells the output that the terminal's cells are unknown.
 _FORGET = "\x1b[0m"
+# An escape that begins no sequence, and the spelling that Textual takes for that key at once.
+_LONE_ESCAPE, _ESCAPE_KEY = re.compile(r"\x1b(?!\[.|O[\w ])"), "\x1b[27u"
+# How long the rest of a sequence may trail its escape.
+_SEQUENCE_SECONDS = 0.03
+_OPENINGS = (b"\x1b", b"\x1b[", b"\x1bO")
 
-# Textual's strict decoder ends the app on a Latin-1 key, or a dropped name that isn't UTF-8.
-linux_driver.getincrementaldecoder = lambda name: partial(
-    codecs.getincrementaldecoder(name), "surrogateescape"
-)
+
+class _InputDecoder(codecs.getincrementaldecoder("utf-8")):  # type: ignore[misc]
+    """Textual's own is strict: it ends the app on a Latin-1 key, or a name that isn't UTF-8."""
+
+    def __init__(self) -> None:
+        super().__init__("surrogateescape")
+
+    def decode(self, input: bytes, final: bool = False) -> str:
+        while input.endswith(_OPENINGS) and select.select([0], [], [], _SEQUENCE_SECONDS)[0]:
+            input += os.read(0, 4096) or b" "
+        # Escape and the next key often come together, over SSH most of all. That is no alt key.
+        return _LONE_ESCAPE.sub(_ESCAPE_KEY, super().decode(input, final))
+
+
+linux_driver.getincrementaldecoder = lambda _: _InputDecoder  # type: ignore[assignment]
 
 
 class _Output:
@@ -84,7 +101,10 @@ class TerminalApp(App[None]):
         return self._exception
 
     def on_resize(self, _: events.Resize) -> None:
-        """Terminals crop, wrap or clear their cells as they resize."""
+        self.repaint_all()
+
+    def repaint_all(self) -> None:
+        """Terminals crop, wrap or clear their cells as they resize, and other programs write."""
         if isinstance(self._driver, _Driver):
             self._driver.write(_FORGET)
             for screen in self.screen_stack:

@@ -11,7 +11,7 @@ from tuimix.music import Key
 from tuimix.tui.desk import Desk
 from tuimix.tui.jobs import Job
 from tuimix.tui.lines import Line, Span, bar, centred, counted, fit, shorten, spread, width_of
-from tuimix.tui.widgets.arrangement import Arrangement, arrange
+from tuimix.tui.widgets.arrangement import arrange
 from tuimix.tui.widgets.tile import Look, draw_tile
 
 _WAITING_SHOWN = 3
@@ -40,7 +40,10 @@ class Board:
         cursor = desk.cursor(state.jam)
         blocks: list[Block] = []
         in_view = (0, 0)
+        hidden = set()
         for index, song in enumerate(songs):
+            if not 0 <= sum(size for size, _ in blocks) - self.top < height - _WAITING_SHOWN:
+                hidden.add(song.source_id)
             blocks.append((1, partial(self._heading, state, index, index == cursor[0], width)))
             for first in range(0, len(song.tiles), layout.columns):
                 start, tall = sum(size for size, _ in blocks), layout.wave_rows + 2
@@ -48,7 +51,8 @@ class Board:
                     in_view = (start - (first == 0), start + tall)
                 blocks.append((tall, partial(self._row, state, index, first, cursor)))
             blocks.append((1, lambda: [()]))
-        rows = self._arrivals(arriving, width)
+        out_of_sight = [job for job in desk.all_jobs if job.started and job.song in hidden]
+        rows = self._arrivals(out_of_sight + arriving, width)
         # Progress stays in sight however far the tiles scroll.
         pinned = rows[: max(1, height // 4)]
         total = sum(size for size, _ in blocks) - (not pinned)
@@ -100,13 +104,14 @@ class Board:
             facts.append(shorten(song.artist, 30))
         job = next((job for job in self._desk.all_jobs if job.song == song.source_id), None)
         right = self._progress(job, width, 10 if width < 100 else 24) if job else ()
+        facts = facts[:1] if job and job.started and width < 110 else facts
         about = Span("".join(f" · {fact}" for fact in facts), "quiet")
-        room = max(width // 4, width - 3 - width_of((about, *right)))
+        room = max(width // 5, width - 3 - width_of((about, *right)))
         title = Span(shorten(song.title, room), "text bold" if current else "text", ("song", index))
         return [spread((Span(" "), title, about), (*right, Span(" ")), width)]
 
     def _progress(self, job: Job, width: int, bar_width: int) -> Line:
-        stage = Span(f"  {shorten(job.stage, 24)} ", "accent" if job.started else "quiet")
+        stage = Span(f"  {shorten(job.stage, 32)} ", "accent" if job.started else "quiet")
         if not job.started:
             return (stage,)
         left = f"  {max(1, ceil(job.ends - time.monotonic()))} s left" if job.ends else ""

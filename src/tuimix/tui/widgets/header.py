@@ -31,7 +31,8 @@ def _transport(desk: Desk) -> list[tuple[int, Line]]:
     bar, beat = divmod(int(client.beat()), jam.beats_per_bar)
     pause = ("run", "pause toggle")
     sign = Span("▶ ", "good", pause) if playing else Span("■ ", "quiet", pause)
-    count = Span(f"bar {bar + 1:<2}" if playing else "paused", "quiet", pause)
+    resting = "remix " if state.remix else "paused"
+    count = Span(f"bar {bar + 1:<2}" if playing else resting, "quiet", pause)
     dots = Span("○" * beat, "faint"), Span("●", "accent" if playing else "quiet")
     rest = Span("○" * (jam.beats_per_bar - beat - 1), "faint")
     items += [

@@ -76,8 +76,8 @@ def _title(look: Look, across: str, edge: str) -> Line:
     marks = [Span(marks_pad + look.marks, "accent bold"), Span(status + marks_pad, look.kind)]
     ink = look.kind + " bold" * look.heard + " reverse" * look.under_cursor
     title = [Span(pad + shorten(name, room - width_of(marks)) + pad, ink)]
-    if look.key and (left := room - width_of(title + marks) - len(look.key)) >= 0 and pad:
-        title.append(Span(f" {look.key} " if left >= 6 else look.key, "quiet"))
+    if look.key and (left := room - width_of(title + marks) - len(look.key)) >= 1 and pad:
+        title.append(Span(" " * (left >= 6 and look.under_cursor) + f"{look.key} ", "quiet"))
     return (*title, Span(across * (room - width_of(title + marks)), edge), *marks)
 
 
