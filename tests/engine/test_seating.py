@@ -101,4 +101,7 @@ def test_a_grid_that_turns_out_different_causes_no_jump(grid, with_another_song)
     stage.run(7)
     assert stage.conductor.jam.songs[0].tiles[0].song_id == "a-final"
     expected = np.array([start + ping for start in range(0, 10, 2) for ping in (0, 0.75)])
+    if with_another_song and grid == "in three":
+        # The other song holds the tempo, so this one carries on from its place at a new pace.
+        expected = np.array([0, 0.75, 2, 2.75, *(4 + expected[:8] * 90 / 120)])
     assert onsets(stage.heard) / RATE == pytest.approx(expected, abs=0.002)

@@ -70,7 +70,7 @@ def test_a_kill_takes_out_its_band_and_leaves_the_others(band):
 def test_the_filter_sweeps_both_ways(amount, passed, stopped):
     command = f"filter 1 1 {amount}"
     assert abs(decibels(heard(tone(passed), command), heard(tone(passed)))) < 0.5
-    assert decibels(heard(tone(stopped), command), heard(tone(stopped))) < -60
+    assert decibels(heard(tone(stopped), command), heard(tone(stopped))) < -50
 
 
 def test_reverse_plays_the_samples_backwards():

@@ -9,7 +9,7 @@ _WINDOW, _HOP = 512, 64
 # A rise counts against the loudest of the last 25 ms, so one period of a low note is no attack.
 _MEMORY, _LAG = 16, 4
 _LEAST_RISE = 0.12
-_LEAST_GAP_SECONDS = 0.045
+_HIDING = ((0.045, 1.0), (0.1, 0.15))
 
 
 def circular_frames(audio: Audio, centres: NDArray[np.int64], size: int) -> Audio:
@@ -41,11 +41,14 @@ def find_attacks(audio: Audio, sample_rate: int) -> NDArray[np.int64]:
     sudden = rise > _LEAST_RISE * (total + 0.1 * total.max())
     peaks = np.flatnonzero(sudden & (rise >= np.roll(rise, 1)) & (rise > np.roll(rise, -1)))
 
-    free = np.ones(len(centres), bool)
-    reach = round(_LEAST_GAP_SECONDS * sample_rate / _HOP)
+    # An attack hides others that are very close, and much weaker ones from further off.
+    hidden_below = np.zeros(len(centres))
     attacks = []
     for peak in peaks[np.argsort(-rise[peaks], kind="stable")]:
-        if free[peak]:
+        if rise[peak] > hidden_below[peak]:
             attacks.append(centres[peak])
-            free[np.arange(peak - reach, peak + reach + 1) % len(free)] = False
+            for seconds, share in _HIDING:
+                reach = round(seconds * sample_rate / _HOP)
+                near = np.arange(peak - reach, peak + reach + 1) % len(centres)
+                hidden_below[near] = np.maximum(hidden_below[near], share * rise[peak])
     return np.sort(np.array(attacks, np.int64))

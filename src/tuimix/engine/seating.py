@@ -18,7 +18,7 @@ TARGET_LUFS = -16.0
 _SAME_PART = 0.45
 _SAME_KIND_BONUS = 0.15
 # Grids that differ by less than this are the same grid, more finely placed.
-_UNHEARD_SECONDS = 0.04
+_UNHEARD_SECONDS, _SAME_TEMPO = 0.04, 0.02
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
 
     if old is jam.songs[0]:
         others_play = any(each is not old for each, _ in jam.audible())
-        slight = abs(song.bpm / old.bpm - 1) < 0.01
+        slight = abs(song.bpm / old.bpm - 1) < _SAME_TEMPO
         if jam.bpm == _playable(old.bpm) and (slight or not others_play):
             jam = replace(jam, bpm=_playable(song.bpm))
         key = song.key if jam.key == old.key else jam.key
@@ -152,7 +152,7 @@ def _same_grid(old: JamSong, song: Song, comparisons: Comparisons) -> bool:
     bar = song.grid.beats_per_bar
     leads = [lead for tile in old.tiles for lead in _comparison(tile, song, comparisons).leads[:1]]
     strays = [abs(math.remainder(lead, bar)) * 60 / song.bpm for lead in leads]
-    same_tempo = old.beats_per_bar == bar and abs(song.bpm / old.bpm - 1) < 0.02
+    same_tempo = old.beats_per_bar == bar and abs(song.bpm / old.bpm - 1) < _SAME_TEMPO
     return same_tempo and min(strays, default=0) < _UNHEARD_SECONDS
 
 
@@ -168,10 +168,10 @@ def slip(old: Jam, new: Jam, song: Song, comparisons: Comparisons, beat: float) 
     was = max(before, key=lambda tile: (tile.tonal, tile.beats))
     now = after[was.id]
     pace_was, pace_now = time_factor(was.bpm, old.bpm), time_factor(now.bpm, new.bpm)
-    ratio = now.bpm / was.bpm
-    into_loop = beat * pace_was % was.beats * (1 if abs(ratio - 1) < 0.02 else ratio)
+    ratio = 1 if abs(now.bpm / was.bpm - 1) < _SAME_TEMPO else now.bpm / was.bpm
+    into_loop = beat * pace_was % was.beats * ratio
     lead = _comparison(was, song, comparisons).leads[now.loop]
-    shorter = min(was.beats / pace_was, now.beats / pace_now)
+    shorter = min(was.beats * ratio, now.beats) / pace_now
     delay = math.remainder(beat - (lead + into_loop) / pace_now, shorter)
     on_grid = round(delay * 2) / 2
     return on_grid if abs(delay - on_grid) * 60 / new.bpm < _UNHEARD_SECONDS else delay

@@ -1,0 +1,99 @@
+"""A PulseAudio server of one's own, whose null sink stands in for a sound card."""
+
+import os
+import subprocess
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from tests.engine.kit import RATE, needs, until
+
+
+class SoundServer:
+    def __init__(self, folder):
+        self.folder = folder / "pulse"
+        self.folder.mkdir(mode=0o700)
+        # With this as ALSA's whole configuration, no real sound card is within reach.
+        (self.folder / "alsa.conf").write_text(
+            "pcm.default { type pulse }\nctl.default { type pulse }\n"
+        )
+        self.variables = {
+            "PULSE_SERVER": f"unix:{self.folder}/socket",
+            "PULSE_COOKIE": f"{self.folder}/cookie",
+            "ALSA_CONFIG_PATH": f"{self.folder}/alsa.conf",
+        }
+        self.process = None
+
+    def start(self):
+        (self.folder / "socket").unlink(missing_ok=True)
+        modules = [
+            f"module-null-sink rate={RATE} format=float32le norewinds=1",
+            f"module-native-protocol-unix socket={self.folder}/socket auth-anonymous=1",
+        ]
+        self.process = subprocess.Popen(
+            [
+                "pulseaudio",
+                "-n",
+                "--exit-idle-time=-1",
+                "--use-pid-file=no",
+                "--disable-shm",
+                *(f"--load={each}" for each in modules),
+            ],
+            env={
+                "PATH": os.environ["PATH"],
+                "HOME": str(self.folder),
+                "XDG_RUNTIME_DIR": str(self.folder),
+            },
+            stderr=subprocess.DEVNULL,
+        )
+        until((self.folder / "socket").exists)
+
+    def stop(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    @contextmanager
+    def recording(self):
+        """Yields a function that returns the next so many seconds that the sink plays."""
+        command = [
+            "parec",
+            "-d",
+            "null.monitor",
+            "--format=float32le",
+            f"--rate={RATE}",
+            "--latency-msec=5",
+        ]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, env=os.environ | self.variables
+        ) as parec:
+            try:
+                yield lambda seconds: np.frombuffer(
+                    parec.stdout.read(round(seconds * RATE) * 8), "<f4"
+                ).reshape(-1, 2)
+            finally:
+                parec.kill()
+
+
+@pytest.fixture
+def sound_server(home, monkeypatch):
+    needs("pulseaudio", "parec")
+    server = SoundServer(home)
+    for name, value in server.variables.items():
+        monkeypatch.setenv(name, value)
+    server.start()
+    yield server
+    server.stop()
+
+
+def hears(record, hertz):
+    """Waits for a quarter of a second that is one clean tone, at the level of kit.tone."""
+
+    def clean():
+        mono = record(0.25)[:, 0]
+        power = np.abs(np.fft.rfft(mono * np.hanning(len(mono)))) ** 2
+        near = np.abs(np.fft.rfftfreq(len(mono), 1 / RATE) - hertz) < 14
+        return abs(np.abs(mono).max() - 0.1) < 0.005 and power[near].sum() > 0.999 * power.sum()
+
+    return until(clean)

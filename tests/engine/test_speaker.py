@@ -1,0 +1,77 @@
+"""Sound through the real PortAudio."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.engine.kit import Listener, make_song, tone, tuimix, until
+from tests.engine.sound_server import hears
+from tuimix.engine.client import Client
+
+PLAYS_AT_48K_ONLY = """
+import sys, numpy as np, sounddevice
+from tuimix.engine.speaker import Speaker
+
+real = sounddevice.OutputStream
+def picky(samplerate, **options):
+    if samplerate != 48000:
+        raise sounddevice.PortAudioError("Error opening OutputStream: Invalid sample rate")
+    return real(samplerate=samplerate, **options)
+sounddevice.OutputStream = picky
+
+position = 0
+def pull(frames):
+    global position
+    position += frames
+    mono = 0.1 * np.sin(2 * np.pi * 440 * np.arange(position - frames, position) / 44100)
+    return np.stack([mono, mono], axis=1).astype(np.float32)
+Speaker(pull, "device", latency=0.1, block=512)
+sys.stdin.read()
+"""
+
+
+def test_sound_leaves_and_returns_after_the_device_was_unplugged(sound_server, tidy):
+    with Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        assert until(lambda: client.state.output.device) in client.state.output.devices
+
+        sound_server.stop()
+        assert "No sound" in until(lambda: client.state.output.problem)
+        beat = client.beat()
+        until(lambda: client.beat() > beat + 1)
+
+        sound_server.start()
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        until(lambda: not client.state.output.problem)
+
+        client.send("output", "Imaginary DAC")
+        assert "Imaginary DAC is unplugged or busy" in until(lambda: client.state.output.problem)
+
+
+def test_a_device_that_takes_only_48_khz_plays_at_the_right_pitch(sound_server):
+    command = [sys.executable, "-c", PLAYS_AT_48K_ONLY]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as player:
+        try:
+            with sound_server.recording() as record:
+                assert hears(record, 440)
+        finally:
+            player.kill()
+
+
+def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home, monkeypatch):
+    (home / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(home), str(Path.cwd())]))
+    with Client.connect("player", output="device") as client, Listener() as listener:
+        assert "PortAudio is missing. Install it" in until(lambda: client.state.output.problem)
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        listener.hear_until(lambda block: block.max() > 0.09)
+    doctor = tuimix("doctor")
+    assert (doctor.returncode, doctor.stderr) == (0, "")
+    assert "!!  PortAudio" in doctor.stdout
+    assert "tuimix listen | ffplay" in doctor.stdout
