@@ -8,7 +8,7 @@ from tuimix.cli import writing
 from tuimix.cli.extraction import Order
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
-from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, Recipe
+from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, SONG_TEMPI, Recipe
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,9 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--bars", choices=[*map(str, BAR_COUNTS), "auto"], help="each loop's length (default: 2)")
     add("--method", choices=METHODS, help="the best of all methods (default), or Tucker alone")
-    add("--bpm", type=number(20, 400), metavar="X", help="the tempo, if you know it")
+    add("--bpm", type=number(*SONG_TEMPI), metavar="X", help="the tempo, if you know it")
     add("--downbeat", type=number(0, 7200), metavar="SECONDS", help="where any one bar starts")
-    add("--beats-per-bar", type=number(2, 12, int), metavar="N", help="the metre, if you know it")
+    add("--beats-per-bar", type=int, choices=(3, 4), help="the metre, if you know it")
     add_source_options(parser, threshold=False)
     add("--no-cache", action="store_true", help="analyse the song again")
     writing.add_format_options(parser)

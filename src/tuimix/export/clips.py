@@ -97,7 +97,7 @@ class Clip:
     def entry(self, file_name: str) -> dict[str, Any]:
         """Its place in loops.json."""
         bars = self.beats / self.beats_per_bar
-        entry = {
+        entry: dict[str, Any] = {
             "file": file_name,
             "label": printable(self.label),
             "bars": int(bars) if bars.is_integer() else bars,

@@ -53,7 +53,7 @@ def write_folder(
     progress: Progress = no_progress,
 ) -> Exported:
     with deliver(folder, on_clash) as delivery:
-        names = []
+        names: list[str] = []
         for clip in clips:
             progress("writing", len(names) / len(clips))
             clip.write(file := delivery.draft(), audio_format.encoding)

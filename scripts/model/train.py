@@ -1,0 +1,105 @@
+"""Train a stem model on one core and write it as ONNX. docs/stems.md gives the whole recipe."""
+
+import argparse
+import copy
+import time
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+
+from .bands import BINS
+from .mixtures import Batch, Mixtures
+from .muon import Muon
+from .network import NETWORKS, Shipped
+
+BATCH, FRAMES = 4, 112
+REPORT_STEPS = 250
+
+
+def error_db(masks: Tensor, batch: Batch) -> Tensor:
+    """Each stem's error against the mix's power: the negative of SDR, but for a constant.
+
+    A second term weighs quiet bands up. Energy alone would ignore cymbals and consonants.
+    """
+    error = batch.stem_power + masks * (masks * batch.mix_power - 2 * batch.stem_times_mix)
+    error, mix = error.sum(2), batch.mix_power.sum(2)
+    evening = (mix + mix.mean(2, keepdim=True) * 1e-3 + 1e-9) ** -0.7
+    plain = error.sum(2) / (mix.sum(2) + 1e-9)
+    evened = (error * evening).sum(2) / ((mix * evening).sum(2) + 1e-9)
+    # The floor stops a stem that is clean already from drawing all the attention.
+    return (7.5 * (plain + 0.005).log10() + 2.5 * (evened + 0.005).log10()).mean()
+
+
+def save(network: nn.Module, path: Path) -> None:
+    """The ONNX model, and beside it the weights for --start."""
+    torch.save(network.state_dict(), path.with_suffix(".pt"))
+    torch.onnx.export(
+        Shipped(copy.deepcopy(network)).eval(),
+        (torch.randn(2, 2, 64, BINS),),
+        path,
+        input_names=["spectrogram"],
+        output_names=["masks"],
+        dynamic_axes={"spectrogram": {2: "frames"}, "masks": {2: "frames"}},
+        opset_version=17,
+        dynamo=False,
+    )
+
+
+def train(network: nn.Module, mixtures: Mixtures, arguments: argparse.Namespace) -> None:
+    named = dict(network.named_parameters())
+    inner = [n for n in named if named[n].ndim > 1 and not n.startswith(("place", "leave"))]
+    muon = Muon(named.pop(name) for name in inner)
+    adam = torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0, fused=True)
+    began, recent = time.monotonic(), 0.0
+    for step in range(1, arguments.steps + 1):
+        minutes = (time.monotonic() - began) / 60
+        done = max(step / arguments.steps, minutes / arguments.minutes)
+        if done >= 1:
+            break
+        rate = arguments.rate * min(step / 60, 1, (1 - done) / 0.7 + 0.01)
+        batch = mixtures.batch(BATCH, FRAMES)
+        with torch.autocast("cpu", torch.bfloat16, enabled=not arguments.float32):
+            masks = network(batch.features)
+        loss = error_db(masks, batch)
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 3, error_if_nonfinite=True)
+        muon.step(rate, decay=0.03)
+        adam.param_groups[0]["lr"] = rate
+        adam.step()
+        adam.zero_grad()
+        recent += loss.item() / REPORT_STEPS
+        if step % REPORT_STEPS == 0:
+            print(f"step {step}  {minutes:.1f} min  error {recent:.2f} dB", flush=True)
+            torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
+            recent = 0.0
+    with torch.no_grad():
+        # Batches of four leave the running statistics noisy: take them again over many.
+        batches = (mixtures.batch(BATCH, FRAMES).features for _ in range(100))
+        torch.optim.swa_utils.update_bn(batches, network)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="+", type=Path, help="hold one folder of stems per song")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")
+    parser.add_argument("--network", choices=NETWORKS, default="dual-path")
+    parser.add_argument("--steps", type=int, default=30000)
+    parser.add_argument("--minutes", type=float, default=58, help="hurry to end within this time")
+    parser.add_argument("--rate", type=float, default=3e-3)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--start", type=Path, metavar="FILE.pt", help="weights to go on from")
+    parser.add_argument("--float32", action="store_true", help="for a CPU without bfloat16")
+    arguments = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(arguments.seed)
+    network = NETWORKS[arguments.network]().to(memory_format=torch.channels_last)
+    if arguments.start:
+        network.load_state_dict(torch.load(arguments.start))
+    train(network, Mixtures(arguments.folders, arguments.seed), arguments)
+    save(network, arguments.out)
+
+
+if __name__ == "__main__":
+    main()

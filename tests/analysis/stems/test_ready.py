@@ -1,0 +1,131 @@
+import os
+import shlex
+import sys
+
+import av
+import numpy as np
+import pytest
+import soundfile
+
+from tests.analysis.stems.players import sdr, trio, write_trio
+from tuimix.analysis.stems import song_stems
+from tuimix.analysis.stems.ready import ready_stems, stem_named
+from tuimix.music import STEMS, Recipe
+from tuimix.problems import Cancelled, Problem
+
+# Takes the options that Demucs does, and lays its files out in the same way.
+STAND_IN = """
+import argparse, os, pathlib, sys, time, soundfile
+parser = argparse.ArgumentParser()
+parser.add_argument("track", type=pathlib.Path)
+parser.add_argument("-n")
+parser.add_argument("--out", type=pathlib.Path)
+parser.add_argument("--float32", action="store_true")
+parser.add_argument("--clip-mode", choices=["rescale", "clamp"])
+given = parser.parse_args()
+if given.n == "broken":
+    sys.exit("CUDA out of memory")
+if given.n == "slow":
+    pathlib.Path(__file__).with_name("pid").write_text(str(os.getpid()))
+    print(" 42%|####", file=sys.stderr, flush=True)
+    time.sleep(200)
+audio, rate = soundfile.read(given.track)
+(folder := given.out / given.n / given.track.stem).mkdir(parents=True)
+for stem, share in dict(vocals=0.4, drums=0.3, bass=0.2, other=0.1).items():
+    soundfile.write(folder / f"{stem}.wav", audio * share, rate, "FLOAT")
+"""
+
+
+@pytest.fixture
+def demucs(tmp_path):
+    (tmp_path / "my demucs.py").write_text(STAND_IN)
+    return shlex.join([sys.executable, str(tmp_path / "my demucs.py")])
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [
+        ("vocals", "vocals"),
+        ("1_Drum and Bass_(Vocals)", "vocals"),
+        ("Song - BASS", "bass"),
+        ("piano", "other"),
+        ("no_vocals", None),
+        ("Drum and Bass_(Instrumental)", None),
+        ("mixture", None),
+        ("embassy", None),
+    ],
+)
+def test_stems_are_known_by_the_names_that_separators_give(name, stem):
+    assert stem_named(name) == stem
+
+
+def test_an_ordinary_song_has_no_ready_stems(tmp_path):
+    assert ready_stems(write_trio(tmp_path)[0], Recipe(), 44100, 88200) is None
+
+
+def test_a_folder_is_brought_to_the_songs_rate_and_what_it_lacks_is_other(tmp_path):
+    song, parts = write_trio(tmp_path)
+    (folder := tmp_path / "separated/song").mkdir(parents=True)
+    soundfile.write(folder / "Bass.flac", trio(2.01, 48000)["bass"][:, 0], 48000)
+    soundfile.write(folder / "drums.wav", parts["drums"], 44100)
+    _, stems = song_stems(song, Recipe(stems=str(folder.parent)))
+    assert min(sdr(parts[name], stems[name]) for name in parts) > 40
+    assert not stems["vocals"].any()
+
+
+def test_the_wrong_folder_is_refused(tmp_path):
+    song, _ = write_trio(tmp_path)
+    with pytest.raises(Problem, match="no stems here"):
+        song_stems(song, Recipe(stems=str(tmp_path)))
+    with pytest.raises(Problem, match="can't read the stems"):
+        song_stems(song, Recipe(stems=str(tmp_path / "gone")))
+    soundfile.write(tmp_path / "bass.wav", trio(6)["bass"], 44100)
+    with pytest.raises(Problem, match=r"bass\.wav: 6 s long, but the song is 2 s"):
+        song_stems(song, Recipe(stems=str(tmp_path)))
+
+
+def write_mp4(path, sounds):
+    with av.open(str(path), "w") as container:
+        tracks = [container.add_stream("aac", 44100, bit_rate=256000) for _ in sounds]
+        for track, sound in zip(tracks, sounds, strict=True):
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(sound.T), "fltp", "stereo")
+            frame.rate, frame.pts = 44100, 0
+            container.mux([*track.encode(frame), *track.encode(None)])
+
+
+def test_a_stem_file_gives_its_own_tracks_in_time_with_its_mix(tmp_path):
+    parts = trio(2)
+    parts["vocals"] = parts["other"][::-1] / 2
+    tracks = [parts[name] for name in ("drums", "bass", "other", "vocals")]
+    write_mp4(tmp_path / "a.STEM.mp4", [sum(tracks), *tracks])
+    recording, stems = song_stems(tmp_path / "a.STEM.mp4", Recipe())
+    assert min(sdr(parts[name], stems[name][:88200]) for name in STEMS) > 15
+    assert sdr(recording.audio, sum(stems.values())) > 15
+    write_mp4(tmp_path / "b.stem.mp4", tracks[:1])
+    assert ready_stems(tmp_path / "b.stem.mp4", Recipe(), 44100, 88200) is None
+
+
+def test_the_users_demucs_is_run_whatever_the_song_is_called(tmp_path, demucs):
+    song, parts = write_trio(tmp_path, name="-n $(x) {stem}.wav")
+    _, stems = song_stems(song, Recipe(demucs=f"{demucs} -n htdemucs"))
+    assert sdr(sum(parts.values()) * 0.3, stems["drums"]) > 80
+
+
+def test_a_demucs_that_fails_or_is_missing_is_explained(tmp_path, demucs):
+    song, _ = write_trio(tmp_path)
+    with pytest.raises(Problem, match=r"made no stems \(CUDA out of memory\)"):
+        song_stems(song, Recipe(demucs=f"{demucs} -n broken"))
+    for command in (str(tmp_path / "gone"), "'unclosed", " "):
+        with pytest.raises(Problem, match="can't be run"):
+            song_stems(song, Recipe(demucs=command))
+
+
+def test_cancelling_ends_demucs(tmp_path, demucs):
+    def cancel(stage, done):
+        if done == 0.42:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        song_stems(write_trio(tmp_path)[0], Recipe(demucs=f"{demucs} -n slow"), progress=cancel)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
