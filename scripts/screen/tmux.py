@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 TUIMIX = (sys.executable, "-m", "tuimix")
@@ -55,4 +56,5 @@ class Tmux:
 
     def close(self) -> None:
         """Hangs up on whatever still runs in the pane."""
-        self.run("kill-server")
+        with suppress(subprocess.CalledProcessError):
+            self.run("kill-server")

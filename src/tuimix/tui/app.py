@@ -1,6 +1,7 @@
 """The interface: it routes keys, clicks and messages, and redraws what they change."""
 
 import asyncio
+import os
 import signal
 import time
 from collections.abc import Iterator, Sequence
@@ -75,9 +76,9 @@ class Tuimix(TerminalApp):
         return THEME.name
 
     def use_theme(self, name: str) -> None:
-        system = self.console.color_system
-        self.theme = name if system in ("256", "truecolor") and not self.no_color else PLAIN_THEME
-        self.colours = Colours(self.available_themes[self.theme], system == "truecolor")
+        system = None if os.environ.get("NO_COLOR") else self.console.color_system
+        self.theme = name if system in ("256", "truecolor") else PLAIN_THEME
+        self.colours = Colours(self.available_themes[self.theme], system)
         self.desk.plain = self.colours.plain or self.ascii_only
 
     def compose(self) -> ComposeResult:
@@ -136,6 +137,8 @@ class Tuimix(TerminalApp):
         if key == "escape" and (panel or not command):
             desk.open(None)
             desk.dismiss_notes()
+            if desk.state.learning:
+                desk.post("learn", "off")
         elif command and (not panel or panel.passes_keys or key == "ctrl+c"):
             self.commands.run(command)
 
@@ -173,7 +176,7 @@ class Tuimix(TerminalApp):
                 self.desk.panel.key("down" if wheel.step > 0 else "up")
 
     def on_said(self, said: Said) -> None:
-        self.desk.say(said.text, problem=said.problem, lasting=said.lasting)
+        self.desk.say(said.text, problem=said.problem, lasting=said.lasting, command=said.command)
         self.redraw()
 
     def on_ended(self, ended: Ended) -> None:
@@ -225,7 +228,7 @@ class Tuimix(TerminalApp):
         top = [*header(desk, width), ()][: 2 if height >= 16 else int(height >= 4)]
         bottom = footer(desk, width)[: int(height >= 6)]
         room = height - len(top) - len(bottom)
-        said = status(desk, width, max(room // 4, int(room >= 4)))
+        said = status(desk, width, max(room // 3, int(room >= 4)))
         room -= len(said)
         tall = (desk.panel and desk.panel.tall) or room < 2 * _BOARD_KEEPS
         panel = sheet(desk.panel, width, room if tall else room - _BOARD_KEEPS)

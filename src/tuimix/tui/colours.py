@@ -1,5 +1,7 @@
 """Turns the ink of a span into a style, for the theme and for what the terminal can show."""
 
+from itertools import product
+
 from rich.style import Style
 from textual.color import Color
 from textual.theme import Theme
@@ -42,9 +44,10 @@ _PLAIN = {kind: name for kind, (_, name) in _KINDS.items()} | {
 class Colours:
     """An ink is a colour's name, then any of: bold, reverse, soft (dimmer), and lit:COLOUR."""
 
-    def __init__(self, theme: Theme, true_colour: bool) -> None:
+    def __init__(self, theme: Theme, system: str | None) -> None:
+        """`system` is Rich's name for the terminal's colours, or None for no colour."""
         self.plain = theme.ansi
-        self._true_colour = true_colour
+        self._system = system
         self._styles: dict[str, Style] = {}
         self._colours = {} if self.plain else _theme_colours(theme)
 
@@ -57,18 +60,34 @@ class Colours:
         return self._styles[ink]
 
     def _plain(self, name: str, words: list[str]) -> Style:
-        return Style.parse(_PLAIN.get(name, "default") + " dim" * ("soft" in words))
+        colour = _PLAIN.get(name, "default") if self._system or name == "faint" else "default"
+        return Style.parse(colour + " dim" * ("soft" in words))
 
     def _blended(self, name: str, words: list[str]) -> Style:
         colours = self._colours
         colour, ground = colours.get(name, colours["text"]), colours["ground"]
         for _ in range(words.count("soft")):
             colour = ground.blend(colour, 0.5)
-        # A palette of 256 has no colours as dark as these tints.
-        for word in words if self._true_colour else ():
+        if self._system != "truecolor":
+            # A palette of 256 has no colours as dark as the tints.
+            return Style(color=_nearest(colour), bgcolor=_nearest(ground))
+        for word in words:
             if word.startswith("lit:"):
                 ground = ground.blend(colours.get(word[4:], colour), 0.13)
         return Style(color=colour.rich_color, bgcolor=ground.rich_color)
+
+
+def _nearest(colour: Color) -> str:
+    """Of the 256. Rich's own choice turns every dim colour grey."""
+    steps = (0, 95, 135, 175, 215, 255)
+    palette = [*product(steps, repeat=3), *((grey,) * 3 for grey in range(8, 239, 10))]
+
+    def distance(index: int) -> float:
+        errors = [given - wanted for given, wanted in zip(palette[index], colour.rgb, strict=True)]
+        # A wrong hue shows more than a wrong brightness.
+        return sum(error**2 for error in errors) + 2 * (max(errors) - min(errors)) ** 2
+
+    return f"color({16 + min(range(len(palette)), key=distance)})"
 
 
 def _theme_colours(theme: Theme) -> dict[str, Color]:

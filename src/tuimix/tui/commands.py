@@ -154,9 +154,10 @@ class Commands:
 
     def _yank(self) -> None:
         unheard = None if self._desk.state.listeners else listen_command()
-        if text := self._desk.to_copy or unheard:
+        showing = [note.command for note in self._desk.fresh_notes() if note.command]
+        if text := (showing[-1] if showing else unheard or self._desk.to_copy):
             self._app.copy_to_clipboard(printable(text))
-            self._desk.say(f"Copied, if the terminal allows it: {text}")
+            self._desk.say("Copied, if the terminal allows it.")
         else:
             self._desk.say("There is nothing to copy.")
 

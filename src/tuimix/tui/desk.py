@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from textual.message import Message
@@ -29,6 +29,7 @@ class Note:
     text: str
     problem: bool
     until: float
+    command: str
 
 
 class Desk:
@@ -102,9 +103,11 @@ class Desk:
         if self.link.client:
             self.link.client.post(*words)
 
-    def say(self, text: str, *, problem: bool = False, lasting: bool = False) -> None:
+    def say(
+        self, text: str, *, problem: bool = False, lasting: bool = False, command: str = ""
+    ) -> None:
         seconds = (45 if lasting else 12 if problem else 3) + len(text) / 20
-        note = Note(printable(text), problem, time.monotonic() + seconds)
+        note = Note(printable(text), problem, time.monotonic() + seconds, printable(command))
         self.notes = [*(old for old in self.notes[-_NOTES_KEPT:] if old.text != note.text), note]
 
     def fresh_notes(self) -> list[Note]:
@@ -112,7 +115,7 @@ class Desk:
         return [note for note in self.notes if note.until > now]
 
     def dismiss_notes(self) -> None:
-        self.notes = [Note(note.text, note.problem, 0) for note in self.notes]
+        self.notes = [replace(note, until=0) for note in self.notes]
 
     def open(self, panel: "Panel | None") -> None:
         """Show a panel under the tiles, or with None close the one that is there."""

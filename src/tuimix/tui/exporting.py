@@ -29,20 +29,23 @@ def choose_folder(desk: Desk, typed: str) -> None:
 def deliver(desk: Desk, title: str, task: str, arguments: Callable[[], dict[str, Any]]) -> None:
     """`task` is one in tasks.py that takes a folder."""
     link, chosen = current_link(), Path(last_folder(desk))
+    copy_key = desk.keymap.key("yank")
 
     def work(job: Job, helper: Helper) -> str:
         with link.outbox() if link else nullcontext(chosen) as folder:
             given = arguments() | {"folder": str(folder)}
             place, what, notes = helper.run(f"{TASKS}:{task}", given, job.progress)
         done = f"Exported {', '.join([what, *notes])}"
+        command = scp_command([Path(place)]) or ""
         if link:
-            home = Path(link.home, Path(place).relative_to(folder))
-            line, desk.to_copy = f"{done}. On its way to {home} on your machine.", str(home)
-        elif command := scp_command([Path(place)]):
-            line, desk.to_copy = f"{done}. To fetch it, run on your machine: {command}", command
+            place = str(Path(link.home, Path(place).relative_to(folder)))
+            line = f"{done}. On its way to {place} on your machine."
+        elif command:
+            line = f"{done}. To fetch it, run this on your machine ({copy_key} copies):"
         else:
-            line, desk.to_copy = f"{done} to {place}", place
-        desk.tell(Said(line, lasting=True))
+            line = f"{done} to {place}"
+        desk.to_copy = command or place
+        desk.tell(Said(line, lasting=True, command=command))
         return ""
 
     desk.edits.add(Job(title, work))

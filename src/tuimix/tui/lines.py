@@ -25,9 +25,14 @@ def width_of(line: Iterable[Span]) -> int:
     return sum(cell_len(span.text) for span in line)
 
 
+def _measurable(text: str) -> str:
+    """Without the joiners and emoji selectors, on whose effect on width terminals disagree."""
+    return printable(text).replace("\u200d", "").replace("\ufe0f", "")
+
+
 def shorten(text: str, width: int) -> str:
     """Printable text of at most so many cells."""
-    text = printable(text)
+    text = _measurable(text)
     if cell_len(text) <= width:
         return text
     return set_cell_size(text, width - 1) + "…" if width > 0 else ""
@@ -66,12 +71,31 @@ def centred(line: Sequence[Span], width: int) -> Line:
 def wrapped(text: str, width: int, ink: str = "text") -> list[Line]:
     width = max(2, width)
     rows: list[str] = []
-    for word in printable(text).split(" "):
+    for word in _measurable(text).split(" "):
         if rows and cell_len(f"{rows[-1]} {word}") <= width:
             rows[-1] += f" {word}"
         else:
             rows += chop_cells(word, width)
     return [(Span(row, ink),) for row in rows]
+
+
+def shell_lines(command: str, width: int) -> list[Line]:
+    """A command that still runs when it is copied off the screen, line breaks and all."""
+    first, pipe, second = command.rpartition(" | ")
+    if pipe and "'" not in second and cell_len(command) > width:
+        return shell_lines(f"{first} |", width) + shell_lines(second, width)
+    rows, quote, escaped = [""], "", False
+    for character in printable(command):
+        # A break ends any quote and begins it again, and never parts a backslash from its partner.
+        ending = 1 + bool(quote or character in "'\"") + (character == "\\")
+        if cell_len(rows[-1] + character) + ending > max(width, 8) and not escaped:
+            rows[-1] += quote + "\\"
+            rows.append(quote)
+        rows[-1] += character
+        if not escaped and character in (quote or "'\""):
+            quote = "" if quote else character
+        escaped = character == "\\" and quote != "'" and not escaped
+    return [(Span(row),) for row in rows]
 
 
 def bar(share: float, width: int, ink: str) -> Line:

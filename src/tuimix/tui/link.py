@@ -28,8 +28,10 @@ class Changed(Message):
 class Said(Message):
     text: str
     problem: bool = False
-    # Stays until it is dismissed, or for as long as it may take to copy it.
+    # Stays for as long as it may take to copy it.
     lasting: bool = False
+    # A shell command to show under the text.
+    command: str = ""
 
 
 @dataclass

@@ -11,6 +11,7 @@ from tuimix.tui.terminal.plain import to_ascii
 
 def test_text_keeps_its_width():
     assert to_ascii("Café 音 e\u0301 ┏━▶┓") == "Cafe ?? e #=>#"
+    assert to_ascii("\x1b[1m─\n") == "\x1b[1m-\n"
 
 
 def test_every_character_that_the_interface_draws_has_a_stand_in():

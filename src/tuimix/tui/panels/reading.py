@@ -111,6 +111,8 @@ class Messages(Reading):
         lines = [
             line
             for note in reversed(self.desk.notes)
-            for line in wrapped(f"· {note.text}", width, "warning" if note.problem else "text")
+            for line in wrapped(
+                f"· {note.text} {note.command}", width, "warning" if note.problem else "text"
+            )
         ]
         return lines or [(Span("None so far.", "quiet"),)]

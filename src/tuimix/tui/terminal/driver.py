@@ -14,12 +14,14 @@ from typing import Any, TextIO
 from textual import events
 from textual.app import App
 from textual.drivers import linux_driver
+from textual.filter import LineFilter
 
 from tuimix.tui.terminal.plain import to_ascii
 from tuimix.tui.terminal.shadow import Shadow, is_frame
 
 _BEGIN_FRAME, _END_FRAME = "\x1b[?2026h", "\x1b[?2026l"
 _ALTERNATE_SCREEN = "\x1b[?1049h"
+_SETTLING_SECONDS = 0.25
 # Textual never writes this alone. It tells the output that the terminal's cells are unknown.
 _FORGET = "\x1b[0m"
 # An escape that begins no sequence, and the spelling that Textual takes for that key at once.
@@ -102,6 +104,8 @@ class TerminalApp(App[None]):
 
     def on_resize(self, _: events.Resize) -> None:
         self.repaint_all()
+        # Frames for the old size may still be on their way, and will land in the wrong cells.
+        self.set_timer(_SETTLING_SECONDS, self.repaint_all)
 
     def repaint_all(self) -> None:
         """Terminals crop, wrap or clear their cells as they resize, and other programs write."""
@@ -109,6 +113,10 @@ class TerminalApp(App[None]):
             self._driver.write(_FORGET)
             for screen in self.screen_stack:
                 screen.refresh()
+
+    def get_line_filters(self) -> list[LineFilter]:
+        """None: under NO_COLOR, Textual's would turn the terminal's own colours into black."""
+        return []
 
     def _print_error_renderables(self) -> None:
         self._exit_renderables.clear()

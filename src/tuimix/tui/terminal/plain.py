@@ -2,6 +2,7 @@
 
 import locale
 import os
+import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
@@ -11,24 +12,21 @@ from rich.cells import cell_len
 
 _STAND_INS = {
     "╭╮╰╯✓": "+",
-    "┏┓┗┛■▪▇█": "#",
+    "┏┓┗┛┃■": "#",
     "━": "=",
-    "┃│▌": "|",
-    "─−–—": "-",
+    "│": "|",
+    "─·−–—": "-",
     "╌╍": "~",
-    "╎╏▃": ":",
-    "·…▂": ".",
+    "╎╏≠": "!",
     "▁": "_",
-    "▄▫": "o",
-    "▅●◆": "*",
-    "▆": "%",
-    "○": "o",
+    "▂▃▄▅…": ".",
+    "▆▇█": ":",
+    "●": "*",
+    "○▪": "o",
     "▶▸→›": ">",
-    "◂←‹": "<",
+    "←‹": "<",
     "↑": "^",
     "↓": "v",
-    "≠": "!",
-    "×": "x",
     "‘’": "'",
     "“”": '"',
 }
@@ -57,7 +55,7 @@ def _environment_at_start() -> Mapping[bytes, bytes]:
 
 def to_ascii(text: str) -> str:
     """As many cells of ASCII as the text would have filled."""
-    return text if text.isascii() else "".join(map(_stand_in, text))
+    return re.sub(r"[^\0-\x7f]", lambda match: _stand_in(match[0]), text)
 
 
 @lru_cache(1024)

@@ -1,46 +1,68 @@
 """The lines above the footer: the scenes, why there is no sound, and the latest message."""
 
 from tuimix.jam import JamSong, Shape, Tile
-from tuimix.remote.session import listen_command
+from tuimix.remote.session import current_link, listen_command
 from tuimix.tui.desk import Desk
-from tuimix.tui.lines import Line, Span, counted, minutes, shorten, width_of, window, wrapped
+from tuimix.tui.lines import (
+    Line,
+    Span,
+    counted,
+    minutes,
+    shell_lines,
+    shorten,
+    width_of,
+    window,
+    wrapped,
+)
 from tuimix.tui.panels.controls import CONTROLS
 
-_MOST_LINES = 3
+_MOST_LINES = 4
 
 
 def status(desk: Desk, width: int, height: int) -> list[Line]:
     """What matters most comes last, where a small screen keeps it."""
-    lines = _message(desk, width - 2)
+    lines = _message(desk, width)
     if not desk.panel:
         chosen = desk.chosen()
-        about = [_about(desk, *chosen)] if chosen else []
-        lines = _scenes(desk, width - 2) + _silence(desk, width - 2) + (lines or about)
-    return [(Span(" "), *line) for line in lines[len(lines) - min(height, len(lines)) :]]
+        about = _inset([_about(desk, *chosen)] if chosen else [])
+        lines = _inset(_scenes(desk, width - 2)) + _silence(desk, width) + (lines or about)
+    return lines[len(lines) - min(height, len(lines)) :]
+
+
+def _inset(lines: list[Line]) -> list[Line]:
+    return [(Span(" "), *line) for line in lines]
+
+
+def _said(text: str, width: int, ink: str) -> list[Line]:
+    lines = wrapped(text, width - 2, ink) if text else []
+    # The way out is at the end of a message, so it is the middle that is left out.
+    return _inset(lines if len(lines) <= _MOST_LINES else [lines[0], (Span("…"),), *lines[-2:]])
 
 
 def _message(desk: Desk, width: int) -> list[Line]:
     if learning := desk.state.learning:
-        return wrapped(f"MIDI: press a pad or turn a knob for `{learning}`.", width, "accent")
+        advice = f"MIDI: press a pad or turn a knob for `{learning}`, or esc to cancel."
+        return _said(advice, width, "accent")
     if not (notes := desk.fresh_notes()):
         return []
     note = notes[-1]
     text = "! " * note.problem + note.text
     if others := sum(other.problem for other in notes[:-1]):
         text += f" ({others} more: press {desk.keymap.key('messages')})"
-    lines = wrapped(text, width, "warning" if note.problem else "text")
-    # The way out is at the end of a message, so it is the middle that is left out.
-    return lines if len(lines) <= _MOST_LINES + 1 else [lines[0], (Span("…"),), *lines[-2:]]
+    command = shell_lines(note.command, width) if note.command else []
+    return _said(text, width, "warning" if note.problem else "text") + command
 
 
 def _silence(desk: Desk, width: int) -> list[Line]:
-    state = desk.state
-    if not desk.link.client or state.listeners:
+    state, client = desk.state, desk.link.client
+    if client and client.delay:
+        return _said(client.delay.problem, width, "warning")
+    if not client or state.listeners or current_link():
         return []
     if command := listen_command():
         advice = f"To hear it, paste this on your own machine ({desk.keymap.key('yank')} copies):"
-        return wrapped(advice, width, "warning") + wrapped(command, width)
-    return wrapped(state.output.problem, width, "warning")[:_MOST_LINES]
+        return _said(advice, width, "warning") + shell_lines(command, width)
+    return _said(state.output.problem, width, "warning")
 
 
 def _scenes(desk: Desk, width: int) -> list[Line]:

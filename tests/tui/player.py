@@ -1,0 +1,87 @@
+"""Someone at the interface, under Textual's pilot, with a real engine behind it."""
+
+import asyncio
+import time
+from contextlib import asynccontextmanager
+
+import pytest
+from textual import events
+
+from tests.engine.kit import hits, make_song, tone
+from tuimix.library.settings import load_settings, settings_path
+from tuimix.music import Key
+from tuimix.tui.app import Tuimix
+
+SOUNDS = (hits(200), tone(110), tone(440))
+KINDS = ("drums", "bass", "keys")
+
+
+@pytest.fixture
+def two_songs(engine, monkeypatch):
+    """The engine, with a song in A minor and one that clashes with it."""
+    monkeypatch.delenv("SSH_CONNECTION", raising=False)
+    for name, key, bpm in (("alpha", Key(9, True), 120.0), ("beta", Key(4, False), 100.0)):
+        engine.add_song(make_song(name, *SOUNDS, kinds=KINDS, key=key, bpm=bpm).id)
+    return engine
+
+
+def write_settings(text):
+    settings_path().parent.mkdir(exist_ok=True)
+    settings_path().write_text(text)
+
+
+class Player:
+    def __init__(self, app, pilot):
+        self.app, self.pilot, self.desk = app, pilot, app.desk
+
+    def rows(self):
+        canvases = self.app.screen.query("Canvas")
+        return [c.render_line(y).text for c in canvases for y in range(len(c.lines))]
+
+    def screen(self):
+        return "\n".join(self.rows())
+
+    def tile(self, song, loop):
+        return self.desk.jam.songs[song - 1].tiles[loop - 1]
+
+    async def press(self, *keys):
+        """All at once, as from a fast typist. The pilot's own press waits for an idle CPU."""
+        for key in keys:
+            self.app.post_message(events.Key(key, key if len(key) == 1 else None))
+        handled = asyncio.Event()
+        if self.app.call_later(handled.set) and not self.app._exit:
+            await asyncio.wait([asyncio.ensure_future(handled.wait())], timeout=5)
+
+    async def command(self, text):
+        await self.press(":", *text, "enter")
+
+    async def click(self, text, along=0, button=1):
+        y, row = next((y, row) for y, row in enumerate(self.rows()) if text in row)
+        await self.pilot.pause(0.05)
+        await self.pilot.click(offset=(row.index(text) + along, y), button=button)
+
+    async def sees(self, text):
+        await self.until(lambda: text in self.screen())
+
+    async def told(self, text):
+        """A message may leave the screen before a loaded machine gets to look."""
+        await self.until(lambda: any(text in note.text for note in self.desk.notes))
+
+    async def until(self, condition):
+        deadline = time.monotonic() + 150
+        while not condition():
+            assert self.app.crash is None, repr(self.app.crash)
+            assert time.monotonic() < deadline, self.screen()
+            await asyncio.sleep(0.02)
+
+
+@asynccontextmanager
+async def playing(*paths, size=(80, 24), jam=None):
+    app = Tuimix(load_settings(), paths, jam, "none")
+    try:
+        async with app.run_test(size=size) as pilot:
+            player = Player(app, pilot)
+            await player.until(lambda: app.desk.link.client and app._jam_name)
+            yield player
+    finally:
+        app.part()
