@@ -6,8 +6,9 @@ import signal
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -87,11 +88,11 @@ class _Crate:
 
     def start(self, song: Path, folder: Path) -> None:
         ours, theirs = self._context.Pipe(duplex=False)
-        task = (song, folder, self._order, dict(os.environ), theirs)
-        process = self._context.Process(target=_work, args=task)
+        process = self._context.Process(target=_work, args=(song, folder, self._order, theirs))
         bar = self.display.add_task(printable(song.name), total=1, stage="reading")
-        process.start()
-        self._running[ours] = _Job(song, folder, process, bar)
+        with _ctrl_c_held_back():
+            process.start()
+            self._running[ours] = _Job(song, folder, process, bar)
         theirs.close()
 
     def wait_until_running(self, most: int) -> None:
@@ -132,20 +133,27 @@ class _Crate:
             job.process.kill()
 
 
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Processes started meanwhile never see Ctrl-C, which would make each print a traceback."""
+    resource_tracker.ensure_running()  # Its own start would lift the block.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _may_use(folder: Path, identity: str) -> bool:
     if os.path.lexists(folder) and not folder.is_dir():
         return False
     return read_manifest(folder).get("source_id", identity) == identity
 
 
-def _work(
-    song: Path, folder: Path, order: Order, environment: dict[str, str], pipe: Connection
-) -> None:
+def _work(song: Path, folder: Path, order: Order, pipe: Connection) -> None:
     """Sends (stage, share done) as it goes, then an Outcome or the line that says why not."""
     # The parent passes Ctrl-C on, as an exception that clears half-written files away.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    os.environ.update(environment)
     with suppress(KeyboardInterrupt, BrokenPipeError):
         pipe.send(_attempt(song, folder, order, pipe))
 

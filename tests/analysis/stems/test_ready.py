@@ -1,3 +1,4 @@
+import json
 import os
 import shlex
 import sys
@@ -9,7 +10,8 @@ import soundfile
 
 from tests.analysis.stems.players import sdr, trio, write_trio
 from tuimix.analysis.stems import song_stems
-from tuimix.analysis.stems.ready import ready_stems, stem_named
+from tuimix.analysis.stems.names import stem_named
+from tuimix.analysis.stems.ready import ready_stems
 from tuimix.music import STEMS, Recipe
 from tuimix.problems import Cancelled, Problem
 
@@ -103,6 +105,32 @@ def test_a_stem_file_gives_its_own_tracks_in_time_with_its_mix(tmp_path):
     assert sdr(recording.audio, sum(stems.values())) > 15
     write_mp4(tmp_path / "b.stem.mp4", tracks[:1])
     assert ready_stems(tmp_path / "b.stem.mp4", Recipe(), 44100, 88200) is None
+
+
+def with_stem_box(mp4, content):
+    """FFmpeg ends its files with the `moov` box, and that with `udta`."""
+    mp4 = bytearray(mp4 + (len(content) + 8).to_bytes(4) + b"stem" + content)
+    for name in (b"moov", b"udta"):
+        start = mp4.rindex(name) - 4
+        mp4[start : start + 4] = (len(mp4) - start).to_bytes(4)
+    return mp4
+
+
+def test_a_stem_files_own_names_come_before_the_usual_order(tmp_path):
+    path, bass = tmp_path / "a.stem.mp4", trio(0.3)["bass"]
+    write_mp4(path, [bass, bass, bass * 0, bass * 0, bass * 0])
+    plain = path.read_bytes()
+    boxes = {
+        json.dumps({"stems": [{"name": n} for n in ("Vox", "Kick", "Acid", "FX")]}): "vocals",
+        json.dumps({"stems": [{"name": n} for n in ("Acid", "Kick", "Vox", "FX")]}): "other",
+        json.dumps({"stems": [{"name": n} for n in "1234"]}): "drums",
+        '{"stems": [1, 2]}': "drums",
+        "[": "drums",
+    }
+    for box, first in boxes.items():
+        path.write_bytes(with_stem_box(plain, box.encode()))
+        stems = ready_stems(path, Recipe(), 44100, len(bass))
+        assert max(stems, key=lambda name: stems[name].std()) == first
 
 
 def test_the_users_demucs_is_run_whatever_the_song_is_called(tmp_path, demucs):

@@ -1,24 +1,16 @@
 """Stems made elsewhere: a folder of them, a .stem.mp4, or the user's own Demucs."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from tuimix.analysis.stems.names import stem_named
 from tuimix.audio.decode import AUDIO_SUFFIXES, decode
 from tuimix.audio.resample import resample
 from tuimix.music import STEMS, Audio, Progress, Recipe, no_progress
 from tuimix.problems import Problem
 
-_WORDS = {
-    "vocals": {"vocals", "vocal", "vox", "voice", "acapella"},
-    "drums": {"drums", "drum", "percussion"},
-    "bass": {"bass"},
-    "other": {"other", "others", "guitar", "piano", "keys", "synth", "synths", "melody"},
-}
-# Sums of several stems, which separators and stem sets leave beside the stems themselves.
-_NOT_A_STEM = re.compile(r"(^|[\W_])((no|minus)[\W_][a-z]+|instrumental|mixture|mix)\W*$")
 _LENGTH_SLACK_SECONDS = 2.0
 
 
@@ -39,15 +31,6 @@ def ready_stems(
         with run_demucs(recipe.demucs, Path(path), progress) as folder:
             return _read_folder(folder, Path(path), sample_rate, frames)
     return None
-
-
-def stem_named(name: str) -> str | None:
-    """Which stem a file or track holds. The last word counts, since a title may come first."""
-    name = name.lower()
-    if _NOT_A_STEM.search(name):
-        return None
-    words = reversed(re.findall(r"[a-z]+", name))
-    return next((stem for word in words for stem in STEMS if word in _WORDS[stem]), None)
 
 
 def _read_folder(folder: Path, song: Path, sample_rate: int, frames: int) -> dict[str, Audio]:

@@ -1,17 +1,21 @@
 """Native Instruments' stem files: an MP4 holding the mix, then four more sound tracks."""
 
+import json
+import struct
 from pathlib import Path
+from typing import BinaryIO
 
 import av
 import numpy as np
 
+from tuimix.analysis.stems.names import stem_named
 from tuimix.audio.decoders import NotUnderstood
 from tuimix.audio.decoders.ffmpeg import open_container
 from tuimix.audio.files import open_song
 from tuimix.music import Audio
 from tuimix.problems import Problem
 
-# The order that the format recommends, and that MUSDB18 keeps.
+# The usual order, for a file that doesn't name its tracks.
 _ORDER = ("drums", "bass", "other", "vocals")
 
 
@@ -31,7 +35,33 @@ def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
                         samples[index] += converted.to_ndarray().tobytes()
             return [
                 (name, np.frombuffer(samples[track.index], np.float32).reshape(-1, 2), track.rate)
-                for name, track in zip(_ORDER, tracks, strict=True)
+                for name, track in zip(_track_stems(file), tracks, strict=True)
             ]
     except (NotUnderstood, av.FFmpegError, OSError) as error:
         raise Problem(f"{path}: its stem tracks are damaged. Download it again.") from error
+
+
+def _track_stems(file: BinaryIO) -> list[str]:
+    """By the names in the file's `stem` box. A name that says nothing means "other"."""
+    try:
+        listed = json.loads(_box(file, [b"moov", b"udta", b"stem"]).rstrip(b"\0"))["stems"]
+        stems = [stem_named(str(track["name"])) for track in listed]
+    except (ValueError, LookupError, TypeError, RecursionError, struct.error):
+        return list(_ORDER)
+    if len(stems) != len(_ORDER) or not any(stems):
+        return list(_ORDER)
+    return [stem or "other" for stem in stems]
+
+
+def _box(file: BinaryIO, path: list[bytes]) -> bytes:
+    start, end = 0, file.seek(0, 2)
+    while path and start < end:
+        file.seek(start)
+        size, name = struct.unpack(">I4s", file.read(8))
+        if size == 1:
+            (size,) = struct.unpack(">Q", file.read(8))
+        if name == path[0]:
+            start, end, path = file.tell(), min(end, start + size) if size else end, path[1:]
+        else:
+            start += size if size >= 8 else end
+    return b"" if path else file.read(max(0, min(end - start, 1 << 20)))
