@@ -55,7 +55,7 @@ class SoundServer:
             self.process.wait()
 
     @contextmanager
-    def recording(self):
+    def recording(self, latency_ms=5):
         """Yields a function that returns the next so many seconds that the sink plays."""
         command = [
             "parec",
@@ -63,7 +63,7 @@ class SoundServer:
             "null.monitor",
             "--format=float32le",
             f"--rate={RATE}",
-            "--latency-msec=5",
+            f"--latency-msec={latency_ms}",
         ]
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, env=os.environ | self.variables

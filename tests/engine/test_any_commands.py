@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -96,3 +97,9 @@ def assert_in_phase(mixer, voices):
     fresh.apply(start, {voice.sound: sounds.get(voice.sound) for voice in voices})
     fresh.render(2 * RATE)
     assert np.allclose(mixer.render(9000), fresh.render(9000), atol=1e-6)
+
+
+def test_the_manual_lists_every_action():
+    manual = (Path(__file__).parents[2] / "docs" / "playing.md").read_text("utf-8")
+    for action in actions.ACTIONS.values():
+        assert f"| `{action.usage}` | {action.help} |" in manual.replace("\\|", "|")

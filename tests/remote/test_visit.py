@@ -85,11 +85,10 @@ def test_songs_go_across_and_exports_come_home_over_opus(sshd, jam, sound_server
     assert not Link(token).folder.exists()
 
 
-def test_a_far_end_without_tuimix_and_a_refused_login_are_each_one_line(sshd, home):
+def test_a_far_end_without_tuimix_and_a_refused_login_are_explained(sshd, home):
     with connect(sshd, home, "--output", "none", "--remote-path", "~/no tuimix") as terminal:
         assert terminal.wait() == 1
         terminal.shows("--remote-path PATH")
-        assert terminal.screen.count(b"\n") == 1
     (sshd.folder / "user.pub").write_text("")
     with connect(sshd, home, "--output", "none") as terminal:
         assert terminal.wait() == 1

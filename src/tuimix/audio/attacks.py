@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tuimix.audio.frames import circular_frames, hann, to_spectra
 from tuimix.music import Audio
 
 _WINDOW, _HOP = 512, 64
@@ -12,24 +13,13 @@ _LEAST_RISE = 0.12
 _HIDING = ((0.045, 1.0), (0.1, 0.15))
 
 
-def circular_frames(audio: Audio, centres: NDArray[np.int64], size: int) -> Audio:
-    """(centres, channels, size) excerpts of a loop, wrapping round its ends."""
-    wrapped = np.pad(audio.T, ((0, 0), (size // 2, size // 2)), mode="wrap")
-    windows = np.lib.stride_tricks.sliding_window_view(wrapped, size, axis=1)
-    return windows.transpose(1, 0, 2)[centres % len(audio)]
-
-
-def hann(size: int) -> Audio:
-    return np.hanning(size + 1)[:-1].astype(np.float32)
-
-
 def find_attacks(audio: Audio, sample_rate: int) -> NDArray[np.int64]:
     """The frames at which a loop's attacks fall, in order."""
     centres = np.arange(0, len(audio), _HOP)
-    mid, side = audio.sum(axis=1, keepdims=True), np.diff(audio, axis=1)
+    mid, side = audio[:, :1] + audio[:, 1:], audio[:, :1] - audio[:, 1:]
     louder = mid if np.abs(mid).sum() >= np.abs(side).sum() else side
     frames = circular_frames(louder, centres, _WINDOW)[:, 0] * hann(_WINDOW)
-    magnitudes = np.abs(np.fft.rfft(frames))
+    magnitudes = np.abs(to_spectra(frames))
     edges = np.unique(np.geomspace(1, _WINDOW // 2, 32).astype(int)) - 1
     levels = np.sqrt(np.add.reduceat(magnitudes, edges, axis=1))
 

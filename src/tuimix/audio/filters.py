@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from tuimix.audio.frames import from_spectra, to_spectra
 from tuimix.music import Audio
 
 LOW_CROSSOVER_HZ, HIGH_CROSSOVER_HZ = 250.0, 3000.0
@@ -64,5 +65,4 @@ def _isolator(
 
 def apply_response(audio: Audio, response: NDArray[np.complex64]) -> Audio:
     """Filter (channels, 2 × memory) frames. The first half is the past, and is not returned."""
-    filtered = np.fft.irfft(np.fft.rfft(audio) * response)
-    return np.asarray(filtered[:, audio.shape[1] // 2 :], np.float32)
+    return from_spectra(to_spectra(audio) * response)[:, audio.shape[1] // 2 :]

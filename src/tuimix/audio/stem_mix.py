@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tuimix.audio.attacks import hann
+from tuimix.audio.frames import from_spectra, hann, to_spectra
 from tuimix.music import STEMS, Audio
 
 _WINDOW, _HOP = 2048, 512
@@ -37,12 +37,12 @@ def stem_excerpts(
     context = _padded(stems, start - lead, (count - 1) * _HOP + _WINDOW).transpose(0, 2, 1)
     window = hann(_WINDOW)
     views = np.lib.stride_tricks.sliding_window_view(context, _WINDOW, axis=2)[:, :, ::_HOP]
-    spectra = np.fft.rfft(views * window)
+    spectra = to_spectra(views * window)
     levels = np.abs(spectra).sum(axis=1, keepdims=True)
     sure = levels.max(axis=0) > threshold * levels.sum(axis=0)
     owners = np.where(sure, levels.argmax(axis=0), STEMS.index("other"))
     masks = owners == np.arange(len(stems))[:, None, None, None]
-    grains = np.fft.irfft(spectra.sum(axis=0) * masks) * (window / 1.5)
+    grains = from_spectra(spectra.sum(axis=0) * masks) * (window / 1.5)
     output = np.zeros(context.shape, np.float32)
     for index in range(count):
         output[:, :, index * _HOP : index * _HOP + _WINDOW] += grains[:, :, index]

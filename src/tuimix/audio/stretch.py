@@ -8,7 +8,8 @@ The time between attacks takes up the difference.
 import numpy as np
 from numpy.typing import NDArray
 
-from tuimix.audio.attacks import circular_frames, find_attacks, hann
+from tuimix.audio.attacks import find_attacks
+from tuimix.audio.frames import circular_frames, from_spectra, hann, to_spectra
 from tuimix.music import Audio
 
 # A change of length this small is made by resampling: under two cents, and no other harm.
@@ -35,17 +36,17 @@ def _resample(audio: Audio, frames: int) -> Audio:
     """Resampling on the circle, which leaves no edge."""
     if frames == len(audio):
         return audio
-    spectrum = np.fft.rfft(audio, axis=0)[: frames // 2 + 1]
-    edge = len(spectrum) // 25  # A sheer cut-off would ring.
-    spectrum[len(spectrum) - edge :] *= hann(2 * edge)[edge:, None]
-    return np.asarray(np.fft.irfft(spectrum, frames, axis=0) * (frames / len(audio)), np.float32)
+    spectrum = to_spectra(audio.T)[:, : frames // 2 + 1]
+    edge = spectrum.shape[1] // 25  # A sheer cut-off would ring.
+    spectrum[:, spectrum.shape[1] - edge :] *= hann(2 * edge)[edge:]
+    return from_spectra(spectrum, frames).T * (frames / len(audio)) ** 0.5
 
 
 def _vocode(audio: Audio, sample_rate: int, frames: int, size: int) -> Audio:
     window = hann(size)
 
     def spectra(centres: NDArray[np.int64]) -> NDArray[np.complex64]:
-        return np.asarray(np.fft.rfft(circular_frames(audio, centres, size) * window), np.complex64)
+        return to_spectra(circular_frames(audio, centres, size) * window)
 
     count = max(4, -(-frames * 4 // size))
     written = np.arange(count) * frames // count
@@ -66,8 +67,8 @@ def _vocode(audio: Audio, sample_rate: int, frames: int, size: int) -> Audio:
     closing = min(count, round(_CLOSING_SECONDS * sample_rate * 4 / size))
     angles = _carry_phases(turns, _nearest_peaks(_power(current)), fresh, closing)
 
-    rotation = np.cos(angles) + 1j * np.sin(angles)
-    grains = np.asarray(np.fft.irfft(current * rotation[:, None, :]), np.float32) * window
+    rotation = np.asarray(np.cos(angles) + 1j * np.sin(angles), np.complex64)
+    grains = from_spectra(current * rotation[:, None, :]) * window
     weights = np.broadcast_to(window**2, (count, 1, size))
     return (_overlap(grains, written, frames) / _overlap(weights, written, frames)).T.copy()
 

@@ -8,7 +8,7 @@ from tuimix.engine.launch import reach_engine
 from tuimix.engine.protocol import SAMPLE_RATE
 from tuimix.engine.wav import wav_header
 from tuimix.problems import UsageProblem
-from tuimix.remote.session import PLAYERS
+from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
 
 _CHUNK_BYTES = 1 << 16
 
@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--opus", action="store_true", help="Ogg Opus at 128 kbit/s, for slow links"
     )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    lines = (f"  ssh HOST tuimix listen | {player}" for player in PLAYERS.values())
+    lines = [f"  ssh HOST tuimix listen | {player}" for player in PLAYERS.values()]
+    lines += [f"  ssh HOST tuimix listen --opus | {player}" for player in OPUS_PLAYERS.values()]
     parser.epilog = "With little delay:\n" + "\n".join(lines)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from tuimix.cli.main import complain
 from tuimix.engine import actions
 from tuimix.engine.client import Client
 
@@ -31,5 +32,7 @@ def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespa
 def run(arguments: argparse.Namespace) -> None:
     actions.parse(arguments.words)  # A mistyped command starts no engine.
     with Client.connect() as client:
+        for notice in client.notices:
+            complain(notice)
         if line := client.send(*arguments.words):
             print(line)

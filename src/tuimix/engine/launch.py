@@ -6,6 +6,7 @@ import time
 
 from tuimix.engine import address
 from tuimix.engine.protocol import LINK_VARIABLE
+from tuimix.library.places import state_folder
 from tuimix.problems import Problem
 
 _PATIENCE_SECONDS = 60
@@ -31,6 +32,9 @@ def _start(lock: int, jam: str | None, output: str | None) -> socket.socket:
 
     if output is None and os.environ.get(LINK_VARIABLE):
         output = "none"  # The player is at the other end of the link.
+    variables = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    if variables.get("TUIMIX_HOME"):  # The engine leaves this folder, so as not to pin its disk.
+        variables["TUIMIX_HOME"] = str(state_folder().parent)
     try:
         with address.bind() as server, address.log_path().open("wb") as log:
             connection = address.dial()
@@ -44,7 +48,8 @@ def _start(lock: int, jam: str | None, output: str | None) -> socket.socket:
                 stderr=log,
                 pass_fds=descriptors,
                 start_new_session=True,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+                cwd="/",
+                env=variables,
             )
     except OSError as error:
         raise Problem(

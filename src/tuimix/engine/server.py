@@ -57,7 +57,8 @@ class Server:
     def __init__(self, name: str, output: str) -> None:
         self.stopping = asyncio.Event()
         self._peers: list[_Peer] = []
-        self._notices: list[str] = []
+        # What the next player, and the next script, have yet to be told.
+        self._notices: dict[protocol.Role, list[str]] = {}
         self._last_visit = time.monotonic()
         self._admitting = asyncio.Lock()
         self._loop = asyncio.get_running_loop()
@@ -78,8 +79,9 @@ class Server:
         for peer in players:
             if peer.backlog < protocol.MAX_REQUEST_BYTES:
                 peer.send(Notice(printable(text)))
-        if not players:
-            self._notices = [*self._notices, printable(text)][-_MOST_NOTICES:]
+        absent: tuple[protocol.Role, ...] = () if players else ("player", "script")
+        for role in absent:
+            self._notices[role] = [*self._notices.get(role, ()), printable(text)][-_MOST_NOTICES:]
 
     def tick(self) -> None:
         self.session.tick()
@@ -136,16 +138,14 @@ class Server:
         return players
 
     def _welcome(self, peer: _Peer) -> None:
-        if peer.link and peer.role != "script":
+        if peer.link and peer.role == "player":
             # A link that comes back replaces its old self, whose end sshd may not notice for long.
-            for stale in self._with_role(peer.role):
+            for stale in self._with_role("player"):
                 if stale.link == peer.link:
                     stale.dismiss()
                     self._peers.remove(stale)
         self._peers.append(peer)
-        notices = tuple(self._notices)
-        if peer.role == "player":
-            self._notices = []
+        notices = tuple(self._notices.pop(peer.role, ()))
         state, _ = self._state()
         peer.send(protocol.Welcome(protocol.VERSION, os.getpid(), state, self._pulse, notices))
 

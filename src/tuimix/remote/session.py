@@ -27,6 +27,10 @@ PLAYERS = {
     "play": "play -q --buffer 2048 -t wav -",
     "aplay": "aplay -q --buffer-time=80000",
 }
+OPUS_PLAYERS = {
+    "ffplay": "ffplay -v 0 -nodisp -autoexit -probesize 32 -f ogg -",
+    "mpv": "mpv --really-quiet --profile=low-latency --cache=no -",
+}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import termios
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -29,6 +30,7 @@ from tuimix.text import printable
 _SSH_FAILED = 255
 _NOT_RUNNABLE = (126, 127)
 _DEVICE_LATENCY, _BLOCK = 0.03, 256
+_QUIET_LOGIN_SECONDS = 2
 _RETRY_SECONDS = (0.2, 1, 2, 5)
 # Trying again would only ask for the password again, or meet the same stranger.
 _HOPELESS = ("Permission denied", "Host key verification failed", "Too many authentication")
@@ -127,7 +129,9 @@ class Visit:
                 raise Problem(f"Can't run ssh ({error.strerror}). Install OpenSSH.") from error
         assert ssh.stdin and ssh.stdout
         try:
-            if wire.await_announcement(ssh.stdout, self._host) is None:
+            with self._echoing(log):
+                greeting = wire.await_announcement(ssh.stdout, self._host)
+            if greeting is None:
                 raise self._login_failure(ssh.wait(), log)
             self._buffer.restart()
             link = NearEnd(
@@ -140,6 +144,25 @@ class Visit:
                 link.join()
             with suppress(OSError), ssh:
                 pass  # Closes its pipes.
+
+    @contextmanager
+    def _echoing(self, log: Path) -> Iterator[None]:
+        """A login that takes long may be waiting for something that ssh asked for in the log."""
+        done = threading.Event()
+
+        def echo() -> None:
+            with log.open(errors="replace") as lines:
+                while not done.wait(_QUIET_LOGIN_SECONDS):
+                    for line in filter(None, map(str.strip, lines.readlines())):
+                        self._say(line)
+
+        thread = threading.Thread(target=echo, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def _login_failure(self, status: int, log: Path) -> Problem:
         lines = log.read_text(errors="replace").strip().splitlines() or ["no reason was given"]

@@ -1,0 +1,189 @@
+"""How the engine performs. From the checkout: python -m scripts.benchmarks.playing --help"""
+
+import argparse
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from tests.engine import kit
+from tests.engine.kit import RATE, hits, jam_of, make_song, noise, rendered, tone
+from tests.engine.sound_server import SoundServer, hears
+from tests.engine.test_any_commands import random_command
+from tuimix.engine.client import Client
+from tuimix.engine.offline import render_jam
+from tuimix.library.sources import find_songs
+from tuimix.problems import Problem
+
+# A tone's fourth difference stays far below this, and any dropout passes it.
+_CLICK = 0.002
+
+
+@contextmanager
+def scratch_home() -> Iterator[Path]:
+    """A TUIMIX_HOME of the benchmark's own. Says at the end how busy the machine was."""
+    with tempfile.TemporaryDirectory(prefix="tuimix-") as folder:
+        os.environ["TUIMIX_HOME"] = folder
+        try:
+            yield Path(folder)
+        finally:
+            kit.end_engine()
+    print(f"load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
+
+
+@contextmanager
+def sound_card(home: Path) -> Iterator[SoundServer]:
+    server = SoundServer(home)
+    os.environ.update(server.variables)
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+def count_breaks(server: SoundServer, seconds: float) -> int:
+    """Records a steady tone from the sink, and counts the tenths of a second that break it."""
+    breaks, before = 0, np.zeros((0, 2), np.float32)
+    with server.recording(latency_ms=200) as record:
+        record(1)
+        for _ in range(round(seconds * 10)):
+            block = record(0.1)
+            breaks += kit.roughness(np.concatenate([before, block])) > _CLICK or not block.any()
+            before = block[-4:]
+    return breaks
+
+
+def accuracy() -> None:
+    slow = make_song("slow", hits(2000, range(0, 8, 2)), bpm=94.5, bars=2)
+    fast = make_song("fast", hits(3000, range(1, 8, 2)), bpm=136.0, bars=2)
+    jam = jam_of(slow, fast, commands=["on 1 1", "on 2 1", "tempo 120"])
+    started = time.process_time()
+    blocks = render_jam(jam, 600 * RATE - RATE // 4, RATE)
+    loud = np.concatenate([np.abs(block[:, :1]) > 0.03 for block in blocks])
+    speed = 600 / (time.process_time() - started)
+    errors = (kit.onsets(loud) / RATE - np.arange(1200) / 2) * 1000
+    drift = errors[-8:].mean() - errors[8:16].mean()
+    print(f"onsets over ten minutes: within {np.abs(errors).max():.2f} ms, drift {drift:.2f} ms")
+    print(f"rendering: {speed:.0f} times real time")
+
+    def heard(hertz: float, *commands: str) -> np.ndarray:
+        return rendered(jam_of(make_song("a", tone(hertz)), commands=["on 1 1", *commands]), 4)
+
+    def change(hertz: float, command: str) -> float:
+        return kit.decibels(heard(hertz, command), heard(hertz))
+
+    gain = max(abs(change(440, f"gain 1 1 {db}") - db) for db in (-40, -6, 3, 12))
+    cents = max(
+        abs(1200 * np.log2(kit.pitch_of(heard(hertz, f"pitch 1 1 {step}")) / hertz) - 100 * step)
+        for hertz in (55, 440)
+        for step in range(-12, 13)
+    )
+    print(f"gain: within {gain:.3f} dB\npitch: within {cents:.1f} cents")
+    for band, hertz in (("low", 80), ("mid", 900), ("high", 9000)):
+        print(f"{band} kill at {hertz} Hz: {change(hertz, f'{band} 1 1 kill'):.0f} dB")
+
+
+def load() -> None:
+    song = make_song("a", *(noise(seed) for seed in range(32)), bars=2)
+    commands = []
+    for loop in range(1, 33):
+        commands += [f"on 1 {loop}", f"low 1 {loop} -{loop / 2}", f"filter 1 {loop} {loop / 99}"]
+    stage = kit.Stage(jam_of(song, commands=commands))
+    times = []
+    for _ in range(30 * RATE // 512):
+        started = time.thread_time()
+        stage.mixer.render(512)
+        times.append((time.thread_time() - started) * RATE / 512)
+    mean, worst = np.mean(times), np.percentile(times, 99.9)
+    print(f"32 loops with EQ and filter: {mean:.1%} of a core; 99.9% of blocks under {worst:.0%}")
+
+
+def response() -> None:
+    with Client.connect("player", output="none") as client:
+        client.add_song(make_song("a", *(hits(100 * n) for n in range(1, 9)), bars=2).id)
+        for loop in range(1, 9):
+            client.send("on", 1, loop)
+        sends, changes = [], []
+        for bpm in range(121, 131):
+            time.sleep(0.5)
+            started = time.monotonic()
+            client.send("tempo", bpm)
+            while client.pulse.bpm != bpm:
+                time.sleep(0.005)
+            changes.append(time.monotonic() - started)
+            started = time.monotonic()
+            kit.tuimix("send", "gain", 1, 1, 120 - bpm)
+            sends.append(time.monotonic() - started)
+    print(f"tempo change, 8 loops: {statistics.median(changes):.2f} s, worst {max(changes):.2f} s")
+    print(f"tuimix send: {statistics.median(sends):.3f} s")
+
+
+def dropouts(home: Path, folder: Path, minutes: float) -> None:
+    """16 loops through PortAudio, while the interface's own analysis works through a folder."""
+    script = (
+        "import itertools, sys; from pathlib import Path\n"
+        "from tuimix.analysis.pipeline import analyse\n"
+        "for song in itertools.cycle(sys.argv[1:]): analyse(Path(song), use_cache=False)"
+    )
+    with sound_card(home) as server, Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", *[tone(440, 0.1 / 16)] * 16, bars=2).id)
+        for loop in range(1, 17):
+            client.send("on", 1, loop)
+            client.send("high", 1, loop, -6)
+        with server.recording() as record:
+            hears(record, 440)
+        before = client.refresh().underruns
+        command = [sys.executable, "-c", script, *map(str, find_songs([folder]))]
+        with subprocess.Popen(command) as analysis:
+            try:
+                breaks = count_breaks(server, minutes * 60)
+                assert analysis.poll() is None, "the analysis ended early"
+            finally:
+                analysis.kill()
+        underruns = client.refresh().underruns - before
+    print(f"{minutes:g} minutes: {underruns} underruns, {breaks} breaks in the recording")
+
+
+def memory(minutes: float) -> None:
+    dice, count = random.Random(0), 0
+    with Client.connect("player", output="none") as client:
+        client.add_song(make_song("a", noise(), hits(90), tone(200)).id)
+        client.add_song(make_song("b", tone(330), noise(3), hits(900), bpm=93.0, metre=3).id)
+        started = time.monotonic()
+        for sixth in range(1, 7):
+            while time.monotonic() < started + sixth * minutes * 10:
+                with suppress(Problem):
+                    words = random_command(dice, ("output", "learn", "open", "remove", "record"))
+                    client.send(*words)
+                count += 1
+                time.sleep(0.2)
+            size = subprocess.check_output(["ps", "-o", "rss=", "-p", str(client.pid)])
+            print(f"{sixth * minutes / 6:g} min, {count} commands: {int(size) / 1024:.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=["accuracy", "load", "response", "dropouts", "memory"])
+    parser.add_argument("--songs", type=Path, default=Path("demo_audio"), help="for dropouts")
+    parser.add_argument("--minutes", type=float, default=10, help="for dropouts and memory")
+    arguments = parser.parse_args()
+    with scratch_home() as home:
+        if arguments.what == "dropouts":
+            dropouts(home, arguments.songs, arguments.minutes)
+        elif arguments.what == "memory":
+            memory(arguments.minutes)
+        else:
+            {"accuracy": accuracy, "load": load, "response": response}[arguments.what]()
+
+
+if __name__ == "__main__":
+    main()
