@@ -60,7 +60,7 @@ def test_a_guessed_code_page_is_owned_up_to_only_where_it_matters():
         ("cache_limit_mb = true", "whole number"),
         ('keys.pause = ["p",', "can't read"),
         ("keys.pause = 3", "a key in quotes"),
-        ('keys.theme = "nord"', "above [keys]"),
+        ('keys.device = "USB"', "above [keys]"),
         ("bars = 8", "set again on line 3"),
         ("format = 2", "only the settings it knows"),
     ],

@@ -40,6 +40,7 @@ def test_a_chosen_key_replaces_the_usual_one_and_any_command_can_have_one():
         ('paws = "P"', "Did you mean pause?"),
         ('pause = "spcae"', "Did you mean space?"),
         ('"tempo 9000" = "P"', "from 20 to 400"),
+        ('theme = "nord"', "above [keys]"),
         ('gain = "P"', "a word is missing"),
         ('pause = "f9"', "already the key of solo"),
     ],

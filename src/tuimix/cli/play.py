@@ -1,6 +1,7 @@
 """`tuimix [SONG|FOLDER ...]`: the interface."""
 
 import argparse
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -32,9 +33,17 @@ def run(arguments: argparse.Namespace) -> None:
     # The engine starts up while Textual is imported.
     reach_engine(arguments.jam, arguments.output).close()
 
+    # Textual makes each repaint wait for its next frame. The app keeps its own, slower pace.
+    os.environ.setdefault("TEXTUAL_FPS", "500")
+    # Collecting among all that is imported would slow the start, and later delay a key.
+    gc.disable()
     from tuimix.library.settings import load_settings
     from tuimix.tui.app import Tuimix
 
+    gc.freeze()
+    gc.enable()
+    # A key passes through four threads on its way to the screen.
+    sys.setswitchinterval(0.001)
     app = Tuimix(load_settings(), arguments.songs, arguments.jam, arguments.output)
     try:
         app.run()

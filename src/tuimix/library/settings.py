@@ -15,6 +15,8 @@ from tuimix.problems import Problem
 from tuimix.text import printable
 
 FORMAT = 1
+# Under [keys], these name the command and not the setting.
+ALSO_COMMANDS = frozenset({"quantize", "theme"})
 _LARGEST_FILE = 1 << 18
 
 
@@ -125,7 +127,7 @@ def _checked(entry: Entry) -> object:
     if check is None:
         advice = suggestion(entry.name, _CHECKS, f"The settings are {', '.join(_CHECKS)}, [keys].")
         raise ValueError(f"{entry.name} is not a setting. {advice}")
-    if entry.name.removeprefix("keys.") in _CHECKS.keys() - {"quantize"} and check is _key_list:
+    if entry.name.removeprefix("keys.") in _CHECKS.keys() - ALSO_COMMANDS and check is _key_list:
         raise ValueError(f"{entry.name[5:]} is not a key. Move this line above [keys].")
     try:
         return check(entry.value)

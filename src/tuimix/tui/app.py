@@ -104,8 +104,8 @@ class Tuimix(TerminalApp):
         if unfinished and self.parting == "detach":
             desk.memory.unfinished[desk.state.name] = unfinished
         remember(desk.memory)
-        desk.jobs.close()
-        desk.edits.close()
+        desk.jobs.clear()
+        desk.edits.clear()
         return desk.link.close(stop=self.parting == "quit") and self.parting != "stopped"
 
     async def on_event(self, event: events.Event) -> None:
@@ -195,13 +195,14 @@ class Tuimix(TerminalApp):
         desk.sketches.follow(state.jam)
         if state.name != self._jam_name:
             self._jam_name = state.name
-            desk.cancel(*desk.jobs.queue)
+            desk.jobs.clear()
             self._held = set()
             resumed = map(Path, desk.memory.unfinished.pop(state.name, []))
             songs.add_songs(desk, [*resumed, *self._paths], opening=True)
             self._paths = []
         held = {song.source_id for song in state.jam.songs}
-        desk.cancel(*(job for job in desk.all_jobs if job.song in self._held - held))
+        if removed := self._held - held:
+            desk.cancel(*(job for job in desk.all_jobs if job.song in removed))
         self._held = held
         if desk.panel and desk.panel.stale():
             desk.open(None)

@@ -139,6 +139,8 @@ class Commands:
         here = [job for job in desk.all_jobs if chosen and job.song == chosen[0].source_id]
         jobs = desk.all_jobs if which == "all" else (here or desk.all_jobs)[:1]
         desk.cancel(*jobs)
+        if which == "all":
+            desk.jobs.clear()
         said = f"Cancelled {', '.join(job.title for job in jobs[:3])}{'…' * (len(jobs) > 3)}."
         if len(desk.all_jobs) > 1:
             said += f" To cancel the rest, type {desk.keymap.key('commands')}cancel all"

@@ -73,8 +73,8 @@ class Desk:
         return self.edits.queue + self.jobs.queue
 
     def cancel(self, *jobs: Job) -> None:
-        self.jobs.cancel(*(job for job in jobs if job in self.jobs.queue))
-        self.edits.cancel(*(job for job in jobs if job in self.edits.queue))
+        self.jobs.cancel(*jobs)
+        self.edits.cancel(*jobs)
 
     def cursor(self, jam: Jam) -> tuple[int, int]:
         """Song and tile, from 0. It stays with its song when another player changes the jam."""

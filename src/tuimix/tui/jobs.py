@@ -45,12 +45,15 @@ class Jobs:
         self._helper = Helper()
         # Replaced whole at each change, so the screen reads it without the lock.
         self.queue: tuple[Job, ...] = ()
+        # Lets whoever is still finding jobs notice that they are no longer wanted.
+        self.clearings = 0
 
     def add(self, job: Job, *, first: bool = False) -> None:
         """`first` puts it ahead of the songs that wait to be added."""
         with self._lock:
-            ahead = [j for j in self.queue if not first or j.started or not j.path]
-            self.queue = (*ahead, job, *(j for j in self.queue if j not in ahead))
+            waiting = (n for n, j in enumerate(self.queue) if first and j.path and not j.started)
+            place = next(waiting, len(self.queue))
+            self.queue = (*self.queue[:place], job, *self.queue[place:])
             if not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="jobs", daemon=True).start()
@@ -58,13 +61,15 @@ class Jobs:
 
     def cancel(self, *jobs: Job) -> None:
         with self._lock:
-            self.queue = tuple(job for job in self.queue if job not in jobs)
-            for job in jobs:
+            mine = set(jobs).intersection(self.queue)
+            self.queue = tuple(job for job in self.queue if job not in mine)
+            for job in mine:
                 job.cancelled.set()
                 if job.started:
                     self._helper.interrupt()
 
-    def close(self) -> None:
+    def clear(self) -> None:
+        self.clearings += 1
         self.cancel(*self.queue)
         self._helper.interrupt()
 

@@ -1,9 +1,11 @@
 """Which key gives which command: the action table's keys, as the settings file changes them."""
 
+from functools import cache
+
 from textual.keys import Keys, key_to_character
 
 from tuimix.engine.grammar import Action, Text
-from tuimix.library.settings import Settings, suggestion
+from tuimix.library.settings import ALSO_COMMANDS, Settings, suggestion
 from tuimix.problems import UsageProblem
 from tuimix.tui.actions import ACTIONS
 
@@ -35,7 +37,8 @@ class Keymap:
                 if taken := next((key for key in keys if key in chosen), None):
                     raise UsageProblem(f"{taken} is already the key of {chosen[taken]}.")
             except UsageProblem as problem:
-                self.problems.append(settings.mistake(f"keys.{name}", str(problem)))
+                hint = " For the setting, move this line above [keys]." * (name in ALSO_COMMANDS)
+                self.problems.append(settings.mistake(f"keys.{name}", f"{problem}{hint}"))
                 continue
             chosen |= dict.fromkeys(keys, command)
             self.commands = {k: c for k, c in self.commands.items() if c != command} | chosen
@@ -71,6 +74,7 @@ def describe(command: str) -> str:
     return command if words else ACTIONS[name].help
 
 
+@cache
 def _command(name: str) -> str:
     first, *words = name.split() or [""]
     if first not in ACTIONS:

@@ -28,11 +28,15 @@ def add_songs(desk: Desk, paths: Sequence[Path], *, opening: bool = False) -> No
     """
     drafts = [song for song in desk.jam.songs if song.draft and opening]
 
+    clearings = desk.jobs.clearings
+
     def look_up() -> None:
         with _looking_up:
             unfinished = filter(None, (_told(desk, source_of, desk, song) for song in drafts))
             for named in (*unfinished, *paths):
                 for path in _told(desk, find_songs, [named]) or ():
+                    if desk.jobs.clearings != clearings:
+                        return
                     _told(desk, _add_song, desk, path, not opening)
 
     threading.Thread(target=look_up, daemon=True).start()

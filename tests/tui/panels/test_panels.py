@@ -46,6 +46,8 @@ async def test_the_palette_searches_takes_commands_and_asks_for_what_is_missing(
         await player.sees("128.0 BPM")
         assert player.tile(1, 1).shape == Shape(gain_db=-6, reverse=True)
         assert player.tile(2, 3).shape == Shape(gain_db=-9)
+        await player.command("open the tile")
+        await player.sees("╭─ loop 1 · alpha")
         await player.command("grid 7")
         await player.told("There is no song 7")
 

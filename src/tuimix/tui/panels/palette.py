@@ -33,7 +33,8 @@ class Palette(Picker):
         found = super().options(query)
         name, *words = query.split() or [""]
         action = ACTIONS.get(name.lower())
-        if action is None:
+        # "open the tile" is the start of a line of help, and no jam's name.
+        if action is None or (words and any(o.label.startswith(query) for o in found)):
             return found
         if not words:
             return sorted(found, key=lambda option: option.detail.split()[0] != action.name)

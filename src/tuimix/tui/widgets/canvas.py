@@ -36,6 +36,7 @@ class Canvas(Widget):
         super().__init__(id=id)
         self.lines: list[Line] = []
         self._colours: Colours | None = None
+        self._strips: dict[int, Strip] = {}
         self._held: Target = ()
         self.auto_links = False
         self.styles.height = 0
@@ -44,18 +45,30 @@ class Canvas(Widget):
         old, self.lines = self.lines, lines
         if len(old) != len(lines) or colours is not self._colours:
             self._colours = colours
+            self._strips.clear()
             self.styles.height = len(lines)
             self.refresh()
         elif changed := [y for y, line in enumerate(lines) if line != old[y]]:
+            for y in changed:
+                self._strips.pop(y, None)
             self.refresh(*(Region(0, y, self.size.width, 1) for y in changed))
 
-    def render_line(self, y: int) -> Strip:
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """With no border or padding to add, Textual's pass over the styles would be wasted."""
         width = self.size.width
+        return [self._strip(y, width).crop(crop.x, crop.right) for y in crop.line_range]
+
+    def render_line(self, y: int) -> Strip:
+        return self._strip(y, self.size.width)
+
+    def _strip(self, y: int, width: int) -> Strip:
         if self._colours is None or y >= len(self.lines):
             return Strip.blank(width, self.rich_style)
-        style = self._colours.style
-        spans = fit(self.lines[y], width)
-        return Strip([Segment(span.text, style(span.ink)) for span in spans if span.text], width)
+        if y not in self._strips or self._strips[y].cell_length != width:
+            style = self._colours.style
+            spans = fit(self.lines[y], width)
+            self._strips[y] = Strip([Segment(s.text, style(s.ink)) for s in spans if s.text], width)
+        return self._strips[y]
 
     # A pad sounds when it is hit, so this doesn't wait for the button to come up.
     def on_mouse_down(self, event: events.MouseDown) -> None:

@@ -1,7 +1,9 @@
 """The bottom line: the keys that matter now."""
 
+from functools import lru_cache
+
 from tuimix.tui.desk import Desk
-from tuimix.tui.keymap import shown
+from tuimix.tui.keymap import Keymap, shown
 from tuimix.tui.lines import Line, Span, Target, width_of
 
 # In the order shown. Those of lowest rank go first when the screen is narrow.
@@ -20,23 +22,37 @@ _HINTS = (
     (3, "quit", "quit"),
 )
 _WITHOUT_SONGS = ("add", "commands", "help", "quit")
+Hints = tuple[tuple[int, Line], ...]
 
 
 def footer(desk: Desk, width: int) -> list[Line]:
     if desk.panel:
-        offered = [*desk.panel.hints(), ("escape", "close")]
-        hints = [
-            (-place if key != "escape" else 1, _hint(shown(key), label, ("key", key)))
-            for place, (key, label) in enumerate(offered)
-        ]
-    else:
-        wanted = [hint for hint in _HINTS if desk.jam.songs or hint[1] in _WITHOUT_SONGS]
-        if desk.all_jobs:
-            wanted.insert(-2, (7, "cancel", "cancel"))
-        hints = [
-            (rank, _hint(desk.keymap.key(name), label, ("run", desk.keymap.usual(name))))
-            for rank, name, label in wanted
-        ]
+        return _line(_panel_hints(*desk.panel.hints()), width)
+    return _line(_board_hints(desk.keymap, bool(desk.jam.songs), bool(desk.all_jobs)), width)
+
+
+def _panel_hints(*offered: tuple[str, str]) -> Hints:
+    ranked = [(-place, key, label) for place, (key, label) in enumerate(offered)]
+    return tuple(
+        (rank, _hint(shown(key), label, ("key", key)))
+        for rank, key, label in (*ranked, (1, "escape", "close"))
+    )
+
+
+@lru_cache(4)
+def _board_hints(keymap: Keymap, has_songs: bool, busy: bool) -> Hints:
+    wanted = [hint for hint in _HINTS if has_songs or hint[1] in _WITHOUT_SONGS]
+    if busy:
+        wanted.insert(-2, (7, "cancel", "cancel"))
+    return tuple(
+        (rank, _hint(keymap.key(name), label, ("run", keymap.usual(name))))
+        for rank, name, label in wanted
+    )
+
+
+@lru_cache(4)
+def _line(offered: Hints, width: int) -> list[Line]:
+    hints = list(offered)
     while len(hints) > 1 and sum(width_of(hint) for _, hint in hints) - 1 > width:
         hints.remove(min(hints, key=lambda hint: hint[0]))
     spans = [span for _, hint in hints for span in hint]
