@@ -1,9 +1,7 @@
 """Sound through the real PortAudio."""
 
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
@@ -65,7 +63,7 @@ def test_a_device_that_takes_only_48_khz_plays_at_the_right_pitch(sound_server):
 
 def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home, monkeypatch):
     (home / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(home), str(Path.cwd())]))
+    monkeypatch.setenv("PYTHONPATH", str(home))
     with Client.connect("player", output="device") as client, Listener() as listener:
         assert "PortAudio is missing. Install it" in until(lambda: client.state.output.problem)
         client.add_song(make_song("a", tone(440)).id)
@@ -75,3 +73,11 @@ def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home,
     assert (doctor.returncode, doctor.stderr) == (0, "")
     assert "!!  PortAudio" in doctor.stdout
     assert "tuimix listen | ffplay" in doctor.stdout
+
+
+def test_a_portaudio_that_aborts_does_not_take_the_engine_with_it(tidy, home, monkeypatch):
+    (home / "sounddevice.py").write_text("import os; os.abort()")
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    with Client.connect("player", output="device") as client:
+        assert "PortAudio crashes" in until(lambda: client.state.output.problem)
+        assert client.send("store")

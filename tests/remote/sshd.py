@@ -41,8 +41,8 @@ class Sshd:
             f"ListenAddress {HOST}:{self.port}\nHostKey {folder}/host\nPidFile none\n"
             f"AuthorizedKeysFile {folder}/user.pub\nStrictModes no\nUsePAM no\n"
             "Subsystem sftp internal-sftp\n"
-            "PasswordAuthentication no\nKbdInteractiveAuthentication no\nAcceptEnv LANG LC_*\n"
-            f"SetEnv TUIMIX_HOME={home} HOME={folder} ALSA_CONFIG_PATH=/dev/null\n"
+            "PasswordAuthentication no\nKbdInteractiveAuthentication no\n"
+            f"SetEnv TUIMIX_HOME={home} HOME={folder}\n"
         )
         with suppress(OSError):
             Path("/run/sshd").mkdir(exist_ok=True)

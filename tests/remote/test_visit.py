@@ -41,6 +41,7 @@ def pipeline(line):
 def test_the_sound_comes_home_and_outlives_a_dropped_link(sshd, jam, sound_server, home):
     with closing(Relay(sshd.port)) as relay, connect(sshd, home, port=relay.port) as terminal:
         terminal.shows("Far Song")
+        terminal.shows("·")  # The far end knows that this terminal takes UTF-8.
         terminal.press("1")
         with sound_server.recording() as record:
             assert hears(record, 440)

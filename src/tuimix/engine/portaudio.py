@@ -1,6 +1,8 @@
 """What sounddevice needs from us: a late import, a fresh list of devices, and ALSA kept quiet."""
 
 import os
+import signal
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,6 +29,11 @@ def quiet_stderr() -> Iterator[int]:
 def load_sounddevice() -> Any:
     """The module, knowing the devices that are there now. No stream may be open."""
     loaded = "sounddevice" in sys.modules
+    if not loaded and _loading_aborts():
+        raise Problem(
+            "No sound: PortAudio crashes as it starts. "
+            "Check ALSA's settings (~/.asoundrc, ALSA_CONFIG_PATH)."
+        )
     try:
         import sounddevice
 
@@ -40,6 +47,16 @@ def load_sounddevice() -> Any:
     except Exception as error:  # PortAudioError, whose module did not finish loading.
         raise Problem(f"No sound: {error}. Check that the sound server is running.") from error
     return sounddevice
+
+
+def _loading_aborts() -> bool:
+    """PortAudio meets a faulty ALSA set-up with abort(), so another process goes first."""
+    command = [sys.executable, "-P", "-c", "import sounddevice"]
+    try:
+        trial = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=30)
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return trial.returncode in (-signal.SIGABRT, -signal.SIGSEGV)
 
 
 def output_devices(sounddevice: Any) -> dict[str, int]:

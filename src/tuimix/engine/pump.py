@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tuimix.engine.mixer import Mixer
-from tuimix.engine.speaker import Speaker
+from tuimix.engine.speaker import Speaker, hurry_this_thread
 from tuimix.music import Audio
 
 BLOCK = 512
@@ -60,6 +60,7 @@ class Pump:
             return self._render(frames)
 
     def _keep_time(self) -> None:
+        hurry_this_thread()
         behind = True
         while not self._closed.wait(self._until_needed()):
             with self.lock:
@@ -68,7 +69,7 @@ class Pump:
                     behind = True
                     continue
                 late = now - self.due
-                self._late_blocks += late > _LATE_SECONDS and not behind
+                self._late_blocks += late > _LATE_SECONDS and not behind and self._mixer.mix.playing
                 behind = late > _LATE_SECONDS
                 if late > _LOST_SECONDS:
                     self.due = now

@@ -15,7 +15,7 @@ from tuimix.text import printable
 # Leaves room for two or three songs before the limiter has work to do.
 TARGET_LUFS = -16.0
 # Below this, no final loop is taken for a draft's part, and the draft plays on.
-_SAME_PART = 0.45
+_SAME_PART = 0.6
 _SAME_KIND_BONUS = 0.15
 # Grids that differ by less than this are the same grid, more finely placed.
 _UNHEARD_SECONDS, _SAME_TEMPO = 0.04, 0.02

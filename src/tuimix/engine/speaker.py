@@ -1,5 +1,7 @@
 """Keeps a sound card playing, and gets it back when it is unplugged, busy or stuck."""
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -16,10 +18,18 @@ from tuimix.problems import Problem
 from tuimix.text import printable
 
 DEFAULT, NONE = "device", "none"
-_RETRY_SECONDS = 2.0
+# Looking for a device again costs little. Trying to load PortAudio again costs a process.
+_RETRY_SECONDS, _RELOAD_SECONDS = 2.0, 15.0
 _STUCK_SECONDS = 3.0
 # Sound servers often stumble while a stream settles, before there is anything to hear.
 _SETTLING_SECONDS = 0.5
+
+
+def hurry_this_thread() -> None:
+    """Ask for real-time scheduling, which Linux grants to root and often to the audio group."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(5))
 
 
 class Speaker:
@@ -53,12 +63,14 @@ class Speaker:
 
     def _keep_playing(self) -> None:
         while (wanted := self._wanted) is not None:
+            pause: float | None = None
             try:
                 self._play(wanted)
             except Problem as problem:
                 self._report(wanted, problem="" if wanted == NONE else str(problem))
+                pause = _RETRY_SECONDS if "sounddevice" in sys.modules else _RELOAD_SECONDS
             self.latency = 0.0
-            self._wake.wait(None if wanted == NONE else _RETRY_SECONDS)
+            self._wake.wait(None if wanted == NONE else pause)
             self._wake.clear()
 
     def _report(self, wanted: str, device: str = "", problem: str = "") -> None:
@@ -122,6 +134,8 @@ class Speaker:
         pull = self._pull if rate == SAMPLE_RATE else _resampled(self._pull, rate)
 
         def fill(buffer: Audio, frames: int, _: object, status: Any) -> None:
+            if self._called == self._opened:
+                hurry_this_thread()
             self._called = time.monotonic()
             if status.output_underflow and self._called - self._opened > _SETTLING_SECONDS:
                 self.underruns += 1

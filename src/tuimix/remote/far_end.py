@@ -1,6 +1,7 @@
 """The half of `tuimix connect` that runs on HOST: it sends home the sound and the exports."""
 
 import os
+import shutil
 import socket
 import sys
 import threading
@@ -141,6 +142,8 @@ class _FarEnd:
                 tried.add(export)
                 self._send_export(export)
             if draining:
+                for unfinished in self._link.folder.glob(".*"):
+                    shutil.rmtree(unfinished, ignore_errors=True)
                 with suppress(OSError):
                     self._link.folder.rmdir()
                 self._sender.send(wire.Drained())

@@ -63,7 +63,7 @@ class Ssh:
         self, words: Sequence[str], variables: Mapping[str, str], *, terminal: bool = False
     ) -> list[str]:
         """Runs tuimix over the first login. If that has gone, it fails and asks for no password."""
-        ours = _options("ControlMaster=no", "ProxyCommand=false", "SendEnv=LANG LC_*")
+        ours = _options("ControlMaster=no", "ProxyCommand=false")
         options = ["-tt" if terminal else "-T", "-q", "-e", "none", "-F", "/dev/null", *ours]
         return self._command(options, words, variables)
 

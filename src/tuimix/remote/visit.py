@@ -61,10 +61,7 @@ class Visit:
         self._opus, self._output = opus, output
         self._landing = Landing(exports.expanduser().absolute())
         self._buffer = JitterBuffer(SAMPLE_RATE)
-        passed_on = {
-            name: os.environ[name] for name in ("NO_COLOR", "COLORTERM") if name in os.environ
-        }
-        self._variables = passed_on | {
+        self._variables = _terminal_variables() | {
             LINK_VARIABLE: secrets.token_hex(8),
             HOME_VARIABLE: printable(self._landing.folder),
         }
@@ -210,6 +207,15 @@ class Visit:
 
     def _say(self, line: str) -> None:
         os.write(self._stderr, f"tuimix: {printable(line)}\n".encode())
+
+
+def _terminal_variables() -> dict[str, str]:
+    """What this terminal can show. Many servers would drop these if ssh were asked to send them."""
+    names = ("NO_COLOR", "COLORTERM", "LANG", "LC_ALL", "LC_CTYPE")
+    variables = {name: os.environ[name] for name in names if os.environ.get(name)}
+    if variables.get("LC_CTYPE") == "C.UTF-8":
+        del variables["LC_CTYPE"]  # Python sets this itself, in a locale that is not UTF-8.
+    return variables
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:
