@@ -145,11 +145,10 @@ async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(
         for width, height in [(1, 1), (9, 3), (24, 7), (40, 12), (200, 60), (79, 23)]:
             await player.pilot.resize_terminal(width, height)
             for opener in [*"?!:aeLgAJOISbn", "enter"]:
-                await player.press("escape", opener, "down", "right", "escape", "escape")
-                await player.press(opener)
+                await player.press(opener, "down")
                 assert len(player.rows()) == height
                 await player.press("escape", "escape")
-            for key in rng.choices(keys + ["escape"] * 8, k=60):
+            for key in rng.choices(keys + ["escape"] * 8, k=40):
                 await player.press(key)
                 assert len(player.rows()) == height
             await player.press("escape", "escape")

@@ -5,6 +5,7 @@ import pytest
 import soundfile
 from textual import events
 
+from tests.engine.kit import hits, make_song, tone
 from tests.tui.player import playing
 from tuimix.analysis import background
 
@@ -58,14 +59,20 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         await player.press("escape")
         await player.until(lambda: desk.state.remix is None)
 
+        moved = song.rename(song.with_name("moved.wav"))
+        await player.press("M")
+        await player.told("has moved or changed")
+        player.app.post_message(events.Paste(moved.as_uri()))
+        await player.told("is already in the jam")
+
         await player.press("g", "b", *"fast", "enter")
         await player.told("'fast' is not a tempo")
         await player.press("/")
-        await player.sees("Grid of it's [LIVE] · 63 BPM")
+        await player.sees("Grid of moved · 63 BPM")
 
     # A known song needs no process, under any name and in any jam.
     monkeypatch.setattr(background, "_start", None)
-    copy = shutil.copy(song, song.with_name("copy of it.wav"))
+    copy = shutil.copy(moved, song.with_name("copy of it.wav"))
     async with playing(jam="second") as player:
         player.app.post_message(events.Paste(f"'{copy}' "))
         await player.sees("copy of it · 63 BPM")
@@ -80,3 +87,15 @@ async def test_cancelling_stops_one_song_and_detaching_keeps_the_rest_for_later(
     async with playing() as player:
         await player.until(lambda: player.desk.all_jobs)
         assert [job.path for job in player.desk.all_jobs] == [str(DEMO)]
+
+
+async def test_a_tile_splits_into_new_tiles_and_undo_takes_them_back(engine):
+    def both(*size):
+        return hits(3000, decay=0.002)(*size) + tone(220, 0.03)(*size)
+
+    engine.add_song(make_song("mixed", both).id)
+    async with playing() as player:
+        await player.press("S", "down", "enter")
+        await player.until(lambda: len(player.desk.jam.songs[0].tiles) == 3)
+        await player.press("u")
+        await player.until(lambda: len(player.desk.jam.songs[0].tiles) == 1)

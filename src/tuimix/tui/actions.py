@@ -7,8 +7,8 @@ from tuimix.engine.actions import TILE
 from tuimix.engine.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
 
 
-def _key(key: str, words: str = "", help: str = "") -> tuple[Shortcut, ...]:
-    return (Shortcut(key, words, help),)
+def _keys(*keys: str) -> tuple[Shortcut, ...]:
+    return tuple(map(Shortcut, keys))
 
 
 _MOVES = (("left", "h"), ("down", "j"), ("up", "k"), ("right", "l"))
@@ -31,30 +31,30 @@ _GROUPS = {
         Action("move", (_WAY,), "move the cursor", _MOVE_KEYS),
     ),
     "Shape a loop": (
-        Action("shape", TILE, "open the tile's controls", _key("enter")),
-        Action("take", TILE, "try the next take of this part", _key("o")),
-        Action("subtract", TILE, "take another tile out of this one", _key("b")),
-        Action("split", TILE, "split into stems, or tones and hits", _key("S")),
+        Action("shape", TILE, "open the tile's controls", _keys("enter")),
+        Action("take", TILE, "try the next take of this part", _keys("o")),
+        Action("subtract", TILE, "take another tile out of this one", _keys("b")),
+        Action("split", TILE, "split into stems, or tones and hits", _keys("S")),
     ),
     "Songs": (
-        Action("add", (Text("PATH", default=""),), "add a song or a folder", _key("a")),
+        Action("add", (Text("PATH", default=""),), "add a song or a folder", _keys("a")),
         Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",
-               _key("C")),
-        Action("export", (), "export loops", _key("e")),
-        Action("extract", (SONG,), "extract again: more or fewer loops", _key("L")),
-        Action("grid", (SONG,), "fix the song's tempo or downbeat", _key("g")),
+               _keys("C")),
+        Action("export", (), "export loops", _keys("e")),
+        Action("extract", (SONG,), "extract again: more or fewer loops", _keys("L")),
+        Action("grid", (SONG,), "fix the song's tempo or downbeat", _keys("g")),
         Action("fix", (SONG, _FIX), "correct the song's grid"),
-        Action("remix", (SONG,), "remix the whole song", _key("M")),
+        Action("remix", (SONG,), "remix the whole song", _keys("M")),
     ),
     "Screen": (
-        Action("help", (), "list all keys", _key("?")),
-        Action("commands", (), "find or type any command", (Shortcut(":"), Shortcut("ctrl+p"))),
-        Action("messages", (), "read earlier messages", _key("!")),
-        Action("yank", (), "copy the command or path last shown", _key("y")),
-        Action("repaint", (), "draw the screen afresh", _key("ctrl+l")),
+        Action("help", (), "list all keys", _keys("?")),
+        Action("commands", (), "find or type any command", _keys(":", "ctrl+p")),
+        Action("messages", (), "read earlier messages", _keys("!")),
+        Action("yank", (), "copy the command or path last shown", _keys("y")),
+        Action("repaint", (), "draw the screen afresh", _keys("ctrl+l")),
         Action("theme", (), "choose the colours"),
-        Action("detach", (), "leave, with the music playing", _key("d")),
-        Action("quit", (), "quit", (Shortcut("q"), Shortcut("ctrl+c"))),
+        Action("detach", (), "leave, with the music playing", _keys("d")),
+        Action("quit", (), "quit", _keys("q", "ctrl+c")),
     ),
 }
 # fmt: on

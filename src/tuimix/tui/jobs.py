@@ -25,7 +25,7 @@ class Job:
     stage: str = "waiting"
     done: float = 0.0
     started: float = 0.0
-    ends: float | None = None
+    ends: float = 0.0
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     def progress(self, stage: str, done: float) -> None:

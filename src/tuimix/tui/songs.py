@@ -75,6 +75,7 @@ def _add_song(desk: Desk, path: Path, announce: bool) -> None:
             # A song that the user removed as a draft stays away.
             desk.link.ask(lambda client: client.add_song(song_id, if_absent=not joined))
             joined = True
+            job.title = row.title if (row := desk.jam.song(source)) else job.title
 
         join(_analyse(desk, job, helper, path, recipe, join))
         return ""
@@ -177,6 +178,9 @@ def split(desk: Desk, song: JamSong, tile: Tile, into: str) -> None:
 def _edit(
     desk: Desk, song: JamSong, tile: Tile, edit: Callable[[Tile, Job, Helper], str], done: str
 ) -> None:
+    if any(job.song == song.source_id for job in desk.jobs.queue):
+        raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
+
     def work(job: Job, helper: Helper) -> str:
         current = next((now for _, now in desk.jam.tiles() if now.id == tile.id), None)
         if current is None:

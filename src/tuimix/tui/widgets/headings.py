@@ -50,6 +50,7 @@ def arrivals(jobs: list[Job], width: int) -> list[Line]:
 def _progress(job: Job, bar_width: int) -> Line:
     if not job.started:
         return (Span(job.stage, "quiet"),)
-    left = f"  {max(1, ceil(job.ends - time.monotonic()))} s left" if job.ends else ""
+    seconds = ceil(job.ends - time.monotonic())
+    left = f"  {seconds} s left" if seconds > 0 else ""
     stage = Span(f"{shorten(job.stage, 32)}  ", "accent")
     return stage, *bar(job.done, bar_width, "accent"), Span(f" {job.done:4.0%}{left}", "quiet")
