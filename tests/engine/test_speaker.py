@@ -7,12 +7,15 @@ from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
 from tuimix.engine.client import Client
 
-PLAYS_AT_48K_ONLY = """
-import sys, numpy as np, sounddevice
+BUSY_THEN_48K_ONLY = """
+import sys, time, numpy as np, sounddevice
 from tuimix.engine.speaker import Speaker
 
 real = sounddevice.OutputStream
+busy = True
 def picky(samplerate, **options):
+    if busy:
+        raise sounddevice.PortAudioError("Error opening OutputStream: Device unavailable")
     if samplerate != 48000:
         raise sounddevice.PortAudioError("Error opening OutputStream: Invalid sample rate")
     return real(samplerate=samplerate, **options)
@@ -24,7 +27,11 @@ def pull(frames):
     position += frames
     mono = 0.1 * np.sin(2 * np.pi * 440 * np.arange(position - frames, position) / 44100)
     return np.stack([mono, mono], axis=1).astype(np.float32)
-Speaker(pull, "device", latency=0.1, block=512)
+speaker = Speaker(pull, "device", latency=0.1, block=512)
+while not speaker.output.problem:
+    time.sleep(0.01)
+print(speaker.output.problem, flush=True)
+busy = False
 sys.stdin.read()
 """
 
@@ -51,10 +58,11 @@ def test_sound_leaves_and_returns_after_the_device_was_unplugged(sound_server, t
         assert "Imaginary DAC is unplugged or busy" in until(lambda: client.state.output.problem)
 
 
-def test_a_device_that_takes_only_48_khz_plays_at_the_right_pitch(sound_server):
-    command = [sys.executable, "-c", PLAYS_AT_48K_ONLY]
-    with subprocess.Popen(command, stdin=subprocess.PIPE) as player:
+def test_a_device_that_was_busy_and_takes_only_48_khz_plays_at_the_right_pitch(sound_server):
+    command = [sys.executable, "-c", BUSY_THEN_48K_ONLY]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as player:
         try:
+            assert b"(Device unavailable). Close the program" in player.stdout.readline()
             with sound_server.recording() as record:
                 assert hears(record, 440)
         finally:

@@ -29,6 +29,8 @@ _RUN_UP_SECONDS = 2
 _LARGEST_WAV = 2**32 - 2**20
 _LONGEST_BACKLOG = 10_000
 _BLOCK = 4096
+# A loop that comes back within so many moves is not stretched again.
+_MOVES_AHEAD = 50
 _FRAME_BYTES = 8
 
 
@@ -142,7 +144,7 @@ class Take:
         first = self.start - (0 if lane is None else LOOKAHEAD)
         mixer.frame = self.start - _RUN_UP_SECONDS * self.sample_rate
         end = first + self.frames
-        for move in (*self.moves, None):
+        for index, move in enumerate((*self.moves, None)):
             until = end if move is None else min(move.frame, end)
             while mixer.frame < until:
                 running_up = mixer.frame < first
@@ -153,7 +155,8 @@ class Take:
             if move is not None:
                 voices = tuple(v for v in move.mix.voices if lane in (None, v.lane))
                 audio = {v.sound: sounds.get(v.sound) for v in voices if move.mix.playing}
-                sounds.want(list(audio), [])
+                coming = self.moves[index : index + _MOVES_AHEAD]
+                sounds.want(list(audio), [v.sound for each in coming for v in each.mix.voices])
                 mixer.apply(replace(move, mix=replace(move.mix, voices=voices)), audio)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from tuimix.jam import Jam
-from tuimix.library.atomic import write_atomically
+from tuimix.library.atomic import PARTIAL_SUFFIX, write_atomically
 from tuimix.library.places import data_folder
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
@@ -136,3 +136,6 @@ def release_unused_songs(kept_folder: Path) -> None:
         for song in kept_folder.glob("*.zip"):
             if song.stem.encode() not in named:
                 song.unlink()
+        # An engine that was killed can leave a song half copied.
+        for partial in kept_folder.glob(f".*{PARTIAL_SUFFIX}"):
+            partial.unlink()
