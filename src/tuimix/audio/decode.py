@@ -105,8 +105,7 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
             stream.damaged = True
         stereo = np.ascontiguousarray(block if downmix is None else block @ downmix)
         if sounding < SHORTEST_SECONDS * stream.sample_rate and len(stereo):
-            swing = np.abs(stereo - stereo.mean(axis=0)).max(axis=1)
-            sounding += _sounding_frames(swing, stream.sample_rate)
+            sounding += _sounding_frames(stereo, stream.sample_rate)
         # Silence is only counted until a sound follows, so hours of it are refused cheaply.
         if sounding or not must_sound or frames < 120 * stream.sample_rate:
             samples += bytes(frames * 8 - len(samples))
@@ -129,16 +128,16 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
     return audio
 
 
-def _sounding_frames(swing: Audio, sample_rate: int) -> int:
-    """How many of the frames lie in a 10 ms stretch that isn't silent."""
-    step = sample_rate // 100
-    peaks = np.maximum.reduceat(swing, np.arange(0, len(swing), step))
-    return min(len(swing), int((peaks > SILENCE).sum()) * step)
+def _sounding_frames(block: Audio, sample_rate: int) -> int:
+    """How many of the frames lie in a 10 ms stretch that moves. An offset from zero is silent."""
+    starts = np.arange(0, len(block), step := sample_rate // 100)
+    swings = np.maximum.reduceat(block, starts) - np.minimum.reduceat(block, starts)
+    return min(len(block), int((swings.max(axis=1) > 2 * SILENCE).sum()) * step)
 
 
 def _check_span(path: Path, audio: Audio, sample_rate: int) -> None:
     """Sparse clicks are a rhythm, but one blip in a silent file is not."""
-    heard = np.flatnonzero((np.abs(audio - audio.mean(axis=0)) > SILENCE).any(axis=1))
+    heard = np.flatnonzero((np.abs(np.diff(audio, axis=0)) > 2 * SILENCE).any(axis=1))
     if not len(heard) or heard[-1] - heard[0] + 1 < 0.95 * SHORTEST_SECONDS * sample_rate:
         raise Problem(
             f"{path}: under a second of sound, and the rest is silent. "

@@ -1,5 +1,6 @@
 """Compressed sound and video through PyAV, which trims the encoder's delay."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -47,6 +48,7 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
     options = {"ignore_length": "1"} if ignore_length else {}
     with open_container(file, **options) as container:
         seconds = _packet_seconds(container, _track(container))
+    unfinished = _is_unfinished_ogg(file)
     with open_container(file, **options) as container:
         track = _track(container)
         speakers = tuple(channel.name for channel in track.layout.channels)
@@ -60,6 +62,7 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
             iter(()),
             tags.get("title", ""),
             tags.get("artist", ""),
+            cut_short=unfinished,
         )
         stream.blocks = _blocks(container, track, stream)
         yield stream
@@ -74,6 +77,17 @@ def _track(container: InputContainer) -> av.AudioStream:
     if not track.rate or not track.layout.channels:
         raise NotUnderstood("it ends, or is damaged, before its sound begins")
     return track
+
+
+def _is_unfinished_ogg(file: BinaryIO) -> bool:
+    """An Ogg file states no length, but its last page says that it is the last."""
+    file.seek(0)
+    if file.read(4) != b"OggS":
+        return False
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 66_000))
+    tail = file.read()
+    flags = tail[tail.rfind(b"OggS\0") + 5 :][:1]
+    return not flags or not flags[0] & 4
 
 
 def _packet_seconds(container: InputContainer, track: av.AudioStream) -> float:

@@ -1,0 +1,83 @@
+"""Small songs whose parts and grid are known exactly."""
+
+import numpy as np
+import soundfile
+
+RATE = 44100
+LAYOUTS = {"drums": "xxxx.xxx", "bass": ".x.xxxx.", "keys": "..xxx.xx"}
+
+
+def _place(track, at, sound):
+    at = round(at * RATE)
+    track[at : at + len(sound)] += sound[: len(track) - at]
+
+
+def _note(hertz, seconds, partials, rng):
+    time = np.arange(round(seconds * RATE)) / RATE
+    waves = [
+        np.sin(2 * np.pi * (hertz * k * time + rng.random())) / k for k in range(1, partials + 1)
+    ]
+    return (
+        sum(waves)
+        * np.minimum(1, time / 0.003)
+        * np.minimum(1, time[::-1] / 0.02)
+        * np.exp(-2 * time)
+    )
+
+
+def loop(part, bpm=120, metre=4, seed=0):
+    """Two bars, as (frames, 2). Another seed plays the same notes with other phases."""
+    rng, beat = np.random.default_rng(seed), 60 / bpm
+    track, time = np.zeros(round(2 * metre * beat * RATE)), np.arange(RATE // 5) / RATE
+    for count in range(2 * metre):
+        bar, place = divmod(count, metre)
+        if part == "drums":
+            kick = np.sin(2 * np.pi * (50 * time + 3 * (1 - np.exp(-40 * time)))) * np.exp(
+                -22 * time
+            )
+            snare = 0.4 * rng.normal(size=len(time)) * np.exp(-28 * time)
+            is_kick = place % 2 == 0 if metre == 4 else place == 0
+            _place(track, count * beat, kick if is_kick else snare)
+            for eighth in (0, 0.5):
+                hat = 0.1 * np.diff(rng.normal(size=len(time) + 1)) * np.exp(-90 * time)
+                _place(track, (count + eighth) * beat, hat)
+        elif part == "bass":
+            _place(
+                track, count * beat, _note((55, 43.65)[bar] * (1 + place % 2), 0.8 * beat, 6, rng)
+            )
+        elif place == 0:
+            for hertz in ((440, 523.25, 659.26), (349.23, 440, 523.25))[bar]:
+                _place(track, count * beat, _note(hertz, metre * beat, 4, rng))
+    return np.outer(0.07 * track / track.std(), (1, 0.8) if part == "keys" else (1, 1)).astype("f4")
+
+
+def song(bpm=120, metre=4, lead=0.0, layouts=LAYOUTS, exact=True):
+    """Each part's track. Unless `exact`, no note is ever the same waveform twice."""
+    cell, tracks = 2 * metre * 60 / bpm * RATE, {}
+    for part, layout in layouts.items():
+        tracks[part] = np.zeros((round(lead * RATE + cell * len(layout)) + 1, 2), np.float32)
+        for index, mark in enumerate(layout):
+            if mark == "x":
+                sound = loop(part, bpm, metre, 0 if exact else index + 1)
+                start = round(lead * RATE + index * cell)
+                tracks[part][start : start + len(sound)] += sound
+    return tracks
+
+
+def write(path, audio, rate=RATE, subtype="PCM_24"):
+    soundfile.write(path, audio, rate, subtype)
+    return path
+
+
+def sdr(estimate, truth):
+    """Scale-invariant signal-to-distortion ratio in dB, in mono."""
+    length = min(len(estimate), len(truth))
+    estimate, truth = (audio[:length].mean(axis=1).astype(float) for audio in (estimate, truth))
+    target = truth * (truth @ estimate) / (truth @ truth)
+    return 10 * np.log10((target @ target + 1e-20) / (((estimate - target) ** 2).sum() + 1e-20))
+
+
+def downbeat_error(grid, bpm, lead=0.0, metre=4):
+    """The median distance from a true downbeat, in seconds."""
+    bar = metre * 60 / bpm
+    return np.median(np.abs((np.array(grid.downbeats) - lead + bar / 2) % bar - bar / 2))

@@ -1,0 +1,172 @@
+import os
+import shutil
+import socket
+import struct
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests.analysis.made_up import RATE, loop, sdr, write
+from tuimix.audio.decode import decode
+from tuimix.audio.resample import resample
+from tuimix.problems import Problem
+
+MUSIC = loop("keys") + loop("drums")
+
+
+@pytest.fixture
+def convert(tmp_path):
+    if not shutil.which("ffmpeg") and not os.environ.get("CI"):
+        pytest.skip("needs ffmpeg")
+    source = write(tmp_path / "source.wav", MUSIC)
+
+    def run(name, options=""):
+        subprocess.run(
+            ["ffmpeg", "-v", "error", "-i", source, *options.split(), tmp_path / name], check=True
+        )
+        return tmp_path / name
+
+    return run
+
+
+PICTURE = "-f lavfi -i color=s=64x64:d=4"
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.flac", ""),
+        ("a.aiff", ""),
+        ("a.ogg", "-q:a 6"),
+        ("a.opus", "-b:a 160k"),
+        ("constant.mp3", "-b:a 192k"),
+        ("variable.mp3", "-q:a 2"),
+        ("aac.m4a", "-b:a 192k"),
+        ("alac.m4a", "-c:a alac"),
+        ("8bit.wav", "-c:a pcm_u8"),
+        ("float.wav", "-c:a pcm_f32le"),
+        ("rf64.wav", "-rf64 always"),
+        ("192k.wav", "-ar 192000"),
+        ("mono.flac", "-ac 1"),
+        ("centre.flac", "-af pan=5.1|FC=0.5*c0+0.5*c1"),
+        ("centre.wav", "-af pan=5.1|FC=0.5*c0+0.5*c1"),
+        ("video.mp4", f"{PICTURE} -c:v mpeg4 -b:a 192k"),
+        ("video.mkv", f"{PICTURE} -c:v mpeg4 -c:a flac"),
+        ("cover.mp3", f"{PICTURE} -map 0 -map 1 -frames:v 1 -c:v png -b:a 192k"),
+        ("really-mp3.WAV", "-f mp3 -b:a 192k"),
+        ("really-flac.m3u", "-f flac"),
+    ],
+)
+def test_each_format_gives_the_same_sound_at_the_same_time(convert, name, options):
+    recording = decode(convert(name, options))
+    assert recording.audio.shape[1] == 2
+    assert recording.warnings == ()
+    assert sdr(resample(recording.audio, recording.sample_rate, RATE), MUSIC) > 10
+
+
+def test_wma_decodes_whole(convert):
+    assert decode(convert("a.wma")).duration == pytest.approx(4, abs=0.1)
+
+
+def test_big_endian_wav_is_exact(tmp_path):
+    soundfile.write(tmp_path / "a.wav", MUSIC, RATE, "FLOAT", endian="BIG")
+    assert np.array_equal(decode(tmp_path / "a.wav").audio, MUSIC)
+
+
+@pytest.mark.parametrize("stated", [0, 4000, 0xFFFFFFFF])
+def test_a_header_that_misstates_the_length_loses_nothing(tmp_path, stated):
+    path = write(tmp_path / "a.wav", MUSIC, subtype="PCM_16")
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<I", content, content.index(b"data") + 4, stated)
+    path.write_bytes(content)
+    assert len(decode(path).audio) == len(MUSIC)
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", "a.aiff", "a.ogg"])
+def test_a_download_cut_short_gives_what_is_there_and_a_warning(convert, name):
+    path = convert(name)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    recording = decode(path)
+    assert 1.5 < recording.duration < 3.5
+    assert "cut short" in recording.warnings[0]
+
+
+def test_tags_are_read_as_text(convert):
+    recording = decode(convert("a.flac", "-metadata title=[b]\x1b[2Jx -metadata artist=Ü"))
+    assert (recording.title, recording.artist) == ("[b]\ufffd[2Jx", "Ü")
+
+
+@pytest.mark.parametrize("name", ["-a 'b' \"c\" [d]", "🎵 歌", "http:", os.fsdecode(b"\xff\xfe")])
+def test_any_file_name_opens(convert, tmp_path, name):
+    assert decode(convert("a.flac").rename(tmp_path / name)).duration == 4
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda path: None, "no such file"),
+        (lambda path: path.touch(), "empty"),
+        (lambda path: path.mkdir(), "folder"),
+        (os.mkfifo, "not a regular file"),
+        (lambda path: path.write_text("Dear diary\n" * 500), "isn't audio"),
+        (lambda path: write(path, np.zeros((3 * RATE, 2))), "silent"),
+        (lambda path: write(path, np.full((3 * RATE, 2), 0.25)), "silent"),
+        (lambda path: write(path, MUSIC[: RATE // 2]), "at least one second"),
+        (lambda path: write(path, np.pad(MUSIC[:9000], ((RATE, RATE), (0, 0)))), "under a second"),
+        (lambda path: write(path, np.tile(MUSIC, 5)), "10 channels"),
+        (lambda path: write(path, MUSIC, 4000), "4000 Hz"),
+    ],
+)
+def test_a_refusal_names_the_file_and_the_cause(tmp_path, make, cause):
+    make(tmp_path / "song.wav")
+    with pytest.raises(Problem, match=f"song.wav: .*{cause}"):
+        decode(tmp_path / "song.wav")
+
+
+def test_over_two_hours_is_refused(tmp_path):
+    with soundfile.SoundFile(tmp_path / "long.flac", "w", 8000, 1) as file:
+        for _ in range(121):
+            file.write(np.zeros(8000 * 60, np.int16))
+    with pytest.raises(Problem, match="two hours"):
+        decode(tmp_path / "long.flac")
+
+
+def test_samples_that_are_not_numbers_become_silence(tmp_path):
+    audio = MUSIC.copy()
+    audio[100], audio[200] = np.nan, np.inf
+    recording = decode(write(tmp_path / "a.wav", audio, subtype="FLOAT"))
+    assert np.abs(recording.audio).max() < 1
+    assert "damaged" in recording.warnings[0]
+
+
+def test_a_playlist_opens_no_other_file_and_no_address(convert, tmp_path):
+    real = convert("real.mp3")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/a.mp3"
+        head = "#EXTM3U\n#EXT-X-TARGETDURATION:4\n#EXT-X-MEDIA-SEQUENCE:0\n#EXTINF:4,\n"
+        lists = [f"{head}{target}\n#EXT-X-ENDLIST\n" for target in (real, address)]
+        for text in (*lists, f"ffconcat version 1.0\nfile {real.name}\n"):
+            for name in ("song.mp3", "song.m3u8"):
+                (tmp_path / name).write_text(text)
+                with pytest.raises(Problem, match="isn't audio"):
+                    decode(tmp_path / name)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.flac", "a.mp3", "a.m4a", "a.ogg"])
+def test_a_damaged_header_decodes_or_is_refused(convert, name, capfd):
+    path, rng = convert(name, "-t 1.5"), np.random.default_rng(0)
+    whole = np.frombuffer(path.read_bytes(), np.uint8)
+    for _ in range(25):
+        content = whole.copy()
+        content[rng.integers(-120, 120, 4)] = rng.integers(0, 256, 4)
+        path.write_bytes(content.tobytes())
+        try:
+            assert np.isfinite(decode(path).audio).all()
+        except Problem as problem:
+            assert name in str(problem)
+    assert capfd.readouterr().err == ""
