@@ -1,6 +1,6 @@
 """Cutting a song into cells: loop-length stretches that start on a downbeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
@@ -8,7 +8,7 @@ import scipy.fft
 from tuimix.analysis.grid.downbeat import arrangement_changes, timbre_between
 from tuimix.analysis.grid.evidence import Evidence, means_between
 from tuimix.analysis.material import Material, cut
-from tuimix.audio.spectrum import TINY, Array
+from tuimix.audio.spectrum import TINY, Array, hann
 from tuimix.music import Grid
 
 # A cell of people playing is used when its length is this near to the song's usual one.
@@ -103,19 +103,23 @@ def line_up(material: Material, cells: list[Cell], length: int) -> list[Cell]:
     A bar is rarely a whole number of samples, and one sample's error spoils a hi-hat's cancelling.
     """
     reach = max(2, material.rate // 11025)
-    size = scipy.fft.next_fast_len(min(length, 2 * material.rate), real=True)
-    turns = np.exp(
-        2j * np.pi * np.outer(np.arange(size // 2 + 1), np.arange(-reach, reach + 1)) / size
-    )
-    shifts = turns.astype(np.complex64)
-    lined_up, template = [], np.zeros(size // 2 + 1, np.complex64)
+    size = 2 * scipy.fft.next_fast_len(min(length, 2 * material.rate) // 2, real=True)
+    turns = np.outer(np.arange(size // 2 + 1), np.arange(-reach, reach + 1)) / size
+    shifts = np.exp(2j * np.pi * turns).astype(np.complex64)
+    spectra = []
     for cell in cells:
-        spectrum = scipy.fft.rfft(cut(material.audio, cell.start, size) @ material.weights)
-        spectrum /= np.abs(spectrum) + np.float32(1e-3)
-        match = ((spectrum * template.conj()) @ shifts).real
-        best = int(match.argmax())
-        if match[best] <= max(6 * np.linalg.norm(template), 1.05 * match[reach]):
-            best = reach
-        template = 0.9 * template + spectrum * shifts[:, best]
-        lined_up.append(Cell(cell.start + best - reach, cell.beats, cell.is_steady))
-    return lined_up
+        spectrum = scipy.fft.rfft(
+            cut(material.audio, cell.start, size) @ material.weights * hann(size)
+        )
+        spectra.append(spectrum / (np.abs(spectrum) + np.float32(1e-2)))
+    # Each cell is matched to those before it, and then again to all the others.
+    chosen, template = [reach] * len(cells), np.zeros(size // 2 + 1, np.complex64)
+    for again in (False, True):
+        for index, spectrum in enumerate(spectra):
+            template -= again * spectrum * shifts[:, chosen[index]]
+            match = ((spectrum * template.conj()) @ shifts).real
+            if match.max() > max(6 * np.linalg.norm(template), 1.02 * match[chosen[index]]):
+                chosen[index] = int(match.argmax())
+            template += spectrum * shifts[:, chosen[index]]
+    pairs = zip(cells, chosen, strict=True)
+    return [replace(cell, start=cell.start + shift - reach) for cell, shift in pairs]

@@ -46,7 +46,7 @@ def hear_beats(material: Material, known: Tracking | None = None) -> tuple[Evide
 def listen(
     material: Material, source_id: str, recipe: Recipe, workers: Workers, use_cache: bool
 ) -> tuple[Evidence, Tracking, Array | None]:
-    """The evidence for the grid, the tracked beats, and the stems' sketch if the method needs it."""
+    """The grid's evidence, the tracked beats, and the stems' sketch if the method needs it."""
     tracking_id, stems_id = naming.tracking_id(source_id), naming.stems_id(source_id, recipe)
     tracked = load_step(tracking_id) if use_cache else None
     jobs: list[Callable[[], object]] = []

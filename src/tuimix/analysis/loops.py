@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tuimix.analysis.candidates import gather_candidates
+from tuimix.analysis.candidates import Candidates
 from tuimix.analysis.cells import Cell, cell_length, cells_to_study, line_up
 from tuimix.analysis.choose.measure import Measured
 from tuimix.analysis.choose.pick import pick
@@ -36,7 +36,10 @@ class LoopFinder:
     def best(self, stems: Array) -> tuple[list[Loop], int]:
         """Up to ten loops, the most wanted first, and how many of them suit the song."""
         sketch = self._sketch(stems)
-        picks = pick(gather_candidates(sketch, self.workers), LOOP_COUNTS[-1])
+        candidates = Candidates(sketch, self.workers)
+        found = candidates.first_round()
+        found += candidates.second_round(pick(found, LOOP_COUNTS[-1]))
+        picks = pick(found, LOOP_COUNTS[-1])
 
         def finish(takes: tuple[Measured, ...]) -> Loop:
             loops: list[Loop] = []

@@ -21,6 +21,12 @@ from tuimix.music import STEMS, Audio
 SIZE, HOP = 2048, 512
 BINS = SIZE // 2 + 1
 BANDS = 128
+# The model often shares one synthesiser out between stems, and their sum makes it whole again.
+BLENDS = {
+    "tonal": ("vocals", "bass", "other"),
+    "backing": ("bass", "other"),
+    "upper": ("vocals", "other"),
+}
 
 
 class View(ABC):
@@ -38,10 +44,11 @@ class View(ABC):
     def mix(self, cell: int) -> Array: ...
 
     @abstractmethod
-    def stem(self, cell: int, name: str) -> Array: ...
+    def stems(self, cell: int, names: Sequence[str]) -> Array: ...
 
     def spectrum(self, cell: int, stem: str | None = None) -> Array:
-        return self.mix(cell) if stem is None else self.stem(cell, stem)
+        """The cell's mix, one of its stems, or one of BLENDS."""
+        return self.mix(cell) if stem is None else self.stems(cell, BLENDS.get(stem, (stem,)))
 
     def audio(self, cell: int) -> Audio:
         return cut(self.material.audio, self.cells[cell].start, self.length)
@@ -57,7 +64,7 @@ class Sketch(View):
         workers: Workers,
     ) -> None:
         super().__init__(material, cells, length)
-        self.stems = stems
+        self._stems = stems
         self.samples = round(length * RATE / material.rate)
         self.mixes = np.empty((len(cells), 1, self.frames, BINS), np.complex64)
         self.band_power = np.empty((len(cells), self.frames, BANDS), np.float32)
@@ -71,11 +78,15 @@ class Sketch(View):
     def _fill(self, cell: int) -> None:
         self.mixes[cell] = self.transform(self.audio(cell))
         self.band_power[cell] = banded(self.mixes[cell])
-        if self.stems is not None:
-            self.stem_power[:, cell] = [banded(self.stem(cell, name)) for name in STEMS]
+        if self._stems is not None:
+            self.stem_power[:, cell] = [banded(self.spectrum(cell, name)) for name in STEMS]
 
     def power_of(self, stem: str | None) -> Array:
-        return self.band_power if stem is None else self.stem_power[STEMS.index(stem)]
+        if stem is None:
+            return self.band_power
+        # Masks of one mix share its phase, so it is their magnitudes that add.
+        rows = [STEMS.index(name) for name in BLENDS.get(stem, (stem,))]
+        return np.sqrt(self.stem_power[rows]).sum(axis=0) ** 2
 
     def _distinct_cells(self) -> list[int]:
         """The sounding cells, less those that only repeat an earlier one."""
@@ -98,10 +109,11 @@ class Sketch(View):
     def mix(self, cell: int) -> Array:
         return self.mixes[cell]
 
-    def stem(self, cell: int, name: str) -> Array:
-        assert self.stems is not None
+    def stems(self, cell: int, names: Sequence[str]) -> Array:
+        assert self._stems is not None
         start = self.cells[cell].start * RATE / self.material.rate
-        spectrum = self._stft(cut(self.stems[STEMS.index(name)], round(start), self.samples))
+        rows = [cut(self._stems[STEMS.index(name)], round(start), self.samples) for name in names]
+        spectrum = self._stft(np.sum(rows, axis=0))
         # The cell may start between two samples of the sketch.
         delay = np.exp(2j * np.pi * (start - round(start)) * np.arange(BINS) / SIZE)
         return spectrum * delay.astype(np.complex64)
@@ -123,8 +135,8 @@ class Full(View):
     def mix(self, cell: int) -> Array:
         return self.transform(self.audio(cell))
 
-    def stem(self, cell: int, name: str) -> Array:
-        return self.transform(self._stems(cell)[name])
+    def stems(self, cell: int, names: Sequence[str]) -> Array:
+        return self.transform(np.sum([self._stems(cell)[name] for name in names], axis=0))
 
     def sound(self, spectrum: Array) -> Audio:
         """A spectrum of this view as audio at the song's own level."""

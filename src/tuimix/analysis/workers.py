@@ -1,9 +1,10 @@
 """Runs an analysis's jobs on a few threads, reporting progress and stopping when cancelled."""
 
+import ctypes
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -33,6 +34,7 @@ class Workers:
 
 @contextmanager
 def working(progress: Progress) -> Iterator[Workers]:
+    _reuse_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     pool = ThreadPoolExecutor(min(4, cores or 1), "analysis")
     # The matrices are small, so whole jobs share the cores far better than BLAS does.
@@ -41,3 +43,13 @@ def working(progress: Progress) -> Iterator[Workers]:
             yield Workers(pool, progress)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _reuse_memory() -> None:
+    """glibc returns each large array to the kernel, and a third of the time goes on page faults."""
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(mmap_threshold, 32 << 20)
+        mallopt(trim_threshold, 96 << 20)
+        mallopt(top_pad, 16 << 20)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import BANDS, BINS, Sketch, banded
+from tuimix.analysis.views import BANDS, BINS, BLENDS, Sketch, banded
 from tuimix.audio.spectrum import TINY, Array, pool, power
 from tuimix.music import STEMS
 
-METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain", "common", "register")
+METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain", "register")
 _PRINT_SIZE = 8192
 
 
@@ -56,6 +56,7 @@ class Gauge:
         self._stem_masks = sketch.stem_power / (sketch.stem_power.sum(axis=0) + TINY)
         self._imprints = np.stack([self._imprint(mix) for mix in sketch.mixes])
         self._energies = sketch.band_power.sum(axis=(1, 2)) + TINY
+        self._sources = {s: sketch.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
         self._usual = float(np.median(self._energies[sketch.sounding]))
 
     def measure(self, candidate: Candidate) -> Measured:
@@ -67,10 +68,11 @@ class Gauge:
         inside = share_inside(shape, self.shapes)
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
         traits = {f"by_{method}": float(candidate.method == method) for method in METHODS}
-        traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in STEMS}
+        traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
         traits |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
         traits |= {
             "confidence": candidate.confidence,
+            "fit": candidate.fit,
             "level": decibels(energy / self._usual),
             "cell_level": decibels(self._energies[candidate.cell] / self._usual),
             "stem_mixture": decibels(1 - stem_shares.max()),
@@ -92,10 +94,10 @@ class Gauge:
         own, mix = spectrum[0, ::2], self.sketch.mix(candidate.cell)[0, ::2]
         kept, removed = power(own), power(mix - own)
         energy = kept.sum() + TINY
-        source = self.sketch.power_of(candidate.stem)[candidate.cell]
+        source = self._sources[candidate.stem][candidate.cell]
         return {
             "share": decibels(energy / (power(mix).sum() + TINY)),
-            "share_of_source": decibels(bands.sum() / (source.sum() + TINY)),
+            "share_of_source": decibels(bands.sum() / (source + TINY)),
             "removed": decibels(removed.sum() / energy),
             "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
             "masked": decibels(np.sqrt(kept * removed).sum() / energy),

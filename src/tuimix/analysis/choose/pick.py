@@ -12,6 +12,8 @@ from tuimix.audio.spectrum import Array
 
 SHORTLIST = 160
 RUNNERS_UP = 2
+# Against the song's usual level. Anything quieter would be a silent tile.
+QUIETEST_DB = -26
 FLOOR_DB = -6.0
 WORTH = 1.0
 DUP = 0.9
@@ -28,7 +30,7 @@ class Pick:
 
 def pick(measured: Sequence[Measured], most: int) -> list[Pick]:
     """Up to `most` picks. Each is the best addition to those before it."""
-    measured = [m for m in measured if m.traits["level"] > -28] or measured[:1]
+    measured = [m for m in measured if m.traits["level"] > QUIETEST_DB] or measured[:1]
     relations = Relations(measured)
     return pick_judged(relations, judge.cleanness(relations.traits()), most)
 

@@ -14,10 +14,6 @@ import numpy as np
 _lock = threading.Lock()
 
 
-def is_installed() -> bool:
-    return find_spec("madmom") is not None
-
-
 def load(name: str) -> types.ModuleType:
     """The module `madmom.<name>`."""
     with _lock, warnings.catch_warnings():

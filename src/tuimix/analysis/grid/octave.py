@@ -3,7 +3,7 @@
 import numpy as np
 
 from tuimix.analysis.grid.evidence import FRAME_RATE, Evidence
-from tuimix.audio.spectrum import TINY, Array, pool
+from tuimix.audio.spectrum import TINY, Array
 
 _SLOW, _BRISK, _FAST = 64, 126, 168
 
@@ -15,33 +15,27 @@ def tempo_factor(evidence: Evidence, beats: Array) -> float:
     bpm = 60 / float(np.median(np.diff(beats)))
     if bpm < _SLOW:
         return 2.0
-    snare = _snare_curve(evidence.bands)
-    here = _backbeat(snare, beats)
-    halved = max(_backbeat(snare, beats[0::2]), _backbeat(snare, beats[1::2]))
+    hits = _snare_curve(evidence.bands)
+    hits = hits[np.round(beats * FRAME_RATE).astype(int).clip(0, len(hits) - 1)]
+    places = np.array([hits[place::4].mean() for place in range(4)])
+    places /= places.max() + TINY
+    # From 0 to 1: how plainly a snare falls on every other beat, at this tempo and at half of it.
+    here = abs(places[0::2].mean() - places[1::2].mean())
+    halved = np.abs(places[:2] - places[2:]).max()
     if bpm > _FAST:
         # Fast music is only counted fast when a snare on two and four insists on it.
-        return 1.0 if here > 0.4 and here > 1.5 * halved else 0.5
+        return 1.0 if here > 0.45 and here > 1.3 * halved else 0.5
     # A slow song's eighth notes pass for beats, but nothing is played between them.
     between = _strength(evidence.onsets, (beats[1:] + beats[:-1]) / 2).mean()
     floor = np.median(evidence.onsets)
     bare = between - floor < 0.2 * (_strength(evidence.onsets, beats).mean() - floor)
-    return 0.5 if bpm > _BRISK and bare and halved > 0.3 and halved > 2 * here else 1.0
+    return 0.5 if bpm > _BRISK and bare and halved > 0.45 and halved > 2 * here else 1.0
 
 
 def _snare_curve(bands: Array) -> Array:
-    """Per frame, the rise that the low mids, the mids and the presence range share."""
-    middle = bands[:, 4:40]
-    rise = pool(np.maximum(0, middle - np.roll(middle, 3, axis=0)), 12, axis=1)
-    return rise.prod(axis=1) ** (2 / 3)
-
-
-def _backbeat(snare: Array, beats: Array) -> float:
-    """From 0 to 1: how far both of two and four stand above both of one and three."""
-    hits = _strength(snare, beats)
-    places = np.array([hits[place::4].mean() for place in range(4)])
-    odd, even = places[0::2], places[1::2]
-    lead = max(odd.min() - even.max(), even.min() - odd.max(), 0)
-    return float(lead / (places.max() + TINY))
+    """Per frame, how much more noise fills the mids just after it than just before."""
+    middle = bands[:, 18:40]
+    return np.median(np.roll(middle, -4, axis=0) - np.roll(middle, 6, axis=0), axis=1).clip(0)
 
 
 def _strength(curve: Array, times: Array) -> Array:

@@ -17,8 +17,9 @@ class Candidate:
     make: Callable[[View], Array]
     # The stem that it was taken from, or None for the mix.
     stem: str | None = None
-    # The method's own opinion of it, for the judge: higher is cleaner.
+    # The method's own opinions, for the judge, of this candidate and of its whole fit to the song.
     confidence: float = 0.0
+    fit: float = 0.0
 
 
 def is_left_out(name: str) -> bool:

@@ -17,9 +17,8 @@ from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 # What the seven grains around a grain add to its shadow.
 SHADOW = np.array([0.02, 0.06, 0.17, 0.5, 0.17, 0.06, 0.02], np.float32)
 _BANDS, _FRAMES = 40, 8
-SIG = 8
-OVER = 1.0
-PER = 2
+# Neighbouring bins and grains overlap, so a block holds this many times fewer independent ones.
+_OVERLAP = 6
 
 
 def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
@@ -32,7 +31,7 @@ def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
     for index in np.flatnonzero(heard):
         taken = energy / energy[index] * inside[:, index]
         fit = np.where(heard & (taken > 0.05) & (taken < 0.97), inside[:, index] + 0.1 * taken, 0)
-        for other in np.argsort(-fit)[:PER]:
+        for other in np.argsort(-fit)[:2]:
             if fit[other] > 0.7:
                 known = methodcaller("spectrum", cells[other], stem)
                 make = partial(_less, cells[index], stem, [known])
@@ -79,7 +78,7 @@ def _less(
 
 
 def subtract(mix: Array, loops: Sequence[Array]) -> Array:
-    """(channels, frames, bins) of the mix without the loops, which play in it at their own level."""
+    """(channels, frames, bins) of the mix without the loops, which play at their own level."""
     rest = mix
     unmatched = np.zeros(mix.shape[1:], np.float32)
     gains = [np.zeros(1, np.complex64)] * len(loops)
@@ -87,13 +86,12 @@ def subtract(mix: Array, loops: Sequence[Array]) -> Array:
     for _ in range(min(2, len(loops))):
         for index, loop in enumerate(loops):
             rest = rest + gains[index] * loop
-            gains[index] = _cancelling_gain(rest, loop)
+            gains[index] = cancelling_gain(rest, loop)
             rest -= gains[index] * loop
     for gain, loop in zip(gains, loops, strict=True):
         grains = power(loop).sum(axis=0)
         grains = grains if is_percussive(grains) else shadowed(grains)
         unmatched += (1 - power(gain)).clip(0) * grains
-    unmatched *= OVER
     wanted = np.maximum(0, _smoothed(power(rest).sum(axis=0)) - _smoothed(unmatched))
     return rest * (wanted / (wanted + unmatched + TINY))
 
@@ -114,7 +112,7 @@ def _smoothed(grains: Array) -> Array:
     return 0.25 * (padded[:-2] + padded[2:]) + 0.5 * grains
 
 
-def _cancelling_gain(mix: Array, loop: Array) -> Array:
+def cancelling_gain(mix: Array, loop: Array) -> Array:
     """(frames, bins): how much of the loop's waveform is in the mix.
 
     It starts from all or nothing, and departs from that in a band, and then in a moment of a
@@ -134,7 +132,7 @@ def _cancelling_gain(mix: Array, loop: Array) -> Array:
     gain = np.where(gain > 0.85, 1, gain)
     for sums in ([part.sum(axis=0) for part in (cross, own, chance)], (cross, own, chance)):
         step = sums[0] / sums[1] - gain
-        variance = SIG * sums[2] / sums[1] / sums[1]
+        variance = _OVERLAP * sums[2] / sums[1] / sums[1]
         gain = gain + step * np.maximum(0, 1 - variance / (power(step) + TINY))
     gain = (gain / np.maximum(1, np.abs(gain))).astype(np.complex64)
     gain = np.pad(gain, ((0, 0), (0, _BANDS - len(edges))), mode="edge")

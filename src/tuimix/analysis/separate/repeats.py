@@ -17,26 +17,37 @@ from tuimix.analysis.views import BINS, Sketch, View
 from tuimix.audio.spectrum import TINY, Array, band_edges
 
 _BANDS, _FRAMES = 24, 12
-_MOST_LOOPS = 20
+_MOST_CELLS, _MOST_LOOPS = 24, 12
+_EM_STEPS = 20
+# With every loop this clean, no other rank need be tried.
+_SOLVED_DB = 30
 
 
 def offer(sketch: Sketch) -> Iterator[Candidate]:
-    cells = sketch.sounding
-    if len(cells) < 3:
-        return
+    """A long song is solved a stretch at a time: each stretch has fewer loops to tell apart."""
+    count = len(sketch.sounding)
+    if count > 2:
+        for cells in np.array_split(sketch.sounding, -(-count // _MOST_CELLS)):
+            yield from _solve(sketch, cells.tolist())
+
+
+def _solve(sketch: Sketch, cells: list[int]) -> Iterator[Candidate]:
     grams, scale = _grams(sketch, cells)
+    loudness = sketch.band_power[cells].sum(axis=(1, 2))
     for rank in _ranks(grams):
         layout, energies = _fit_off_diagonal(grams, rank)
         if not layout.size:
             continue
         layout, filters, doubt = _refine(grams, layout, energies)
+        plainness = float(np.isin(layout, (0, 1)).all(axis=0).mean())
+        made = ((filters @ grams) * filters).sum(axis=2).T @ scale
+        confidences = 10 * np.log10(made / (doubt.T @ scale + TINY) + TINY)
         for loop, levels in enumerate(layout.T):
-            made = (filters[:, loop, None, :] @ grams @ filters[:, loop, :, None]).ravel() @ scale
-            confidence = 10 * np.log10(made / (doubt[:, loop] @ scale + TINY) + TINY)
-            loudness = sketch.band_power[cells].sum(axis=(1, 2))
-            home = int(np.argmin(np.where(levels > 0.75, loudness, np.inf)))
+            home = cells[np.argmin(np.where(levels > 0.75, loudness, np.inf))]
             make = partial(_filtered, cells, filters[:, loop].astype(np.float32))
-            yield Candidate("repeats", cells[home], make, None, float(confidence))
+            yield Candidate("repeats", home, make, None, float(confidences[loop]), plainness)
+        if plainness == 1 and confidences.min() > _SOLVED_DB:
+            return
 
 
 def _band_spans(bins: int) -> list[tuple[int, int]]:
@@ -58,21 +69,17 @@ def _grams(sketch: Sketch, cells: list[int]) -> tuple[Array, Array]:
 
 
 def _ranks(grams: Array) -> list[int]:
-    """How many loops to look for: where the cells' eigenvalues fall away, and one more."""
-    strengths = np.linalg.eigvalsh(grams.mean(axis=0))[::-1].clip(1e-4)
+    """The numbers of loops worth trying: where the cells' eigenvalues fall away most steeply."""
+    strengths = np.linalg.eigvalsh(grams.mean(axis=0))[::-1].clip(1e-3)
     most = min(_MOST_LOOPS, len(strengths) - 1)
     falls = strengths[1:most] / strengths[2 : most + 1]
-    if len(falls) and falls.max() > 3:
-        return [int(falls.argmax()) + 2]
-    return [max(2, min(most, len(strengths) // 2))]
+    ranks = [int(index) + 2 for index in np.argsort(-falls)[:3] if falls[index] > 2.2]
+    return sorted(ranks) or [max(2, min(most, len(strengths) // 2))]
 
 
 def _fit_off_diagonal(grams: Array, rank: int) -> tuple[Array, Array]:
     """The best of a few fits. The diagonal is left out: it also holds all that never repeats."""
-    cells = grams.shape[1]
-    fits = [
-        _fit_once(grams.astype(np.float32), rank, seed) for seed in range(4 if cells < 30 else 1)
-    ]
+    fits = [_fit_once(grams.astype(np.float32), rank, seed) for seed in range(3 if rank < 7 else 1)]
     _, layout, energies = min(fits, key=lambda fit: fit[0])
     peak = layout.max(axis=0)
     used = (energies.sum(axis=0) * peak**2 > 1e-3 * len(grams)) & ((layout > 0.3 * peak).sum(0) > 1)
@@ -109,28 +116,25 @@ def _refine(grams: Array, layout: Array, energies: Array) -> tuple[Array, Array,
     diagonal = np.einsum("bcc->bc", grams)
     noise = np.maximum(diagonal - energies @ layout.T**2, 0.1 * diagonal) + 1e-5
     eye = np.eye(layout.shape[1])
-    for step in range(STEPS):
+    for step in range(_EM_STEPS):
         weighted = layout.T / noise[:, None, :]
         doubt = np.linalg.inv(weighted @ layout + eye / energies[:, None, :])
         filters = doubt @ weighted
         crossed = filters @ grams
         moments = crossed @ filters.swapaxes(1, 2) + doubt
         energies = np.einsum("bkk->bk", moments) + 1e-7
-        if step < STEPS - 6:
+        if step < _EM_STEPS - 6:
             trust = 1 / (noise + 0.01 * diagonal + 1e-3)
             normal = np.tensordot(trust.T, moments, 1)
             layout = np.linalg.solve(normal, np.einsum("bc,bkc->ck", trust, crossed)[..., None])
             layout = layout[..., 0].clip(0)
-        if step == STEPS - 7:
+        if step == _EM_STEPS - 7:
             layout, level = _snapped(layout)
             energies, crossed = energies * level**2, crossed * level[:, None]
             moments = moments * np.outer(level, level)
         noise = diagonal + ((layout @ moments - 2 * crossed.swapaxes(1, 2)) * layout).sum(axis=2)
         noise = np.maximum(noise, 1e-5 * diagonal) + 1e-6
     return layout, filters, np.einsum("bkk->bk", doubt)
-
-
-STEPS = 20
 
 
 def _snapped(layout: Array) -> tuple[Array, Array]:
@@ -147,7 +151,8 @@ def _filtered(cells: list[int], filters: Array, view: View) -> Array:
     widths = [high - low for low, high in _band_spans(total.shape[-1])]
     weights = filters.reshape(-1, len(widths), len(cells))
     for index, cell in enumerate(cells):
-        if np.abs(weights[..., index]).max() > 0.02:
-            gains = np.repeat(np.repeat(weights[..., index], widths, axis=1), _FRAMES, axis=0)
-            total += view.mix(cell) * gains[: view.frames, : total.shape[-1]]
+        gains, mix = np.repeat(weights[..., index], widths, axis=1), view.mix(cell)
+        for block, row in enumerate(gains[:, : total.shape[-1]]):
+            frames = slice(block * _FRAMES, (block + 1) * _FRAMES)
+            total[:, frames] += mix[:, frames] * row
     return total

@@ -4,13 +4,19 @@ from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import Sketch
+from tuimix.analysis.views import BLENDS, Sketch
+from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS
 
 
 def offer(sketch: Sketch) -> Iterator[Candidate]:
     for cell in sketch.distinct:
         energy = sketch.stem_power[:, cell].sum(axis=(1, 2))
-        for name, share in zip(STEMS, energy / energy.sum(), strict=True):
-            if share > 0.015:
-                yield Candidate("stems", cell, methodcaller("stem", cell, name), name)
+        shares = dict(zip(STEMS, energy / (energy.sum() + TINY), strict=True))
+        names = [name for name in STEMS if shares[name] > 0.015]
+        for blend, members in BLENDS.items():
+            least, total = min(shares[m] for m in members), sum(shares[m] for m in members)
+            if total > 0.03 and least > 0.002 * total:
+                names.append(blend)
+        for name in names:
+            yield Candidate("stems", cell, methodcaller("spectrum", cell, name), name)

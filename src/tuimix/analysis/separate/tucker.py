@@ -14,17 +14,15 @@ from tuimix.analysis.views import Sketch, View, spread
 from tuimix.audio.spectrum import TINY, Array
 
 SOUNDS, RHYTHMS = 32, 40
-ITERATIONS = 60
-EXP = 0.5
-SPARE = 1
-BETA = 1e-2
-MP = 2
+_SPARSITY = 0.01
 
 
 def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
     power = sketch.power_of(stem)[sketch.distinct]
     if len(power) > 2:
-        for candidate, _ in extract(sketch, sketch.distinct, suitable_rank(power), 2, stem):
+        for candidate, _ in extract(
+            sketch, sketch.distinct, suitable_rank(power), stem, quick=True
+        ):
             yield candidate
 
 
@@ -39,40 +37,45 @@ def extract(
     sketch: Sketch,
     cells: list[int],
     loops: int,
-    takes: int = 1,
     stem: str | None = None,
+    *,
+    quick: bool = False,
 ) -> Iterator[tuple[Candidate, Array]]:
-    """For each of `loops` loops, its best cells by loudness × mask, softly masked, with its layout."""
-    tensor = sketch.power_of(stem)[cells] ** EXP
-    layout, templates = decompose(tensor, min(loops, len(cells)), not is_left_out("purification"))
-    modelled = np.tensordot(layout**MP, templates**MP, 1) + TINY
+    """Each loop's best cell by loudness × mask, softly masked, with the loop's layout.
+
+    `quick` is for when other methods compete: it settles sooner, and offers two cells per loop.
+    """
+    tensor = np.sqrt(sketch.power_of(stem)[cells])
+    layout, templates = decompose(tensor, min(loops, len(cells)), quick)
+    modelled = np.tensordot(layout**2, templates**2, 1) + TINY
     for levels, template in zip(layout.T, templates, strict=True):
-        masks = (levels[:, None, None] * template) ** MP / modelled
+        masks = (levels[:, None, None] * template) ** 2 / modelled
         share = (masks * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
-        for best in np.argsort(-levels * share)[:takes]:
+        for best in np.argsort(-levels * share)[: 1 + quick]:
             make = partial(_masked, cells[best], stem, masks[best].copy())
             yield Candidate("tucker", cells[best], make, stem, float(share[best])), levels
 
 
-def decompose(tensor: Array, loops: int, purified: bool = True) -> tuple[Array, Array]:
+def decompose(tensor: Array, loops: int, quick: bool = False) -> tuple[Array, Array]:
     """(cells, frames, bands) as a (cells, loops) layout and (loops, frames, bands) templates."""
     from tensorly.decomposition import non_negative_tucker
 
     tensor = tensor / (tensor.mean() + TINY) + np.float32(1e-6)
     cells, frames, bands = tensor.shape
+    purified = not is_left_out("purification")
     # Decomposed with a layout to spare, which purification then folds into the others.
-    rank = [min(loops + SPARE * purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
+    rank = [min(loops + purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
     core, (layout, rhythms, sounds) = non_negative_tucker(
-        tensor, rank, n_iter_max=ITERATIONS, init=_starting_point(tensor, rank), tol=1e-5
+        tensor, rank, n_iter_max=4 if quick else 60, init=_starting_point(tensor, rank), tol=1e-5
     )
     if purified:
-        layout, core = _purify(layout, core, loops, rhythms, sounds)
+        layout, core = _purify(layout, core, loops, rhythms, sounds, quick)
     return layout, rhythms @ core @ sounds.T
 
 
 def _starting_point(tensor: Array, rank: list[int]) -> tuple[Array, list[Array]]:
     """Each factor from a quick NMF of its own mode, which spares hundreds of slow updates."""
-    layout, templates = nmf(tensor.reshape(len(tensor), -1), rank[0], 60)
+    layout, templates = nmf(tensor.reshape(len(tensor), -1), rank[0], 40)
     templates = templates.reshape(rank[0], *tensor.shape[1:])
     sounds, weights = nmf(templates.reshape(-1, tensor.shape[2]).T, rank[2], 20)
     by_frame = weights.T.reshape(rank[0], tensor.shape[1], rank[2]).swapaxes(0, 1)
@@ -84,14 +87,17 @@ def _starting_point(tensor: Array, rank: list[int]) -> tuple[Array, list[Array]]
 
 
 def _purify(
-    layout: Array, core: Array, loops: int, rhythms: Array, sounds: Array
+    layout: Array, core: Array, loops: int, rhythms: Array, sounds: Array, quick: bool
 ) -> tuple[Array, Array]:
     """Refactor the core so that no loop's recipe holds another's."""
     sizes = np.outer(np.linalg.norm(rhythms, axis=0), np.linalg.norm(sounds, axis=0)) + TINY
     weights = np.linalg.norm(layout, axis=0) + TINY
     recipes = (core * sizes).reshape(len(core), -1) * weights[:, None]
     scale = recipes.max() + TINY
-    mixing, pure = sparse_nmf(recipes / scale, *nmf(recipes / scale, loops, 50), BETA)
+    mixing, pure = nmf(recipes / scale, loops, 50)
+    # The sparseness constraint adds little to plain NMF, and costs seconds.
+    if not quick:
+        mixing, pure = sparse_nmf(recipes / scale, mixing, pure, _SPARSITY)
     return layout / weights @ mixing, pure.reshape(loops, *sizes.shape) * scale / sizes
 
 

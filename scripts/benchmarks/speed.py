@@ -1,0 +1,76 @@
+"""Times an analysis by stage, beside the Unmixer paper's decomposition as tensorly ships it.
+
+Usage: python -m scripts.benchmarks.speed SONG [--no-baseline]
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+
+def run_tuimix(song: Path, started: float, **asked: float) -> None:
+    """In a process of its own, so that start-up and imports count."""
+    from tuimix.analysis.pipeline import analyse
+    from tuimix.music import Recipe
+
+    marks: dict[str, float] = {}
+
+    def mark(stage: str, _: float = 0) -> None:
+        marks.setdefault(stage, time.time() - started)
+
+    analyse(song, Recipe(**asked), progress=mark, on_draft=lambda _: mark("FIRST TILES"))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(", ".join(f"{stage} {at:.1f} s" for stage, at in marks.items()), f"({peak:.0f} MB)")
+
+
+def timed(title: str, song: Path, asked: str = "") -> float:
+    print(f"{title}: ", end="", flush=True)
+    started = time.time()
+    call = f"run_tuimix(sys.argv[1], {started}, {asked})"
+    code = f"import sys; from scripts.benchmarks.speed import run_tuimix; {call}"
+    subprocess.run([sys.executable, "-c", code, song], check=True)
+    return time.time() - started
+
+
+def baseline(song: Path) -> float:
+    """Bars of a full 2048/512 spectrogram in float64, ranks 50, 40 and 30, tolerance 1e-4."""
+    import numpy as np
+    from tensorly.decomposition import non_negative_tucker
+
+    from tuimix import extract_loops
+    from tuimix.audio.decode import decode
+    from tuimix.audio.spectrum import stft
+
+    grid, recording = extract_loops(song).grid, decode(song)
+    spectrogram = np.abs(stft(recording.audio.mean(axis=1), 2048, 512)).astype(np.float64)
+    starts = np.round(np.array(grid.downbeats) * recording.sample_rate / 512).astype(int).clip(0)
+    width = grid.frames(1, recording.sample_rate) // 512
+    bars = [spectrogram[at : at + width].T for at in starts if at + width <= len(spectrogram)]
+    started = time.time()
+    non_negative_tucker(np.stack(bars, axis=2), [50, 40, 30], n_iter_max=500, tol=1e-4)
+    return time.time() - started
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("song", type=Path)
+    parser.add_argument("--no-baseline", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["TUIMIX_HOME"] = home
+        ours = timed("nothing cached", arguments.song)
+        timed("known song", arguments.song)
+        timed("another loop count", arguments.song, "loops=4")
+        timed("a moved downbeat", arguments.song, "downbeat=0.5")
+        if not arguments.no_baseline:
+            theirs = baseline(arguments.song)
+            print(f"baseline: {theirs:.0f} s, {theirs / ours:.1f} times tuimix's {ours:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

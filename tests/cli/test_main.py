@@ -1,0 +1,26 @@
+import pytest
+
+from tuimix.cli import cache
+from tuimix.cli.main import COMMANDS, main
+
+
+@pytest.mark.parametrize("words", [[], *([name] for name in COMMANDS)])
+def test_every_command_has_help(words, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([*words, "--help"])
+    assert capsys.readouterr().out.startswith(" ".join(["usage: tuimix", *words]))
+
+
+def test_wrong_usage_is_one_line_of_text_and_status_two(capsys):
+    assert main(["cache", "--\x1b[2J\n"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "tuimix cache --help" in line
+    assert "\x1b" not in line
+
+
+def test_a_crash_is_one_line_that_names_its_log(monkeypatch, capsys, home):
+    monkeypatch.setattr(cache, "run", lambda arguments: 1 / 0)
+    assert main(["cache"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert str(home / "state" / "crash.log") in line
+    assert "Traceback" in (home / "state" / "crash.log").read_text()
