@@ -53,9 +53,9 @@ def is_read_back(path: Path, song: Song, beats: int) -> bool:
     tags = probed["format"]["tags"]
     return (
         tempo is not None
-        and all(abs(float(bpm) - song.bpm) < 0.01 for bpm in (tempo[1], tags["TBPM"]))
+        and all(abs(float(bpm) - song.bpm) < 0.01 for bpm in (tempo[1], tags["IBPM"]))
         and all(line in log for line in lines)
-        and (tags["BEATS"], tags["LOOPLENGTH"]) == (str(beats), str(frames))
+        and tags["comment"].startswith(f"{beats} beats in {song.grid.beats_per_bar}/4")
         and tags["title"].startswith(song.title)
     )
 

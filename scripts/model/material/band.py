@@ -48,6 +48,8 @@ def play_drums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     else:
         kits = [pick(dice, shelf.acoustic_kits), shelf.loose_drums]
         sound = drums.play_kit(dice, notes, kits, machine=0)
+    if not score.electronic and chance(dice, 0.5):
+        sound = effects.ring(dice, sound)
     if chance(dice, 0.4):
         sound = effects.compress(dice, sound)
     if chance(dice, 0.4):
@@ -76,7 +78,7 @@ def play_bass(dice: Dice, shelf: Shelf, score: Score) -> Sound:
         sound = effects.saturate(sound, spread(dice, 0.3, 2.5), dice.uniform(0, 0.5))
     if score.electronic and chance(dice, 0.3):
         sound = effects.duck(dice, sound, score.beat)
-    return effects.finish(dice, sound, low=spread(dice, 18, 70), wet=0.08, largest_room=40)
+    return effects.finish(dice, sound, low=spread(dice, 18, 90), wet=0.08, largest_room=40)
 
 
 def _guitar(dice: Dice, shelf: Shelf, score: Score, *, electric: bool) -> Sound:
@@ -110,6 +112,8 @@ def _accompanist(dice: Dice, shelf: Shelf, score: Score) -> Sound:
         if way < 0.25:
             return _recorded_strums(dice, shelf, score)
         return _guitar(dice, shelf, score, electric=way < 0.46)
+    if score.electronic and chance(dice, 0.08):
+        return synths.riser(dice)
     if chance(dice, 0.14):
         return excerpt(dice, read(pick(dice, shelf.textures)), dice.uniform(-5, 5))
     notes, programs, role = pick(

@@ -39,7 +39,14 @@ _NAMES = {
     CRASH: r"crash|splash|china|cymbal|^cb|^cra",
 }
 _LEVELS_DB = {KICK: (-4, 3), SNARE: (-6, 3), TOM: (-7, 0), CRASH: (-18, -5), PERCUSSION: (-18, -4)}
-_KICKS = ("x...x...x...x...", "x.......x.......", "x.......x.x.....", "x.....x...x.....")
+_KICKS = (
+    "x...x...x...x...",
+    "x.......x.......",
+    "x.......x.x.....",
+    "x.....x...x.....",
+    "x...xx..",
+    "x.xx..x.",
+)
 _SNARES = ("....x.......x...",) * 5 + ("........x.......", "..x...x...x...x.", "...x..x....x..x.")
 
 Kit = dict[int, list[Path]]

@@ -84,6 +84,15 @@ def duck(dice: Dice, sound: Sound, beat: float) -> Sound:
     return sound * np.minimum(uniform_filter1d(opening, 200) + dice.uniform(0, 0.4), 1)
 
 
+def ring(dice: Dice, sound: Sound) -> Sound:
+    """Low resonances, as of undamped drum shells in a small room."""
+    curve = np.ones(len(_HERTZ), np.complex64)
+    for _ in range(dice.integers(2, 7)):
+        distance = (_HERTZ - spread(dice, 50, 260)) / spread(dice, 1.5, 8)
+        curve += dice.uniform(-1, 1) * spread(dice, 2, 7) / (1 + 1j * distance)
+    return fft.irfft(fft.rfft(sound) * curve)
+
+
 @cache
 def _room(number: int) -> Sound:
     """The spectrum of a stereo impulse response. Higher numbers are larger rooms."""

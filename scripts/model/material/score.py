@@ -102,7 +102,7 @@ def _note(dice: Dice, score: Score, step: int, length: float, pitch: int) -> Not
 
 
 def bass_line(dice: Dice, score: Score) -> list[Note]:
-    lowest, roaming = pick(dice, [25, 28, 28, 28, 31, 33, 35]), pick(dice, [0, 0.15, 0.4, 0.7])
+    lowest, roaming = pick(dice, [25, 28, 28, 28, 31, 33, 35, 38]), pick(dice, [0, 0.15, 0.4, 0.7])
     notes = []
     for step, length in strokes(dice, score):
         root = score.chord_pitch(step, 0)

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
+from .effects import filtered, tone_curve
 from .score import Note
 from .sound import (
+    LENGTH,
     RATE,
     SECONDS,
     Dice,
     Sound,
     at_speed,
+    at_unit_level,
     chance,
     clock,
     hertz,
@@ -22,6 +26,7 @@ from .sound import (
     place,
     silence,
     spread,
+    wander,
 )
 
 TABLE = 2048
@@ -48,15 +53,12 @@ def _gate(time: Sound, length: float, attack: float, release: float) -> Sound:
     return np.minimum(time / attack, 1) * np.clip(1 - (time - length) / release, 0, 1) ** 2
 
 
-def _perform(notes: list[Note], voice: Callable[[int, float], Sound], channels: int) -> Sound:
-    track, remembered = silence(channels), cache(voice)
-    for note in notes:
-        place(
-            track,
-            remembered(note.pitch, round(min(note.length, SECONDS), 2)),
-            note.start,
-            note.force,
-        )
+def _perform(notes: list[Note], voice: Callable[[int, float, int], Sound]) -> Sound:
+    """A voice is given the pitch, the length, and the pitch before, from which it may slide."""
+    track, remembered = silence(), cache(voice)
+    for before, note in pairwise([notes[-1], *notes]):
+        sound = remembered(note.pitch, round(min(note.length, SECONDS), 2), before.pitch)
+        place(track, sound, note.start, note.force)
     return track
 
 
@@ -80,7 +82,7 @@ def synthesiser(dice: Dice, notes: list[Note], tuning: float, role: str) -> Soun
     """Subtractive or FM. `role` is "bass", "pad" or "lead"."""
     low, pad = role == "bass", role == "pad"
     shape = _waveform(dice, low)
-    closed = spread(dice, 70, 900) if low else spread(dice, 300, 7000)
+    closed = spread(dice, 80, 1500) if low else spread(dice, 300, 7000)
     cutoffs = closed * spread(dice, 1.1, 14) ** np.linspace(0, 1, STAGES)[:, None]
     damping, poles = spread(dice, 0.2, 1.5), pick(dice, [1, 1, 2])
     sweep, wobble = spread(dice, 0.04, 1.0), spread(dice, 0.3, 7) * chance(dice, 0.15)
@@ -93,11 +95,14 @@ def synthesiser(dice: Dice, notes: list[Note], tuning: float, role: str) -> Soun
     bend = dice.uniform(-0.15, 0.5) * chance(dice, 0.15)
     ratio = pick(dice, [1, 2, 3] if low else [1, 2, 3, 3.5, 7, 1.41]) * chance(dice, 0.15)
     index = spread(dice, 0.5, 4)
+    slide = spread(dice, 0.02, 0.2) * chance(dice, 0.4 if low else 0.15)
 
-    def voice(pitch: int, length: float) -> Sound:
+    def voice(pitch: int, length: float, before: int) -> Sound:
         frequency, time = hertz(pitch + tuning), clock(int((length + release) * RATE))
         stage = 0.5 - 0.5 * np.cos(2 * np.pi * wobble * time) if wobble else np.exp(-time / sweep)
         drift = vibrato / 35 * np.sin(35 * time) + bend * 0.03 * (1 - np.exp(-time / 0.03))
+        if slide:
+            drift += (2 ** ((before - pitch) / 12) - 1) * slide * (1 - np.exp(-time / slide))
         cycles = (time + drift) * frequency
         if ratio:
             turn = 2 * np.pi * cycles
@@ -112,7 +117,7 @@ def synthesiser(dice: Dice, notes: list[Note], tuning: float, role: str) -> Soun
         envelope = sustain + (1 - sustain) * np.exp(-time / decay)
         return sound * (envelope * _gate(time, length, attack, release))
 
-    return _perform(notes, voice, 2)
+    return _perform(notes, voice)
 
 
 def string(dice: Dice, notes: list[Note], tuning: float, *, low: bool) -> Sound:
@@ -143,9 +148,20 @@ def string(dice: Dice, notes: list[Note], tuning: float, *, low: bool) -> Sound:
 def sampler(notes: list[Note], sample: Sound, root: float) -> Sound:
     """A recorded note, taken to be at the pitch `root`."""
 
-    def voice(pitch: int, length: float) -> Sound:
+    def voice(pitch: int, length: float, before: int) -> Sound:
         speed = 2 ** ((pitch - root) / 12)
         sound = at_speed(sample[:, : int((length + 0.04) * RATE * speed)], speed)
         return sound * _gate(clock(sound.shape[1]), length, 0.001, 0.04)
 
-    return _perform(notes, voice, 2)
+    return _perform(notes, voice)
+
+
+def riser(dice: Dice) -> Sound:
+    """Noise through a sweeping filter, as before a drop."""
+    hiss, turn = noise(dice, 2, LENGTH), wander(dice, LENGTH, dice.integers(3))
+    position = (turn - turn.min()) / np.ptp(turn) * 4
+    lowest, step, sound = spread(dice, 150, 1500), spread(dice, 1.3, 2), silence()
+    for band in range(5):
+        curve = tone_curve(dice, 1, lowest * step**band, lowest * step ** (band + 1))
+        sound += at_unit_level(filtered(hiss, curve)) * np.maximum(1 - np.abs(position - band), 0)
+    return sound * (position + 0.5)

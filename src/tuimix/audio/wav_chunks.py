@@ -11,7 +11,13 @@ _ACID = struct.Struct("<IHHfIHHf")
 _ONE_SHOT, _ROOT_SET, _STRETCH = 1, 2, 4
 _MIDDLE_C = 60
 _MOST_CHUNKS = 1000
-_INFO_NAMES = {"title": b"INAM", "artist": b"IART", "comment": b"ICMT", "encoder": b"ISFT"}
+_INFO_NAMES = {
+    "title": b"INAM",
+    "artist": b"IART",
+    "comment": b"ICMT",
+    "encoder": b"ISFT",
+    "bpm": b"IBPM",
+}
 _ID3_NAMES = {"title": b"TIT2", "artist": b"TPE1", "bpm": b"TBPM", "initialkey": b"TKEY"}
 
 
@@ -43,7 +49,7 @@ def sampler_chunk(frames: int, sample_rate: int, root: int | None) -> bytes:
 
 
 def tag_chunks(tags: Mapping[str, str]) -> bytes:
-    """The tags twice over: samplers read INFO, while DJ software and non-Latin text need ID3."""
+    """The tags twice over: samplers and FFmpeg 5 read INFO, but DJ software reads ID3."""
     info = b"".join(
         chunk(name, tags[tag].encode() + b"\0") for tag, name in _INFO_NAMES.items() if tag in tags
     )

@@ -75,8 +75,7 @@ def _draw_song(
 def _cells(song: Song, loop: Loop) -> list[tuple[float, float]]:
     """The start and end of each cell of the layout, which the loop's own place is one of."""
     bar = 60 / song.bpm * song.grid.beats_per_bar
-    downbeats, count = list(song.grid.downbeats) or [0.0], len(loop.layout)
-    bars = max(1, round(len(downbeats) / max(count, 1)))
+    downbeats, count, bars = list(song.grid.downbeats) or [0.0], len(loop.layout), loop.bars
     own = min(range(len(downbeats)), key=lambda index: abs(downbeats[index] - loop.start))
     downbeats += [downbeats[-1] + bar * extra for extra in range(1, (count + 1) * bars + 1)]
     edges = downbeats[own % bars :: bars]
