@@ -55,6 +55,10 @@ class Tmux:
             time.sleep(0.05)
 
     def close(self) -> None:
-        """Hangs up on whatever still runs in the pane."""
+        """Hangs up on whatever still runs in the pane, and waits for it to end."""
         with suppress(subprocess.CalledProcessError):
+            session = self.run("display-message", "-p", "#{pane_pid}").strip()
             self.run("kill-server")
+            # ps fails once the session is empty, and shows a Z for what only waits to be reaped.
+            while subprocess.check_output(["ps", "-o", "state=", "-s", session]).strip(b"Z\n"):
+                time.sleep(0.02)

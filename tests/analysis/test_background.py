@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.engine.kit import needs
 from tuimix.analysis.background import Helper
 from tuimix.music import no_progress
 from tuimix.problems import Cancelled, Problem
@@ -51,6 +52,7 @@ def helper(tmp_path, monkeypatch):
 
 
 def wait_until_gone(pids):
+    needs("ps")
     for pid in pids.split():
         while subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True).stdout.strip(
             b"Z<NslL+ \n"

@@ -18,7 +18,7 @@ COLOUR = re.compile(r"\x1b\[[\d;]*(?<!\d)([34][0-8]|9[0-7])[;m]")
 
 @pytest.fixture
 def terminal(home, tidy):  # noqa: F811
-    needs("tmux")
+    needs("tmux", "ps")
     opened = []
 
     def start(*words, environment=TRUE_COLOUR, program=TUIMIX):

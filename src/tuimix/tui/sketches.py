@@ -35,6 +35,8 @@ class Sketches:
     def __init__(self, on_ready: Callable[[], object]) -> None:
         self._on_ready = on_ready
         self._songs: dict[str, SongSketch | None] = {}
+        # By tile id. While a tile's new loop is being read, its old one stays on screen.
+        self._shown: dict[int, LoopSketch] = {}
 
     def follow(self, jam: Jam) -> None:
         """Read the songs that have joined the jam, and forget those that have left."""
@@ -43,6 +45,7 @@ class Sketches:
         for song_id in self._songs.keys() - wanted:
             del self._songs[song_id]
         if new:
+            self._shown = {t.id: self._shown[t.id] for _, t in jam.tiles() if t.id in self._shown}
             self._songs.update(dict.fromkeys(new))
             threading.Thread(target=self._read, args=(new,), daemon=True).start()
 
@@ -51,7 +54,9 @@ class Sketches:
 
     def loop(self, tile: Tile) -> LoopSketch:
         song = self.song(tile.song_id)
-        return song.loops[tile.loop] if song and tile.loop < len(song.loops) else _NOT_YET
+        if song and tile.loop < len(song.loops):
+            self._shown[tile.id] = song.loops[tile.loop]
+        return self._shown.get(tile.id, _NOT_YET)
 
     def _read(self, song_ids: list[str]) -> None:
         from tuimix.library.songs import load_song

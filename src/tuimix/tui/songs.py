@@ -99,9 +99,9 @@ def _analyse(
 
 def _warn(desk: Desk, path: Path, warnings: Sequence[str]) -> None:
     for warning in warnings:
-        if warning not in desk.warned_of:
-            desk.warned_of.add(warning)
-            desk.tell(Said(f"{path.name}: {warning}", problem=True))
+        if (line := f"{path.name}: {warning}") not in desk.warned_of:
+            desk.warned_of.add(line)
+            desk.tell(Said(line, problem=True))
 
 
 def extract_again(desk: Desk, song: JamSong, **changes: Any) -> None:
