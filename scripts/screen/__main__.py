@@ -11,19 +11,19 @@ from scripts.screen.picture import picture
 from scripts.screen.tmux import TUIMIX, Tmux
 from tuimix.engine.client import Client
 
-_COLUMNS, _ROWS = 124, 30
-# The kinds of loop to turn on in each song. The last one is caught waiting for its bar.
-_PLAYED = ((1, "drums"), (1, "bass"), (2, "hats"), (2, "pad"), (3, "lead"))
+_COLUMNS, _ROWS = 128, 30
+# The first loop of these kinds in each song is turned on. The last is caught waiting for its bar.
+_PLAYED = ((1, "drums"), (1, "bass"), (2, "hats"), (2, "pad keys"), (3, "lead"))
 
 
 def photograph(songs: str, home: Path) -> str:
     subprocess.run([*TUIMIX, "add", songs, "--jam", "demo", "--output", "none"], check=True)
     with Client.connect() as client:
         rows = client.state.jam.songs
-    places = [
-        (song, next((n for n, t in enumerate(rows[song - 1].tiles, 1) if t.kind == kind), 4))
-        for song, kind in _PLAYED
-    ]
+    places = []
+    for song, kinds in _PLAYED:
+        tiles = enumerate(rows[song - 1].tiles, 1)
+        places += [(song, number) for number, tile in tiles if tile.kind in kinds.split()][:1]
     with subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL) as listener:
         tmux = Tmux(home / "tmux", TUIMIX, (_COLUMNS, _ROWS))
         try:
