@@ -48,10 +48,15 @@ def test_a_drifting_clock_is_followed_with_no_gap_and_no_growing_delay(drift):
 
 @pytest.mark.parametrize("stall", [0.4, 5])
 def test_the_delay_comes_down_again_after_a_stall(stall):
-    buffer, played, gaps = simulate(50, lambda sent: np.where(abs(sent - 5) < 0.01, stall, 0))
+    buffer, played, gaps = simulate(15, lambda sent: np.where(abs(sent - 5) < 0.01, stall, 0))
     assert len(gaps) == 1
     assert buffer.seconds < 0.04
     assert np.abs(np.diff(played[:, 0])).max() < 0.1
+
+
+def test_stalls_that_keep_coming_are_allowed_for():
+    _, _, gaps = simulate(60, lambda sent: np.where(sent % 8 > 7.98, 0.2, 0))
+    assert len(gaps) == 2
 
 
 def test_high_notes_come_through_at_their_level():

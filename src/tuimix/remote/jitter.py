@@ -75,6 +75,8 @@ class JitterBuffer:
                 block = np.zeros((frames, 2), np.float32)
                 self.gaps += was_playing
                 self._gained -= frames  # Waiting fills the store, as slowing down does.
+                if self._spans:
+                    self._spans[-1][0] = min(self._spans[-1][0], spare + self._gained)
             if not (was_playing and self._playing):
                 # Glide from the last sample that was heard, so that a gap has no click.
                 glide = np.linspace(0, 1, min(_FADE, frames), dtype=np.float32)[:, None]
@@ -102,7 +104,9 @@ class JitterBuffer:
         span[:] = min(span[0], level), max(span[1], level)
         self.seconds += ((spare + frames) / self._rate - self.seconds) * min(frames / self._rate, 1)
 
-        surplus = min(least for least, _ in self._spans) - self._gained - self._margin()
+        # One stall is taken for an accident. A second one is allowed for.
+        lowest = sorted(least for least, _ in self._spans)[:2]
+        surplus = min(lowest[-1], span[0]) - self._gained - self._margin()
         bend = min(max(surplus / (_CATCH_UP_SECONDS * self._rate), -_MOST_BEND), _MOST_BEND)
         block = self._read(self._position, frames, 1 + bend)
         skip = 0.0

@@ -20,10 +20,11 @@ from tuimix.text import printable
 
 HOME_VARIABLE = "TUIMIX_LINK_EXPORTS"
 
-# Each reads `tuimix listen` from a pipe, with its buffers made small.
+# Each reads `tuimix listen` from a pipe, with its buffers made small. FFmpeg's WAV reader holds
+# back 64 kB, so its players take the stream as raw samples, and fade in to hide the header.
 PLAYERS = {
-    "ffplay": "ffplay -v 0 -nodisp -autoexit -probesize 32 -max_size 2048 -f wav -",
-    "mpv": "mpv --really-quiet --profile=low-latency --cache=no --demuxer-lavf-o=max_size=2048 -",
+    "ffplay": "ffplay -v 0 -nodisp -autoexit -probesize 32 -f s16le -ch_layout stereo -af afade -",
+    "mpv": "mpv --really-quiet --profile=low-latency --cache=no --demuxer=rawaudio --af=afade -",
     "play": "play -q --buffer 2048 -t wav -",
     "aplay": "aplay -q --buffer-time=80000",
 }
