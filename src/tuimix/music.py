@@ -15,7 +15,19 @@ Audio: TypeAlias = "NDArray[np.float32]"
 # Called with the stage's name and the share of the whole job that is done. May raise Cancelled.
 Progress: TypeAlias = Callable[[str, float], None]
 
-KINDS = ("drums", "kick", "hats", "bass", "vocal", "keys", "pad", "lead", "fx")
+# A tile has the same colour on screen and in a DAW.
+KIND_COLOURS = {
+    "drums": "#ff8a65",
+    "kick": "#ff6b7f",
+    "hats": "#ffd479",
+    "bass": "#6fa8ff",
+    "vocal": "#ff8fd0",
+    "keys": "#7fe0a0",
+    "pad": "#b69cff",
+    "lead": "#5fdde5",
+    "fx": "#c5d86d",
+}
+KINDS = tuple(KIND_COLOURS)
 DRUM_KINDS = ("drums", "kick", "hats")
 STEMS = ("vocals", "drums", "bass", "other")
 NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
