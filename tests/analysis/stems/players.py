@@ -13,7 +13,7 @@ def trio(seconds=4.0, rate=44100):
     hiss = np.diff(np.random.default_rng(0).normal(size=len(time) + 1)) * np.exp(-off / 0.03)
     line = 2 * np.pi * np.cumsum(np.where(time % 2 < 1, 55, 73.4)) / rate
     bass = sum(np.sin(k * line) / k**1.5 for k in range(1, 6)) * np.minimum(time % 1 * 100, 1)
-    chord = [note * k for note in (440, 554.4, 659.3) for k in (1, 2, 3)]
+    chord = [note * k for note in (349.2, 466.2, 523.3) for k in (1, 2, 3)]
     organ = sum(np.sin(2 * np.pi * hertz * time) * 440 / hertz for hertz in chord)
     parts = {"drums": kick + hiss / 6, "bass": bass * np.exp(-(time % 1)) / 3, "other": organ / 9}
     return {name: np.stack([x, x], axis=1).astype(np.float32) / 3 for name, x in parts.items()}
