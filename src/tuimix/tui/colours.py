@@ -6,6 +6,8 @@ from rich.style import Style
 from textual.color import Color
 from textual.theme import Theme
 
+from tuimix.music import KIND_COLOURS
+
 THEME = Theme(
     name="tuimix",
     primary="#7dcfff",
@@ -19,18 +21,16 @@ THEME = Theme(
 # It leaves the background and the sixteen colours to the terminal.
 PLAIN_THEME = "ansi-dark"
 
-_KINDS = {
-    "drums": ("#ff8a65", "red"),
-    "kick": ("#ff6b7f", "red"),
-    "hats": ("#ffd479", "yellow"),
-    "bass": ("#6fa8ff", "bright_blue"),
-    "vocal": ("#ff8fd0", "bright_magenta"),
-    "keys": ("#7fe0a0", "green"),
-    "pad": ("#b69cff", "magenta"),
-    "lead": ("#5fdde5", "cyan"),
-    "fx": ("#c5d86d", "yellow"),
-}
-_PLAIN = {kind: name for kind, (_, name) in _KINDS.items()} | {
+_PLAIN = {
+    "drums": "red",
+    "kick": "red",
+    "hats": "yellow",
+    "bass": "bright_blue",
+    "vocal": "bright_magenta",
+    "keys": "green",
+    "pad": "magenta",
+    "lead": "cyan",
+    "fx": "yellow",
     "text": "default",
     "quiet": "default",
     "faint": "dim",
@@ -99,7 +99,7 @@ def _theme_colours(theme: Theme) -> dict[str, Color]:
         "warning": theme.warning,
         "error": theme.error,
     }
-    kinds = {kind: Color.parse(colour) for kind, (colour, _) in _KINDS.items()}
+    kinds = {kind: Color.parse(colour) for kind, colour in KIND_COLOURS.items()}
     return {
         "ground": ground,
         "text": text,
