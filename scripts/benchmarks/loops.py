@@ -1,4 +1,4 @@
-"""How clean the loops are, and how right the grid: `tuimix extract` scored by the corpus's scorer.
+"""How clean the loops are and how right the grid: `tuimix extract`, by the corpus's scorer.
 
 Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--without METHOD] ...
 CASES is the folder that the corpus's build.py filled. Nothing is built here.
@@ -22,9 +22,8 @@ SETS = {
     "records": ("record-*", "mix.wav"),
     "bands": ("band-*", "mix.wav"),
 }
-COLUMNS = (
-    ["coverage_db", "isolation_db", "loops", "tempo_octave", "tempo_error_percent", "downbeat_error_ms"]
-)
+FIGURES = ("coverage_db", "isolation_db", "loops")
+COLUMNS = (*FIGURES, "tempo_octave", "tempo_error_percent", "downbeat_error_ms")
 
 
 def score(arguments: argparse.Namespace, case: Path, song: str) -> dict[str, Any]:
@@ -68,9 +67,7 @@ def main() -> None:
                 row = " | ".join(f"{run.result()[column]:g}" for column in COLUMNS)
                 print(f"| {case} | {row} |", flush=True)
             if cases:
-                means = (
-                    mean(run.result()[column] for run in cases.values()) for column in COLUMNS[:3]
-                )
+                means = (mean(run.result()[column] for run in cases.values()) for column in FIGURES)
                 print(f"| **{name}** | " + " | ".join(f"**{m:.1f}**" for m in means) + " | | | |")
 
 

@@ -34,7 +34,7 @@ def write_examples(case: Path, song: str, path: Path) -> None:
     unmade = [
         replace(m, candidate=replace(m.candidate, make=methodcaller("mix"))) for m in found + more
     ]
-    path.write_bytes(pickle.dumps((unmade, scores, truth.main_parts)))
+    path.write_bytes(pickle.dumps((unmade, scores, truth.track_count, truth.main_parts)))
 
 
 def main() -> None:

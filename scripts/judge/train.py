@@ -10,18 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from tuimix.analysis.choose import judge
 from tuimix.analysis.choose.pick import QUIETEST_DB
 from tuimix.analysis.choose.relate import Relations
 from tuimix.audio.spectrum import Array
 
-# Traits that can only speak for, or against, a candidate. Saying so helps on unseen music.
-GOOD = ("share", "share_of_source", "confidence", "fit", "holds_cell", "holds_small_cell")
-BAD = ("removed", "overlap", "masked", "stem_mixture", "stem_doubt", "recurs_best", "gain_best")
-ALIKE = ("waveform", "shape", "spectrum", "colour", "faint_colour", "rhythm", "stems")
-UNLIKE = ("register", "flux", "peakiness", "time_spread", "level")
+DRAWS, ROUNDS = 30_000, 8
+# Each draw hides this share of the traits, so that the judge leans on no single one.
+DROPOUT = 0.1
 
 
 @dataclass
@@ -31,92 +29,83 @@ class Case:
     traits: list[dict[str, float]]
     # (candidates, parts) of true scores in dB.
     scores: Array
+    # Which part each candidate is nearest to.
+    parts: Array
     main_parts: list[int]
 
-    @property
-    def weight(self) -> float:
-        """Stacks are many and alike, and whole songs are what users bring."""
-        return 0.3 if self.name.startswith(("stack", "band")) else 1.0
+    def odds(self) -> Array:
+        """How often to draw each candidate: every part about as often, and hopeless ones seldom."""
+        odds = np.bincount(self.parts)[self.parts] ** -0.5
+        odds *= np.where(self.scores.max(axis=1) < -3, 0.3, 1)
+        return odds / odds.sum()
 
 
 def load(path: Path) -> Case:
-    measured, scores, main_parts = pickle.loads(path.read_bytes())
+    measured, scores, track_count, main_parts = pickle.loads(path.read_bytes())
     heard = [index for index, each in enumerate(measured) if each.traits["level"] > QUIETEST_DB]
-    relations = Relations([measured[index] for index in heard])
-    return Case(path.stem, relations, relations.traits(), scores[heard], main_parts)
+    relations, scores = Relations([measured[index] for index in heard]), scores[heard]
+    parts = scores[:, :track_count].argmax(axis=1)
+    return Case(path.stem, relations, relations.traits(), scores, parts, main_parts)
 
 
-def fit_cleanness(cases: list[Case]) -> tuple[list[str], Any]:
+def fit_cleanness(cases: list[Case]) -> dict[str, Any]:
     names = list(cases[0].traits[0])
     rows = np.array([[t[name] for name in names] for case in cases for t in case.traits])
     truth = np.concatenate([case.scores.max(axis=1).clip(-6, 30) for case in cases])
-    weights = np.concatenate(
-        [np.full(len(c.traits), c.weight / len(c.traits) ** 0.7) for c in cases]
-    )
-    model = HistGradientBoostingRegressor(
-        max_iter=300,
-        learning_rate=0.04,
-        max_depth=5,
-        min_samples_leaf=20,
-        max_features=0.2,
-        early_stopping=False,
-        monotonic_cst=[(name in GOOD) - (name in BAD) for name in names],
-        random_state=0,
-    )
-    return names, model.fit(rows, truth, weights / weights.mean())
+    odds = np.concatenate([case.odds() for case in cases])
+    models = [MLPRegressor(hidden_layer_sizes=48, alpha=0.05, random_state=n) for n in range(5)]
+    return _fit("cleanness", models, names, rows, truth / 10, odds, scale=10)
 
 
-def fit_sameness(cases: list[Case]) -> tuple[list[str], Any]:
-    rows, truth, weights, chance = [], [], [], np.random.default_rng(0)
+def fit_sameness(cases: list[Case]) -> dict[str, Any]:
+    rows, truth, chance = [], [], np.random.default_rng(0)
     for case in cases:
-        usable = np.flatnonzero(case.scores.max(axis=1) > 0)
-        if len(usable) < 2:
-            continue
-        part, pairs = case.scores.argmax(axis=1), case.relations.pair_traits()
-        # Each part is drawn about as often, however many candidates it has.
-        odds = np.bincount(part[usable])[part[usable]] ** -0.7
-        first, second = chance.choice(usable, (2, 1500), p=odds / odds.sum())
-        first, second = first[first != second], second[first != second]
-        rows.append(np.array([table[first, second] for table in pairs.values()], np.float32).T)
-        truth.append(part[first] == part[second])
-        weights.append(np.full(len(first), case.weight))
-    model = HistGradientBoostingClassifier(
-        max_iter=80,
-        learning_rate=0.1,
-        max_depth=4,
-        min_samples_leaf=100,
-        max_features=0.4,
-        early_stopping=False,
-        monotonic_cst=[(name in ALIKE) - (name in UNLIKE) for name in pairs],
-        random_state=0,
-    )
-    return list(pairs), model.fit(*map(np.concatenate, (rows, truth, weights)))
+        odds = case.odds() * (case.scores.max(axis=1) > 0)
+        if np.count_nonzero(odds) > 1:
+            pairs = case.relations.pair_traits()
+            first, second = chance.choice(len(odds), (2, 2000), p=odds / odds.sum())
+            first, second = first[first != second], second[first != second]
+            rows.append(np.array([table[first, second] for table in pairs.values()], float).T)
+            truth.append(case.parts[first] == case.parts[second])
+    models = [MLPClassifier(hidden_layer_sizes=32, alpha=0.02, random_state=n) for n in range(2)]
+    same = np.concatenate(truth)
+    return _fit("sameness", models, list(pairs), np.concatenate(rows), same, np.ones(len(same)))
 
 
-def as_tables(title: str, names: list[str], model: Any) -> dict[str, Any]:
-    """The trees as the plain arrays that the judge reads, so that users need no pickle."""
-    trees = [predictors[0].nodes for predictors in model._predictors]
-    nodes = np.zeros((len(trees), max(map(len, trees))), trees[0].dtype)
-    for row, tree in zip(nodes, trees, strict=True):
-        row[: len(tree)] = tree
-    itself = np.arange(nodes.shape[1])
+def _fit(
+    title: str,
+    models: list[Any],
+    names: list[str],
+    rows: Array,
+    truth: Array,
+    odds: Array,
+    scale: float = 1,
+) -> dict[str, Any]:
+    """The models' mean as one wide layer of plain arrays, so that users need no pickle."""
+    mean, spread, chance = rows.mean(axis=0), rows.std(axis=0) + 1e-3, np.random.default_rng(0)
+    rows = judge.standardised(rows, mean, spread)
+    for model in models:
+        model.set_params(learning_rate_init=0.003)
+        options = {"classes": [False, True]} if isinstance(model, MLPClassifier) else {}
+        for _ in range(ROUNDS):
+            drawn = chance.choice(len(rows), DRAWS, p=odds / odds.sum())
+            shown = (chance.random((DRAWS, len(names))) > DROPOUT) / np.float32(1 - DROPOUT)
+            model.partial_fit(rows[drawn] * shown, truth[drawn], **options)
     tables = {
-        "names": np.array(names),
-        "base": model._baseline_prediction.item(),
-        "depth": model.max_depth,
-        "trait": nodes["feature_idx"].astype(np.int16),
-        "threshold": nodes["num_threshold"].astype(np.float32),
-        "low": np.where(nodes["is_leaf"], itself, nodes["left"]).astype(np.int16),
-        "high": np.where(nodes["is_leaf"], itself, nodes["right"]).astype(np.int16),
-        "value": nodes["value"].astype(np.float32),
+        "mean": mean,
+        "spread": spread,
+        "inner": np.hstack([model.coefs_[0] for model in models]),
+        "inner_bias": np.hstack([model.intercepts_[0] for model in models]),
+        "outer": np.vstack([model.coefs_[1] for model in models])[:, 0] * scale / len(models),
+        "outer_bias": np.mean([model.intercepts_[1] for model in models]) * scale,
     }
-    return {f"{title}_{name}": table for name, table in tables.items()}
+    floats = {f"{title}_{name}": np.asarray(table, np.float32) for name, table in tables.items()}
+    return floats | {f"{title}_names": np.array(names)}
 
 
 def main() -> None:
     cases = [load(path) for path in sorted(Path(sys.argv[1]).glob("*.pickle"))]
-    tables = as_tables("cleanness", *fit_cleanness(cases))
-    np.savez_compressed(judge.MODELS, **tables, **as_tables("sameness", *fit_sameness(cases)))
+    np.savez_compressed(judge.MODELS, **fit_cleanness(cases), **fit_sameness(cases))
     print(f"{sum(len(case.traits) for case in cases)} candidates of {len(cases)} cases")
 
 

@@ -12,10 +12,10 @@ from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.listening import listen, prepare
 from tuimix.analysis.material import cut
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import HOP, Sketch
+from tuimix.analysis.views import HOP, SIZE, Sketch, banded
 from tuimix.analysis.workers import Workers
 from tuimix.audio.decode import decode
-from tuimix.audio.spectrum import TINY, Array, istft, pool
+from tuimix.audio.spectrum import TINY, Array, istft, pool, stft
 from tuimix.library.sources import source_id
 from tuimix.music import Recipe, no_progress
 
@@ -33,27 +33,45 @@ def sketch_of(song: Path, workers: Workers) -> Sketch:
     return Sketch(material, line_up(material, cells, length), length, stems, workers)
 
 
+def _playing(track: Array) -> Array:
+    """The cells of (cells, samples) in which the track is heard, each scaled to unit energy."""
+    sizes = np.linalg.norm(track, axis=1)
+    playing = sizes >= sizes.max() / 10
+    return track[playing] / (sizes[playing, None] + TINY)
+
+
 class Truth:
     def __init__(self, case: Path, sketch: Sketch) -> None:
         self.sketch = sketch
         bar = round(240 / json.loads((case / "truth.json").read_text())["bpm"] * 44100)
         mix = soundfile.read(case / "mix.wav", dtype="float32")[0] @ np.float32([0.5, 0.5])
         audible = np.median(pool(mix**2, bar, axis=0)) / 10**1.5
-        self.names, self.parts, bars_heard = [], [], []
-        for path in sorted((case / "parts").glob("*.flac")):
+        tracks, bars_heard = [], []
+        for path in sorted((case / "parts").iterdir()):
             audio = soundfile.read(path, dtype="float32")[0]
-            bars_heard.append(
-                (pool((audio @ np.float32([0.5, 0.5])) ** 2, bar, axis=0) > audible).sum()
-            )
+            bars_heard.append((pool(audio.mean(axis=1) ** 2, bar, axis=0) > audible).sum())
             stretches = (cut(audio, cell.start, sketch.length) for cell in sketch.cells)
-            cells = np.stack([cut(sketch.material.mono(s), 0, sketch.samples) for s in stretches])
-            sizes = np.linalg.norm(cells, axis=1)
-            playing = sizes >= sizes.max() / 10
-            self.names.append(path.stem)
-            self.parts.append(cells[playing] / (sizes[playing, None] + TINY))
+            tracks.append(
+                np.stack([cut(sketch.material.mono(s), 0, sketch.samples) for s in stretches])
+            )
+        self.parts = [_playing(track) for track in tracks]
+        self.track_count = len(tracks)
+        # A kit is one part to a musician, though LMMS tracks aren't all named as drums.
+        kit = [track for track in tracks if self._drum_share(track) > 0.6]
+        if case.name.startswith("song") and len(kit) > 1:
+            self.parts.append(_playing(np.sum(kit, axis=0)))
         # As the corpus's scorer picks them.
         order = np.argsort(-np.array(bars_heard), kind="stable")
         self.main_parts = [int(part) for part in order if bars_heard[part] >= 8][:6]
+
+    def _drum_share(self, track: Array) -> float:
+        """How much of the track the stem model gave to the drums, in the cell where it is plainest."""
+        cell = int(
+            np.argmax((track**2).sum(axis=1) / (self.sketch.band_power.sum(axis=(1, 2)) + 100))
+        )
+        bands = banded(stft(track[cell], SIZE, HOP)[None])
+        stems = self.sketch.stem_power[:, cell, : len(bands)]
+        return float((bands * stems[1] / (stems.sum(axis=0) + TINY)).sum() / (bands.sum() + TINY))
 
     def scores(self, candidates: Sequence[Candidate]) -> Array:
         """(candidates, parts) of scale-invariant SDR in dB, against each part's nearest cell."""

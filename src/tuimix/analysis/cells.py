@@ -88,7 +88,7 @@ def _first_bar(evidence: Evidence, grid: Grid, bars: int, hint: float | None) ->
         return 0
     beats = np.array(grid.beats)
     metre = grid.beats_per_bar
-    changes = arrangement_changes(timbre_between(evidence, beats), metre, metre)
+    changes = arrangement_changes(timbre_between(evidence, beats), metre)
     at_bars = changes[np.minimum(np.searchsorted(beats, downbeats), len(changes) - 1)]
     votes = np.bincount(np.arange(len(downbeats)) % bars, at_bars, bars)
     votes /= votes.sum() + TINY

@@ -70,14 +70,21 @@ class Sketch(View):
         self.band_power = np.empty((len(cells), self.frames, BANDS), np.float32)
         # In the order of STEMS.
         self.stem_power = np.zeros((len(STEMS), *self.band_power.shape), np.float32)
+        # Per band and frame, the pan from -1 to 1 and the share of the sound that is in the sides.
+        self.image = np.empty((len(cells), 2, self.frames, BANDS), np.float32)
         workers.run("cutting cells", 0.5, [partial(self._fill, cell) for cell in range(len(cells))])
         energy = self.band_power.sum(axis=(1, 2))
         self.sounding = [int(cell) for cell in np.flatnonzero(energy >= 1e-3 * energy.max())]
         self.distinct = self._distinct_cells()
 
     def _fill(self, cell: int) -> None:
-        self.mixes[cell] = self.transform(self.audio(cell))
-        self.band_power[cell] = banded(self.mixes[cell])
+        audio = self.audio(cell)
+        middle = self.mixes[cell] = self._stft(self.material.mono(audio))
+        side = self._stft(self.material.mono(audio * np.float32([1, -1])))
+        self.band_power[cell] = banded(middle)
+        total = self.band_power[cell] + banded(side) + 1e-6
+        lean = (middle[0] * side[0].conj()).real @ band_bank(BINS, BANDS)
+        self.image[cell] = 2 * lean / total, np.sqrt(banded(side) / total)
         if self._stems is not None:
             self.stem_power[:, cell] = [banded(self.spectrum(cell, name)) for name in STEMS]
 
@@ -99,9 +106,6 @@ class Sketch(View):
             if not same[cell, distinct].any():
                 distinct.append(cell)
         return distinct
-
-    def transform(self, audio: Audio) -> Array:
-        return self._stft(self.material.mono(audio))
 
     def _stft(self, mono: Array) -> Array:
         return stft(cut(mono, 0, (self.frames - 1) * HOP), SIZE, HOP)[None]
@@ -128,15 +132,15 @@ class Full(View):
             lambda cell: material.stems_at(cells[cell].start, length)
         )
 
-    def transform(self, audio: Audio) -> Array:
+    def _transform(self, audio: Audio) -> Array:
         padded = cut(audio, 0, max(self.length, self.frames * self.hop)).T * self.gain
         return stft(padded, SIZE // HOP * self.hop, self.hop)[:, : self.frames]
 
     def mix(self, cell: int) -> Array:
-        return self.transform(self.audio(cell))
+        return self._transform(self.audio(cell))
 
     def stems(self, cell: int, names: Sequence[str]) -> Array:
-        return self.transform(np.sum([self._stems(cell)[name] for name in names], axis=0))
+        return self._transform(np.sum([self._stems(cell)[name] for name in names], axis=0))
 
     def sound(self, spectrum: Array) -> Audio:
         """A spectrum of this view as audio at the song's own level."""

@@ -1,6 +1,6 @@
 """Two small learned models: how clean a candidate is, and whether two are the same part.
 
-Both are sums of decision trees over the traits, trained by scripts/judge/ on music with known parts.
+Each is one hidden layer over the traits, trained by scripts/judge/ on music with known parts.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,26 +24,22 @@ def sameness(pair_traits: Mapping[str, Array]) -> Array:
     same = np.eye(len(pair_traits["shape"]))
     pairs = np.triu_indices(len(same), 1)
     odds = _predict("sameness", {name: table[pairs] for name, table in pair_traits.items()})
-    same[pairs] = same.T[pairs] = 1 / (1 + np.exp(-odds))
+    same[pairs] = same.T[pairs] = 0.5 + 0.5 * np.tanh(odds / 2)
     return same
 
 
+def standardised(rows: Array, mean: Array, spread: Array) -> Array:
+    """Clipped, so that music unlike any in training can't push an estimate far."""
+    return np.nan_to_num((rows - mean) / spread).clip(-4, 4).astype(np.float32)
+
+
 def _predict(model: str, traits: Mapping[str, Array]) -> Array:
-    """Each table is (trees, nodes). A leaf's branches both lead back to it."""
-    names, base, depth, trait, threshold, low, high, value = (
+    names, mean, spread, inner, inner_bias, outer, outer_bias = (
         _tables()[f"{model}_{part}"]
-        for part in ("names", "base", "depth", "trait", "threshold", "low", "high", "value")
+        for part in ("names", "mean", "spread", "inner", "inner_bias", "outer", "outer_bias")
     )
-    columns = np.array([traits[name] for name in names], np.float32)
-    rows = np.arange(columns.shape[1])
-    total = np.full(len(rows), float(base))
-    for tree in range(len(value)):
-        node = np.zeros(len(rows), int)
-        for _ in range(int(depth)):
-            is_low = columns[trait[tree][node], rows] <= threshold[tree][node]
-            node = np.where(is_low, low[tree][node], high[tree][node])
-        total += value[tree][node]
-    return total
+    rows = standardised(np.array([traits[name] for name in names], np.float32).T, mean, spread)
+    return np.maximum(0, rows @ inner + inner_bias) @ outer + outer_bias
 
 
 @cache

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuimix.analysis.choose.character import decibels, stereo_traits, timbre_traits
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import BANDS, BINS, BLENDS, Sketch, banded
+from tuimix.analysis.views import BINS, BLENDS, Sketch, banded
 from tuimix.audio.spectrum import TINY, Array, pool, power
 from tuimix.music import STEMS
 
@@ -28,10 +29,6 @@ class Measured:
     gains: Array
 
 
-def decibels(ratio: float | Array) -> float:
-    return float(10 * np.log10(max(float(ratio), 1e-5)))
-
-
 def shape_of(band_power: Array) -> Array:
     return np.sqrt(pool(band_power, 4))
 
@@ -52,7 +49,11 @@ class Gauge:
         # Tilted up, or every imprint would be of the bass alone.
         self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
         self.shapes = shape_of(sketch.band_power)
-        self._stem_shapes = shape_of(sketch.stem_power)
+        self._pieces = {
+            "cell": self.shapes.reshape(len(self.shapes), -1),
+            "stem": shape_of(sketch.power_of("tonal")).reshape(len(self.shapes), -1),
+        }
+        self._pieces["timbre"] = np.sqrt(sketch.power_of("tonal").sum(axis=1))
         self._stem_masks = sketch.stem_power / (sketch.stem_power.sum(axis=0) + TINY)
         self._imprints = np.stack([self._imprint(mix) for mix in sketch.mixes])
         self._energies = sketch.band_power.sum(axis=(1, 2)) + TINY
@@ -67,20 +68,26 @@ class Gauge:
         stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
         inside = share_inside(shape, self.shapes)
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
+        before = self._energies[candidate.cell - 1] if candidate.cell else 0
         traits = {f"by_{method}": float(candidate.method == method) for method in METHODS}
         traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
         traits |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
         traits |= {
-            "confidence": candidate.confidence,
+            "confidence": candidate.confidence * (candidate.method != "repeats"),
+            "solved": float(np.clip(candidate.confidence, 0, 40)) * (candidate.method == "repeats"),
             "fit": candidate.fit,
             "level": decibels(energy / self._usual),
             "cell_level": decibels(self._energies[candidate.cell] / self._usual),
+            "position": candidate.cell / len(self._energies),
+            # A louder cell before it rings on into it.
+            "level_before": decibels(before / self._energies[candidate.cell] + 0.1),
+            "drum_balance": decibels((stem_shares[1] + 1e-3) / (1.001 - stem_shares[1])),
             "stem_mixture": decibels(1 - stem_shares.max()),
             "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
         }
         traits |= self._against_own_cell(candidate, spectrum, bands)
         traits |= self._against_other_cells(candidate.cell, shape, inside, gains)
-        traits |= _timbre(bands)
+        traits |= timbre_traits(bands) | stereo_traits(bands, *self.sketch.image[candidate.cell])
         return Measured(candidate, traits, shape, imprint, stem_shares, inside, gains)
 
     def _imprint(self, spectrum: Array) -> Array:
@@ -101,7 +108,8 @@ class Gauge:
             "removed": decibels(removed.sum() / energy),
             "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
             "masked": decibels(np.sqrt(kept * removed).sum() / energy),
-            "likeness_of_rest": float(np.vdot(own, mix - own).real / energy),
+            "likeness_of_rest": decibels(abs(np.vdot(own, mix - own).real) / energy + 1e-3),
+            "near_rest": decibels(np.sqrt(pool(kept, 8, -1) * pool(removed, 8, -1)).sum() / energy),
         }
 
     def _against_other_cells(
@@ -128,43 +136,14 @@ class Gauge:
             "gain_worst": decibels(off_step.max()),
         }
         # A quieter cell or stem that fits wholly under the candidate is a part of it.
-        pieces = {"cell": self.shapes[others], "stem": self._stem_shapes[-1, others]}
-        for name, shapes in pieces.items():
-            rows = shapes.reshape(len(shapes), -1)
+        for name, pieces in self._pieces.items():
+            rows, whole = (
+                pieces[others],
+                np.linalg.norm(shape, axis=0) if name == "timbre" else flat,
+            )
             sizes = np.einsum("ij,ij->i", rows, rows) + TINY
-            under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * flat), rows) / sizes
+            under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * whole), rows) / sizes
             for label, most in (("", 0.9), ("small_", 0.6)):
                 is_piece = (sizes > 0.03 * energy) & (sizes < most * energy)
                 traits[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
         return traits
-
-
-def _timbre(bands: Array) -> dict[str, float]:
-    spectrum, envelope = bands.sum(axis=0) + TINY, bands.sum(axis=1) + TINY
-    low, middle, high = np.searchsorted(np.cumsum(spectrum) / spectrum.sum(), (0.05, 0.5, 0.95))
-    level = np.sqrt(bands)
-    return {
-        "low": low / BANDS,
-        "middle": middle / BANDS,
-        "high": high / BANDS,
-        "width": (high - low) / BANDS,
-        "spectral_spread": _evenness(spectrum),
-        "time_spread": _evenness(envelope),
-        "density": _evenness(bands.ravel() + TINY),
-        "floor": decibels(np.percentile(envelope, 10) / envelope.mean()),
-        "flux": float(np.abs(level[2:] - level[:-2]).sum() / (level.sum() + TINY)),
-        "peakiness": float(np.abs(np.diff(level, axis=1)).sum() / (level.sum() + TINY)),
-        "layers": _layers(level),
-    }
-
-
-def _evenness(energies: Array) -> float:
-    """One when all are equal, near zero when one has it all."""
-    return float(np.sqrt(energies).mean() ** 2 / energies.mean())
-
-
-def _layers(level: Array) -> float:
-    """How far the registers move apart in time. One part's partials rise and fall together."""
-    registers = pool(level, 16, axis=-1)
-    strengths = np.linalg.eigvalsh(registers.T @ registers)
-    return decibels(1 - strengths[-1] / (strengths.sum() + TINY))

@@ -1,7 +1,8 @@
 """Picks a set of candidates that are clean, unlike each other, and together cover the song."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from tuimix.analysis.choose.measure import Measured
 from tuimix.analysis.choose.relate import Relations
 from tuimix.audio.spectrum import Array
 
-SHORTLIST = 160
 RUNNERS_UP = 2
 # Against the song's usual level. Anything quieter would be a silent tile.
 QUIETEST_DB = -26
-FLOOR_DB = -6.0
-WORTH = 1.0
-DUP = 0.9
+_SHORTLIST = 200
+# A part with no tile counts as this clean. Past the other mark, another part matters more than
+# a cleaner take.
+_MISSING_DB, _ENOUGH_DB = -10.0, 8.0
+# Two candidates whose spectrograms are this alike are the same loop.
+_DUPLICATE = 0.9
+_MOST_TAKES_OF_A_PART = 3
+# How much each tile of a stem lessens the wish for another, in the order of STEMS.
+_APPETITE = (0.6, 0.6, 0.6, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,66 +36,81 @@ class Pick:
 
 def pick(measured: Sequence[Measured], most: int) -> list[Pick]:
     """Up to `most` picks. Each is the best addition to those before it."""
-    measured = [m for m in measured if m.traits["level"] > QUIETEST_DB] or measured[:1]
-    relations = Relations(measured)
+    heard = [each for each in measured if each.traits["level"] > QUIETEST_DB]
+    if not heard:
+        return []
+    relations = Relations(heard)
     return pick_judged(relations, judge.cleanness(relations.traits()), most)
 
 
 def pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
     kept = _shortlist(relations, cleanness)
-    measured, cleanness = [relations.measured[index] for index in kept], cleanness[kept]
-    relations = Relations(measured)
+    relations, cleanness = Relations([relations.measured[i] for i in kept]), cleanness[kept]
     same = judge.sameness(relations.pair_traits())
-    np.fill_diagonal(same, 1)
-    # Each candidate stands for its part, and a part's candidates share one vote between them.
-    weight = _importance(relations, same) / same.sum(axis=1)
-    covered = np.full(len(measured), FLOOR_DB)
-    free = np.ones(len(measured), bool)
-    chosen: list[tuple[int, float]] = []
-    while len(chosen) < most and free.any():
-        gains = (same * np.maximum(0, cleanness[:, None] - covered)) @ weight
-        best = int(np.argmax(np.where(free, gains + 1e-3 * cleanness, -np.inf)))
-        covered += same[best] * np.maximum(0, cleanness[best] - covered)
-        free &= relations.shape[best] < DUP
-        free[best] = False
-        chosen.append((best, float(gains[best])))
-    firsts = [index for index, _ in chosen]
-    return [
-        Pick(
-            tuple(measured[take] for take in _takes(index, firsts, cleanness, same, relations)),
-            float(cleanness[index]),
-            gain > WORTH,
-        )
-        for index, gain in chosen
-    ]
+    chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), most))
+    picks = []
+    for index, is_worthwhile in chosen.items():
+        takes = _takes(index, list(chosen), cleanness, same, relations)
+        measured = tuple(relations.measured[take] for take in takes)
+        picks.append(Pick(measured, float(cleanness[index]), is_worthwhile))
+    return picks
 
 
 def _shortlist(relations: Relations, cleanness: Array) -> list[int]:
     """The cleanest, but so few of any one sound that a faint part's best still gets in."""
     kept: list[int] = []
     crowding = np.zeros(len(cleanness))
-    for _ in range(min(SHORTLIST, len(cleanness))):
+    for _ in range(min(_SHORTLIST, len(cleanness))):
         kept.append(best := int(np.argmax(cleanness - crowding)))
-        crowding += 3 * relations.shape[best] ** 6
+        crowding += 3 * relations.shape[best] ** 6 + 0.15 * relations.colour[best] ** 4
         crowding[best] = np.inf
     return kept
 
 
+def _in_order_of_merit(
+    relations: Relations, cleanness: Array, same: Array
+) -> Iterator[tuple[int, bool]]:
+    """Each next pick, and whether it is still worth a tile."""
+    # Each candidate speaks for its part, and a part's candidates share one vote between them.
+    votes = _importance(relations, same) / same.sum(axis=1)
+    stem = np.array([each.stem_shares.argmax() for each in relations.measured])
+    worth = np.minimum(cleanness, _ENOUGH_DB + 0.3 * (cleanness - _ENOUGH_DB))
+    covered, appetite = np.full(len(same), _MISSING_DB), np.ones(len(same))
+    free, wanted = np.ones(len(same), bool), np.ones(len(same), bool)
+    picked: list[int] = []
+    while free.any():
+        gains = appetite * ((same * np.maximum(0, worth[:, None] - covered)) @ votes)
+        if picked and wanted.any():
+            # A whole new part is always wanted. A variation must be nearly up to the others.
+            is_fair = cleanness > 0.45 * cleanness[picked].mean() - 2
+            is_rare = (same[:, picked] > 0.5).sum(axis=1) < _MOST_TAKES_OF_A_PART
+            wanted = free & ((gains > -_MISSING_DB) | (is_fair & is_rare))
+        allowed = wanted if wanted.any() else free
+        picked.append(best := int(np.argmax(np.where(allowed, gains + 1e-3 * worth, -np.inf))))
+        yield best, bool(wanted[best])
+        covered += same[best] * np.maximum(0, worth[best] - covered)
+        appetite[stem == stem[best]] *= _APPETITE[stem[best]]
+        free &= relations.shape[best] < _DUPLICATE
+        free[best] = False
+
+
 def _importance(relations: Relations, same: Array) -> Array:
-    """From 0 to 1: a part matters when it is loud enough to hear and plays for a while."""
-    audible = np.clip((relations.levels + 22) / 8, 0.05, 1)
-    present = np.stack([m.inside > 0.9 for m in relations.measured])
-    cells = (same[:, :, None] * present).max(axis=1).sum(axis=1)
-    return audible * np.clip(cells / min(5, present.shape[1]), 0.2, 1)
+    """From 0 to 1: a part matters more the louder it is and the longer it plays."""
+    loud = np.clip((relations.levels + 23) / 18, 0.05, 1)
+    present = np.stack([(m.inside > 0.97) | (abs(m.gains - 1) < 0.2) for m in relations.measured])
+    present[np.arange(len(present)), relations.cells] = True
+    heard_in = ((same > 0.8) @ present.astype(np.float32) > 0).sum(axis=1)
+    cells = present.shape[1]
+    return loud * np.clip(heard_in / max(min(4, cells), cells / 4), 0.1, 1)
 
 
 def _takes(
     first: int, firsts: list[int], cleanness: Array, same: Array, relations: Relations
 ) -> list[int]:
+    """The pick, and the cleanest other takes of its part that aren't the very same sound."""
     takes = [first]
-    is_its_own = (same[first] >= same[firsts].max(axis=0)) & (same[first] > 0.5)
     for index in np.argsort(-cleanness):
         is_new = relations.waveform[index, takes].max() < 0.99 and index not in firsts
-        if len(takes) <= RUNNERS_UP and is_its_own[index] and is_new:
+        if len(takes) <= RUNNERS_UP and same[first, index] > 0.5 and is_new:
             takes.append(int(index))
     return takes

@@ -4,8 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuimix.analysis.choose.measure import Measured, decibels
+from tuimix.analysis.choose.character import decibels
+from tuimix.analysis.choose.measure import Measured
 from tuimix.audio.spectrum import TINY, Array, pool
+
+_COMPARED = (
+    "level", "cell_level", "share", "overlap", "stem_mixture", "stem_doubt", "recurs_best",
+    "recurs_often", "gain_between", "width", "spectral_spread", "time_spread", "density", "floor",
+    "flux", "peakiness", "layers", "masked",
+)  # fmt: skip
 
 
 def cosines(rows: Array) -> Array:
@@ -25,6 +32,7 @@ class Relations:
         self.waveform = cosines(np.stack([m.imprint for m in measured]))
         self.shape = cosines(shapes)
         self._spectra = np.sqrt((shapes**2).sum(axis=1))
+        self.colour = cosines(np.sqrt(pool(self._spectra**2, 8, axis=-1)))
         self._rhythms = np.sqrt((shapes**2).sum(axis=2))
         self.levels = np.array([m.traits["level"] for m in measured])
 
@@ -65,6 +73,17 @@ class Relations:
                     ),
                 }
             )
+        return self._with_standing(table)
+
+    def _with_standing(self, table: list[dict[str, float]]) -> list[dict[str, float]]:
+        """Adds how each trait compares with that of similar candidates, and with the whole song."""
+        values = np.array([[traits[name] for name in _COMPARED] for traits in table], np.float32)
+        alike = cosines(np.sqrt(self._spectra)) ** 24 + 1e-6
+        leads = values - alike @ values / alike.sum(axis=1, keepdims=True)
+        solved = max(traits["solved"] * (traits["fit"] > 0.7) for traits in table)
+        for traits, lead in zip(table, leads.tolist(), strict=True):
+            traits |= {f"{name}_lead": value for name, value in zip(_COMPARED, lead, strict=True)}
+            traits["song_solved"] = solved
         return table
 
     def pair_traits(self) -> dict[str, Array]:
@@ -75,7 +94,7 @@ class Relations:
             "waveform": self.waveform.clip(0),
             "shape": self.shape,
             "spectrum": cosines(self._spectra),
-            "colour": cosines(np.sqrt(pool(self._spectra**2, 8, axis=-1))),
+            "colour": self.colour,
             "faint_colour": cosines(pool(self._spectra**2, 4, axis=-1) ** 0.25),
             "rhythm": cosines(self._rhythms - self._rhythms.mean(axis=1, keepdims=True)),
             "stems": cosines(shares),
@@ -86,7 +105,7 @@ class Relations:
             "register": np.abs(middles - middles[:, None]),
             "level": np.abs(self.levels - self.levels[:, None]),
         }
-        for name in ("flux", "peakiness", "time_spread"):
+        for name in ("flux", "peakiness", "time_spread", "pan", "side", "voices", "width"):
             values = np.array([m.traits[name] for m in self.measured])
             traits[name] = np.abs(values - values[:, None])
         return traits

@@ -1,13 +1,15 @@
 """Which beat is the first: a weighed vote of the tracker, the arrangement and the harmony."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from tuimix.analysis.grid.evidence import Evidence, means_between
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY, Array
 
-# The weights of the columns of `votes`.
-WEIGHTS = np.array([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0])
+# For the columns of `votes`, from a logistic fit on sequenced songs and stacks. The last is set
+# low enough for a pickup to be outvoted.
+WEIGHTS = np.array([1.7, 0.9, 1.1, 0.9, 1.0, 1.4, 1.2])
 
 
 def first_downbeat(evidence: Evidence, tracking: Tracking, ticks: Array, per_bar: int) -> int:
@@ -20,16 +22,14 @@ def votes(evidence: Evidence, tracking: Tracking, ticks: Array, per_bar: int) ->
     timbre = timbre_between(evidence, ticks)
     chroma = means_between(evidence.chroma, ticks)
     on_beat = _fold(_peaks(tracking.beat_curve, ticks), per_bar)
-    bass = means_between(evidence.bands[:, :4], ticks).sum(axis=1)
     starts_here = np.abs(ticks - evidence.start) < 0.04
     columns = [
         _fold(_peaks(tracking.downbeat_curve, ticks), per_bar),
         np.tile([on_beat[0::2].mean(), on_beat[1::2].mean()], per_bar // 2),
-        _fold(arrangement_changes(timbre, per_bar, per_bar), per_bar),
-        _fold(arrangement_changes(timbre, per_bar, 1), per_bar),
+        _fold(arrangement_changes(timbre, per_bar), per_bar),
         _fold(_harmony_changes(chroma, per_bar // 2), per_bar),
         _fold(_harmony_changes(chroma, per_bar), per_bar),
-        _fold(np.maximum(0, np.diff(bass, prepend=0)), per_bar),
+        _fold(_repeat_edges(timbre, per_bar), per_bar),
         1 + (np.e - 1) * (_fold(starts_here, per_bar) > 0),
     ]
     table = np.array(columns).T
@@ -43,9 +43,9 @@ def timbre_between(evidence: Evidence, ticks: Array) -> Array:
     return means_between(evidence.bands, halves - 0.02).reshape(len(ticks) - 1, -1)
 
 
-def arrangement_changes(timbre: Array, per_bar: int, width: int) -> Array:
+def arrangement_changes(timbre: Array, per_bar: int) -> Array:
     """Per tick, how sharply the music starts or stops differing from a few bars before."""
-    total = np.zeros(len(timbre))
+    total, width = np.zeros(len(timbre)), per_bar
     for lag in (2 * per_bar, 4 * per_bar):
         if len(timbre) > lag + 2 * width:
             difference = timbre[lag:] - timbre[:-lag]
@@ -53,6 +53,20 @@ def arrangement_changes(timbre: Array, per_bar: int, width: int) -> Array:
                 amount = np.linalg.norm(np.maximum(0, entering), axis=1)
                 before, after = _either_side(amount[:, None], width)
                 total[lag + width : len(timbre) - width + 1] += np.abs(after - before)[:, 0] ** 3
+    return total
+
+
+def _repeat_edges(timbre: Array, per_bar: int) -> Array:
+    """Per tick, whether the music starts or stops being a near copy of some earlier bars."""
+    total = np.zeros(len(timbre))
+    floor = 0.03 * np.linalg.norm(timbre, axis=1).mean() + TINY
+    for lag in per_bar * np.array([2, 4, 6, 8]):
+        if len(timbre) > lag + 2 * per_bar:
+            unlike = np.log(np.linalg.norm(timbre[lag:] - timbre[:-lag], axis=1) + floor)
+            before, after = _either_side(unlike[:, None], per_bar)
+            step = np.abs(after - before)[:, 0]
+            is_edge = step == maximum_filter1d(step, per_bar + 1)
+            total[lag + per_bar : len(timbre) - per_bar + 1] += is_edge * step**2
     return total
 
 

@@ -16,23 +16,31 @@ _LEAST_SHARE = 0.05
 
 def offer(sketch: Sketch) -> Iterator[Candidate]:
     """Each cell without its drums, cut in two at the deepest gap between unlike rhythms."""
-    edges, powers = band_edges(BINS, BANDS), sketch.power_of("tonal")
-    hertz = edges * RATE / SIZE
+    powers = sketch.power_of("tonal")
     for cell in sketch.distinct:
-        total = powers[cell].sum() + TINY
-        below = np.cumsum(powers[cell], axis=1) / total
-        share = below.sum(axis=0)
-        low, high = np.sqrt(below), np.sqrt(np.maximum(0, below[:, -1:] - below))
-        unlike = 1 - (low * high).sum(axis=0) / np.sqrt(share * np.abs(1 - share) + TINY)
-        crowded = np.convolve(np.diff(share, prepend=0), np.ones(7), "same")
-        gap = np.minimum(share, 1 - share) / (crowded + 0.005)
-        allowed = (hertz > _LOWEST_HERTZ) & (hertz < _HIGHEST_HERTZ)
-        allowed &= np.minimum(share, 1 - share) > _LEAST_SHARE
-        if allowed.any() and total > 0.03 * sketch.band_power[cell].sum():
-            band = int(np.argmax(allowed * gap * (unlike + 0.05)))
+        is_heard = powers[cell].sum() > 0.03 * sketch.band_power[cell].sum()
+        if is_heard and (split := best_split(powers[cell])):
+            crossover, unlike, gap = split
             for is_low in (True, False):
-                make = partial(_register, cell, int(edges[band]), is_low)
-                yield Candidate("register", cell, make, "tonal", unlike[band], gap[band])
+                make = partial(_register, cell, crossover, is_low)
+                yield Candidate("register", cell, make, "tonal", unlike, float(np.log1p(gap)))
+
+
+def best_split(bands: Array) -> tuple[int, float, float] | None:
+    """The bin to cut (frames, BANDS) at, how unlike the halves' rhythms are, and the gap's depth."""
+    edges = band_edges(BINS, BANDS)
+    hertz = edges * RATE / SIZE
+    below = np.cumsum(bands, axis=1) / (bands.sum() + TINY)
+    share = below.sum(axis=0)
+    smaller = np.minimum(share, 1 - share)
+    allowed = (hertz > _LOWEST_HERTZ) & (hertz < _HIGHEST_HERTZ) & (smaller > _LEAST_SHARE)
+    if not allowed.any():
+        return None
+    together = np.sqrt(below * np.maximum(0, below[:, -1:] - below)).sum(axis=0)
+    unlike = 1 - together / np.sqrt(share * np.abs(1 - share) + TINY)
+    gap = smaller / (np.convolve(np.diff(share, prepend=0), np.ones(7), "same") + 0.005)
+    band = int(np.argmax(allowed * gap * (unlike + 0.05)))
+    return int(edges[band]), float(unlike[band]), float(gap[band])
 
 
 def _register(cell: int, crossover: int, is_low: bool, view: View) -> Array:

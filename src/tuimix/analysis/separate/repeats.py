@@ -6,6 +6,7 @@ of that model cancels the other loops instead of masking them.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -19,8 +20,7 @@ from tuimix.audio.spectrum import TINY, Array, band_edges
 _BANDS, _FRAMES = 24, 12
 _MOST_CELLS, _MOST_LOOPS = 24, 12
 _EM_STEPS = 20
-# With every loop this clean, no other rank need be tried.
-_SOLVED_DB = 30
+_SOLVED_LEFTOVER = 0.003
 
 
 def offer(sketch: Sketch) -> Iterator[Candidate]:
@@ -31,23 +31,41 @@ def offer(sketch: Sketch) -> Iterator[Candidate]:
             yield from _solve(sketch, cells.tolist())
 
 
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    # (cells, loops)
+    layout: Array
+    # (blocks, loops, cells), and the energy of their error as (blocks, loops).
+    filters: Array
+    doubt: Array
+    # The share of the cells' sound that no loop explains.
+    leftover: float
+
+    @property
+    def plainness(self) -> float:
+        """The share of the loops that are simply on or off in every cell."""
+        return float(np.isin(self.layout, (0, 1)).all(axis=0).mean())
+
+
 def _solve(sketch: Sketch, cells: list[int]) -> Iterator[Candidate]:
     grams, scale = _grams(sketch, cells)
     loudness = sketch.band_power[cells].sum(axis=(1, 2))
-    for rank in _ranks(grams):
-        layout, energies = _fit_off_diagonal(grams, rank)
-        if not layout.size:
-            continue
-        layout, filters, doubt = _refine(grams, layout, energies)
-        plainness = float(np.isin(layout, (0, 1)).all(axis=0).mean())
-        made = ((filters @ grams) * filters).sum(axis=2).T @ scale
-        confidences = 10 * np.log10(made / (doubt.T @ scale + TINY) + TINY)
-        for loop, levels in enumerate(layout.T):
+    starts = (_fit_off_diagonal(grams, rank) for rank in _ranks(grams))
+    fits = [_refine(grams, layout, energies) for layout, energies in starts if layout.size]
+    if plain := [fit for fit in fits if fit.plainness == 1]:
+        # With too few loops, each is a blend that repeats just as well as a part would.
+        least = min(fit.leftover for fit in plain)
+        best = next(fit for fit in plain if fit.leftover <= 1.5 * least)
+        fits = [best, *(fit for fit in fits if fit.leftover < 0.5 * least)]
+    for fit in fits:
+        made = ((fit.filters @ grams) * fit.filters).sum(axis=2).T @ scale
+        confidences = 10 * np.log10(made / (fit.doubt.T @ scale + TINY) + TINY)
+        is_solved = fit.plainness == 1 and fit.leftover < _SOLVED_LEFTOVER
+        for loop, levels in enumerate(fit.layout.T):
             home = cells[np.argmin(np.where(levels > 0.75, loudness, np.inf))]
-            make = partial(_filtered, cells, filters[:, loop].astype(np.float32))
-            yield Candidate("repeats", home, make, None, float(confidences[loop]), plainness)
-        if plainness == 1 and confidences.min() > _SOLVED_DB:
-            return
+            make = partial(_filtered, cells, fit.filters[:, loop].astype(np.float32))
+            confidence = float(confidences[loop])
+            yield Candidate("repeats", home, make, None, confidence, fit.plainness + is_solved)
 
 
 def _band_spans(bins: int) -> list[tuple[int, int]]:
@@ -110,8 +128,8 @@ def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
     return float(((flat - (pairs @ energies).T) ** 2).sum()), layout, energies.T
 
 
-def _refine(grams: Array, layout: Array, energies: Array) -> tuple[Array, Array, Array]:
-    """EM on the factor model: the layout, (blocks, loops, cells) filters and their error energy."""
+def _refine(grams: Array, layout: Array, energies: Array) -> _Fit:
+    """EM on the factor model."""
     layout, energies = layout.astype(float), energies + 0.01
     diagonal = np.einsum("bcc->bc", grams)
     noise = np.maximum(diagonal - energies @ layout.T**2, 0.1 * diagonal) + 1e-5
@@ -134,7 +152,7 @@ def _refine(grams: Array, layout: Array, energies: Array) -> tuple[Array, Array,
             moments = moments * np.outer(level, level)
         noise = diagonal + ((layout @ moments - 2 * crossed.swapaxes(1, 2)) * layout).sum(axis=2)
         noise = np.maximum(noise, 1e-5 * diagonal) + 1e-6
-    return layout, filters, np.einsum("bkk->bk", doubt)
+    return _Fit(layout, filters, np.einsum("bkk->bk", doubt), noise.sum() / diagonal.sum())
 
 
 def _snapped(layout: Array) -> tuple[Array, Array]:

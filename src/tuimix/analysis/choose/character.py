@@ -1,0 +1,65 @@
+"""What a candidate's own sound says of it. One part tends to be of one character throughout."""
+
+import numpy as np
+
+from tuimix.analysis.separate.register import best_split
+from tuimix.analysis.views import BANDS
+from tuimix.audio.spectrum import TINY, Array, pool
+
+
+def decibels(ratio: float | Array) -> float:
+    return float(10 * np.log10(max(float(ratio), 1e-5)))
+
+
+def timbre_traits(bands: Array) -> dict[str, float]:
+    """From (frames, BANDS) of power."""
+    spectrum, envelope = bands.sum(axis=0) + TINY, bands.sum(axis=1) + TINY
+    low, middle, high = np.searchsorted(np.cumsum(spectrum) / spectrum.sum(), (0.05, 0.5, 0.95))
+    level = np.sqrt(bands)
+    total = level.sum() + TINY
+    movement = np.abs(level[2:] - level[:-2]).sum(axis=0)
+    registers = pool(level, 16, axis=-1)
+    strengths = np.linalg.eigvalsh(registers.T @ registers)
+    _, unlike, gap = best_split(bands) or (0, 0.0, 0.0)
+    return {
+        "low": low / BANDS,
+        "middle": middle / BANDS,
+        "high": high / BANDS,
+        "width": (high - low) / BANDS,
+        "spectral_spread": _evenness(spectrum),
+        "time_spread": _evenness(envelope),
+        "density": float(total**2 / bands.size / envelope.sum()),
+        "voices": decibels((level.sum(axis=1) ** 2).sum() / envelope.sum()),
+        "floor": decibels(np.sort(envelope)[len(envelope) // 10] / envelope.mean()),
+        "flux": float(movement.sum() / total),
+        "flux_spread": _mean_and_spread(movement / (level.sum(axis=0) + TINY), spectrum)[1],
+        "peakiness": float(np.abs(np.diff(level, axis=1)).sum() / total),
+        # One part's partials rise and fall together, so one envelope explains every register.
+        "layers": decibels(1 - strengths[-1] / (strengths.sum() + TINY)),
+        "halves_unlike": unlike,
+        "halves_gap": float(np.log1p(gap)),
+    }
+
+
+def stereo_traits(bands: Array, pans: Array, sides: Array) -> dict[str, float]:
+    """Where the candidate's grains sit in its cell's stereo image, and how much they agree."""
+    pan, pan_spread = _mean_and_spread(pans, bands)
+    side, side_spread = _mean_and_spread(sides, bands)
+    return {
+        "pan": pan,
+        "pan_spread": decibels(pan_spread + 0.003),
+        "side": decibels(side**2 + 1e-4),
+        "side_spread": decibels(side_spread + 0.003),
+        "side_variety": side_spread / (side + 0.01),
+    }
+
+
+def _mean_and_spread(values: Array, weights: Array) -> tuple[float, float]:
+    total = weights.sum() + TINY
+    mean = np.vdot(values, weights) / total
+    return float(mean), float(np.sqrt(np.vdot((values - mean) ** 2, weights) / total))
+
+
+def _evenness(energies: Array) -> float:
+    """One when all are equal, near zero when one has it all."""
+    return float(np.sqrt(energies).mean() ** 2 / energies.mean())
