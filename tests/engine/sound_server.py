@@ -2,12 +2,17 @@
 
 import os
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
 
 from tests.engine.kit import RATE, needs, until
+
+
+def _real_time():
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(6))
 
 
 class SoundServer:
@@ -46,6 +51,8 @@ class SoundServer:
                 "XDG_RUNTIME_DIR": str(self.folder),
             },
             stderr=subprocess.DEVNULL,
+            # As on a desktop. A real sound card never waits for the processor.
+            preexec_fn=_real_time,
         )
         until((self.folder / "socket").exists)
 

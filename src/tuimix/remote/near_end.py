@@ -122,7 +122,7 @@ class NearEnd:
             Delay(
                 round(statistics.median(list(self._round_trips)), 3),
                 round(self._buffer.seconds + self._speaker.latency, 3),
-                self._buffer.gaps,
+                self._buffer.gaps + self._speaker.underruns,
                 (self.export_problem or self._speaker.output.problem or advice)[:1000],
             ),
         )
