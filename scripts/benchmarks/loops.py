@@ -1,6 +1,6 @@
 """How clean the loops are and how right the grid: `tuimix extract`, by the corpus's scorer.
 
-Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--without METHOD] ...
+Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--tucker]
 CASES is the folder that the corpus's build.py filled. Nothing is built here.
 """
 
@@ -44,16 +44,12 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("cases", type=Path)
     parser.add_argument("--only", nargs="+", choices=SETS, default=list(SETS))
-    parser.add_argument("--without", default="", help="methods to leave out, with commas between")
     parser.add_argument("--tucker", action="store_true", help="that method alone, on the true grid")
     parser.add_argument("--home", type=Path, help="a TUIMIX_HOME whose cache speeds up reruns")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as home, ThreadPoolExecutor(arguments.jobs) as pool:
-        os.environ |= {
-            "TUIMIX_HOME": str(arguments.home or home),
-            "TUIMIX_WITHOUT": arguments.without,
-        }
+        os.environ["TUIMIX_HOME"] = str(arguments.home or home)
         runs = {
             name: {
                 case.name: pool.submit(score, arguments, case, SETS[name][1])

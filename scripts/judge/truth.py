@@ -65,7 +65,7 @@ class Truth:
         self.main_parts = [int(part) for part in order if bars_heard[part] >= 8][:6]
 
     def _drum_share(self, track: Array) -> float:
-        """How much of the track the stem model gave to the drums, in the cell where it is plainest."""
+        """How much of the track the stem model took for drums, where it is plainest."""
         cell = int(
             np.argmax((track**2).sum(axis=1) / (self.sketch.band_power.sum(axis=(1, 2)) + 100))
         )

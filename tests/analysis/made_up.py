@@ -73,8 +73,17 @@ def sdr(estimate, truth):
     """Scale-invariant signal-to-distortion ratio in dB, in mono."""
     length = min(len(estimate), len(truth))
     estimate, truth = (audio[:length].mean(axis=1).astype(float) for audio in (estimate, truth))
-    target = truth * (truth @ estimate) / (truth @ truth)
+    target = truth * (truth @ estimate) / (truth @ truth + 1e-20)
     return 10 * np.log10((target @ target + 1e-20) / (((estimate - target) ** 2).sum() + 1e-20))
+
+
+def sdr_nearby(estimate, truth):
+    """The same for a loop that was cut up to a millisecond early or late."""
+    lags = range(-RATE // 1000, RATE // 1000)
+    length = min(len(estimate), len(truth))
+    start, mono = truth[:length, 0], estimate[:length, 0]
+    lag = max(lags, key=lambda lag: np.roll(mono, lag) @ start)
+    return sdr(np.roll(estimate, lag, axis=0), truth)
 
 
 def downbeat_error(grid, bpm, lead=0.0, metre=4):

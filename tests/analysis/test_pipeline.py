@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import tuimix
-from tests.analysis.made_up import LAYOUTS, RATE, loop, sdr, song, write
+from tests.analysis.made_up import LAYOUTS, RATE, loop, song, write
+from tests.analysis.made_up import sdr_nearby as sdr
 from tuimix.analysis import fresh
 from tuimix.analysis.corrections import correct_grid
 from tuimix.analysis.pipeline import analyse, cached_song

@@ -32,6 +32,13 @@ def test_the_first_attack_is_untouched_and_silence_stays_silent():
     assert not close_seam(np.zeros((RATE, 2), "f4"), RATE).any()
 
 
+def test_a_kick_after_a_rest_does_not_ring_before_its_beat():
+    kick = np.pad(tone(60, RATE // 10), ((0, RATE), (0, 0)))
+    closed = close_seam(kick, RATE)
+    assert not closed[-RATE:-15].any()
+    assert closed[-1] == pytest.approx(closed[0], abs=0.01)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_played_beats_land_on_the_grid_with_no_click_between(seed):
     beats = np.concatenate([[0], np.cumsum(np.random.default_rng(seed).normal(0.5, 0.02, 8))])

@@ -1,25 +1,15 @@
 """Asks every method for candidates and measures them, then builds on the best of them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tuimix.analysis.choose.measure import Gauge, Measured
 from tuimix.analysis.choose.pick import Pick
-from tuimix.analysis.separate import (
-    Candidate,
-    granular,
-    is_left_out,
-    register,
-    repeats,
-    solo,
-    timbre,
-    tucker,
-)
+from tuimix.analysis.separate import Candidate, granular, register, repeats, solo, timbre, tucker
 from tuimix.analysis.views import Sketch
 from tuimix.analysis.workers import Workers
 
-Offer = tuple[str, Callable[[], Iterable[Candidate]]]
-_BATCH = 12
+_BATCH = 8
 # Only a loop estimated to be this clean, in dB, is subtracted from others.
 _CLEAN_ENOUGH = 5
 
@@ -30,36 +20,37 @@ class Candidates:
 
     def first_round(self) -> list[Measured]:
         sketch = self.sketch
-        # The slowest first, so that the threads finish together.
-        offers: list[Offer] = [
-            ("repeats", partial(repeats.offer, sketch)),
-            ("tucker", partial(tucker.offer, sketch)),
-            ("tucker", partial(tucker.offer, sketch, "tonal")),
-            ("granular", partial(granular.offer, sketch)),
-            ("granular", partial(granular.offer, sketch, "tonal")),
-            ("stems", partial(timbre.offer, sketch)),
-            ("register", partial(register.offer, sketch)),
-            ("solo", partial(solo.offer, sketch)),
+        # Each runs when a worker reads it. The slowest go first, so that all finish together.
+        offers = [
+            repeats.offer(sketch),
+            tucker.offer(sketch),
+            tucker.offer(sketch, "tonal"),
+            granular.offer(sketch),
+            granular.offer(sketch, "tonal"),
+            timbre.offer(sketch),
+            register.offer(sketch),
+            solo.offer(sketch),
         ]
         return self._measured(offers, ("finding loops", 0.6), ("weighing them", 0.78))
 
     def second_round(self, picks: Sequence[Pick]) -> list[Measured]:
         """The loops that are set free by taking the first round's picks away."""
-        sketch = self.sketch
         clean = [each.takes[0].candidate for each in picks if each.cleanness > _CLEAN_ENOUGH]
-        offers: list[Offer] = [("granular", partial(granular.chain, sketch, clean))]
-        return self._measured(offers, ("cleaning loops", 0.82), ("cleaning loops", 0.87))
+        offers = [granular.chain(self.sketch, clean)]
+        return self._measured(offers, ("freeing more", 0.8), ("freeing more", 0.87))
 
     def _measured(
-        self, offers: list[Offer], finding: tuple[str, float], weighing: tuple[str, float]
+        self,
+        offers: list[Iterator[Candidate]],
+        finding: tuple[str, float],
+        weighing: tuple[str, float],
     ) -> list[Measured]:
-        def asked(offer: Callable[[], Iterable[Candidate]]) -> list[Candidate]:
-            return [each for each in offer() if not (each.stem and is_left_out("stems"))]
-
         def measure(batch: list[Candidate]) -> list[Measured]:
             return [self.gauge.measure(candidate) for candidate in batch]
 
-        asks = [partial(asked, offer) for name, offer in offers if not is_left_out(name)]
-        found = [each for offered in self.workers.run(*finding, asks) for each in offered]
+        offered: list[list[Candidate]] = self.workers.run(
+            *finding, [partial(list, o) for o in offers]
+        )
+        found = [candidate for each in offered for candidate in each]
         batches = [partial(measure, found[at : at + _BATCH]) for at in range(0, len(found), _BATCH)]
         return [each for batch in self.workers.run(*weighing, batches) for each in batch]

@@ -91,7 +91,7 @@ def _first_bar(evidence: Evidence, grid: Grid, bars: int, hint: float | None) ->
     changes = arrangement_changes(timbre_between(evidence, beats), metre)
     at_bars = changes[np.minimum(np.searchsorted(beats, downbeats), len(changes) - 1)]
     votes = np.bincount(np.arange(len(downbeats)) % bars, at_bars, bars)
-    votes /= votes.sum() + TINY
+    votes = votes / (votes.sum() + TINY)
     opening = evidence.start + 60 / grid.bpm if hint is None else hint
     votes[np.abs(downbeats - opening).argmin() % bars] += 0.25
     return int(votes.argmax())

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tuimix.analysis import naming
 from tuimix.analysis.grid import evidence as grid_evidence
@@ -32,7 +33,7 @@ def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress
             return separate_stems(piece, rate, model=recipe.model)
         return {name: cut(stem, start, len(piece)) for name, stem in ready.items()}
 
-    return Material(audio, rate, mono_weights(audio), separate)
+    return Material(audio, rate, mono_weights(audio), separate, ready is not None)
 
 
 def hear_beats(material: Material, known: Tracking | None = None) -> tuple[Evidence, Tracking]:
@@ -49,15 +50,17 @@ def listen(
     """The grid's evidence, the tracked beats, and the stems' sketch if the method needs it."""
     tracking_id, stems_id = naming.tracking_id(source_id), naming.stems_id(source_id, recipe)
     tracked = load_step(tracking_id) if use_cache else None
-    jobs: list[Callable[[], object]] = []
+    jobs: list[Callable[[], Any]] = []
     stems = None
     if recipe.method == "best":
         stored = load_step(stems_id) if use_cache else None
         stems = stored["stems"] if stored else material.empty_sketch()
         jobs += [] if stored else material.sketch_jobs(stems)
     stage = "finding the beat and the stems" if jobs else "finding the beat"
-    beats = partial(hear_beats, material, Tracking(**tracked) if tracked else None)
-    evidence, tracking = workers.run(stage, 0.45, [beats, *jobs])[0]  # type: ignore[misc]
+    beats: Callable[[], Any] = partial(
+        hear_beats, material, Tracking(**tracked) if tracked else None
+    )
+    evidence, tracking = workers.run(stage, 0.45, [beats, *jobs])[0]
     if not tracked:
         save_step(tracking_id, asdict(tracking))
     if jobs:

@@ -36,10 +36,11 @@ class LoopFinder:
     def best(self, stems: Array) -> tuple[list[Loop], int]:
         """Up to ten loops, the most wanted first, and how many of them suit the song."""
         sketch = self._sketch(stems)
+        choose = partial(pick, most=LOOP_COUNTS[-1], trust_stems=self.material.has_ready_stems)
         candidates = Candidates(sketch, self.workers)
         found = candidates.first_round()
-        found += candidates.second_round(pick(found, LOOP_COUNTS[-1]))
-        picks = pick(found, LOOP_COUNTS[-1])
+        found += candidates.second_round(choose(found))
+        picks = choose(found)
 
         def finish(takes: tuple[Measured, ...]) -> Loop:
             loops: list[Loop] = []
@@ -61,8 +62,8 @@ class LoopFinder:
         """The Unmixer paper's method, and nothing else."""
         sketch = self._sketch(None)
         count = count or tucker.suitable_rank(sketch.band_power[sketch.sounding])
-        decompose = partial(list, tucker.extract(sketch, sketch.sounding, count))
-        (found,) = self.workers.run("finding loops", 0.9, [decompose])
+        extracted = tucker.extract(sketch, sketch.sounding, count)
+        (found,) = self.workers.run("finding loops", 0.9, [lambda: list(extracted)])
         loops = []
         for candidate, levels in found:
             audio = self.full.sound(candidate.make(self.full))

@@ -58,6 +58,7 @@ class Material:
     rate: int
     weights: Array
     separate: Separator
+    has_ready_stems: bool = False
 
     def mono(self, audio: Audio, rate: int = RATE) -> Array:
         """Some of the song's audio in mono, at the analysis level."""

@@ -1,7 +1,6 @@
 """The ids of results in the library: a hash of everything that they depend on."""
 
 import hashlib
-import os
 import zlib
 from contextlib import suppress
 from dataclasses import replace
@@ -35,9 +34,7 @@ def stems_id(source_id: str, recipe: Recipe) -> str:
 def song_id(source_id: str, recipe: Recipe) -> str:
     # 120 and 120.0 are one tempo.
     bpm = recipe.bpm and float(recipe.bpm)
-    left_out = os.environ.get("TUIMIX_WITHOUT", "")
-    steps = (tracking_id(source_id), stems_id(source_id, recipe))
-    return digest(steps, replace(recipe, bpm=bpm), left_out)
+    return digest(tracking_id(source_id), stems_id(source_id, recipe), replace(recipe, bpm=bpm))
 
 
 def _stamp(name: str | None) -> list[tuple[str, int, int]]:

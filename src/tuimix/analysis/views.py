@@ -80,7 +80,7 @@ class Sketch(View):
     def _fill(self, cell: int) -> None:
         audio = self.audio(cell)
         middle = self.mixes[cell] = self._stft(self.material.mono(audio))
-        side = self._stft(self.material.mono(audio * np.float32([1, -1])))
+        side = self._stft(self.material.mono(audio * np.array([1, -1], np.float32)))
         self.band_power[cell] = banded(middle)
         total = self.band_power[cell] + banded(side) + 1e-6
         lean = (middle[0] * side[0].conj()).real @ band_bank(BINS, BANDS)

@@ -16,12 +16,16 @@ def close_seam(audio: Audio, sample_rate: int) -> Audio:
     """
     blend = round(_BLEND_SECONDS * sample_rate)
     rise = np.sin(np.linspace(0, np.pi / 2, blend + 1)[1:]) ** 2
+    step = rise[::-12][::-1]
     closed = np.array(audio, np.float32, order="C")
     for channel in closed.T:
         opening = channel[: 6 * blend].astype(float)
         limit = np.abs(opening).max()
         lead_in = _continued(opening[::-1], blend)[::-1].clip(-limit, limit)
-        channel[-blend:] += (lead_in - channel[-blend:]) * rise
+        # A kick after a rest must not ring backwards into it: all that it gets is a short step up.
+        share = min(1, 1.1 * np.abs(channel[-6 * blend :]).max() / (np.abs(lead_in).max() + TINY))
+        channel[-blend:] += (share * lead_in - channel[-blend:]) * rise
+        channel[-len(step) :] += (1 - share) * opening[0] * step
     return closed
 
 

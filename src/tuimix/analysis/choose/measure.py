@@ -45,7 +45,7 @@ class Gauge:
     def __init__(self, sketch: Sketch) -> None:
         self.sketch = sketch
         frames = len(range(0, sketch.frames, 2))
-        signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (frames, BINS))
+        signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (frames, BINS))
         # Tilted up, or every imprint would be of the bass alone.
         self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
         self.shapes = shape_of(sketch.band_power)

@@ -10,6 +10,7 @@ from tuimix.analysis.choose import judge
 from tuimix.analysis.choose.measure import Measured
 from tuimix.analysis.choose.relate import Relations
 from tuimix.audio.spectrum import Array
+from tuimix.music import STEMS
 
 RUNNERS_UP = 2
 # Against the song's usual level. Anything quieter would be a silent tile.
@@ -21,6 +22,10 @@ _MISSING_DB, _ENOUGH_DB = -10.0, 8.0
 # Two candidates whose spectrograms are this alike are the same loop.
 _DUPLICATE = 0.9
 _MOST_TAKES_OF_A_PART = 3
+# The judge knows only the built-in model, and stems from elsewhere are about this much cleaner.
+_READY_STEMS_DB = 6
+# When a few loops explain every cell to the sample, an estimate should not overrule them.
+_SOLVED_DB = 6
 # How much each tile of a stem lessens the wish for another, in the order of STEMS.
 _APPETITE = (0.6, 0.6, 0.6, 1.0)
 
@@ -34,16 +39,23 @@ class Pick:
     is_worthwhile: bool
 
 
-def pick(measured: Sequence[Measured], most: int) -> list[Pick]:
+def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> list[Pick]:
     """Up to `most` picks. Each is the best addition to those before it."""
     heard = [each for each in measured if each.traits["level"] > QUIETEST_DB]
     if not heard:
         return []
     relations = Relations(heard)
-    return pick_judged(relations, judge.cleanness(relations.traits()), most)
+    cleanness = judge.cleanness(relations.traits())
+    cleanness += _SOLVED_DB * np.array(
+        [m.traits["by_repeats"] * m.traits["fit"] > 1 for m in heard]
+    )
+    if trust_stems:
+        is_stem = [m.candidate.method == "stems" and m.candidate.stem in STEMS for m in heard]
+        cleanness += _READY_STEMS_DB * np.array(is_stem)
+    return _pick_judged(relations, cleanness, most)
 
 
-def pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
+def _pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
     kept = _shortlist(relations, cleanness)
     relations, cleanness = Relations([relations.measured[i] for i in kept]), cleanness[kept]
     same = judge.sameness(relations.pair_traits())

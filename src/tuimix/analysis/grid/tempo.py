@@ -87,7 +87,8 @@ def _tracked_periods(beats: Array) -> list[tuple[float, float]]:
     if span < 1:
         return [(0.5, 1.0)]
     lengths = (beats[span:] - beats[:-span]) / span
-    total, found = lengths.sum(), []
+    total = lengths.sum()
+    found: list[tuple[float, float]] = []
     while len(lengths) and len(found) < 3:
         trials = np.percentile(lengths, np.arange(101))
         near = np.abs(np.log(lengths / trials[:, None])) < 0.025

@@ -1,6 +1,5 @@
 """The methods that offer candidate loops. Each has `offer(sketch) -> Iterable[Candidate]`."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,8 +19,3 @@ class Candidate:
     # The method's own opinions, for the judge, of this candidate and of its whole fit to the song.
     confidence: float = 0.0
     fit: float = 0.0
-
-
-def is_left_out(name: str) -> bool:
-    """TUIMIX_WITHOUT lists methods to leave out, for the benchmark of what each one adds."""
-    return name in os.environ.get("TUIMIX_WITHOUT", "").split(",")

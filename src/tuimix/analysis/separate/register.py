@@ -27,7 +27,7 @@ def offer(sketch: Sketch) -> Iterator[Candidate]:
 
 
 def best_split(bands: Array) -> tuple[int, float, float] | None:
-    """The bin to cut (frames, BANDS) at, how unlike the halves' rhythms are, and the gap's depth."""
+    """The bin to cut (frames, BANDS) at, how unlike the halves' rhythms are, and the gap."""
     edges = band_edges(BINS, BANDS)
     hertz = edges * RATE / SIZE
     below = np.cumsum(bands, axis=1) / (bands.sum() + TINY)

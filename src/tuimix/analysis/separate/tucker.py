@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from tuimix.analysis.separate import Candidate, is_left_out
+from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
 from tuimix.analysis.views import Sketch, View, spread
 from tuimix.audio.spectrum import TINY, Array
@@ -40,13 +40,14 @@ def extract(
     stem: str | None = None,
     *,
     quick: bool = False,
+    purified: bool = True,
 ) -> Iterator[tuple[Candidate, Array]]:
     """Each loop's best cell by loudness × mask, softly masked, with the loop's layout.
 
     `quick` is for when other methods compete: it settles sooner, and offers two cells per loop.
     """
     tensor = np.sqrt(sketch.power_of(stem)[cells])
-    layout, templates = decompose(tensor, min(loops, len(cells)), quick)
+    layout, templates = decompose(tensor, min(loops, len(cells)), quick, purified)
     modelled = np.tensordot(layout**2, templates**2, 1) + TINY
     for levels, template in zip(layout.T, templates, strict=True):
         masks = (levels[:, None, None] * template) ** 2 / modelled
@@ -56,13 +57,12 @@ def extract(
             yield Candidate("tucker", cells[best], make, stem, float(share[best])), levels
 
 
-def decompose(tensor: Array, loops: int, quick: bool = False) -> tuple[Array, Array]:
+def decompose(tensor: Array, loops: int, quick: bool, purified: bool) -> tuple[Array, Array]:
     """(cells, frames, bands) as a (cells, loops) layout and (loops, frames, bands) templates."""
     from tensorly.decomposition import non_negative_tucker
 
     tensor = tensor / (tensor.mean() + TINY) + np.float32(1e-6)
     cells, frames, bands = tensor.shape
-    purified = not is_left_out("purification")
     # Decomposed with a layout to spare, which purification then folds into the others.
     rank = [min(loops + purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
     core, (layout, rhythms, sounds) = non_negative_tucker(
@@ -107,7 +107,7 @@ def nmf(matrix: Array, rank: int, iterations: int) -> tuple[Array, Array]:
     left = chance.random((len(matrix), rank), np.float32) ** 4
     right = np.zeros((rank, matrix.shape[1]), np.float32)
     for _ in range(iterations):
-        left /= np.linalg.norm(left, axis=0)
+        left /= np.linalg.norm(left, axis=0) + TINY
         improve_rows(right, left.T @ left, left.T @ matrix)
         improve_rows(left.T, right @ right.T, right @ matrix.T)
     sizes = np.linalg.norm(left, axis=0)

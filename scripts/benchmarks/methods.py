@@ -1,0 +1,63 @@
+"""What each method adds: coverage with its candidates left out of the choice.
+
+Usage: python -m scripts.benchmarks.methods CASES [SET ...]
+To be quick, picks are scored in mono at 22 kHz against the nearest cell of each part.
+"""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from scripts.benchmarks.loops import SETS
+from scripts.judge.truth import Truth, sketch_of
+from tuimix.analysis.candidates import Candidates
+from tuimix.analysis.choose.pick import pick
+from tuimix.analysis.separate import Candidate, tucker
+from tuimix.analysis.workers import working
+from tuimix.music import LOOP_COUNTS, no_progress
+
+LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
+    "nothing": lambda candidate: False,
+    "solo": lambda candidate: candidate.method == "solo",
+    "stems, and all made from them": lambda candidate: candidate.stem is not None,
+    "repeats": lambda candidate: candidate.method == "repeats",
+    "granular and chain": lambda candidate: candidate.method in ("granular", "chain"),
+    "tucker": lambda candidate: candidate.method == "tucker",
+    "register": lambda candidate: candidate.method == "register",
+}
+
+
+def coverages(case: Path, song: str) -> dict[str, float]:
+    with working(no_progress) as workers:
+        sketch = sketch_of(case / song, workers)
+        truth, candidates = Truth(case, sketch), Candidates(sketch, workers)
+        found = candidates.first_round()
+        found += candidates.second_round(pick(found, LOOP_COUNTS[-1]))
+    chosen = {}
+    for name, is_left_out in LEFT_OUT.items():
+        picks = pick([each for each in found if not is_left_out(each.candidate)], LOOP_COUNTS[-1])
+        count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
+        chosen[f"without {name}"] = [each.takes[0].candidate for each in picks[:count]]
+    if case.name.startswith("stack") and song == "mix.wav":
+        for name, purified in (("Tucker alone", True), ("Tucker alone, not purified", False)):
+            loops = tucker.extract(sketch, sketch.sounding, 4, purified=purified)
+            chosen[name] = [candidate for candidate, _ in loops]
+    return {
+        name: float(truth.scores(loops)[:, truth.main_parts].max(axis=0).mean())
+        for name, loops in chosen.items()
+    }
+
+
+def main() -> None:
+    cases, *names = sys.argv[1:]
+    for name in names or SETS:
+        pattern, song = SETS[name]
+        rows = [coverages(case, song) for case in sorted(Path(cases).glob(pattern))]
+        means = (f"{title} {np.mean([row[title] for row in rows]):.1f}" for title in rows[0])
+        print(f"{name}: {'; '.join(means)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
