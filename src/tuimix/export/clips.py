@@ -9,24 +9,12 @@ from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk, sampler_chunk
 from tuimix.export.encode import headroom_gain, open_writer, peak
 from tuimix.export.names import loop_name, tempo_text
-from tuimix.music import DRUM_KINDS, Audio, Key, Loop, Song
+from tuimix.music import DRUM_KINDS, KIND_COLOURS, Audio, Key, Loop, Song
 from tuimix.text import printable
-
-_KIND_COLOURS = {
-    "drums": "#ff8a65",
-    "kick": "#ff6b7f",
-    "hats": "#ffd479",
-    "bass": "#6fa8ff",
-    "vocal": "#ff8fd0",
-    "keys": "#7fe0a0",
-    "pad": "#b69cff",
-    "lead": "#5fdde5",
-    "fx": "#c5d86d",
-}
 
 
 def colour_of(kind: str) -> str:
-    return _KIND_COLOURS.get(kind, "#e4e7f2")
+    return KIND_COLOURS.get(kind, "#e4e7f2")
 
 
 def minutes(seconds: float, decimals: int = 0) -> str:
