@@ -177,7 +177,7 @@ def _key_list(value: object) -> tuple[str, ...]:
     keys = value if isinstance(value, list) else [value]
     if not all(isinstance(key, str) and key for key in keys):
         raise ValueError('a key in quotes, such as "p", or a list such as ["p", "f5"]')
-    return tuple(keys)
+    return tuple(map(str, keys))
 
 
 _CHECKS: dict[str, Callable[[object], object]] = {
