@@ -26,6 +26,8 @@ _MOST_TAKES_OF_A_PART = 3
 _READY_STEMS_DB = 6
 # When a few loops explain every cell to the sample, an estimate should not overrule them.
 _SOLVED_DB = 6
+# How far a new part is preferred to one that may already have a tile.
+_NOVELTY = 0.7
 # How much each tile of a stem lessens the wish for another, in the order of STEMS.
 _APPETITE = (0.6, 0.6, 0.6, 1.0)
 
@@ -93,10 +95,11 @@ def _in_order_of_merit(
     while free.any():
         gains = appetite * ((same * np.maximum(0, worth[:, None] - covered)) @ votes)
         if picked and wanted.any():
-            # A whole new part is always wanted. A variation must be nearly up to the others.
-            is_fair = cleanness > 0.45 * cleanness[picked].mean() - 2
+            # A whole new part is always wanted. A variation must be nearly up to the first few.
+            is_fair = cleanness > 0.55 * cleanness[picked[:4]].mean() - 2.5
             is_rare = (same[:, picked] > 0.5).sum(axis=1) < _MOST_TAKES_OF_A_PART
             wanted = free & ((gains > -_MISSING_DB) | (is_fair & is_rare))
+        gains *= 1 - _NOVELTY * same[:, picked].max(axis=1, initial=0)
         allowed = wanted if wanted.any() else free
         picked.append(best := int(np.argmax(np.where(allowed, gains + 1e-3 * worth, -np.inf))))
         yield best, bool(wanted[best])
