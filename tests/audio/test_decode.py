@@ -98,6 +98,12 @@ def test_tags_are_read_as_text(convert):
     assert (recording.title, recording.artist) == ("[b]\ufffd[2Jx", "Ü")
 
 
+def test_a_tag_that_is_not_utf8_does_not_stop_the_song(convert):
+    path = convert("a.flac", "-metadata title=cafXX")
+    path.write_bytes(path.read_bytes().replace(b"cafXX", b"caf\xe9!"))
+    assert decode(path).title == "caf\ufffd!"
+
+
 @pytest.mark.parametrize("name", ["-a 'b' \"c\" [d]", "🎵 歌", "http:", os.fsdecode(b"\xff\xfe")])
 def test_any_file_name_opens(convert, tmp_path, name):
     assert decode(convert("a.flac").rename(tmp_path / name)).duration == 4

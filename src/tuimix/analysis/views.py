@@ -36,7 +36,7 @@ class View(ABC):
         self.material, self.cells, self.length = material, cells, length
         self.frames = 2 + round(length * RATE / material.rate) // HOP
         # For a loop that many others are made from.
-        self.remembered: Callable[[Callable[[View], Array]], Array] = lru_cache(16)(
+        self.remembered: Callable[[Callable[[View], Array]], Array] = lru_cache(10)(
             lambda make: make(self)
         )
 
@@ -128,7 +128,7 @@ class Full(View):
         super().__init__(material, cells, length)
         self.hop = round(HOP * material.rate / RATE)
         self.gain = np.abs(material.weights).sum()
-        self._stems: Callable[[int], dict[str, Audio]] = lru_cache(12)(
+        self._stems: Callable[[int], dict[str, Audio]] = lru_cache(6)(
             lambda cell: material.stems_at(cells[cell].start, length)
         )
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -18,6 +18,10 @@ SAFE_OPTIONS = {
     "mp3,mpc,mpc8,mpeg,mpegts,ogg,tta,w64,wav,wv",
     "protocol_whitelist": "none",
 }
+# Before version 19, PyAV refuses a file whose tags aren't UTF-8 unless told otherwise.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class _Nameless:
@@ -36,9 +40,7 @@ class _Nameless:
 def open_container(file: BinaryIO, **options: str) -> InputContainer:
     file.seek(0)
     try:
-        return av.open(
-            _Nameless(file), "r", options=SAFE_OPTIONS | options, metadata_errors="replace"
-        )
+        return av.open(_Nameless(file), "r", options=SAFE_OPTIONS | options, **_LENIENT_TAGS)
     except (av.FFmpegError, OSError, ValueError):
         raise NotUnderstood from None
 
