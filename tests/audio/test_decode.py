@@ -164,6 +164,7 @@ def test_a_playlist_opens_no_other_file_and_no_address(convert, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.flac", "a.mp3", "a.m4a", "a.ogg"])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_damaged_header_decodes_or_is_refused(convert, name, capfd):
     path, rng = convert(name, "-t 1.5"), np.random.default_rng(0)
     whole = np.frombuffer(path.read_bytes(), np.uint8)

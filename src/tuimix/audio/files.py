@@ -1,7 +1,7 @@
 """Opening a song's file, with a plain reason when that fails. Light to import."""
 
 import stat
-from io import BufferedReader
+from io import FileIO
 from pathlib import Path
 
 from tuimix.problems import Problem
@@ -14,7 +14,7 @@ AUDIO_SUFFIXES = frozenset(
 )
 
 
-def open_song(path: Path) -> BufferedReader:
+def open_song(path: Path) -> FileIO:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -23,7 +23,7 @@ def open_song(path: Path) -> BufferedReader:
             raise Problem(f"{path}: not a regular file. Save the sound to a file first.")
         if not status.st_size:
             raise Problem(f"{path}: the file is empty. Copy or download it again.")
-        return path.open("rb")
+        return path.open("rb", buffering=0)
     except (FileNotFoundError, ValueError):
         raise Problem(f"{path}: no such file. Check the name.") from None
     except OSError as error:

@@ -14,6 +14,7 @@ MONO = sum(song().values()).mean(axis=1)
 
 
 def test_features_and_networks_agree_with_madmom_itself():
+    madmom_compat.load("ml.nn")
     processor = madmom_compat.load("features.downbeats").RNNDownBeatProcessor()
     prepare, ensemble, _ = processor.processors
     theirs = prepare(MONO[:200_000])

@@ -98,8 +98,6 @@ def _in_order_of_merit(
             # A whole new part is always wanted. A variation must be nearly up to the first few.
             is_fair = cleanness > 0.55 * cleanness[picked[:4]].mean() - 2.5
             is_rare = (same[:, picked] > 0.5).sum(axis=1) < _MOST_TAKES_OF_A_PART
-            tiles = np.bincount(stem[picked], minlength=len(STEMS))[stem]
-            is_rare &= (tiles < _MOST_TAKES_OF_A_PART) | (stem == STEMS.index("other"))
             wanted = free & ((gains > -_MISSING_DB) | (is_fair & is_rare))
         gains *= 1 - _NOVELTY * same[:, picked].max(axis=1, initial=0)
         allowed = wanted if wanted.any() else free

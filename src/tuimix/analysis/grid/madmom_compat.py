@@ -6,6 +6,8 @@ import sys
 import threading
 import types
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec, module_from_spec
 
@@ -27,4 +29,20 @@ def load(name: str) -> types.ModuleType:
                 if (spec := find_spec(package)) is None:
                     raise ModuleNotFoundError(package)
                 sys.modules[package] = module_from_spec(spec)
-        return import_module(f"madmom.{name}")
+        with _version_comparison():
+            return import_module(f"madmom.{name}")
+
+
+@contextmanager
+def _version_comparison() -> Iterator[None]:
+    """madmom compares SciPy's version with distutils, which Python 3.12 dropped."""
+    if "distutils.version" in sys.modules:
+        yield
+        return
+    stand_in = types.ModuleType("distutils.version")
+    vars(stand_in)["LooseVersion"] = lambda text: [int(part) for part in text.split(".")[:2]]
+    sys.modules["distutils.version"] = stand_in
+    try:
+        yield
+    finally:
+        del sys.modules["distutils.version"]

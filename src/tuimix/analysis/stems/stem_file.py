@@ -26,7 +26,10 @@ def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
             tracks = container.streams.audio[1:]
             if len(tracks) != len(_ORDER):
                 return []
-            converters = {t.index: av.AudioResampler("flt", "stereo", t.rate) for t in tracks}
+            converters = {
+                t.index: av.AudioResampler("flt", "stereo", t.codec_context.sample_rate)
+                for t in tracks
+            }
             samples = {track.index: bytearray() for track in tracks}
             for packet in container.demux(tracks):
                 index = packet.stream.index
@@ -34,7 +37,11 @@ def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
                     for converted in converters[index].resample(frame):
                         samples[index] += converted.to_ndarray().tobytes()
             return [
-                (name, np.frombuffer(samples[track.index], np.float32).reshape(-1, 2), track.rate)
+                (
+                    name,
+                    np.frombuffer(samples[track.index], np.float32).reshape(-1, 2),
+                    track.codec_context.sample_rate,
+                )
                 for name, track in zip(_track_stems(file), tracks, strict=True)
             ]
     except (NotUnderstood, av.FFmpegError, OSError) as error:

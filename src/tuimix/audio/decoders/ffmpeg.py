@@ -53,12 +53,12 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
     unfinished = _is_unfinished_ogg(file)
     with open_container(file, **options) as container:
         track = _track(container)
-        speakers = tuple(channel.name for channel in track.layout.channels)
+        speakers = tuple(channel.name for channel in track.codec_context.layout.channels)
         if not set(speakers) & {"FL", "FC"}:
             speakers = usual_speakers(len(speakers))
         tags = {name.lower(): text for name, text in (track.metadata | container.metadata).items()}
         stream = Stream(
-            track.rate,
+            track.codec_context.sample_rate,
             speakers,
             seconds,
             iter(()),
@@ -76,7 +76,7 @@ def _track(container: InputContainer) -> av.AudioStream:
     track = container.streams.audio[0]
     if track.codec_context is None:
         raise NotUnderstood("its sound is in a coding that FFmpeg doesn't know")
-    if not track.rate or not track.layout.channels:
+    if not track.codec_context.sample_rate or not track.codec_context.layout.channels:
         raise NotUnderstood("it ends, or is damaged, before its sound begins")
     return track
 
@@ -102,7 +102,7 @@ def _packet_seconds(container: InputContainer, track: av.AudioStream) -> float:
 
 
 def _blocks(container: InputContainer, track: av.AudioStream, stream: Stream) -> Iterator[Audio]:
-    layout, shape, converter = track.layout, None, None
+    layout, shape, converter = track.codec_context.layout, None, None
     stated, seconds = _stated_seconds(container, track), 0.0
     for frame in _frames(container, track, stream):
         # Joined files can change their rate or channels midway.

@@ -19,9 +19,12 @@ _UNKNOWN_SIZE = 0x7FFF0000
 @contextmanager
 def open_stream(file: BinaryIO) -> Iterator[Stream]:
     missing = missing_bytes(file)
-    file.seek(0)
+    # A descriptor, as an error in a file object's methods would be printed and not raised. It is
+    # a copy, because libsndfile closes it even when it fails.
+    descriptor = os.dup(file.fileno())
+    os.lseek(descriptor, 0, os.SEEK_SET)
     try:
-        sound = soundfile.SoundFile(file)
+        sound = soundfile.SoundFile(descriptor)
     except (soundfile.SoundFileError, ValueError):
         raise NotUnderstood from None
     with sound:
