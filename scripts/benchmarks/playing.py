@@ -142,7 +142,7 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
         with server.recording() as record:
             hears(record, 440)
         before = client.refresh().underruns
-        command = [sys.executable, "-c", script, *map(str, find_songs([folder]))]
+        command = ["nice", sys.executable, "-c", script, *map(str, find_songs([folder]))]
         with subprocess.Popen(command) as analysis:
             try:
                 breaks = count_breaks(server, minutes * 60)

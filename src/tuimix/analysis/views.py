@@ -7,7 +7,7 @@ the same frames and the same bin spacing, so whatever was learned in one applies
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tuimix.analysis.cells import Cell
 from tuimix.analysis.grid.evidence import RATE
 from tuimix.analysis.material import Material, cut
 from tuimix.analysis.workers import Workers
-from tuimix.audio.spectrum import Array, band_bank, band_edges, istft, power, stft
+from tuimix.audio.spectrum import Array, band_edges, istft, power, stft
 from tuimix.music import STEMS, Audio
 
 SIZE, HOP = 2048, 512
@@ -70,8 +70,9 @@ class Sketch(View):
         self.band_power = np.empty((len(cells), self.frames, BANDS), np.float32)
         # In the order of STEMS.
         self.stem_power = np.zeros((len(STEMS), *self.band_power.shape), np.float32)
+        self._powers = dict(zip(STEMS, self.stem_power, strict=True))
         # Per band and frame, the pan from -1 to 1 and the share of the sound that is in the sides.
-        self.image = np.empty((len(cells), 2, self.frames, BANDS), np.float32)
+        self.image = np.empty((len(cells), 2, self.frames, BANDS), np.float16)
         workers.run("cutting cells", 0.5, [partial(self._fill, cell) for cell in range(len(cells))])
         energy = self.band_power.sum(axis=(1, 2))
         self.sounding = [int(cell) for cell in np.flatnonzero(energy >= 1e-3 * energy.max())]
@@ -82,18 +83,21 @@ class Sketch(View):
         middle = self.mixes[cell] = self._stft(self.material.mono(audio))
         side = self._stft(self.material.mono(audio * np.array([1, -1], np.float32)))
         self.band_power[cell] = banded(middle)
-        total = self.band_power[cell] + banded(side) + 1e-6
-        lean = (middle[0] * side[0].conj()).real @ band_bank(BINS, BANDS)
-        self.image[cell] = 2 * lean / total, np.sqrt(banded(side) / total)
+        side_power = banded(side)
+        total = self.band_power[cell] + side_power + 1e-6
+        lean = _in_bands((middle[0] * side[0].conj()).real)
+        self.image[cell] = 2 * lean / total, np.sqrt(side_power / total)
         if self._stems is not None:
             self.stem_power[:, cell] = [banded(self.spectrum(cell, name)) for name in STEMS]
 
     def power_of(self, stem: str | None) -> Array:
         if stem is None:
             return self.band_power
-        # Masks of one mix share its phase, so it is their magnitudes that add.
-        rows = [STEMS.index(name) for name in BLENDS.get(stem, (stem,))]
-        return np.sqrt(self.stem_power[rows]).sum(axis=0) ** 2
+        if stem not in self._powers:
+            # Masks of one mix share its phase, so it is their magnitudes that add.
+            rows = [STEMS.index(name) for name in BLENDS[stem]]
+            self._powers[stem] = np.sqrt(self.stem_power[rows]).sum(axis=0) ** 2
+        return self._powers[stem]
 
     def _distinct_cells(self) -> list[int]:
         """The sounding cells, less those that only repeat an earlier one."""
@@ -117,10 +121,11 @@ class Sketch(View):
         assert self._stems is not None
         start = self.cells[cell].start * RATE / self.material.rate
         rows = [cut(self._stems[STEMS.index(name)], round(start), self.samples) for name in names]
-        spectrum = self._stft(np.sum(rows, axis=0))
+        spectrum = self._stft(reduce(np.add, rows))
         # The cell may start between two samples of the sketch.
         delay = np.exp(2j * np.pi * (start - round(start)) * np.arange(BINS) / SIZE)
-        return spectrum * delay.astype(np.complex64)
+        spectrum *= delay.astype(np.complex64)
+        return spectrum
 
 
 class Full(View):
@@ -149,7 +154,11 @@ class Full(View):
 
 def banded(spectrum: Array) -> Array:
     """A sketch spectrum's power as (frames, BANDS)."""
-    return power(spectrum[0]) @ band_bank(BINS, BANDS)
+    return _in_bands(power(spectrum[0]))
+
+
+def _in_bands(values: Array) -> Array:
+    return np.add.reduceat(values, band_edges(BINS, BANDS), axis=-1)
 
 
 def spread(values: Array, bins: int) -> Array:

@@ -12,6 +12,7 @@ from tuimix.music import STEMS
 
 METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain", "register")
 _PRINT_SIZE = 8192
+_EIGHTS = np.arange(0, BINS, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,9 @@ class Gauge:
         }
         traits |= self._against_own_cell(candidate, spectrum, bands)
         traits |= self._against_other_cells(candidate.cell, shape, inside, gains)
-        traits |= timbre_traits(bands) | stereo_traits(bands, *self.sketch.image[candidate.cell])
+        traits |= timbre_traits(bands) | stereo_traits(
+            bands, *self.sketch.image[candidate.cell].astype(np.float32)
+        )
         return Measured(candidate, traits, shape, imprint, stem_shares, inside, gains)
 
     def _imprint(self, spectrum: Array) -> Array:
@@ -99,17 +102,19 @@ class Gauge:
     ) -> dict[str, float]:
         """How much had to be removed, and how much of that lay right where the candidate is."""
         own, mix = spectrum[0, ::2], self.sketch.mix(candidate.cell)[0, ::2]
-        kept, removed = power(own), power(mix - own)
+        rest = mix - own
+        kept, removed = power(own), power(rest)
+        near_kept, near_removed = (np.add.reduceat(x, _EIGHTS, axis=1) for x in (kept, removed))
         energy = kept.sum() + TINY
         source = self._sources[candidate.stem][candidate.cell]
         return {
-            "share": decibels(energy / (power(mix).sum() + TINY)),
+            "share": decibels(energy / (np.vdot(mix, mix).real + TINY)),
             "share_of_source": decibels(bands.sum() / (source + TINY)),
             "removed": decibels(removed.sum() / energy),
             "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
             "masked": decibels(np.sqrt(kept * removed).sum() / energy),
-            "likeness_of_rest": decibels(abs(np.vdot(own, mix - own).real) / energy + 1e-3),
-            "near_rest": decibels(np.sqrt(pool(kept, 8, -1) * pool(removed, 8, -1)).sum() / energy),
+            "likeness_of_rest": decibels(abs(np.vdot(own, rest).real) / energy + 1e-3),
+            "near_rest": decibels(np.sqrt(near_kept * near_removed).sum() / energy),
         }
 
     def _against_other_cells(

@@ -22,6 +22,10 @@ def cosines(rows: Array) -> Array:
     return gram / sizes / sizes[:, None]
 
 
+def _numbered(names: list[str]) -> Array:
+    return np.unique(names, return_inverse=True)[1]
+
+
 class Relations:
     """(candidates, candidates) tables."""
 
@@ -38,8 +42,9 @@ class Relations:
 
     def traits(self) -> list[dict[str, float]]:
         """Each candidate's own traits, and how far methods and cells that share no error agree."""
-        routes = np.array([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
-        methods = np.array([m.candidate.method for m in self.measured])
+        routes = _numbered([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
+        methods = _numbered([m.candidate.method for m in self.measured])
+        is_solo = np.array([m.candidate.method == "solo" for m in self.measured])
         table = []
         for index, measured in enumerate(self.measured):
             here, louder = self.cells == self.cells[index], self.levels - self.levels[index]
@@ -57,15 +62,13 @@ class Relations:
                     "agrees_apart": decibels(
                         1 - (waveform * ~here * (methods != methods[index])).max()
                     ),
-                    "agrees_with_solo": decibels(
-                        1 - (waveform * ~here * (methods == "solo")).max()
-                    ),
+                    "agrees_with_solo": decibels(1 - (waveform * ~here * is_solo).max()),
                     "resembles_elsewhere": decibels(1 - (shape * ~here).max()),
                     "resembles_apart": decibels(
                         1 - (shape * ~here * (methods != methods[index])).max()
                     ),
                     "supporters": float(np.mean(shape > 0.85)),
-                    "supporting_methods": float(len(set(routes[shape > 0.85]))),
+                    "supporting_methods": float(len(np.unique(routes[shape > 0.85]))),
                     "pieces": float(np.mean(piece & ~here)),
                     "pieces_here": float(np.sum(piece & here)),
                     "quieter_likes": float(
