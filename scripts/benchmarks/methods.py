@@ -25,7 +25,6 @@ LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
     "repeats": lambda candidate: candidate.method == "repeats",
     "granular and chain": lambda candidate: candidate.method in ("granular", "chain"),
     "tucker": lambda candidate: candidate.method == "tucker",
-    "register": lambda candidate: candidate.method == "register",
 }
 
 

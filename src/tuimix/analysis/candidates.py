@@ -5,7 +5,7 @@ from functools import partial
 
 from tuimix.analysis.choose.measure import Gauge, Measured
 from tuimix.analysis.choose.pick import Pick
-from tuimix.analysis.separate import Candidate, granular, register, repeats, solo, timbre, tucker
+from tuimix.analysis.separate import Candidate, granular, repeats, solo, timbre, tucker
 from tuimix.analysis.views import Sketch
 from tuimix.analysis.workers import Workers
 
@@ -28,7 +28,6 @@ class Candidates:
             granular.offer(sketch),
             granular.offer(sketch, "tonal"),
             timbre.offer(sketch),
-            register.offer(sketch),
             solo.offer(sketch),
         ]
         return self._measured(offers, ("finding loops", 0.6), ("weighing them", 0.78))

@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from tuimix.analysis.separate.register import best_split
-from tuimix.analysis.views import BANDS
-from tuimix.audio.spectrum import TINY, Array, pool
+from tuimix.analysis.grid.evidence import RATE
+from tuimix.analysis.views import BANDS, BINS, SIZE
+from tuimix.audio.spectrum import TINY, Array, band_edges, pool
+
+_LOWEST_HERTZ, _HIGHEST_HERTZ = 110, 1500
+_LEAST_SHARE = 0.05
 
 
 def decibels(ratio: float | Array) -> float:
@@ -20,7 +23,7 @@ def timbre_traits(bands: Array) -> dict[str, float]:
     movement = np.abs(level[2:] - level[:-2]).sum(axis=0)
     registers = pool(level, 16, axis=-1)
     strengths = np.linalg.eigvalsh(registers.T @ registers)
-    _, unlike, gap = best_split(bands) or (0, 0.0, 0.0)
+    unlike, gap = _halves(bands)
     return {
         "low": low / BANDS,
         "middle": middle / BANDS,
@@ -52,6 +55,22 @@ def stereo_traits(bands: Array, pans: Array, sides: Array) -> dict[str, float]:
         "side_spread": decibels(side_spread + 0.003),
         "side_variety": side_spread / (side + 0.01),
     }
+
+
+def _halves(bands: Array) -> tuple[float, float]:
+    """At the best place to cut it in two by pitch: how unlike the rhythms, and how deep the gap."""
+    hertz = band_edges(BINS, BANDS) * RATE / SIZE
+    below = np.cumsum(bands, axis=1) / (bands.sum() + TINY)
+    share = below.sum(axis=0)
+    smaller = np.minimum(share, 1 - share)
+    allowed = (hertz > _LOWEST_HERTZ) & (hertz < _HIGHEST_HERTZ) & (smaller > _LEAST_SHARE)
+    if not allowed.any():
+        return 0.0, 0.0
+    together = np.sqrt(below * np.maximum(0, below[:, -1:] - below)).sum(axis=0)
+    unlike = 1 - together / np.sqrt(share * np.abs(1 - share) + TINY)
+    gap = smaller / (np.convolve(np.diff(share, prepend=0), np.ones(7), "same") + 0.005)
+    band = int(np.argmax(allowed * gap * (unlike + 0.05)))
+    return float(unlike[band]), float(gap[band])
 
 
 def _mean_and_spread(values: Array, weights: Array) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from tuimix.analysis.views import BINS, BLENDS, Sketch, banded
 from tuimix.audio.spectrum import TINY, Array, pool, power
 from tuimix.music import STEMS
 
-METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain", "register")
+METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain")
 _PRINT_SIZE = 8192
 _EIGHTS = np.arange(0, BINS, 8)
 
