@@ -10,12 +10,11 @@ import soundfile
 from tuimix.analysis.cells import cell_length, cells_to_study, cut_cells, line_up
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.listening import listen, prepare
-from tuimix.analysis.material import cut
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.views import HOP, SIZE, Sketch, banded
 from tuimix.analysis.workers import Workers
 from tuimix.audio.decode import decode
-from tuimix.audio.spectrum import TINY, Array, istft, pool, stft
+from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
 from tuimix.library.sources import source_id
 from tuimix.music import Recipe, no_progress
 

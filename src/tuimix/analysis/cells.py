@@ -7,8 +7,8 @@ import scipy.fft
 
 from tuimix.analysis.grid.downbeat import arrangement_changes, timbre_between
 from tuimix.analysis.grid.evidence import Evidence, means_between
-from tuimix.analysis.material import Material, cut
-from tuimix.audio.spectrum import TINY, Array, hann
+from tuimix.analysis.material import Material
+from tuimix.audio.spectrum import TINY, Array, cut, hann
 from tuimix.music import Grid
 
 # A cell of people playing is used when its length is this near to the song's usual one.

@@ -10,8 +10,8 @@ from tuimix.analysis.finish import Finisher
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.labels import labelled
 from tuimix.analysis.listening import hear_beats
-from tuimix.analysis.material import Material, cut
-from tuimix.audio.spectrum import pool
+from tuimix.analysis.material import Material
+from tuimix.audio.spectrum import cut, pool
 from tuimix.music import Grid, Key, Loop, Recipe
 
 EXCERPT_SECONDS = 34

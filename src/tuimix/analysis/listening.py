@@ -11,11 +11,11 @@ from tuimix.analysis.grid import evidence as grid_evidence
 from tuimix.analysis.grid import librosa_tracker, madmom_tracker
 from tuimix.analysis.grid.evidence import Evidence
 from tuimix.analysis.grid.tracking import Tracking
-from tuimix.analysis.material import Material, cut, mono_weights, tidy
+from tuimix.analysis.material import Material, mono_weights, tidy
 from tuimix.analysis.stems import ready_stems, separate_stems
 from tuimix.analysis.workers import Workers
 from tuimix.audio.decode import Recording
-from tuimix.audio.spectrum import Array
+from tuimix.audio.spectrum import Array, cut
 from tuimix.library.cache import load_step, save_step
 from tuimix.music import Audio, Progress, Recipe
 

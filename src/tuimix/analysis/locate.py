@@ -4,8 +4,7 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from tuimix.analysis.material import cut
-from tuimix.audio.spectrum import TINY, Array, band_bank, banded_magnitudes, hann, power
+from tuimix.audio.spectrum import TINY, Array, band_bank, banded_magnitudes, cut, hann, power
 from tuimix.music import Audio
 
 # The loop may hang over either end of the mix, as long as this share of it is inside.

@@ -8,7 +8,7 @@ import numpy as np
 
 from tuimix.analysis.grid.evidence import RATE
 from tuimix.audio.resample import resample
-from tuimix.audio.spectrum import TINY, Array
+from tuimix.audio.spectrum import TINY, Array, cut
 from tuimix.music import STEMS, Audio
 
 # The trackers and the judge expect this RMS level, whatever the song's own.
@@ -42,14 +42,6 @@ def mono_weights(audio: Audio) -> Array:
         if len(sounding)
         else weights
     )
-
-
-def cut(signal: Array, start: int, length: int) -> Array:
-    """`length` frames from `start`, with silence wherever they lie outside the signal."""
-    piece = np.zeros((length, *signal.shape[1:]), np.float32)
-    inside = signal[max(start, 0) : max(start + length, 0)]
-    piece[max(-start, 0) :][: len(inside)] = inside
-    return piece
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from tuimix.analysis.describe import describe, shares_of
-from tuimix.analysis.material import Material, cut
+from tuimix.analysis.material import Material
+from tuimix.audio.spectrum import cut
 from tuimix.audio.wav_chunks import read_acid
 from tuimix.music import Grid, Key, Loop, Song
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from tuimix.analysis.grid.evidence import RATE
 from tuimix.analysis.locate import places_by_spectrum, places_by_waveform
-from tuimix.analysis.material import LEVEL, cut
+from tuimix.analysis.material import LEVEL
 from tuimix.analysis.separate.granular import cancelling_gain, subtract
 from tuimix.analysis.views import HOP, SIZE
 from tuimix.audio.seam import close_seam
-from tuimix.audio.spectrum import TINY, Array, istft, power, stft
+from tuimix.audio.spectrum import TINY, Array, cut, istft, power, stft
 from tuimix.audio.stretch import stretch_loop
 from tuimix.music import Audio, Loop, Song
 

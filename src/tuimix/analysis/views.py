@@ -13,9 +13,9 @@ import numpy as np
 
 from tuimix.analysis.cells import Cell
 from tuimix.analysis.grid.evidence import RATE
-from tuimix.analysis.material import Material, cut
+from tuimix.analysis.material import Material
 from tuimix.analysis.workers import Workers
-from tuimix.audio.spectrum import Array, band_edges, istft, power, stft
+from tuimix.audio.spectrum import Array, band_edges, cut, istft, power, stft
 from tuimix.music import STEMS, Audio
 
 SIZE, HOP = 2048, 512

@@ -17,6 +17,14 @@ def hann(size: int) -> Array:
     return np.hanning(size + 1)[:-1].astype(np.float32)
 
 
+def cut(signal: Array, start: int, length: int) -> Array:
+    """`length` frames from `start`, with silence wherever they lie outside the signal."""
+    piece = np.zeros((length, *signal.shape[1:]), np.float32)
+    inside = signal[max(start, 0) : max(start + length, 0)]
+    piece[max(-start, 0) :][: len(inside)] = inside
+    return piece
+
+
 def frames_of(signal: Array, size: int, hop: int) -> Array:
     """(..., samples) to a view of (..., 1 + samples // hop, size), centred on each hop."""
     padding = [(0, 0)] * (signal.ndim - 1) + [(size // 2, size // 2)]
@@ -50,14 +58,15 @@ def power(spectrum: Array) -> Array:
 
 def banded_magnitudes(signal: Array, window: Array, hop: int, bank: Array) -> Array:
     """(frames, bands) of a whole song through a (bins, bands) filter bank, in bounded memory."""
-    frames = frames_of(signal, len(window), hop)
+    size, count = len(window), 1 + len(signal) // hop
     used = int(np.flatnonzero(bank.any(axis=1))[-1]) + 1
-    return np.concatenate(
-        [
-            np.abs(scipy.fft.rfft(frames[start : start + 256] * window)[:, :used]) @ bank[:used]
-            for start in range(0, len(frames), 256)
-        ]
-    )
+    bands = np.empty((count, bank.shape[1]), np.float32)
+    for start in range(0, count, 256):
+        rows = bands[start : start + 256]
+        piece = cut(signal, start * hop - size // 2, (len(rows) - 1) * hop + size)
+        frames = sliding_window_view(piece, size)[::hop]
+        rows[:] = np.abs(scipy.fft.rfft(frames * window)[:, :used]) @ bank[:used]
+    return bands
 
 
 @cache

@@ -26,6 +26,8 @@ def test_features_and_networks_agree_with_madmom_itself():
 
 
 def test_stretches_join_up_as_if_run_whole(monkeypatch):
+    monkeypatch.setattr(madmom_tracker, "_LONGEST_DECODED", 500)
     in_stretches = madmom_tracker.track(MONO)
+    monkeypatch.undo()
     monkeypatch.setattr(lstm, "STRETCH", 10_000)
     assert in_stretches.beats == pytest.approx(madmom_tracker.track(MONO).beats, abs=0.005)

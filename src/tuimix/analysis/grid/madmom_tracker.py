@@ -17,11 +17,14 @@ _RESOLUTIONS = ((1024, 3, 1), (2048, 6, 1), (4096, 12, 2))
 # Decoding at half the frame rate is four times faster, and the beats are sharpened afterwards.
 _STEP = 2
 _SLOWEST, _FASTEST = 55, 215
+# In decoded frames: six minutes, and twenty seconds.
+_LONGEST_DECODED, _OVERLAP = 18_000, 1000
 
 
 def track(mono: Array) -> Tracking:
     """Track (samples,) at 44.1 kHz."""
     curves = run_networks(_networks(), features(mono))[:, 1:]
+    del mono  # Half a gigabyte, for an hour of it.
     frames, places = _decode(curves)
     return Tracking(frames / FPS, curves.sum(axis=1), curves[:, 1], places)
 
@@ -52,13 +55,24 @@ def _decode(curves: Array) -> tuple[Array, Array]:
     """The frame of each beat and its place in the bar, in the likelier of three and four."""
     coarse = curves[: len(curves) // _STEP * _STEP].reshape(-1, _STEP, 2).max(axis=1)
     coarse = np.clip(coarse / np.maximum(1, coarse.sum(axis=1, keepdims=True)), 1e-6, 0.999) * 0.999
-    fits = [(*model.viterbi(coarse), model) for model in map(_bar_model, (3, 4))]
+    fits = [(*_best_path(model, coarse), model) for model in map(_bar_model, (3, 4))]
     path, _, model = max(fits, key=lambda fit: fit[1])
     places = model.transition_model.state_space.state_positions[path].astype(int)
     starts = np.flatnonzero(np.diff(places, prepend=places[0] - (path[0] == 0)))
     strength = np.pad(curves.sum(axis=1), (2, 8))
     nearby = strength[starts[:, None] * _STEP + np.arange(7)] + 1e-3
     return starts * _STEP - 2 + (nearby**2) @ np.arange(7) / (nearby**2).sum(axis=1), places[starts]
+
+
+def _best_path(model: Any, curves: Array) -> tuple[Array, float]:
+    """The states and their log probability. In stretches, as it takes 1 MB for each second."""
+    paths, total = [], 0.0
+    for start in range(0, len(curves), _LONGEST_DECODED):
+        lead = min(start, _OVERLAP)
+        path, fit = model.viterbi(curves[start - lead : start + _LONGEST_DECODED + _OVERLAP])
+        paths.append(path[lead : lead + _LONGEST_DECODED])
+        total += fit
+    return np.concatenate(paths), total
 
 
 def _bar_model(beats_per_bar: int) -> Any:
