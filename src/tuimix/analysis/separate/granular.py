@@ -98,7 +98,8 @@ def subtract(mix: Array, loops: Sequence[Array]) -> Array:
 
 def is_percussive(grains: Array) -> bool:
     """Whether (frames, bins) of power changes so fast that shadows would blur it."""
-    level = np.sqrt(np.add.reduceat(grains[:, :BINS], np.arange(0, BINS, 8), axis=1))
+    grains = grains[:, :BINS]
+    level = np.sqrt(np.add.reduceat(grains, np.arange(0, grains.shape[1], 8), axis=1))
     return bool(np.abs(level[2:] - level[:-2]).sum() > 0.3 * level.sum())
 
 
