@@ -48,13 +48,15 @@ def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> 
         return []
     relations = Relations(heard)
     cleanness = judge.cleanness(relations.traits())
-    cleanness += _SOLVED_DB * np.array(
-        [m.traits["by_repeats"] * m.traits["fit"] > 1 for m in heard]
-    )
+    cleanness += _SOLVED_DB * _are_solved(heard)
     if trust_stems:
         is_stem = [m.candidate.method == "stems" and m.candidate.stem in STEMS for m in heard]
         cleanness += _READY_STEMS_DB * np.array(is_stem)
     return _pick_judged(relations, cleanness, most)
+
+
+def _are_solved(measured: Sequence[Measured]) -> Array:
+    return np.array([m.traits["by_repeats"] * m.traits["fit"] > 1 for m in measured])
 
 
 def _pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
@@ -91,6 +93,7 @@ def _in_order_of_merit(
     worth = np.minimum(cleanness, _ENOUGH_DB + 0.3 * (cleanness - _ENOUGH_DB))
     covered, appetite = np.full(len(same), _MISSING_DB), np.ones(len(same))
     free, wanted = np.ones(len(same), bool), np.ones(len(same), bool)
+    solved = _are_solved(relations.measured)
     picked: list[int] = []
     while free.any():
         gains = appetite * ((same * np.maximum(0, worth[:, None] - covered)) @ votes)
@@ -101,7 +104,13 @@ def _in_order_of_merit(
             wanted = free & ((gains > -_MISSING_DB) | (is_fair & is_rare))
         gains *= 1 - _NOVELTY * same[:, picked].max(axis=1, initial=0)
         allowed = wanted if wanted.any() else free
-        picked.append(best := int(np.argmax(np.where(allowed, gains + 1e-3 * worth, -np.inf))))
+        best = int(np.argmax(np.where(allowed, gains + 1e-3 * worth, -np.inf)))
+        # The votes chose the loop. An exact solution is the best way of getting it.
+        exact = free & solved & (relations.waveform[best] > 0.97)
+        if exact.any():
+            wanted[exact] = wanted[best]
+            best = int(np.argmax(exact * relations.waveform[best]))
+        picked.append(best)
         yield best, bool(wanted[best])
         covered += same[best] * np.maximum(0, worth[best] - covered)
         appetite[stem == stem[best]] *= _APPETITE[stem[best]]
