@@ -16,12 +16,12 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from tuimix.analysis.pipeline import analyse
-from tuimix.engine import offline
+from tuimix.analysis.extract import analyse
+from tuimix.engine.playback import offline
 from tuimix.export.formats import AudioFormat
 from tuimix.export.jams import Choices, export_jam
 from tuimix.export.packs import export_song
-from tuimix.jam import Jam, JamSong, Scene, Shape, Step, Tile
+from tuimix.jam import Jam, JamSong, LoopParams, Scene, Step, Tile
 from tuimix.music import Song
 
 # A seam clicks if it is this much sharper than anything else in the loop, and can be heard.
@@ -68,7 +68,10 @@ def jam_of(song: Song) -> Jam:
         for index, loop in enumerate(song.loops)
     )
     row = JamSong(song.id, song.source_id, song.source, song.title, song.bpm, metre, tiles)
-    scenes = (Scene(1, {0: Shape(pitch=2)}), Scene(2, {tile.id: Shape() for tile in tiles}))
+    scenes = (
+        Scene(1, {0: LoopParams(pitch=2)}),
+        Scene(2, {tile.id: LoopParams() for tile in tiles}),
+    )
     return Jam(
         song.bpm * 1.1, metre, songs=(row,), scenes=scenes, timeline=(Step(1, 4), Step(2, 8))
     )

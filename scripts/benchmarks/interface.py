@@ -19,8 +19,8 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from scripts.screen.tmux import TRUE_COLOUR, TUIMIX
-from tuimix.analysis.pipeline import analyse
-from tuimix.engine.client import Client
+from tuimix.analysis.extract import analyse
+from tuimix.engine.ipc.client import Client
 from tuimix.library.songs import save_song
 from tuimix.library.sources import find_songs
 from tuimix.music import Song

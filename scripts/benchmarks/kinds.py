@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuimix.analysis.describe import describe, shares_of
+from tuimix.analysis.describe.loop import describe, shares_of
 from tuimix.analysis.stems import separate_stems
 from tuimix.audio.decode import decode
 from tuimix.music import DRUM_KINDS

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.loops import SETS
-from scripts.judge.truth import Truth, sketch_of
-from tuimix.analysis.candidates import Candidates
+from scripts.quality_model.truth import Truth, sketch_of
+from tuimix.analysis.choose.candidates import Candidates
 from tuimix.analysis.choose.pick import pick
+from tuimix.analysis.parallel.thread_pool import working
 from tuimix.analysis.separate import Candidate, tucker
-from tuimix.analysis.workers import working
 from tuimix.music import LOOP_COUNTS, no_progress
 
 LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {

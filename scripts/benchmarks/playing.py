@@ -18,8 +18,8 @@ from tests.engine import kit
 from tests.engine.kit import RATE, hits, jam_of, make_song, noise, rendered, tone
 from tests.engine.sound_server import SoundServer, hears
 from tests.engine.test_any_commands import random_command
-from tuimix.engine.client import Client
-from tuimix.engine.offline import render_jam
+from tuimix.engine.ipc.client import Client
+from tuimix.engine.playback.offline import render_jam
 from tuimix.library.sources import find_songs
 from tuimix.problems import Problem
 
@@ -131,7 +131,7 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
     """16 loops through PortAudio, while the interface's own analysis works through a folder."""
     script = (
         "import itertools, sys; from pathlib import Path\n"
-        "from tuimix.analysis.pipeline import analyse\n"
+        "from tuimix.analysis.extract import analyse\n"
         "for song in itertools.cycle(sys.argv[1:]): analyse(Path(song), use_cache=False)"
     )
     with sound_card(home) as server, Client.connect("player", output="device") as client:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 def run_tuimix(song: Path, started: float, **asked: float) -> None:
     """In a process of its own, so that start-up and imports count."""
-    from tuimix.analysis.pipeline import analyse
+    from tuimix.analysis.extract import analyse
     from tuimix.music import Recipe
 
     marks: dict[str, float] = {}

@@ -9,13 +9,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
+from tests.remote.test_visit import connect, pipeline
 
 from scripts.benchmarks.playing import count_breaks, scratch_home, sound_card
 from tests.engine.kit import hits, make_song, tone, until
 from tests.engine.sound_server import SoundServer
 from tests.remote.sshd import Relay, Sshd, Terminal
-from tests.remote.test_visit import connect, pipeline
-from tuimix.engine.client import Client
+from tuimix.engine.ipc.client import Client
 from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
 
 _SETTLING_SECONDS = 10

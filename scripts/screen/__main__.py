@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scripts.screen.picture import picture
 from scripts.screen.tmux import TUIMIX, Tmux
-from tuimix.engine.client import Client
+from tuimix.engine.ipc.client import Client
 
 _COLUMNS, _ROWS = 128, 30
 # The first loop of these kinds in each song is turned on. The last is caught waiting for its bar.

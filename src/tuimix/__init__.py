@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tuimix.analysis.pipeline import extract_loops
+    from tuimix.analysis.extract import extract_loops
     from tuimix.music import Grid, Loop, Song
     from tuimix.problems import Problem
 
@@ -15,7 +15,7 @@ _HOMES = {
     "Loop": "tuimix.music",
     "Song": "tuimix.music",
     "Problem": "tuimix.problems",
-    "extract_loops": "tuimix.analysis.pipeline",
+    "extract_loops": "tuimix.analysis.extract",
 }
 
 

@@ -28,7 +28,7 @@ SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
 Quantize: TypeAlias = Literal["bar", "beat", "off"]
 
 
-class Shape(Struct, frozen=True, omit_defaults=True):
+class LoopParams(Struct, frozen=True, omit_defaults=True):
     """What the player has done to a loop's sound."""
 
     gain_db: Decibels = 0.0
@@ -64,7 +64,7 @@ class Tile(Struct, frozen=True, omit_defaults=True):
     solo: bool = False
     selected: bool = False
     touched: bool = False
-    shape: Shape = Shape()
+    shape: LoopParams = LoopParams()
 
     @property
     def label(self) -> str:
@@ -103,7 +103,7 @@ class Scene(Struct, frozen=True, omit_defaults=True):
     """The tiles that play, by id, each with its settings."""
 
     number: SceneNumber
-    shapes: dict[int, Shape]
+    shapes: dict[int, LoopParams]
     name: str = ""
 
     @property

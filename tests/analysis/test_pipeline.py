@@ -9,9 +9,9 @@ import pytest
 import tuimix
 from tests.analysis.made_up import LAYOUTS, RATE, loop, song, write
 from tests.analysis.made_up import sdr_nearby as sdr
-from tuimix.analysis import fresh
-from tuimix.analysis.corrections import correct_grid
-from tuimix.analysis.pipeline import analyse, cached_song
+from tuimix.analysis import pipeline
+from tuimix.analysis.extract import analyse, cached_song
+from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk
 from tuimix.library.songs import load_song
@@ -32,8 +32,8 @@ def clip(tmp_path):
 @pytest.fixture
 def analyses(monkeypatch):
     """One entry for each time that a song is really analysed."""
-    calls, real = [], fresh.analyse_afresh
-    monkeypatch.setattr(fresh, "analyse_afresh", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], pipeline.analyse_afresh
+    monkeypatch.setattr(pipeline, "analyse_afresh", lambda *given: calls.append(1) or real(*given))
     return calls
 
 

@@ -3,14 +3,14 @@ import soundfile
 
 from tests.export.made_up import jam_of, song_of
 from tuimix.cli.main import main
-from tuimix.jam import Scene, Shape
+from tuimix.jam import LoopParams, Scene
 from tuimix.library import jams
 
 
 @pytest.fixture
 def saved_jam():
     tiles = {1: {"on": True}, 2: {"selected": True}}
-    jams.save_jam("gig", jam_of(song_of("A"), tiles=tiles, scenes=(Scene(1, {3: Shape()}),)))
+    jams.save_jam("gig", jam_of(song_of("A"), tiles=tiles, scenes=(Scene(1, {3: LoopParams()}),)))
     jams.remember_last("gig")
 
 

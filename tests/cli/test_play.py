@@ -10,7 +10,7 @@ import pytest
 from scripts.screen.tmux import TRUE_COLOUR, TUIMIX, Tmux
 from tests.engine.kit import engine, needs, tidy, tuimix, until  # noqa: F401
 from tests.tui.player import two_songs  # noqa: F401
-from tuimix.engine import address
+from tuimix.engine.ipc import address
 
 DEMO = Path(__file__).parents[2] / "demo_audio"
 COLOUR = re.compile(r"\x1b\[[\d;]*(?<!\d)([34][0-8]|9[0-7])[;m]")

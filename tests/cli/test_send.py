@@ -15,7 +15,7 @@ import soundfile
 from tests.engine import kit
 from tests.engine.kit import RATE, TUIMIX, Listener, hits, make_song, onsets, pitch_of, tone
 from tuimix.cli.main import main
-from tuimix.engine import address
+from tuimix.engine.ipc import address
 
 engine, tidy = kit.engine, kit.tidy
 
@@ -123,7 +123,7 @@ def test_jams_are_listed_copied_and_removed(jam, capsys):
 
 
 def test_stop_ends_an_engine_of_another_version(jam, capsys, monkeypatch):
-    monkeypatch.setattr("tuimix.engine.protocol.VERSION", 0)
+    monkeypatch.setattr("tuimix.engine.ipc.protocol.VERSION", 0)
     status, _, err = run(capsys, "send", "play")
     assert (status, "tuimix stop" in err) == (1, True)
     assert run(capsys, "stop")[0] == 0

@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine import actions, address, edits
-from tuimix.engine.client import Client, greet
-from tuimix.engine.conductor import Conductor
-from tuimix.engine.mixer import FADE, Mixer
-from tuimix.engine.offline import SoundsOnDemand, beats_to_frames, render_jam
-from tuimix.engine.seating import TARGET_LUFS, with_new_song
+from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands.tile_matching import TARGET_LUFS, with_new_song
+from tuimix.engine.ipc import address
+from tuimix.engine.ipc.client import Client, greet
+from tuimix.engine.playback.mixer import FADE, Mixer
+from tuimix.engine.playback.offline import SoundsOnDemand, beats_to_frames, render_jam
+from tuimix.engine.playback.scheduler import Conductor
 from tuimix.jam import Jam
 from tuimix.library.songs import save_song
 from tuimix.music import Grid, Loop, Song

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from tests.engine.kit import RATE, hits, jam_of, make_song, noise, tone
-from tuimix.engine import actions, edits
-from tuimix.engine.grammar import LOOP, SONG, Choice, Number
-from tuimix.engine.mix import Part
-from tuimix.engine.offline import SoundsOnDemand
+from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands.grammar import LOOP, SONG, Choice, Number
+from tuimix.engine.playback.offline import SoundsOnDemand
+from tuimix.engine.playback.voices import Part
 from tuimix.engine.session import Session
 from tuimix.library import jams
 from tuimix.music import Key

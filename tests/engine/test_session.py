@@ -23,9 +23,9 @@ from tests.engine.kit import (
     until,
 )
 from tuimix.audio.limiter import CEILING
-from tuimix.engine.client import Client, current_state
-from tuimix.engine.take import load_take
-from tuimix.engine.tapping import Tapping
+from tuimix.engine.commands.tap_tempo import Tapping
+from tuimix.engine.ipc.client import Client, current_state
+from tuimix.engine.recording.take import load_take
 from tuimix.library import jams
 from tuimix.library.places import cache_folder
 from tuimix.library.songs import kept_path

@@ -7,9 +7,9 @@ import pytest
 import soundfile
 
 from tests.export.made_up import jam_of, song_of, strongest_hertz
-from tuimix.engine import offline
+from tuimix.engine.playback import offline
 from tuimix.export.jams import Choices, export_jam
-from tuimix.jam import Scene, Shape, Step
+from tuimix.jam import LoopParams, Scene, Step
 
 
 def project_of(jam, tmp_path):
@@ -29,7 +29,7 @@ def value(parent, path):
 
 
 def test_a_track_has_the_loops_name_colour_gain_and_warped_audio(tmp_path):
-    tile = {"on": True, "name": 'a & "b"\x07', "shape": Shape(gain_db=-6, pan=-0.5)}
+    tile = {"on": True, "name": 'a & "b"\x07', "shape": LoopParams(gain_db=-6, pan=-0.5)}
     project, files = project_of(
         jam_of(song_of(metre=3), tiles={2: tile}, beats_per_bar=3), tmp_path
     )
@@ -49,7 +49,10 @@ def test_a_track_has_the_loops_name_colour_gain_and_warped_audio(tmp_path):
 
 
 def test_scenes_become_launcher_clips_and_the_timeline_the_arrangement(tmp_path):
-    scenes = (Scene(1, {1: Shape()}, "intro"), Scene(2, {1: Shape(), 3: Shape(pitch=12)}))
+    scenes = (
+        Scene(1, {1: LoopParams()}, "intro"),
+        Scene(2, {1: LoopParams(), 3: LoopParams(pitch=12)}),
+    )
     jam = jam_of(song_of(), scenes=scenes, timeline=(Step(1, 4), Step(2, 8)))
     project, files = project_of(jam, tmp_path)
     assert [track.get("name") for track in project.find("Structure")] == ["drums", "keys", "Master"]
@@ -68,7 +71,7 @@ def test_scenes_become_launcher_clips_and_the_timeline_the_arrangement(tmp_path)
 
 
 def test_file_and_faders_together_give_each_scenes_level(tmp_path):
-    scenes = (Scene(1, {1: Shape(gain_db=9)}), Scene(2, {1: Shape(gain_db=-3)}))
+    scenes = (Scene(1, {1: LoopParams(gain_db=9)}), Scene(2, {1: LoopParams(gain_db=-3)}))
     jam = jam_of(song_of(peaks=(1.2, 0.1, 0.1)), scenes=scenes, bpm=124.0)
     project, files = project_of(jam, tmp_path)
     faders = [float(volume.get("value")) for volume in project.iter("Volume")]

@@ -9,11 +9,11 @@ from PIL import Image, ImageColor
 
 from tests.export.made_up import jam_of, seam_jolt, song_of, strongest_hertz
 from tuimix.audio.wav_chunks import Acid, read_acid
-from tuimix.engine import offline
+from tuimix.engine.playback import offline
 from tuimix.export import picture
 from tuimix.export.clips import colour_of
 from tuimix.export.jams import Choices, export_jam
-from tuimix.jam import Jam, Scene, Shape
+from tuimix.jam import Jam, LoopParams, Scene
 from tuimix.problems import Cancelled, Problem
 
 ON, SELECTED = {"on": True}, {"selected": True}
@@ -64,7 +64,7 @@ def test_a_loop_keeps_its_balance_when_it_goes_out_alone(tmp_path):
 
 
 def test_as_heard_has_the_jams_tempo_pitch_and_gain(tmp_path):
-    jam = jam_of(song_of(), tiles={3: ON | {"shape": Shape(gain_db=6, pitch=3)}}, bpm=140.0)
+    jam = jam_of(song_of(), tiles={3: ON | {"shape": LoopParams(gain_db=6, pitch=3)}}, bpm=140.0)
     (path,) = export_jam(jam, tmp_path, Choices(as_heard=True), offline).files
     audio, rate = soundfile.read(path)
     assert path.name == "Night_Drive_keys_140bpm_Cm.wav"
@@ -74,13 +74,13 @@ def test_as_heard_has_the_jams_tempo_pitch_and_gain(tmp_path):
 
 
 def test_a_loop_of_half_a_beat_goes_out_as_a_whole_one(tmp_path):
-    jam = jam_of(song_of(), tiles={1: ON | {"shape": Shape(length=1, speed=2)}}, bpm=124.0)
+    jam = jam_of(song_of(), tiles={1: ON | {"shape": LoopParams(length=1, speed=2)}}, bpm=124.0)
     (path,) = export_jam(jam, tmp_path, Choices(as_heard=True), offline).files
     assert (read_acid(path).beats, soundfile.info(path).frames) == (1, round(60 / 124 * 44100))
 
 
 def test_a_scene_goes_out_as_one_loop_of_its_own_tiles(tmp_path):
-    scene = Scene(2, {2: Shape(), 3: Shape()}, "verse")
+    scene = Scene(2, {2: LoopParams(), 3: LoopParams()}, "verse")
     jam = jam_of(song_of(), tiles={1: ON}, scenes=(scene,), bpm=124.0)
     (path,) = export_jam(jam, tmp_path, Choices("scene", 2), offline, name="gig").files
     audio, rate = soundfile.read(path)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuimix.analysis.cells import cell_length, cut_cells
-from tuimix.analysis.describe import key_of_song, shares_of
-from tuimix.analysis.finish import Finisher
+from tuimix.analysis.describe.finish import Finisher
+from tuimix.analysis.describe.labels import labelled
+from tuimix.analysis.describe.loop import key_of_song, shares_of
 from tuimix.analysis.grid.finder import find_grid
-from tuimix.analysis.labels import labelled
-from tuimix.analysis.listening import hear_beats
-from tuimix.analysis.material import Material
+from tuimix.analysis.separate.cells import cell_length, cut_cells
+from tuimix.analysis.source.features import hear_beats
+from tuimix.analysis.source.signal import Material
 from tuimix.audio.spectrum import cut, pool
 from tuimix.music import Grid, Key, Loop, Recipe
 

@@ -1,168 +1,76 @@
-"""From a song file to its loops, through the library. A known song costs no heavy import.
-
-file → decode → grid → separate → choose → describe → library
-       └──────────────── fresh.py ────────────────┘
-"""
+"""The analysis proper: decode → grid → separate → choose → describe."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from math import isfinite
-from os import PathLike
 from pathlib import Path
 
-from tuimix.analysis import naming
-from tuimix.analysis.labels import labelled
-from tuimix.library import cache
-from tuimix.library.corrections import corrected
-from tuimix.library.settings import load_settings
-from tuimix.library.songs import SongUnavailable, load_song, save_song
-from tuimix.library.sources import source_id
-from tuimix.music import (
-    BAR_COUNTS,
-    LOOP_COUNTS,
-    METHODS,
-    SONG_TEMPI,
-    Progress,
-    Recipe,
-    Song,
-    no_progress,
-)
-from tuimix.problems import Problem, UsageProblem
-from tuimix.text import printable
-
-_NO_MADMOM = (
-    "madmom is not installed, so a simpler tracker found the beat. "
-    "`tuimix doctor` says how to add it"
-)
+from tuimix.analysis import cache_keys
+from tuimix.analysis.choose.loops import LoopFinder
+from tuimix.analysis.describe.finish import Finisher
+from tuimix.analysis.describe.loop import key_of_song
+from tuimix.analysis.drafts import EXCERPT_SECONDS, draft_loops
+from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.parallel.thread_pool import working
+from tuimix.analysis.separate.cells import cut_cells, phrase_bars
+from tuimix.analysis.source.features import listen, prepare
+from tuimix.analysis.source.ready_made import as_ready_made
+from tuimix.audio.decode import decode
+from tuimix.audio.loudness import loudness
+from tuimix.music import Grid, Progress, Recipe, Song
 
 
-def extract_loops(
-    path: str | PathLike[str],
-    *,
-    loops: int | None = None,
-    bars: int | None = 2,
-    method: str = "best",
-    bpm: float | None = None,
-    downbeat: float | None = None,
-    beats_per_bar: int | None = None,
-    stems: str | PathLike[str] | None = None,
-    cache: bool = True,
-    progress: Progress | None = None,
-) -> Song:
-    """Take a song apart into its loops. Raises Problem, with a line for the user, if it can't.
-
-    `loops` is 3 to 10, and `bars` is 1, 2, 4 or 8; None leaves either to the song. `method` is
-    "best" or "tucker". `bpm`, `downbeat` (seconds) and `beats_per_bar` override the grid found.
-    `stems` names a folder of ready stems. `progress` is called with a stage and the share done.
-    """
-    folder = None if stems is None else str(Path(stems))
-    recipe = Recipe(loops, bars, method, bpm, downbeat, beats_per_bar, folder)
-    return analyse(path, recipe, progress=progress or no_progress, use_cache=cache)
-
-
-def analyse(
-    path: str | PathLike[str],
-    recipe: Recipe = Recipe(),  # noqa: B008  A Recipe can't change.
-    *,
-    progress: Progress = no_progress,
-    on_draft: Callable[[Song], None] | None = None,
-    use_cache: bool = True,
-) -> Song:
-    """The song's loops. It, and any draft passed to `on_draft`, is in the library under its id."""
-    _check(recipe)
-    path = Path(path)
-    source = source_id(path)
-    recipe = corrected(recipe, source)
-    with cache.one_at_a_time(source, lambda: progress("waiting for another analysis", 0.0)):
-        song = _known(path, source, recipe) if use_cache else None
-        if song is None:
-            song = _analysed(path, source, recipe, progress, on_draft, use_cache)
-    progress("done", 1.0)
-    return song
-
-
-def cached_song(path: str | PathLike[str], recipe: Recipe) -> Song | None:
-    """What `analyse` would return, if the library already has it."""
-    source = source_id(Path(path))
-    return _known(Path(path), source, corrected(recipe, source))
-
-
-def _known(path: Path, source: str, recipe: Recipe) -> Song | None:
-    with suppress(SongUnavailable):
-        return load_song(_own_id(path, source, recipe))
-    ranking_id = _ranking_id(source, recipe)
-    with suppress(SongUnavailable):
-        if ranking := cache.load_step(ranking_id):
-            return _store_selection(load_song(ranking_id), int(ranking["suited"]), path, recipe)
-    return None
-
-
-def _analysed(
+def analyse_afresh(
     path: Path,
-    source: str,
+    source_id: str,
     recipe: Recipe,
     progress: Progress,
     on_draft: Callable[[Song], None] | None,
     use_cache: bool,
-) -> Song:
-    from tuimix.analysis.fresh import analyse_afresh
-
-    def store_draft(draft: Song) -> None:
-        save_song(draft := replace(draft, source=str(path.absolute())))
-        if on_draft:
-            on_draft(draft)
-
-    ranked, suited = analyse_afresh(
-        path, source, recipe, progress, on_draft and store_draft, use_cache
-    )
-    if not ranked.loops:
-        raise Problem(f"{path}: no loop in it is loud enough to hear. Try another song.")
-    save_song(ranked := replace(ranked, id=_ranking_id(source, recipe)))
-    cache.save_step(ranked.id, {"suited": suited})
-    song = _store_selection(ranked, suited, path, recipe)
-    cache.trim(load_settings().cache_limit_mb * 10**6)
-    if not naming.has_madmom() and cache.load_step("told-of-madmom") is None:
-        cache.save_step("told-of-madmom", {})
-        song = replace(song, warnings=(*song.warnings, _NO_MADMOM))
-    return song
-
-
-def _ranking_id(source: str, recipe: Recipe) -> str:
-    """All ten loops are kept in order of merit, so that another count costs nothing."""
-    return naming.song_id(
-        source, replace(recipe, loops=None) if recipe.method == "best" else recipe
-    )
-
-
-def _own_id(path: Path, source: str, recipe: Recipe) -> str:
-    return naming.digest(naming.song_id(source, recipe), str(path.absolute()))
-
-
-def _store_selection(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
-    is_untagged = ranked.title == printable(Path(ranked.source).stem)
-    song = replace(
-        ranked,
-        id=_own_id(path, ranked.source_id, recipe),
-        source=str(path.absolute()),
-        title=printable(path.stem) if is_untagged else ranked.title,
-        loops=labelled(ranked.loops[: recipe.loops or suited]),
+) -> tuple[Song, int]:
+    """The song with every loop found, the most wanted first, and how many of them suit it."""
+    progress("reading", 0.0)
+    recording = decode(path)
+    material, rate = prepare(path, recording, recipe, progress), recording.sample_rate
+    song = Song(
+        id=cache_keys.song_id(source_id, recipe),
+        source_id=source_id,
+        source=str(path),
+        title=recording.title,
+        artist=recording.artist,
+        sample_rate=rate,
+        duration=recording.duration,
+        grid=Grid(120, 4, ()),
+        loops=(),
+        loudness=loudness(recording.audio, rate),
         recipe=recipe,
+        warnings=recording.warnings,
     )
-    save_song(song)
-    return song
-
-
-def _check(recipe: Recipe) -> None:
-    slowest, fastest = SONG_TEMPI
-    rules = (
-        ("loops", recipe.loops in (None, *LOOP_COUNTS), "3 to 10"),
-        ("bars", recipe.bars in (None, *BAR_COUNTS), "1, 2, 4 or 8"),
-        ("method", recipe.method in METHODS, " or ".join(METHODS)),
-        ("bpm", recipe.bpm is None or slowest <= recipe.bpm <= fastest, f"{slowest} to {fastest}"),
-        ("downbeat", recipe.downbeat is None or isfinite(recipe.downbeat), "a time in seconds"),
-        ("beats_per_bar", recipe.beats_per_bar in (None, 3, 4), "3 or 4"),
-    )
-    for name, is_allowed, choices in rules:
-        if not is_allowed:
-            raise UsageProblem(f"{name} can't be {getattr(recipe, name)!r}. Use {choices}.")
+    if ready_made := as_ready_made(song, material, path):
+        return ready_made, 1
+    with working(progress) as workers:
+        if on_draft and recording.duration > EXCERPT_SECONDS:
+            (drafted,) = workers.run("quick loops", 0.06, [lambda: draft_loops(material, recipe)])
+            grid, key, drafts = drafted
+            if drafts:
+                on_draft(
+                    replace(
+                        song, id=f"{song.id}-draft", grid=grid, key=key, loops=drafts, draft=True
+                    )
+                )
+        evidence, tracking, stems = listen(material, source_id, recipe, workers, use_cache)
+        grid = find_grid(evidence, tracking, recipe)
+        bars = recipe.bars or phrase_bars(evidence, grid)
+        while bars > 1 and 0.97 * grid.frames(bars, rate) > len(recording.audio):
+            bars //= 2
+        finisher = Finisher(grid, rate, bars, key_of_song(evidence), shorten=recipe.bars is None)
+        cells = cut_cells(evidence, grid, rate, bars, recipe.downbeat)
+        del evidence
+        finder = LoopFinder(material, cells, finisher, workers)
+        if stems is None:
+            loops = finder.by_tucker(recipe.loops)
+            suited = len(loops)
+        else:
+            loops, suited = finder.best(stems)
+    unsure = () if grid.sure else ("no steady beat was found, so the grid is a guess",)
+    warnings = song.warnings + unsure
+    return replace(song, grid=grid, key=finisher.key, loops=tuple(loops), warnings=warnings), suited

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tuimix.cli.main import complain
 from tuimix.cli.writing import progress_bar
-from tuimix.engine.client import Client, EngineGone
+from tuimix.engine.ipc.client import Client, EngineGone
 from tuimix.library.settings import load_settings
 from tuimix.library.sources import find_songs, source_id
 from tuimix.music import Recipe, Song
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _add(client: Client, path: Path, recipe: Recipe) -> None:
-    from tuimix.analysis.pipeline import analyse
+    from tuimix.analysis.extract import analyse
     from tuimix.library.songs import SongUnavailable, load_song
 
     row = client.refresh().jam.song(source_id(path))

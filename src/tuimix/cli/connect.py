@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         serve(arguments.far_end)
         return 0
     from tuimix.library.settings import load_settings
-    from tuimix.remote.visit import Visit
+    from tuimix.remote.connection import Visit
 
     return Visit(
         arguments.host,

@@ -9,9 +9,9 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
-from tuimix.engine import address
-from tuimix.engine.client import Client
-from tuimix.engine.portaudio import load_sounddevice, output_devices
+from tuimix.engine.devices.portaudio import load_sounddevice, output_devices
+from tuimix.engine.ipc import address
+from tuimix.engine.ipc.client import Client
 from tuimix.library.places import data_folder
 from tuimix.library.settings import load_settings, settings_path
 from tuimix.problems import Problem

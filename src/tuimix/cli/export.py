@@ -23,8 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tuimix.engine import offline
-    from tuimix.engine.client import current_state
+    from tuimix.engine.ipc.client import current_state
+    from tuimix.engine.playback import offline
     from tuimix.export.formats import AudioFormat
     from tuimix.export.jams import Choices, export_jam
 

@@ -34,7 +34,7 @@ class Order:
         return {name: value for name, value in settings.items() if value is not None}
 
     def carry_out(self, path: Path, folder: Path, progress: Progress) -> Outcome:
-        from tuimix.analysis.pipeline import analyse
+        from tuimix.analysis.extract import analyse
         from tuimix.export.packs import export_song
 
         song = analyse(path, self.recipe, progress=progress, use_cache=self.use_cache)

@@ -2,8 +2,8 @@
 
 import argparse
 
-from tuimix.engine import address
-from tuimix.engine.client import current_state
+from tuimix.engine.ipc import address
+from tuimix.engine.ipc.client import current_state
 from tuimix.library import jams
 from tuimix.problems import Problem
 from tuimix.text import printable

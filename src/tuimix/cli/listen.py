@@ -3,10 +3,10 @@
 import argparse
 import sys
 
-from tuimix.engine.client import greet
-from tuimix.engine.launch import reach_engine
-from tuimix.engine.protocol import SAMPLE_RATE
-from tuimix.engine.wav import wav_header
+from tuimix.engine.ipc.client import greet
+from tuimix.engine.ipc.launch import reach_engine
+from tuimix.engine.ipc.protocol import SAMPLE_RATE
+from tuimix.engine.recording.wav import wav_header
 from tuimix.problems import UsageProblem
 from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
 

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
             "the interface needs a terminal. Over SSH use `ssh -t` or `tuimix connect`; "
             "in a script use `tuimix add` and `tuimix send`."
         )
-    from tuimix.engine.launch import reach_engine
+    from tuimix.engine.ipc.launch import reach_engine
 
     # The engine starts up while Textual is imported.
     reach_engine(arguments.jam, arguments.output).close()

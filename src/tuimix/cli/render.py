@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from tuimix.cli.writing import add_overwrite_option, number_from, place, report, say
-from tuimix.engine.client import current_state
-from tuimix.engine.protocol import SAMPLE_RATE
+from tuimix.engine.ipc.client import current_state
+from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.export.delivery import deliver
 from tuimix.export.formats import ENCODINGS
 from tuimix.export.names import safe_name
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _render_jam(arguments: argparse.Namespace) -> None:
-    from tuimix.engine.offline import beats_to_frames, render_jam
+    from tuimix.engine.playback.offline import beats_to_frames, render_jam
 
     state, out = current_state(), arguments.out
     jam = state.jam
@@ -60,7 +60,7 @@ def _render_jam(arguments: argparse.Namespace) -> None:
 
 
 def _render_take(arguments: argparse.Namespace) -> None:
-    from tuimix.engine.take import load_take
+    from tuimix.engine.recording.take import load_take
 
     take, encoding = load_take(arguments.take), arguments.format
     files = {arguments.out: take.render()}

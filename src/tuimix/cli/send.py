@@ -3,8 +3,8 @@
 import argparse
 
 from tuimix.cli.main import complain
-from tuimix.engine import actions
-from tuimix.engine.client import Client
+from tuimix.engine.commands import actions
+from tuimix.engine.ipc.client import Client
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from tuimix.engine.client import current_state
-from tuimix.engine.protocol import State
+from tuimix.engine.ipc.client import current_state
+from tuimix.engine.ipc.protocol import State
 from tuimix.jam import JamSong, Tile
 from tuimix.music import Key
 from tuimix.text import printable

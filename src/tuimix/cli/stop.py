@@ -6,8 +6,8 @@ import signal
 import time
 from contextlib import suppress
 
-from tuimix.engine import address
-from tuimix.engine.client import Client
+from tuimix.engine.ipc import address
+from tuimix.engine.ipc.client import Client
 from tuimix.problems import Problem
 
 _PATIENCE_SECONDS = 10

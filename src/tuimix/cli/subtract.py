@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tuimix.analysis.subtraction import subtract_everywhere
+    from tuimix.analysis.editing.subtraction import subtract_everywhere
     from tuimix.audio.decode import decode
     from tuimix.audio.resample import resample
     from tuimix.export.delivery import check_writable

@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tuimix.engine import address, protocol
-from tuimix.engine.server import Server, read_hello, refusal
+from tuimix.engine.ipc import address, protocol
+from tuimix.engine.ipc.server import Server, read_hello, refusal
 from tuimix.library import jams
 from tuimix.library.crashes import log_crash
 from tuimix.library.settings import load_settings

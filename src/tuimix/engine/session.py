@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from tuimix.engine import actions, edits, midi
-from tuimix.engine.conductor import Conductor
-from tuimix.engine.grammar import Action, switched
-from tuimix.engine.history import History
-from tuimix.engine.keeper import Keeper, open_jam
-from tuimix.engine.mix import Sound
-from tuimix.engine.mixer import Mixer
-from tuimix.engine.protocol import SAMPLE_RATE, Pulse, State
-from tuimix.engine.pump import Pump
-from tuimix.engine.remix_desk import RemixDesk
-from tuimix.engine.stretcher import Stretcher
-from tuimix.engine.take import Recorder
-from tuimix.engine.tapping import Tapping
+from tuimix.engine.autosave import Keeper, open_jam
+from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands.grammar import Action, switched
+from tuimix.engine.commands.tap_tempo import Tapping
+from tuimix.engine.commands.undo import History
+from tuimix.engine.devices import midi
+from tuimix.engine.devices.audio_driver import Pump
+from tuimix.engine.ipc.protocol import SAMPLE_RATE, Pulse, State
+from tuimix.engine.playback.mixer import Mixer
+from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.playback.stem_mixer import RemixDesk
+from tuimix.engine.playback.stretcher import Stretcher
+from tuimix.engine.playback.voices import Sound
+from tuimix.engine.recording.take import Recorder
 from tuimix.jam import Jam, MidiBinding
 from tuimix.library import jams
 from tuimix.problems import Problem

@@ -13,7 +13,7 @@ from tuimix.export.jam_sounds import JamSounds
 from tuimix.export.names import Names
 from tuimix.export.packs import Exported, new_archive
 from tuimix.export.project_xml import Sample, Track, metadata_xml, project_xml
-from tuimix.jam import Jam, JamSong, Shape, Tile, played_beats
+from tuimix.jam import Jam, JamSong, LoopParams, Tile, played_beats
 from tuimix.music import Progress
 
 
@@ -46,7 +46,7 @@ def write_dawproject(
 
 def _track(
     jam: Jam, song: JamSong, tile: Tile, sounds: JamSounds, as_heard: bool
-) -> tuple[Track, dict[Shape, tuple[Clip, float]]]:
+) -> tuple[Track, dict[LoopParams, tuple[Clip, float]]]:
     """The track, and for each way that the tile is played its clip and the jam's beats in it.
 
     Gain and pan go on the track, and tempo is left to the DAW's warping, so both stay open to
@@ -55,10 +55,10 @@ def _track(
     shapes = [tile.shape, *(s.shapes[tile.id] for s in jam.scenes if tile.id in s.shapes)]
     volume = 10 ** ((song.trim_db + tile.shape.gain_db) / 20)
     one_fader = len({(shape.gain_db, shape.pan) for shape in shapes}) == 1
-    clips: dict[Shape, tuple[Clip, float]] = {}
+    clips: dict[LoopParams, tuple[Clip, float]] = {}
     for shape in dict.fromkeys(shapes):
         shaped = structs.replace(tile, shape=shape)
-        untouched = shape == Shape(shape.gain_db, shape.pan) and not song.semitones(shaped)
+        untouched = shape == LoopParams(shape.gain_db, shape.pan) and not song.semitones(shaped)
         if untouched and one_fader and not as_heard:
             clips[shape] = sounds.recorded(tile), played_beats(shaped, jam.bpm)
         else:

@@ -14,7 +14,7 @@ from tuimix.music import Audio, Key
 
 
 class Renderer(Protocol):
-    """The engine's offline side, which the caller hands in: `tuimix.engine.offline`."""
+    """The engine's offline side, which the caller hands in: `tuimix.engine.playback.offline`."""
 
     def tile_sound(
         self, jam: Jam, song: JamSong, tile: Tile, sample_rate: int, *, fader: bool = True

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from tuimix.jam import Jam, JamSong, Shape, Tile
+from tuimix.jam import Jam, JamSong, LoopParams, Tile
 from tuimix.text import printable
 
 # Faders end at +6 dB.
@@ -36,7 +36,7 @@ class Track:
     colour: str
     volume: float
     pan: float
-    samples: dict[Shape, Sample] = field(default_factory=dict)
+    samples: dict[LoopParams, Sample] = field(default_factory=dict)
 
     @property
     def id(self) -> str:
@@ -48,7 +48,7 @@ class _Section:
     """A scene, or a stretch of the arrangement: each tile's shape, by its id."""
 
     name: str
-    shapes: Mapping[int, Shape]
+    shapes: Mapping[int, LoopParams]
     beats: float = 0
 
 
@@ -116,7 +116,7 @@ def _channel(track: Element, volume: float, pan: float, **attributes: str) -> No
     _add(channel, "Volume", name="Volume", unit="linear", value=f"{volume:f}", min=0, max=LOUDEST)
 
 
-def _steps(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, Shape]) -> list[_Section]:
+def _steps(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, LoopParams]) -> list[_Section]:
     """The timeline, or without one a few bars of what is playing."""
     steps = []
     for step in jam.timeline:

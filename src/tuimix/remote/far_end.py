@@ -12,8 +12,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, NoReturn
 
-from tuimix.engine import address, protocol
-from tuimix.engine.client import Client, greet
+from tuimix.engine.ipc import address, protocol
+from tuimix.engine.ipc.client import Client, greet
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
 from tuimix.remote.session import Link, current_link

@@ -10,12 +10,12 @@ from typing import IO
 
 import numpy as np
 
-from tuimix.engine.protocol import BadMessage, Delay
-from tuimix.engine.speaker import Speaker
+from tuimix.engine.devices.output_device import Speaker
+from tuimix.engine.ipc.protocol import BadMessage, Delay
 from tuimix.problems import Problem
 from tuimix.remote import wire
+from tuimix.remote.downloads import Landing
 from tuimix.remote.jitter import JitterBuffer
-from tuimix.remote.landing import Landing
 
 _PING_SECONDS = 0.2
 # A smaller change of the delay is not worth redrawing the screen for.

@@ -4,7 +4,7 @@ from typing import Any
 
 import av
 
-from tuimix.engine.protocol import SAMPLE_RATE, BadMessage
+from tuimix.engine.ipc.protocol import SAMPLE_RATE, BadMessage
 
 _OPUS_RATE = 48000
 _OPTIONS = {"b": "128000", "frame_duration": "10", "application": "lowdelay"}

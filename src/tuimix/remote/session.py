@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tuimix.engine.protocol import LINK_VARIABLE
+from tuimix.engine.ipc.protocol import LINK_VARIABLE
 from tuimix.library.places import data_folder
 from tuimix.problems import Problem
 from tuimix.text import printable

@@ -13,7 +13,7 @@ from tuimix.library.places import data_folder
 from tuimix.library.sources import source_id
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
-from tuimix.remote.landing import plain_name
+from tuimix.remote.downloads import plain_name
 from tuimix.remote.ssh import FAR_END, Ssh
 
 _SEND = b"send"

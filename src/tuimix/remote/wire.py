@@ -8,7 +8,7 @@ from typing import IO, Annotated, TypeAlias, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from tuimix.engine.protocol import BadMessage, Delay, decode
+from tuimix.engine.ipc.protocol import BadMessage, Delay, decode
 from tuimix.problems import Problem
 
 VERSION = 1

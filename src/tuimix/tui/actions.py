@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from tuimix.engine.actions import ACTIONS as ENGINE_ACTIONS
-from tuimix.engine.actions import TILE
-from tuimix.engine.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
+from tuimix.engine.commands.actions import ACTIONS as ENGINE_ACTIONS
+from tuimix.engine.commands.actions import TILE
+from tuimix.engine.commands.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
 
 
 def _keys(*keys: str) -> tuple[Shortcut, ...]:

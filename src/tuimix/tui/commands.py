@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from tuimix.engine.grammar import LOOP, SONG, Text
+from tuimix.engine.commands.grammar import LOOP, SONG, Text
 from tuimix.jam import JamSong, Tile
 from tuimix.library.settings import save_setting
 from tuimix.problems import Problem

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from textual.message import Message
 
-from tuimix.engine.protocol import Pulse, State
+from tuimix.engine.ipc.protocol import Pulse, State
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
 from tuimix.text import printable

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from tuimix.analysis.background import Helper
+from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.remote.session import current_link, scp_command
 from tuimix.tui.desk import Desk
 from tuimix.tui.dropped import dropped_paths
@@ -31,7 +31,7 @@ def deliver(desk: Desk, title: str, task: str, arguments: Callable[[], dict[str,
     link, chosen = current_link(), Path(last_folder(desk))
     copy_key = desk.keymap.key("yank")
 
-    def work(job: Job, helper: Helper) -> str:
+    def work(job: Job, helper: WorkerProcess) -> str:
         with link.outbox() if link else nullcontext(chosen) as folder:
             given = arguments() | {"folder": str(folder)}
             place, what, notes = helper.run(f"{TASKS}:{task}", given, job.progress)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from textual.message import Message
 
-from tuimix.analysis.background import Helper
+from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.library.crashes import log_crash
 from tuimix.problems import Cancelled, Problem
 from tuimix.tui.link import Changed, Said
@@ -17,7 +17,7 @@ from tuimix.tui.link import Changed, Said
 class Job:
     title: str
     # Returns a line to show, often empty.
-    work: Callable[["Job", Helper], str]
+    work: Callable[["Job", WorkerProcess], str]
     # The source id of the song in whose row the progress shows.
     song: str = ""
     # The file, for a job that adds a song.
@@ -42,7 +42,7 @@ class Jobs:
         self._post = post
         self._lock = threading.Lock()
         self._working = False
-        self._helper = Helper()
+        self._helper = WorkerProcess()
         # Replaced whole at each change, so the screen reads it without the lock.
         self.queue: tuple[Job, ...] = ()
         # Lets whoever is still finding jobs notice that they are no longer wanted.

@@ -4,7 +4,7 @@ from functools import cache
 
 from textual.keys import Keys, key_to_character
 
-from tuimix.engine.grammar import Action, Text
+from tuimix.engine.commands.grammar import Action, Text
 from tuimix.library.settings import ALSO_COMMANDS, Settings, suggestion
 from tuimix.problems import UsageProblem
 from tuimix.tui.actions import ACTIONS

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from textual.message import Message
 
-from tuimix.engine.address import log_path
-from tuimix.engine.client import Client, EngineGone
+from tuimix.engine.ipc.address import log_path
+from tuimix.engine.ipc.client import Client, EngineGone
 from tuimix.problems import Problem
 
 # An engine that dies this often within a minute will only die again.

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from tuimix.analysis.background import Helper
+from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.jam import JamSong, Tile
 from tuimix.library.crashes import log_crash
 from tuimix.library.sources import find_songs, source_id
@@ -53,7 +53,7 @@ def _told(desk: Desk, step: Callable[..., Any], *arguments: object) -> Any:
 
 
 def _add_song(desk: Desk, path: Path, announce: bool) -> None:
-    from tuimix.analysis.pipeline import cached_song
+    from tuimix.analysis.extract import cached_song
 
     source, recipe = source_id(path), desk.settings.recipe()
     held = desk.link.ask(lambda client: client.state.jam.song(source))
@@ -67,7 +67,7 @@ def _add_song(desk: Desk, path: Path, announce: bool) -> None:
         _warn(desk, path, known.warnings)
         return
 
-    def work(job: Job, helper: Helper) -> str:
+    def work(job: Job, helper: WorkerProcess) -> str:
         joined = held is not None
 
         def join(song_id: str) -> None:
@@ -86,7 +86,7 @@ def _add_song(desk: Desk, path: Path, announce: bool) -> None:
 def _analyse(
     desk: Desk,
     job: Job,
-    helper: Helper,
+    helper: WorkerProcess,
     path: Path,
     recipe: Recipe,
     on_draft: Callable[[str], object] | None = None,
@@ -110,7 +110,7 @@ def extract_again(desk: Desk, song: JamSong, **changes: Any) -> None:
 
 def fix_grid(desk: Desk, song: JamSong, fix: str, value: float | None = None) -> None:
     def corrected(stored: Song) -> Recipe:
-        from tuimix.analysis.corrections import correct_grid
+        from tuimix.analysis.grid.corrections import correct_grid
 
         return correct_grid(stored, fix, value)
 
@@ -120,8 +120,8 @@ def fix_grid(desk: Desk, song: JamSong, fix: str, value: float | None = None) ->
 def _reanalyse(desk: Desk, song: JamSong, recipe_for: Callable[[Song], Recipe]) -> None:
     """The old tiles play on until the new ones are ready."""
 
-    def work(job: Job, helper: Helper) -> str:
-        from tuimix.analysis.pipeline import cached_song
+    def work(job: Job, helper: WorkerProcess) -> str:
+        from tuimix.analysis.extract import cached_song
         from tuimix.library.songs import load_song
 
         # Read now and not when asked, so that two fixes in a row add up.
@@ -149,8 +149,8 @@ def source_of(desk: Desk, song: JamSong) -> Path:
 
 
 def next_take(desk: Desk, song: JamSong, tile: Tile) -> None:
-    def edit(current: Tile, job: Job, helper: Helper) -> str:
-        from tuimix.analysis import edits
+    def edit(current: Tile, job: Job, helper: WorkerProcess) -> str:
+        from tuimix.analysis.editing import edits
         from tuimix.library.songs import load_song
 
         return edits.next_take(load_song(current.song_id), current.loop).id
@@ -159,7 +159,7 @@ def next_take(desk: Desk, song: JamSong, tile: Tile) -> None:
 
 
 def subtract(desk: Desk, song: JamSong, tile: Tile, other: Tile) -> None:
-    def edit(current: Tile, job: Job, helper: Helper) -> str:
+    def edit(current: Tile, job: Job, helper: WorkerProcess) -> str:
         loops = {"song": current.song_id, "loop": current.loop}
         others = {"other_song": other.song_id, "other_loop": other.loop}
         return helper.run(f"{TASKS}:subtract", loops | others, job.progress)
@@ -168,7 +168,7 @@ def subtract(desk: Desk, song: JamSong, tile: Tile, other: Tile) -> None:
 
 
 def split(desk: Desk, song: JamSong, tile: Tile, into: str) -> None:
-    def edit(current: Tile, job: Job, helper: Helper) -> str:
+    def edit(current: Tile, job: Job, helper: WorkerProcess) -> str:
         arguments = {"song": current.song_id, "loop": current.loop, "into": into}
         return helper.run(f"{TASKS}:split", arguments, job.progress)
 
@@ -176,12 +176,16 @@ def split(desk: Desk, song: JamSong, tile: Tile, into: str) -> None:
 
 
 def _edit(
-    desk: Desk, song: JamSong, tile: Tile, edit: Callable[[Tile, Job, Helper], str], done: str
+    desk: Desk,
+    song: JamSong,
+    tile: Tile,
+    edit: Callable[[Tile, Job, WorkerProcess], str],
+    done: str,
 ) -> None:
     if any(job.song == song.source_id for job in desk.jobs.queue):
         raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
 
-    def work(job: Job, helper: Helper) -> str:
+    def work(job: Job, helper: WorkerProcess) -> str:
         current = next((now for _, now in desk.jam.tiles() if now.id == tile.id), None)
         if current is None:
             return ""

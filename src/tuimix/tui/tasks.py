@@ -18,7 +18,7 @@ def analyse_song(
     on_draft: Callable[[str], None] | None = None,
 ) -> tuple[str, tuple[str, ...]]:
     """The song's id, and its warnings."""
-    from tuimix.analysis.pipeline import analyse
+    from tuimix.analysis.extract import analyse
 
     tell = (lambda draft: on_draft(draft.id)) if on_draft else None
     song = analyse(Path(path), Recipe(**recipe), progress=progress, on_draft=tell)
@@ -26,7 +26,7 @@ def analyse_song(
 
 
 def subtract(song: str, loop: int, other_song: str, other_loop: int, progress: Progress) -> str:
-    from tuimix.analysis.edits import subtract_tile
+    from tuimix.analysis.editing.edits import subtract_tile
     from tuimix.library.songs import load_song
 
     progress("subtracting", 0.1)
@@ -34,7 +34,7 @@ def subtract(song: str, loop: int, other_song: str, other_loop: int, progress: P
 
 
 def split(song: str, loop: int, into: Any, progress: Progress) -> str:
-    from tuimix.analysis.edits import split_tile
+    from tuimix.analysis.editing.edits import split_tile
     from tuimix.library.songs import load_song
 
     progress("splitting", 0.1)
@@ -47,7 +47,7 @@ def export(
     """`name` names the jam and, with a `suffix`, the one file that is written."""
     import msgspec
 
-    from tuimix.engine import offline
+    from tuimix.engine.playback import offline
     from tuimix.export.jams import Choices, export_jam
     from tuimix.export.names import safe_name
     from tuimix.jam import Jam

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from tests.analysis.made_up import RATE, downbeat_error, loop, song
-from tuimix.analysis import naming
-from tuimix.analysis.cells import cut_cells
+from tuimix.analysis import cache_keys
 from tuimix.analysis.grid.finder import find_grid
-from tuimix.analysis.listening import hear_beats
-from tuimix.analysis.material import Material, mono_weights, tidy
+from tuimix.analysis.separate.cells import cut_cells
+from tuimix.analysis.source.features import hear_beats
+from tuimix.analysis.source.signal import Material, mono_weights, tidy
 from tuimix.audio.resample import resample
 from tuimix.music import Recipe
 
@@ -113,7 +113,7 @@ def test_what_the_user_says_is_kept():
 
 @pytest.mark.parametrize("metre", [3, 4])
 def test_librosa_takes_over_without_madmom(monkeypatch, metre):
-    monkeypatch.setattr(naming, "has_madmom", lambda: False)
+    monkeypatch.setattr(cache_keys, "has_madmom", lambda: False)
     grid = grid_of(mix(126, metre, lead=0.3))
     assert (grid.bpm, grid.beats_per_bar) == (126, metre)
     assert downbeat_error(grid, 126, 0.3, metre) < 0.002

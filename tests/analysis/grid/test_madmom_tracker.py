@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.analysis.made_up import song
+from tuimix.analysis.cache_keys import has_madmom
 from tuimix.analysis.grid import lstm, madmom_compat, madmom_tracker
-from tuimix.analysis.naming import has_madmom
 
 pytestmark = pytest.mark.skipif(
     not has_madmom() and not os.environ.get("CI"), reason="needs madmom"

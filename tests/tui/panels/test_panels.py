@@ -3,8 +3,8 @@ import zipfile
 import soundfile
 
 from tests.tui.player import playing
-from tuimix.engine.protocol import LINK_VARIABLE
-from tuimix.jam import Shape, Step
+from tuimix.engine.ipc.protocol import LINK_VARIABLE
+from tuimix.jam import LoopParams, Step
 from tuimix.library.jams import list_jams
 from tuimix.remote.session import HOME_VARIABLE, current_link
 from tuimix.tui.actions import ACTIONS
@@ -13,11 +13,11 @@ from tuimix.tui.actions import ACTIONS
 async def test_the_opened_tile_shapes_by_key_and_by_mouse(two_songs):
     async with playing() as player:
         await player.press("enter", "tab", *["left", "down"] * 10)
-        shaped = Shape(-1, -0.1, -3, -3, -3, -0.1, -1, True, 0.5, 2)
+        shaped = LoopParams(-1, -0.1, -3, -3, -3, -0.1, -1, True, 0.5, 2)
         await player.until(lambda: player.tile(1, 2).shape == shaped)
         await player.sees("LP 10%")
         await player.press(*["backspace", "down"] * 10)
-        await player.until(lambda: player.tile(1, 2).shape == Shape())
+        await player.until(lambda: player.tile(1, 2).shape == LoopParams())
         await player.click(" pan ", along=12)
         await player.until(lambda: player.tile(1, 2).shape.pan == -1)
 
@@ -44,8 +44,8 @@ async def test_the_palette_searches_takes_commands_and_asks_for_what_is_missing(
         await player.press(*"99", "enter")
         await player.told("SCENE must be a whole number")
         await player.sees("128.0 BPM")
-        assert player.tile(1, 1).shape == Shape(gain_db=-6, reverse=True)
-        assert player.tile(2, 3).shape == Shape(gain_db=-9)
+        assert player.tile(1, 1).shape == LoopParams(gain_db=-6, reverse=True)
+        assert player.tile(2, 3).shape == LoopParams(gain_db=-9)
         await player.command("open the tile")
         await player.sees("╭─ loop 1 · alpha")
         await player.command("grid 7")

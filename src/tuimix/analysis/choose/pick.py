@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from tuimix.analysis.choose import judge
-from tuimix.analysis.choose.measure import Measured
-from tuimix.analysis.choose.relate import Relations
+from tuimix.analysis.choose import quality_model
+from tuimix.analysis.choose.features import Measured
+from tuimix.analysis.choose.relations import Relations
 from tuimix.audio.spectrum import Array
 from tuimix.music import STEMS
 
@@ -47,7 +47,7 @@ def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> 
     if not heard:
         return []
     relations = Relations(heard)
-    cleanness = judge.cleanness(relations.traits())
+    cleanness = quality_model.cleanness(relations.traits())
     cleanness += _SOLVED_DB * _are_solved(heard)
     if trust_stems:
         is_stem = [m.candidate.method == "stems" and m.candidate.stem in STEMS for m in heard]
@@ -62,7 +62,7 @@ def _are_solved(measured: Sequence[Measured]) -> Array:
 def _pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
     kept = _shortlist(relations, cleanness)
     relations, cleanness = Relations([relations.measured[i] for i in kept]), cleanness[kept]
-    same = judge.sameness(relations.pair_traits())
+    same = quality_model.sameness(relations.pair_traits())
     chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), most))
     picks = []
     for index, is_worthwhile in chosen.items():

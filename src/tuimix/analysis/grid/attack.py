@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuimix.analysis.grid.evidence import RATE, Evidence
+from tuimix.analysis.grid.features import RATE, Evidence
 from tuimix.audio.spectrum import TINY, Array
 
 _REACH = round(0.05 * RATE)

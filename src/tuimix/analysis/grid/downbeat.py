@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tuimix.analysis.grid.evidence import Evidence, means_between
+from tuimix.analysis.grid.features import Evidence, means_between
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY, Array
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tuimix.analysis.grid.attack import attack_offset
 from tuimix.analysis.grid.downbeat import first_downbeat
-from tuimix.analysis.grid.evidence import FRAME_RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, Evidence
 from tuimix.analysis.grid.octave import tempo_factor
 from tuimix.analysis.grid.tempo import coherence, find_pulse, first_beat, likely_metre, local_pulses
 from tuimix.analysis.grid.tracking import FPS, Tracking

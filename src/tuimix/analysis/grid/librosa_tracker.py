@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuimix.analysis.grid.evidence import FRAME_RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, Evidence
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY
 

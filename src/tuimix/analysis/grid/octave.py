@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuimix.analysis.grid.evidence import FRAME_RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, Evidence
 from tuimix.audio.spectrum import TINY, Array
 
 _SLOW, _BRISK, _FAST = 64, 126, 168

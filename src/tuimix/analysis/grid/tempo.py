@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from tuimix.analysis.grid.evidence import FRAME_RATE, RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, RATE, Evidence
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY, Array, frames_of, hann, pool
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tuimix.analysis.views import View
+from tuimix.analysis.separate.spectra import View
 from tuimix.audio.spectrum import Array
 
 

@@ -11,7 +11,7 @@ from operator import methodcaller
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import BINS, Sketch, View, banded, spread
+from tuimix.analysis.separate.spectra import BINS, Sketch, View, banded, spread
 from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 
 # What the seven grains around a grain add to its shadow.

@@ -13,8 +13,8 @@ from itertools import pairwise
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
+from tuimix.analysis.separate.spectra import BINS, Sketch, View
 from tuimix.analysis.separate.tucker import improve_rows
-from tuimix.analysis.views import BINS, Sketch, View
 from tuimix.audio.spectrum import TINY, Array, band_edges
 
 _BANDS, _FRAMES = 24, 12

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import Sketch
+from tuimix.analysis.separate.spectra import Sketch
 
 
 def offer(sketch: Sketch) -> Iterator[Candidate]:

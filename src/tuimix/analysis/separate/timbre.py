@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.views import BLENDS, Sketch
+from tuimix.analysis.separate.spectra import BLENDS, Sketch
 from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
-from tuimix.analysis.views import Sketch, View, spread
+from tuimix.analysis.separate.spectra import Sketch, View, spread
 from tuimix.audio.spectrum import TINY, Array
 
 SOUNDS, RHYTHMS = 32, 40

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from tuimix.engine.actions import ACTIONS
-from tuimix.engine.grammar import Number
-from tuimix.jam import KILL_DB, Shape
+from tuimix.engine.commands.actions import ACTIONS
+from tuimix.engine.commands.grammar import Number
+from tuimix.jam import KILL_DB, LoopParams
 from tuimix.tui.lines import counted
 
 
@@ -26,10 +26,10 @@ class Control(NamedTuple):
     attribute: str
     read: Callable[[Any], str]
 
-    def value(self, shape: Shape) -> Any:
+    def value(self, shape: LoopParams) -> Any:
         return getattr(shape, self.attribute)
 
-    def brief(self, shape: Shape) -> str:
+    def brief(self, shape: LoopParams) -> str:
         return f"{self.action} {self.read(self.value(shape))}"
 
     @property

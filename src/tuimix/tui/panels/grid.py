@@ -3,7 +3,7 @@
 import time
 from statistics import linear_regression
 
-from tuimix.engine.actions import BPM
+from tuimix.engine.commands.actions import BPM
 from tuimix.jam import JamSong
 from tuimix.tui import songs
 from tuimix.tui.desk import Desk

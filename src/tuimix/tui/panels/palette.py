@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from tuimix.engine.grammar import Action
+from tuimix.engine.commands.grammar import Action
 from tuimix.problems import UsageProblem
 from tuimix.tui.actions import ACTIONS
 from tuimix.tui.desk import Desk

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from tuimix.engine.grammar import Action
+from tuimix.engine.commands.grammar import Action
 from tuimix.tui.actions import ACTIONS
 from tuimix.tui.desk import Desk
 from tuimix.tui.keymap import describe, shown

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from tuimix.analysis.background import Helper
-from tuimix.engine.actions import STEM_GAIN, THRESHOLD
-from tuimix.engine.protocol import Remix
+from tuimix.analysis.parallel.worker_process import WorkerProcess
+from tuimix.engine.commands.actions import STEM_GAIN, THRESHOLD
+from tuimix.engine.ipc.protocol import Remix
 from tuimix.jam import JamSong
 from tuimix.music import STEMS
 from tuimix.problems import Problem
@@ -30,7 +30,7 @@ _MASKS = (
 
 
 def open_remix(desk: Desk, song: JamSong) -> None:
-    def work(job: Job, helper: Helper) -> str:
+    def work(job: Job, helper: WorkerProcess) -> str:
         stems_id, outline = helper.run(f"{TASKS}:remix_stems", _source(desk, song), job.progress)
         desk.outline = stems_id, tuple(outline)
         return desk.link.ask(lambda client: client.open_remix(stems_id, song.title))

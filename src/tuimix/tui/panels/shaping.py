@@ -1,6 +1,6 @@
 """The opened tile, with every control of its sound. It follows the cursor."""
 
-from tuimix.jam import Shape, Tile
+from tuimix.jam import LoopParams, Tile
 from tuimix.tui.lines import Line, Span, counted, minutes
 from tuimix.tui.panels.controls import CONTROLS, Control, position, value_at
 from tuimix.tui.panels.form import Field, Form, Slider
@@ -59,7 +59,7 @@ class Shaping(Form):
         if scale := control.scale:
             slider = Slider(
                 position(scale, value),
-                position(scale, control.value(Shape())),
+                position(scale, control.value(LoopParams())),
                 lambda share: self._set(control, value_at(scale, share)),
             )
         return Field(control.action, control.read(value), change, slider, tile.kind)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from tuimix.engine.protocol import State
-from tuimix.jam import Jam, JamSong, Shape, Tile
+from tuimix.engine.ipc.protocol import State
+from tuimix.jam import Jam, JamSong, LoopParams, Tile
 from tuimix.music import Key
 from tuimix.tui.desk import Desk
 from tuimix.tui.lines import Line, Span
@@ -155,7 +155,7 @@ def _marks(jam: Jam, song: JamSong, tile: Tile) -> str:
         "✓" * tile.selected
         + "S" * tile.solo
         + "≠" * jam.clashes(song, tile)
-        + "*" * (tile.shape != Shape())
+        + "*" * (tile.shape != LoopParams())
     )
 
 

@@ -1,6 +1,6 @@
 """The lines above the footer: the scenes, why there is no sound, and the latest message."""
 
-from tuimix.jam import JamSong, Shape, Tile
+from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.remote.session import current_link, listen_command
 from tuimix.tui.desk import Desk
 from tuimix.tui.lines import (
@@ -95,7 +95,7 @@ def _about(desk: Desk, song: JamSong, tile: Tile) -> Line:
     facts += [
         control.brief(tile.shape)
         for control in CONTROLS
-        if control.value(tile.shape) != control.value(Shape())
+        if control.value(tile.shape) != control.value(LoopParams())
     ]
     if desk.jam.key and desk.jam.clashes(song, tile):
         facts.append(f"≠ clashes with {desk.jam.key.name}: {desk.keymap.key('match')} matches it")

@@ -1,0 +1,154 @@
+"""What can be seen of a candidate, alone and against the song, that tells how clean it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuimix.analysis.choose.timbre_features import decibels, stereo_traits, timbre_traits
+from tuimix.analysis.separate import Candidate
+from tuimix.analysis.separate.spectra import BINS, BLENDS, Sketch, banded
+from tuimix.audio.spectrum import TINY, Array, pool, power
+from tuimix.music import STEMS
+
+METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain")
+_PRINT_SIZE = 8192
+_EIGHTS = np.arange(0, BINS, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    candidate: Candidate
+    traits: dict[str, float]
+    # (moments, BANDS) of magnitudes.
+    shape: Array
+    # A random projection of its waveform, which keeps inner products.
+    imprint: Array
+    # (4,) shares of its energy, in the order of STEMS.
+    stem_shares: Array
+    # Per cell: the share of its magnitudes under that cell's, and its waveform's gain there.
+    inside: Array
+    gains: Array
+
+
+def shape_of(band_power: Array) -> Array:
+    return np.sqrt(pool(band_power, 4))
+
+
+def share_inside(shape: Array, wholes: Array) -> Array:
+    """Per whole, from 0 to 1. Two sounds at once can partly cancel, hence the headroom."""
+    flat = shape.ravel()
+    return np.minimum(flat, 1.15 * wholes.reshape(len(wholes), -1)) @ flat / (flat @ flat + TINY)
+
+
+class Gauge:
+    """Measures candidates against one song's cells."""
+
+    def __init__(self, sketch: Sketch) -> None:
+        self.sketch = sketch
+        frames = len(range(0, sketch.frames, 2))
+        signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (frames, BINS))
+        # Tilted up, or every imprint would be of the bass alone.
+        self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
+        self.shapes = shape_of(sketch.band_power)
+        self._pieces = {
+            "cell": self.shapes.reshape(len(self.shapes), -1),
+            "stem": shape_of(sketch.power_of("tonal")).reshape(len(self.shapes), -1),
+        }
+        self._pieces["timbre"] = np.sqrt(sketch.power_of("tonal").sum(axis=1))
+        self._stem_masks = sketch.stem_power / (sketch.stem_power.sum(axis=0) + TINY)
+        self._imprints = np.stack([self._imprint(mix) for mix in sketch.mixes])
+        self._energies = sketch.band_power.sum(axis=(1, 2)) + TINY
+        self._sources = {s: sketch.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
+        self._usual = float(np.median(self._energies[sketch.sounding]))
+
+    def measure(self, candidate: Candidate) -> Measured:
+        spectrum = candidate.make(self.sketch)
+        bands, imprint = banded(spectrum), self._imprint(spectrum)
+        shape, energy = shape_of(bands), bands.sum() + TINY
+        masks = self._stem_masks[:, candidate.cell]
+        stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
+        inside = share_inside(shape, self.shapes)
+        gains = self._imprints @ imprint / (imprint @ imprint + TINY)
+        before = self._energies[candidate.cell - 1] if candidate.cell else 0
+        traits = {f"by_{method}": float(candidate.method == method) for method in METHODS}
+        traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
+        traits |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
+        traits |= {
+            "confidence": candidate.confidence * (candidate.method != "repeats"),
+            "solved": float(np.clip(candidate.confidence, 0, 40)) * (candidate.method == "repeats"),
+            "fit": candidate.fit,
+            "level": decibels(energy / self._usual),
+            "cell_level": decibels(self._energies[candidate.cell] / self._usual),
+            "position": candidate.cell / len(self._energies),
+            # A louder cell before it rings on into it.
+            "level_before": decibels(before / self._energies[candidate.cell] + 0.1),
+            "drum_balance": decibels((stem_shares[1] + 1e-3) / (1.001 - stem_shares[1])),
+            "stem_mixture": decibels(1 - stem_shares.max()),
+            "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
+        }
+        traits |= self._against_own_cell(candidate, spectrum, bands)
+        traits |= self._against_other_cells(candidate.cell, shape, inside, gains)
+        traits |= timbre_traits(bands) | stereo_traits(
+            bands, *self.sketch.image[candidate.cell].astype(np.float32)
+        )
+        return Measured(candidate, traits, shape, imprint, stem_shares, inside, gains)
+
+    def _imprint(self, spectrum: Array) -> Array:
+        flat = (spectrum[0, ::2] * self._signs).view(np.float32).ravel()
+        return np.pad(flat, (0, -len(flat) % _PRINT_SIZE)).reshape(-1, _PRINT_SIZE).sum(axis=0)
+
+    def _against_own_cell(
+        self, candidate: Candidate, spectrum: Array, bands: Array
+    ) -> dict[str, float]:
+        """How much had to be removed, and how much of that lay right where the candidate is."""
+        own, mix = spectrum[0, ::2], self.sketch.mix(candidate.cell)[0, ::2]
+        rest = mix - own
+        kept, removed = power(own), power(rest)
+        near_kept, near_removed = (np.add.reduceat(x, _EIGHTS, axis=1) for x in (kept, removed))
+        energy = kept.sum() + TINY
+        source = self._sources[candidate.stem][candidate.cell]
+        return {
+            "share": decibels(energy / (np.vdot(mix, mix).real + TINY)),
+            "share_of_source": decibels(bands.sum() / (source + TINY)),
+            "removed": decibels(removed.sum() / energy),
+            "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
+            "masked": decibels(np.sqrt(kept * removed).sum() / energy),
+            "likeness_of_rest": decibels(abs(np.vdot(own, rest).real) / energy + 1e-3),
+            "near_rest": decibels(np.sqrt(near_kept * near_removed).sum() / energy),
+        }
+
+    def _against_other_cells(
+        self, cell: int, shape: Array, inside: Array, gains: Array
+    ) -> dict[str, float]:
+        """One part is in a cell or out of it. A blend of parts is often half in."""
+        others = [other for other in self.sketch.sounding if other != cell] or [cell]
+        inside, gains = inside[others], gains[others]
+        flat = shape.ravel()
+        energy = flat @ flat + TINY
+        ranked = np.sort(inside)[::-1]
+        off_step = np.minimum(np.abs(gains), np.abs(gains - 1))
+        traits = {
+            "recurs_best": decibels(1 - ranked[0]),
+            "recurs_third": decibels(1 - ranked[min(2, len(ranked) - 1)]),
+            "recurs_often": decibels(1 - ranked[len(ranked) // 4]),
+            "recurs_usually": decibels(1 - ranked[len(ranked) // 2]),
+            "recurs_least": decibels(1 - ranked[-1]),
+            "half_inside": float(np.mean((inside > 0.5) & (inside < 0.93))),
+            "gain_best": decibels(np.abs(gains - 1).min()),
+            "gain_on": float(np.mean(np.abs(gains - 1) < 0.15)),
+            "gain_off": float(np.mean(np.abs(gains) < 0.1)),
+            "gain_between": decibels(off_step.mean()),
+            "gain_worst": decibels(off_step.max()),
+        }
+        # A quieter cell or stem that fits wholly under the candidate is a part of it.
+        for name, pieces in self._pieces.items():
+            rows, whole = (
+                pieces[others],
+                np.linalg.norm(shape, axis=0) if name == "timbre" else flat,
+            )
+            sizes = np.einsum("ij,ij->i", rows, rows) + TINY
+            under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * whole), rows) / sizes
+            for label, most in (("", 0.9), ("small_", 0.6)):
+                is_piece = (sizes > 0.03 * energy) & (sizes < most * energy)
+                traits[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
+        return traits

@@ -1,0 +1,114 @@
+"""How candidates stand to each other: who agrees with whom, and which are the same part."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tuimix.analysis.choose.features import Measured
+from tuimix.analysis.choose.timbre_features import decibels
+from tuimix.audio.spectrum import TINY, Array, pool
+
+_COMPARED = (
+    "level", "cell_level", "share", "overlap", "stem_mixture", "stem_doubt", "recurs_best",
+    "recurs_often", "gain_between", "width", "spectral_spread", "time_spread", "density", "floor",
+    "flux", "peakiness", "layers", "masked",
+)  # fmt: skip
+
+
+def cosines(rows: Array) -> Array:
+    flat = rows.reshape(len(rows), -1)
+    gram = flat @ flat.T
+    sizes = np.sqrt(np.diag(gram)) + TINY
+    return gram / sizes / sizes[:, None]
+
+
+def _numbered(names: list[str]) -> Array:
+    return np.unique(names, return_inverse=True)[1]
+
+
+class Relations:
+    """(candidates, candidates) tables."""
+
+    def __init__(self, measured: Sequence[Measured]) -> None:
+        self.measured = measured
+        shapes = np.stack([m.shape for m in measured])
+        self.cells = np.array([m.candidate.cell for m in measured])
+        self.waveform = cosines(np.stack([m.imprint for m in measured]))
+        self.shape = cosines(shapes)
+        self._spectra = np.sqrt((shapes**2).sum(axis=1))
+        self.colour = cosines(np.sqrt(pool(self._spectra**2, 8, axis=-1)))
+        self._rhythms = np.sqrt((shapes**2).sum(axis=2))
+        self.levels = np.array([m.traits["level"] for m in measured])
+
+    def traits(self) -> list[dict[str, float]]:
+        """Each candidate's own traits, and how far methods and cells that share no error agree."""
+        routes = _numbered([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
+        methods = _numbered([m.candidate.method for m in self.measured])
+        is_solo = np.array([m.candidate.method == "solo" for m in self.measured])
+        table = []
+        for index, measured in enumerate(self.measured):
+            here, louder = self.cells == self.cells[index], self.levels - self.levels[index]
+            waveform, shape = self.waveform[index].clip(0) ** 2, self.shape[index] ** 2
+            # A candidate that makes up just its own share of this one is a piece of it.
+            piece = np.abs(10 * np.log10(waveform + TINY) - louder) < 0.5
+            piece &= (louder < -0.7) & (louder > -10)
+            table.append(
+                measured.traits
+                | {
+                    "agrees_here": decibels(
+                        1 - (waveform * here * (routes != routes[index])).max()
+                    ),
+                    "agrees_elsewhere": decibels(1 - (waveform * ~here).max()),
+                    "agrees_apart": decibels(
+                        1 - (waveform * ~here * (methods != methods[index])).max()
+                    ),
+                    "agrees_with_solo": decibels(1 - (waveform * ~here * is_solo).max()),
+                    "resembles_elsewhere": decibels(1 - (shape * ~here).max()),
+                    "resembles_apart": decibels(
+                        1 - (shape * ~here * (methods != methods[index])).max()
+                    ),
+                    "supporters": float(np.mean(shape > 0.85)),
+                    "supporting_methods": float(len(np.unique(routes[shape > 0.85]))),
+                    "pieces": float(np.mean(piece & ~here)),
+                    "pieces_here": float(np.sum(piece & here)),
+                    "quieter_likes": float(
+                        np.sum((shape > 0.7) & (louder < -0.3)) / np.sum(shape > 0.7).clip(1)
+                    ),
+                }
+            )
+        return self._with_standing(table)
+
+    def _with_standing(self, table: list[dict[str, float]]) -> list[dict[str, float]]:
+        """Adds how each trait compares with that of similar candidates, and with the whole song."""
+        values = np.array([[traits[name] for name in _COMPARED] for traits in table], np.float32)
+        alike = cosines(np.sqrt(self._spectra)) ** 24 + 1e-6
+        leads = values - alike @ values / alike.sum(axis=1, keepdims=True)
+        solved = max(traits["solved"] * (traits["fit"] > 0.7) for traits in table)
+        for traits, lead in zip(table, leads.tolist(), strict=True):
+            traits |= {f"{name}_lead": value for name, value in zip(_COMPARED, lead, strict=True)}
+            traits["song_solved"] = solved
+        return table
+
+    def pair_traits(self) -> dict[str, Array]:
+        """What tells whether two candidates are takes of the same part."""
+        shares = np.stack([m.stem_shares for m in self.measured])
+        middles = np.array([m.traits["middle"] for m in self.measured])
+        traits = {
+            "waveform": self.waveform.clip(0),
+            "shape": self.shape,
+            "spectrum": cosines(self._spectra),
+            "colour": self.colour,
+            "faint_colour": cosines(pool(self._spectra**2, 4, axis=-1) ** 0.25),
+            "rhythm": cosines(self._rhythms - self._rhythms.mean(axis=1, keepdims=True)),
+            "stems": cosines(shares),
+            "both_drums": np.minimum.outer(shares[:, 1], shares[:, 1]),
+            "both_vocals": np.minimum.outer(shares[:, 0], shares[:, 0]),
+            "both_bass": np.minimum.outer(shares[:, 2], shares[:, 2]),
+            "same_cell": self.cells == self.cells[:, None],
+            "register": np.abs(middles - middles[:, None]),
+            "level": np.abs(self.levels - self.levels[:, None]),
+        }
+        for name in ("flux", "peakiness", "time_spread", "pan", "side", "voices", "width"):
+            values = np.array([m.traits[name] for m in self.measured])
+            traits[name] = np.abs(values - values[:, None])
+        return traits

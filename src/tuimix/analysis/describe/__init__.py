@@ -1,0 +1,1 @@
+"""From a chosen candidate to a loop: its finished sound, kind, key, label and layout."""

@@ -1,0 +1,42 @@
+"""From chosen candidates to loops: full sound, even beats, a closed seam and a description."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tuimix.analysis.describe.loop import describe, own_bars
+from tuimix.analysis.separate.cells import Cell
+from tuimix.audio.seam import close_seam
+from tuimix.audio.warp import warp
+from tuimix.music import Audio, Grid, Key, Loop
+
+
+@dataclass(frozen=True)
+class Finisher:
+    grid: Grid
+    rate: int
+    bars: int
+    key: Key | None
+    # Whether to cut a loop that repeats itself down to its own length.
+    shorten: bool = False
+
+    def loop(
+        self,
+        audio: Audio,
+        cell: Cell,
+        method: str,
+        stem_shares: dict[str, float],
+        layout: Sequence[float] = (),
+    ) -> Loop:
+        audio = warp(audio, self.rate, cell.beats, self.grid.frames(self.bars, self.rate))
+        bars = own_bars(audio, self.rate, self.bars) if self.shorten else self.bars
+        audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
+        kind, key = describe(audio, self.rate, stem_shares, self.key)
+        rounded = tuple(np.round(np.array(layout, float), 2).tolist())
+        return Loop(audio, kind, bars, kind, key, max(0, cell.start) / self.rate, rounded, method)
+
+
+def with_runners_up(takes: Sequence[Loop]) -> Loop:
+    first = takes[0]
+    return replace(first, runners_up=tuple(replace(take, kind=first.kind) for take in takes[1:]))

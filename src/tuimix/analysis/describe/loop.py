@@ -1,0 +1,81 @@
+"""What a loop is: its kind, its key and its own length."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tuimix.analysis.grid.features import RATE, Evidence
+from tuimix.audio.resample import resample
+from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
+from tuimix.music import DRUM_KINDS, Audio, Key
+
+# How well each degree fits a major and a minor key, as Krumhansl and Kessler's listeners rated it.
+_MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
+_MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
+_SIZE, _HOP = 4096, 512
+_HERTZ = np.fft.rfftfreq(_SIZE, 1 / RATE)
+
+
+def describe(
+    audio: Audio, rate: int, stem_shares: Mapping[str, float], song_key: Key | None
+) -> tuple[str, Key | None]:
+    """The loop's kind and, if it is tonal, its key."""
+    spectrum = power(stft(resample(audio, rate, RATE).T, _SIZE, _HOP)).sum(axis=0)
+    chroma = np.sqrt(spectrum) @ chroma_bank(_SIZE, RATE, lowest=40)
+    kind = _kind(spectrum, chroma, stem_shares)
+    is_tonal = kind not in (*DRUM_KINDS, "fx")
+    return kind, find_key((chroma**2).sum(axis=0), song_key) if is_tonal else None
+
+
+def shares_of(stems: Mapping[str, Audio]) -> dict[str, float]:
+    energies = {name: float(np.vdot(stem, stem)) for name, stem in stems.items()}
+    return {name: energy / (sum(energies.values()) + TINY) for name, energy in energies.items()}
+
+
+def key_of_song(evidence: Evidence) -> Key | None:
+    return find_key((evidence.chroma**2).sum(axis=0) ** 0.5)
+
+
+def find_key(chroma: Array, likely: Key | None = None) -> Key | None:
+    """The key that (12,) pitch-class strengths suggest. A few notes fit many: `likely` decides."""
+    if chroma.std() < 0.03 * chroma.mean() + TINY:
+        return None
+    fits = {
+        Key(root, minor): np.corrcoef(np.roll(profile, root), chroma)[0, 1]
+        for minor, profile in ((False, _MAJOR), (True, _MINOR))
+        for root in range(12)
+    }
+    return max(fits, key=lambda key: fits[key] + 0.35 * (key == likely))
+
+
+def _kind(spectrum: Array, chroma: Array, shares: Mapping[str, float]) -> str:
+    below = np.cumsum(spectrum.sum(axis=0)) / (spectrum.sum() + TINY)
+    low, middle, high = np.interp((0.1, 0.5, 0.97), below, _HERTZ)
+    stem = max(shares, key=lambda name: shares[name])
+    if stem == "drums":
+        return "hats" if low > 1500 else "kick" if high < 250 else "drums"
+    if stem == "vocals":
+        return "vocal"
+    if stem == "bass" or middle < 150:
+        return "bass"
+    weight = chroma.sum(axis=1) / (chroma.sum() + TINY)
+    strongest = (chroma**2).max(axis=1) / ((chroma**2).sum(axis=1) + TINY)
+    if strongest @ weight < 0.17:
+        return "fx"
+    level = np.sqrt(spectrum @ band_bank(len(_HERTZ), 24))
+    movement = np.maximum(0, level[4:] - level[:-4]).sum() / (level.sum() + TINY)
+    if strongest @ weight > 0.55 and movement > 0.08:
+        return "lead"
+    return "pad" if movement < 0.13 else "keys"
+
+
+def own_bars(audio: Audio, rate: int, bars: int) -> int:
+    """The fewest bars, halving from `bars`, after which the loop only repeats itself."""
+    while bars > 1:
+        half = round(len(audio) / 2)
+        halves = resample(np.stack([audio[:half], audio[-half:]]).sum(axis=2).T, rate, RATE).T
+        first, second = np.sqrt(power(stft(halves, 2048, 1024)) @ band_bank(1025, 128)) ** 0.7
+        if ((first - second) ** 2).sum() > 0.04 * (first**2 + second**2).sum():
+            break
+        audio, bars = audio[:half], bars // 2
+    return bars

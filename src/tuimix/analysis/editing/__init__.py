@@ -1,0 +1,1 @@
+"""What a user can do to a tile: swap, split and subtract."""

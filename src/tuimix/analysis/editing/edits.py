@@ -1,0 +1,63 @@
+"""What a user can do to a song's tiles. Each edit is a new song in the library."""
+
+from dataclasses import replace
+
+from tuimix.analysis.cache_keys import digest
+from tuimix.analysis.describe.labels import labelled
+from tuimix.library.songs import save_song
+from tuimix.music import Audio, Loop, Song
+from tuimix.problems import Problem
+
+# A piece with less of the tile's energy than this is no tile.
+_LEAST_SHARE = 0.01
+
+
+def next_take(song: Song, index: int) -> Song:
+    """The tile's next runner-up takes its place, and it joins the back of the queue."""
+    loop = song.loops[index]
+    if not loop.runners_up:
+        raise Problem(f"{loop.label} has no other take. Extract again with more loops instead.")
+    queue = (*loop.runners_up[1:], replace(loop, runners_up=()))
+    loops = list(song.loops)
+    loops[index] = replace(loop.runners_up[0], label=loop.label, runners_up=queue)
+    return _stored(song, tuple(loops), "take", index)
+
+
+def subtract_tile(song: Song, index: int, other_song: Song, other_index: int) -> Song:
+    """Take the other tile's sound out of this one. The tile as it was becomes a runner-up."""
+    from tuimix.analysis.editing.subtraction import subtract_in_step
+
+    loop, other = song.loops[index], other_song.loops[other_index]
+    rest = subtract_in_step(loop, song, other, other_song)
+    if _energy(rest) < _LEAST_SHARE * _energy(loop.audio):
+        raise Problem(f"Nothing is left of {loop.label} without {other.label}. Pick another tile.")
+    queue = (replace(loop, runners_up=()), *loop.runners_up)
+    loops = list(song.loops)
+    loops[index] = replace(loop, audio=rest, method="granular", runners_up=queue)
+    return _stored(song, tuple(loops), "subtract", index, other_song.id, other_index)
+
+
+def split_tile(song: Song, index: int, into: str) -> Song:
+    """Add the tile's "stems", or its "harmonic" and percussive halves, as tiles of their own."""
+    from tuimix.analysis.describe.loop import describe
+    from tuimix.analysis.editing.splitting import split
+
+    loop, pieces = song.loops[index], []
+    for audio, shares in split(loop.audio, song.sample_rate, into, song.recipe.model):
+        if _energy(audio) > _LEAST_SHARE * _energy(loop.audio):
+            kind, key = describe(audio, song.sample_rate, shares, song.key)
+            pieces.append(
+                replace(loop, audio=audio, kind=kind, key=key, method=into, runners_up=())
+            )
+    if len(pieces) < 2:
+        raise Problem(f"{loop.label} is already one sound, so there is nothing to split off.")
+    return _stored(song, song.loops + labelled(pieces, song.loops), into, index)
+
+
+def _energy(audio: Audio) -> float:
+    return float((audio**2).sum())
+
+
+def _stored(song: Song, loops: tuple[Loop, ...], *edit: object) -> Song:
+    save_song(edited := replace(song, id=digest(song.id, *edit), loops=loops))
+    return edited

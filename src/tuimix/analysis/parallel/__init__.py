@@ -1,0 +1,1 @@
+"""Where the work runs: a pool of threads, and a process of its own."""

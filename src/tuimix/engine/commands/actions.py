@@ -1,0 +1,140 @@
+"""Everything a player can ask of the engine: its key, its `tuimix send` command and its help."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from tuimix import jam
+from tuimix.engine.commands.grammar import (
+    LOOP,
+    SONG,
+    SWITCH,
+    Action,
+    Choice,
+    Number,
+    Shortcut,
+    Text,
+)
+from tuimix.music import STEMS
+from tuimix.problems import UsageProblem
+
+TILE = (SONG, LOOP)
+BPM = Number("BPM", jam.MIN_BPM, jam.MAX_BPM, step=1)
+GAIN = Number("DB", jam.MIN_DB, jam.MAX_DB, step=1)
+BAND = Number("DB", jam.KILL_DB, jam.MAX_EQ_DB, step=3, words=("kill",))
+BALANCE = Number("AMOUNT", -1, 1, step=0.1)
+PITCH = Number("SEMITONES", -12, 12, step=1)
+SPEED = Choice(("0.5", "1", "2", "half", "normal", "double", "up", "down"))
+LENGTH = Number("BEATS", 1, 1024, whole=True, words=("up", "down", "full"))
+SCENE = Number("SCENE", 1, jam.SCENE_COUNT, whole=True)
+NEW_SCENE = replace(SCENE, words=("next",), default="next")
+QUANTIZE = Choice(("bar", "beat", "off", "next"))
+STEM = Choice(STEMS)
+STEM_GAIN = Number("DB", jam.MIN_DB, 20, step=1)
+SECONDS = Number("SECONDS", 0, 86400, step=5)
+THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
+NAME = Text("NAME")
+
+
+def _key(key: str, words: str = "", help: str = "") -> tuple[Shortcut, ...]:
+    return (Shortcut(key, words, help),)
+
+
+def _pair(down: str, less: str, up: str, more: str) -> tuple[Shortcut, ...]:
+    return Shortcut(down, "down", less), Shortcut(up, "up", more)
+
+
+_SCENE_KEYS = tuple(Shortcut(f"f{n}", str(n), f"launch scene {n}") for n in range(1, 9))
+
+# fmt: off
+_GROUPS = {
+    "Play": (
+        Action("toggle", TILE, "turn a loop on or off", _key("space")),
+        Action("on", TILE, "turn a loop on"),
+        Action("off", TILE, "turn a loop off"),
+        Action("solo", (*TILE, SWITCH), "hear a loop alone", _key("s")),
+        Action("silence", (), "turn every loop off", _key(".")),
+        Action("play", (), "play"),
+        Action("pause", (replace(SWITCH, default="on"),), "pause",
+               _key("p", "toggle", "pause or play")),
+        Action("rewind", (), "go back to bar one", _key("home")),
+        Action("tempo", (BPM,), "set the tempo", _pair("-", "slower", "+", "faster")),
+        Action("tap", (), "tap the tempo", _key("t")),
+        Action("quantize", (QUANTIZE,), "start loops on the bar, on the beat or at once",
+               _key("Q", "next")),
+        Action("metronome", (SWITCH,), "hear the beat", _key("m")),
+        Action("master", (GAIN,), "set the master gain",
+               _pair("(", "all quieter", ")", "all louder")),
+    ),
+    "Shape a loop": (
+        Action("gain", (*TILE, GAIN), "set a loop's gain", _pair("[", "quieter", "]", "louder")),
+        Action("pan", (*TILE, BALANCE), "pan from left (-1) to right (1)",
+               _pair("{", "pan left", "}", "pan right")),
+        Action("low", (*TILE, BAND), "set the lows", _key("z", "kill", "kill the lows")),
+        Action("mid", (*TILE, BAND), "set the mids", _key("c", "kill", "kill the mids")),
+        Action("high", (*TILE, BAND), "set the highs", _key("v", "kill", "kill the highs")),
+        Action("filter", (*TILE, BALANCE), "sweep from low-pass (-1) to high-pass (1)",
+               _pair("f", "filter darker", "F", "filter thinner")),
+        Action("pitch", (*TILE, PITCH), "transpose a loop",
+               _pair("<", "a semitone down", ">", "a semitone up")),
+        Action("reverse", (*TILE, SWITCH), "play a loop backwards", _key("r")),
+        Action("speed", (*TILE, SPEED), "play in half or double time",
+               _pair("/", "half time", "*", "double time")),
+        Action("length", (*TILE, LENGTH), "repeat only the first beats",
+               _pair(";", "half as long", "'", "twice as long")),
+        Action("reset", TILE, "clear a loop's settings", _key("backspace")),
+        Action("rename", (*TILE, replace(NAME, default="")), "name a loop", _key("n")),
+    ),
+    "Songs": (
+        Action("select", (*TILE, SWITCH), "select a loop for export", _key("x")),
+        Action("deselect", (), "select nothing", _key("X")),
+        Action("match", (SONG, SWITCH), "move a song to the jam's key", _key("K")),
+        Action("key", (SONG,), "make a song's key the jam's"),
+        Action("remove", (SONG,), "take a song out of the jam", _key("delete")),
+    ),
+    "Build a piece": (
+        Action("store", (NEW_SCENE,), "store what is playing as a scene", _key("w")),
+        Action("scene", (SCENE,), "launch a scene on the next bar", _SCENE_KEYS),
+        Action("rename-scene", (SCENE, replace(NAME, default="")), "name a scene"),
+        Action("remove-scene", (SCENE,), "remove a scene"),
+        Action("arrange", (Text("SCENE:BARS ...", default=""),), "set the timeline", _key("A")),
+        Action("timeline", (SWITCH,), "play the timeline from the next bar", _key("T")),
+        Action("record", (SWITCH,), "record what is heard", _key("R")),
+        Action("undo", (), "undo", _key("u")),
+        Action("redo", (), "redo", _key("U")),
+    ),
+    "Jam": (
+        Action("open", (NAME,), "open a jam, or begin a new one", _key("J")),
+        Action("copy", (NAME,), "save a copy of this jam"),
+        Action("output", (Text("device|none|NAME"),), "choose where the sound goes", _key("O")),
+        Action("learn", (Text("COMMAND|off"),), "give a command to the next MIDI pad or knob",
+               _key("I")),
+        Action("unlearn", (Choice(("last", "all"), default="last"),), "forget MIDI controls"),
+    ),
+    "Remix": (
+        Action("stem", (STEM, STEM_GAIN), "set a stem's gain"),
+        Action("stem-mute", (STEM, SWITCH), "mute a stem"),
+        Action("stem-solo", (STEM, SWITCH), "hear a stem alone"),
+        Action("seek", (SECONDS,), "move through the song"),
+        Action("threshold", (THRESHOLD,), "use binary masks above this confidence"),
+        Action("close-remix", (), "go back to the loops"),
+    ),
+}
+# fmt: on
+
+ACTIONS = {
+    action.name: replace(action, group=group)
+    for group, actions in _GROUPS.items()
+    for action in actions
+}
+
+
+def parse(words: Sequence[str]) -> tuple[Action, tuple[Any, ...]]:
+    """The action that a command names, and its values. Raises UsageProblem."""
+    name = words[0].lower() if words else ""
+    if name not in ACTIONS:
+        from difflib import get_close_matches
+
+        guess = "".join(f" Try `{near}`." for near in get_close_matches(name[:40], ACTIONS, 1))
+        raise UsageProblem(f"{name[:40]!r} is not a command.{guess} See `tuimix send --help`.")
+    return ACTIONS[name], ACTIONS[name].read(words[1:])

@@ -1,0 +1,233 @@
+"""The actions that only change the jam, each as a function from one jam to the next."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from msgspec.structs import replace
+
+from tuimix.engine.commands import actions
+from tuimix.engine.commands.grammar import MAX_TEXT, Number, switched
+from tuimix.jam import (
+    KILL_DB,
+    MAX_STEP_BARS,
+    SCENE_COUNT,
+    Jam,
+    JamSong,
+    LoopParams,
+    Scene,
+    Step,
+    Tile,
+    shift_between,
+)
+from tuimix.problems import Problem, UsageProblem
+
+_SPEEDS = {"0.5": 0.5, "half": 0.5, "1": 1.0, "normal": 1.0, "2": 2.0, "double": 2.0}
+
+
+def song_at(jam: Jam, number: int) -> JamSong:
+    if number > len(jam.songs):
+        raise Problem(
+            f"There is no song {number}: the jam has {len(jam.songs)}. "
+            "`tuimix status` lists them, and `tuimix add` adds one."
+        )
+    return jam.songs[number - 1]
+
+
+def tile_at(jam: Jam, song_number: int, number: int) -> Tile:
+    song = song_at(jam, song_number)
+    if number > len(song.tiles):
+        raise Problem(f"{song.title} has no loop {number}. Choose from 1 to {len(song.tiles)}.")
+    return song.tiles[number - 1]
+
+
+def scene_at(jam: Jam, number: int) -> Scene:
+    if scene := jam.scene(number):
+        return scene
+    raise Problem(f"Scene {number} is empty. Turn some loops on and store them first.")
+
+
+def with_song(jam: Jam, song: JamSong) -> Jam:
+    songs = (song if each.source_id == song.source_id else each for each in jam.songs)
+    return replace(jam, songs=tuple(songs))
+
+
+def with_tiles(jam: Jam, change: Callable[[Tile], Tile]) -> Jam:
+    songs = (replace(song, tiles=tuple(map(change, song.tiles))) for song in jam.songs)
+    return replace(jam, songs=tuple(songs))
+
+
+def with_silence(jam: Jam) -> Jam:
+    return with_tiles(jam, lambda tile: replace(tile, on=False, solo=False))
+
+
+def with_scene(jam: Jam, number: int) -> Jam:
+    shapes = scene_at(jam, number).shapes
+    return with_tiles(
+        jam,
+        lambda t: replace(t, on=t.id in shapes, solo=False, shape=shapes.get(t.id, t.shape)),
+    )
+
+
+def without_strays(jam: Jam) -> Jam:
+    """Drop what scenes and MIDI controls say of tiles that have gone."""
+    ids = {tile.id for _, tile in jam.tiles()}
+    scenes = tuple(
+        replace(scene, shapes={lane: s for lane, s in scene.shapes.items() if lane in ids})
+        for scene in jam.scenes
+    )
+    midi = tuple(binding for binding in jam.midi if binding.tile is None or binding.tile in ids)
+    return replace(jam, scenes=scenes, midi=midi)
+
+
+def free_scene(jam: Jam) -> int:
+    for number in range(1, SCENE_COUNT + 1):
+        if jam.scene(number) is None:
+            return number
+    raise Problem(f"All {SCENE_COUNT} scenes are in use. Store over one, or remove one.")
+
+
+def _on_tile(change: Callable[..., Tile]) -> Callable[..., Jam]:
+    def edit(jam: Jam, song: int, loop: int, *values: Any) -> Jam:
+        new = replace(change(tile_at(jam, song, loop), *values), touched=True)
+        return with_tiles(jam, lambda tile: new if tile.id == new.id else tile)
+
+    return edit
+
+
+def _shaped(tile: Tile, **changes: Any) -> Tile:
+    return replace(tile, shape=replace(tile.shape, **changes))
+
+
+def _move(field: str, control: Number, tile: Tile, value: float | str) -> Tile:
+    current = getattr(tile.shape, field)
+    if value == "kill":
+        value = 0.0 if current <= KILL_DB else KILL_DB
+    return _shaped(tile, **{field: control.moved(current, value)})
+
+
+def _switch(field: str, tile: Tile, word: str) -> Tile:
+    return replace(tile, **{field: switched(getattr(tile, field), word)})
+
+
+def _speed(tile: Tile, word: str) -> Tile:
+    stepped = tile.shape.speed * (2 if word == "up" else 0.5)
+    return _shaped(tile, speed=_SPEEDS.get(word, min(max(stepped, 0.5), 2.0)))
+
+
+def _length(tile: Tile, value: int | str) -> Tile:
+    # Halving stays on the metre: twelve beats go to six, three and one, and back the same way.
+    rungs = [tile.beats >> halvings for halvings in range(tile.beats.bit_length())]
+    current = tile.shape.length or tile.beats
+    beats = {
+        "full": tile.beats,
+        "up": min((rung for rung in rungs if rung > current), default=tile.beats),
+        "down": max((rung for rung in rungs if rung < current), default=1),
+    }.get(str(value)) or int(value)
+    return _shaped(tile, length=beats if beats < tile.beats else None)
+
+
+def _match(jam: Jam, number: int, word: str) -> Jam:
+    song = song_at(jam, number)
+    if not switched(bool(song.transpose), word):
+        return with_song(jam, replace(song, transpose=0))
+    if not (song.key and jam.key):
+        raise Problem(f"{song.title} has no clear key. Set its loops' pitch by ear.")
+    return with_song(jam, replace(song, transpose=shift_between(song.key, jam.key)))
+
+
+def _key(jam: Jam, number: int) -> Jam:
+    song = song_at(jam, number)
+    if not song.key:
+        raise Problem(f"{song.title} has no clear key. Choose another song.")
+    songs = (
+        replace(each, transpose=shift_between(each.key, song.key))
+        if each.transpose and each.key
+        else each
+        for each in jam.songs
+    )
+    return replace(jam, key=song.key, songs=tuple(songs))
+
+
+def _remove(jam: Jam, number: int) -> Jam:
+    gone = song_at(jam, number)
+    songs = tuple(song for song in jam.songs if song is not gone)
+    # The music keeps its key for as long as a song that is in it remains.
+    in_key = any(song.key == jam.key or song.transpose for song in songs)
+    key = jam.key if in_key else next((song.key for song in songs if song.key), None)
+    metres = [song.beats_per_bar for song in songs] or [jam.beats_per_bar]
+    metre = jam.beats_per_bar if jam.beats_per_bar in metres else metres[0]
+    return without_strays(replace(jam, songs=songs, key=key, beats_per_bar=metre))
+
+
+def _quantize(jam: Jam, word: str) -> Jam:
+    following = {"bar": "beat", "beat": "off", "off": "bar"}
+    return replace(jam, quantize=following[jam.quantize] if word == "next" else word)
+
+
+def _put_scene(jam: Jam, scene: Scene) -> Jam:
+    scenes = [scene, *(each for each in jam.scenes if each.number != scene.number)]
+    return replace(jam, scenes=tuple(sorted(scenes, key=lambda each: each.number)))
+
+
+def with_stored_scene(jam: Jam, number: int) -> Jam:
+    old = jam.scene(number)
+    shapes = {tile.id: tile.shape for _, tile in jam.audible()}
+    return _put_scene(jam, Scene(number, shapes, old.name if old else ""))
+
+
+def _remove_scene(jam: Jam, number: int) -> Jam:
+    gone = scene_at(jam, number)
+    scenes = tuple(scene for scene in jam.scenes if scene is not gone)
+    timeline = tuple(step for step in jam.timeline if step.scene != number)
+    return replace(jam, scenes=scenes, timeline=timeline)
+
+
+def _arrange(jam: Jam, text: str) -> Jam:
+    steps = []
+    for word in text.split():
+        found = re.fullmatch(r"([0-9]{1,3}):([0-9]{1,3})", word)
+        if not found or not 1 <= int(found[2]) <= MAX_STEP_BARS:
+            raise UsageProblem(
+                f"{word[:40]!r} is not a scene and 1 to {MAX_STEP_BARS} bars. "
+                "Use `arrange 1:8 2:16`."
+            )
+        steps.append(Step(scene_at(jam, int(found[1])).number, int(found[2])))
+    return replace(jam, timeline=tuple(steps))
+
+
+EDITS: dict[str, Callable[..., Jam]] = {
+    "toggle": _on_tile(lambda tile: replace(tile, on=not tile.on)),
+    "on": _on_tile(lambda tile: replace(tile, on=True)),
+    "off": _on_tile(lambda tile: replace(tile, on=False)),
+    "solo": _on_tile(partial(_switch, "solo")),
+    "select": _on_tile(partial(_switch, "selected")),
+    "gain": _on_tile(partial(_move, "gain_db", actions.GAIN)),
+    "pan": _on_tile(partial(_move, "pan", actions.BALANCE)),
+    "low": _on_tile(partial(_move, "low_db", actions.BAND)),
+    "mid": _on_tile(partial(_move, "mid_db", actions.BAND)),
+    "high": _on_tile(partial(_move, "high_db", actions.BAND)),
+    "filter": _on_tile(partial(_move, "filter", actions.BALANCE)),
+    "pitch": _on_tile(partial(_move, "pitch", actions.PITCH)),
+    "reverse": _on_tile(lambda t, word: _shaped(t, reverse=switched(t.shape.reverse, word))),
+    "speed": _on_tile(_speed),
+    "length": _on_tile(_length),
+    "reset": _on_tile(lambda tile: replace(tile, shape=LoopParams())),
+    "rename": _on_tile(lambda tile, name: replace(tile, name=name[:MAX_TEXT])),
+    "silence": with_silence,
+    "deselect": lambda jam: with_tiles(jam, lambda tile: replace(tile, selected=False)),
+    "tempo": lambda jam, value: replace(jam, bpm=actions.BPM.moved(jam.bpm, value)),
+    "master": lambda jam, value: replace(jam, master_db=actions.GAIN.moved(jam.master_db, value)),
+    "quantize": _quantize,
+    "metronome": lambda jam, word: replace(jam, metronome=switched(jam.metronome, word)),
+    "match": _match,
+    "key": _key,
+    "remove": _remove,
+    "rename-scene": lambda jam, number, name: _put_scene(
+        jam, replace(scene_at(jam, number), name=name[:MAX_TEXT])
+    ),
+    "remove-scene": _remove_scene,
+    "arrange": _arrange,
+    "unlearn": lambda jam, which: replace(jam, midi=jam.midi[:-1] if which == "last" else ()),
+}

@@ -1,0 +1,118 @@
+"""The requests that bring sound in from the library. Their slow parts leave the music alone."""
+
+import asyncio
+from contextlib import suppress
+
+from tuimix.engine.commands import tile_matching
+from tuimix.engine.ipc.protocol import AddSong, EditSong, OpenRemix
+from tuimix.engine.playback.mixer import NOW
+from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.session import Session
+from tuimix.jam import Jam, JamSong
+from tuimix.library.songs import SongUnavailable, keep_song, kept_path, load_song
+from tuimix.library.stem_files import claim_stems
+from tuimix.music import Song
+from tuimix.problems import Problem
+from tuimix.text import printable
+
+
+async def add_song(session: Session, request: AddSong) -> str:
+    song = await asyncio.to_thread(load_song, request.song_id)
+    row = session.jam.song(song.source_id)
+    if row is None and not request.if_absent:
+        return ""
+    if row and not await _gives_way(row, song, request.replace):
+        if row.id == song.id:  # Its kept copy may be what went missing.
+            await _keep(session, song)
+        return "" if song.draft else f"{row.title} is in the jam already."
+    await _keep(session, song)
+    comparisons = await asyncio.to_thread(_compare, row, song) if row else {}
+    async with session.turn:
+        if session.jam.song(song.source_id) is None:
+            if row is None:
+                session.commit(tile_matching.with_new_song(session.jam, song))
+        elif request.replace or (row and not row.draft):
+            jam = tile_matching.with_replacement(session.jam, song, comparisons, keep_all=False)
+            _on_the_bar(session, jam)
+        else:
+            _finish_draft(session, song, comparisons)
+    return ""
+
+
+async def edit_song(session: Session, request: EditSong) -> str:
+    old = await asyncio.to_thread(load_song, request.old_id)
+    new = await asyncio.to_thread(load_song, request.new_id)
+    await _keep(session, new)
+    async with session.turn:
+        _on_the_bar(session, tile_matching.with_edit(session.jam, old, new))
+    return ""
+
+
+async def open_remix(session: Session, request: OpenRemix) -> str:
+    stems = await asyncio.to_thread(claim_stems, request.stems_id)
+    with session.pump.lock:
+        session.conductor.play(False)
+        session.desk.open(request.stems_id, printable(request.title), stems)
+    return ""
+
+
+async def _gives_way(row: JamSong, song: Song, replacing: bool) -> bool:
+    if row.id == song.id:
+        return False
+    if replacing or (row.draft and not song.draft):
+        return True
+    try:
+        await asyncio.to_thread(load_song, row.id)
+    except SongUnavailable:
+        return True
+    return False
+
+
+async def _keep(session: Session, song: Song) -> None:
+    try:
+        await asyncio.to_thread(keep_song, song.id)
+    except OSError as error:
+        raise Problem(
+            f"{kept_path(song.id).parent}: can't keep the loops of {song.title} "
+            f"({error.strerror}). Free some space, and add it again."
+        ) from error
+    session.stretcher.retry()
+    session.change(session.jam)
+
+
+def _compare(row: JamSong, song: Song) -> tile_matching.Comparisons:
+    comparisons: tile_matching.Comparisons = {}
+    for song_id in {tile.song_id for tile in row.tiles}:
+        with suppress(SongUnavailable):
+            comparisons |= tile_matching.compare(load_song(song_id), song)
+    return comparisons
+
+
+def _on_the_bar(session: Session, jam: Jam) -> None:
+    with session.pump.lock:
+        session.commit(jam, at=session.conductor.next_bar())
+
+
+def _finish_draft(session: Session, song: Song, comparisons: tile_matching.Comparisons) -> None:
+    """Undo never brings a draft back."""
+
+    def finished(jam: Jam) -> Jam:
+        row = jam.song(song.source_id)
+        if row is None or not row.draft:
+            return jam
+        return tile_matching.with_replacement(jam, song, comparisons, keep_all=True)
+
+    with session.pump.lock:
+        hand_over(session.conductor, song, comparisons)
+    session.history.rewrite(finished)
+
+
+def hand_over(conductor: Conductor, song: Song, comparisons: tile_matching.Comparisons) -> None:
+    """A song's final loops take over from its draft on the next bar line, with no jump."""
+    old, at = conductor.jam, conductor.next_bar()
+    new = tile_matching.with_replacement(old, song, comparisons, keep_all=True)
+    if at != NOW:
+        origin = conductor.offsets.get(song.source_id, conductor.downbeat)
+        if delay := tile_matching.slip(old, new, song, comparisons, at - origin):
+            conductor.move_bar_line(song.source_id, origin + delay)
+    conductor.change(new, at)

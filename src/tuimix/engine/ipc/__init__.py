@@ -1,0 +1,1 @@
+"""The engine's socket: its protocol, server and client."""

@@ -1,0 +1,1 @@
+"""From a jam to sound: the scheduler, the mixer with its clock, and the voices."""

@@ -1,0 +1,86 @@
+"""The jam's sound with no clock to wait for. It needs no running engine."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from msgspec.structs import replace
+
+from tuimix.audio.limiter import LOOKAHEAD
+from tuimix.engine.commands.edits import with_scene
+from tuimix.engine.playback.mixer import FADE, Mixer
+from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.playback.sounds import sound_maker
+from tuimix.engine.playback.voice_player import Player
+from tuimix.engine.playback.voices import Part, Sound
+from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
+from tuimix.music import Audio
+
+_BLOCK = 4096
+_LONGEST_SCENE_BARS = 64
+
+
+class SoundsOnDemand:
+    """Makes each sound when it is first asked for, and keeps those still in use."""
+
+    def __init__(self) -> None:
+        self._make = sound_maker()
+        self._made: dict[Sound, Audio] = {}
+
+    def get(self, sound: Sound) -> Audio:
+        if sound not in self._made:
+            self._made[sound] = self._make(sound)
+        return self._made[sound]
+
+    def want(self, urgent: Sequence[Sound], ahead: Sequence[Sound]) -> None:
+        wanted = {*urgent, *ahead}
+        self._made = {sound: audio for sound, audio in self._made.items() if sound in wanted}
+
+
+def beats_to_frames(jam: Jam, beats: float, sample_rate: int) -> int:
+    return round(beats * 60 / jam.bpm * sample_rate)
+
+
+def render_jam(
+    jam: Jam, frames: int, sample_rate: int, *, timeline: bool = False
+) -> Iterator[Audio]:
+    """Blocks of the jam, or of its timeline, from the first sample of bar one. No metronome."""
+    mixer = Mixer(sample_rate)
+    conductor = Conductor(mixer, SoundsOnDemand(), replace(jam, metronome=False))
+    if timeline:
+        conductor.start_timeline()
+    else:
+        conductor.play(True)
+    mixer.render(FADE + LOOKAHEAD)
+    step = min(_BLOCK, beats_to_frames(jam, 0.5, sample_rate))
+    for start in range(0, frames, step):
+        conductor.advance()
+        yield mixer.render(min(step, frames - start))
+
+
+def tile_sound(
+    jam: Jam, song: JamSong, tile: Tile, sample_rate: int, *, fader: bool = True
+) -> Audio:
+    """One seamless turn of a tile as it sounds in the jam, before the master gain and limiter.
+
+    Without `fader`, the song's trim and the tile's gain and pan are left out.
+    """
+    voice = Part.of(song, tile).voice(jam.bpm, 0.0, sample_rate)
+    frames = beats_to_frames(jam, voice.beats, sample_rate)
+    voice = voice if fader else replace(voice, gains=(1.0, 1.0))
+    player = Player(voice, sound_maker()(voice.sound), 0.0, frames / voice.beats)
+    return np.ascontiguousarray(player.read(0, frames).T)
+
+
+def scene_sound(jam: Jam, scene: Scene | None, sample_rate: int) -> tuple[Audio, int]:
+    """A scene's mix, or what is playing, until all its loops come round. Also gives the beats."""
+    jam = with_scene(jam, scene.number) if scene else jam
+    turns = [Fraction(played_beats(tile, jam.bpm)).numerator for _, tile in jam.audible()]
+    beats = min(math.lcm(jam.beats_per_bar, *turns), _LONGEST_SCENE_BARS * jam.beats_per_bar)
+    frames = beats_to_frames(jam, beats, sample_rate)
+    # At the tempo of exactly so many frames, and on the second time round, when the limiter has
+    # already met the end, the end leads into the start.
+    exact = replace(jam, bpm=beats * 60 * sample_rate / frames)
+    twice = np.concatenate(list(render_jam(exact, 2 * frames, sample_rate)))
+    return twice[frames:], beats

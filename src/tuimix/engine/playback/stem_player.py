@@ -1,0 +1,85 @@
+"""Plays a whole song's stems. As in the mixer, every change is a short crossfade."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuimix.audio.stem_mix import stem_excerpts
+from tuimix.engine.playback.voice_player import Fade
+from tuimix.music import STEMS, Audio
+
+_FADE = 512
+_CHUNK = 4096
+
+
+class _Reader:
+    """The stems at one threshold, worked out a chunk ahead."""
+
+    def __init__(self, stems: Audio, threshold: float | None) -> None:
+        self.stems, self.threshold = stems, threshold
+        self._start, self._chunk = 0, stems[:, :0]
+
+    def read(self, start: int, frames: int) -> Audio:
+        if not self._start <= start <= self._start + self._chunk.shape[1] - frames:
+            excerpts = stem_excerpts(list(self.stems), start, max(frames, _CHUNK), self.threshold)
+            self._start, self._chunk = start, np.nan_to_num(excerpts, posinf=0, neginf=0)
+        return self._chunk[:, start - self._start :][:, :frames]
+
+
+@dataclass
+class _Layer:
+    reader: _Reader
+    gains: Audio
+    # The place in the song, less the player's own count of frames.
+    shift: int
+    fade: Fade
+
+
+class RemixPlayer:
+    def __init__(self) -> None:
+        self.position = 0
+        self.playing = False
+        self.peaks = np.zeros(len(STEMS), np.float32)
+        self._frame = 0
+        self._reader: _Reader | None = None
+        self._layers: list[_Layer] = []
+
+    def set(
+        self,
+        stems: "Audio | None",
+        gains: tuple[float, ...],
+        threshold: float | None,
+        playing: bool,
+    ) -> None:
+        """Play (stems, frames, 2) from `position`, or fall silent."""
+        for layer in self._layers:
+            layer.fade = layer.fade.turned(0, self._frame, _FADE)
+        reader = self._reader
+        if stems is None:
+            reader = None
+        elif reader is None or reader.stems is not stems or reader.threshold != threshold:
+            reader = _Reader(stems, threshold)
+        self._reader, self.playing = reader, playing and reader is not None
+        if reader and playing:
+            shift, fade = self.position - self._frame, Fade(0, 1, self._frame, _FADE)
+            self._layers.append(_Layer(reader, np.array(gains, np.float32), shift, fade))
+
+    def add_to(self, block: Audio) -> None:
+        """Add the next frames to a (2, frames) block."""
+        frames = block.shape[1]
+        self._layers = [
+            layer
+            for layer in self._layers
+            if layer.fade.goal or (layer.fade.end > self._frame and layer.fade.level)
+        ]
+        for layer in self._layers:
+            stems = (
+                layer.reader.read(self._frame + layer.shift, frames) * layer.gains[:, None, None]
+            )
+            block += stems.sum(axis=0).T * layer.fade.levels(self._frame, frames)
+            self.peaks = np.maximum(self.peaks, np.abs(stems).max(axis=(1, 2)))
+        self._frame += frames
+        if self.playing and self._reader:
+            self.position += frames
+            if self.position >= self._reader.stems.shape[1]:
+                self.position, self.playing, self._layers = 0, False, []

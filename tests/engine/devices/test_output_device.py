@@ -1,0 +1,91 @@
+"""Sound through the real PortAudio."""
+
+import subprocess
+import sys
+
+from tests.engine.kit import Listener, make_song, tone, tuimix, until
+from tests.engine.sound_server import hears
+from tuimix.engine.ipc.client import Client
+
+BUSY_THEN_48K_ONLY = """
+import sys, time, numpy as np, sounddevice
+from tuimix.engine.devices.output_device import Speaker
+
+real = sounddevice.OutputStream
+busy = True
+def picky(samplerate, **options):
+    if busy:
+        raise sounddevice.PortAudioError("Error opening OutputStream: Device unavailable")
+    if samplerate != 48000:
+        raise sounddevice.PortAudioError("Error opening OutputStream: Invalid sample rate")
+    return real(samplerate=samplerate, **options)
+sounddevice.OutputStream = picky
+
+position = 0
+def pull(frames):
+    global position
+    position += frames
+    mono = 0.1 * np.sin(2 * np.pi * 440 * np.arange(position - frames, position) / 44100)
+    return np.stack([mono, mono], axis=1).astype(np.float32)
+speaker = Speaker(pull, "device", latency=0.1, block=512)
+while not speaker.output.problem:
+    time.sleep(0.01)
+print(speaker.output.problem, flush=True)
+busy = False
+sys.stdin.read()
+"""
+
+
+def test_sound_leaves_and_returns_after_the_device_was_unplugged(sound_server, tidy):
+    with Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        assert until(lambda: client.state.output.device) in client.state.output.devices
+
+        sound_server.stop()
+        assert "No sound" in until(lambda: client.state.output.problem)
+        beat = client.beat()
+        until(lambda: client.beat() > beat + 1)
+
+        sound_server.start()
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        until(lambda: not client.state.output.problem)
+
+        client.send("output", "Imaginary DAC")
+        assert "Imaginary DAC is unplugged or busy" in until(lambda: client.state.output.problem)
+
+
+def test_a_device_that_was_busy_and_takes_only_48_khz_plays_at_the_right_pitch(sound_server):
+    command = [sys.executable, "-c", BUSY_THEN_48K_ONLY]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as player:
+        try:
+            assert b"(Device unavailable). Close the program" in player.stdout.readline()
+            with sound_server.recording() as record:
+                assert hears(record, 440)
+        finally:
+            player.kill()
+
+
+def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home, monkeypatch):
+    (home / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    with Client.connect("player", output="device") as client, Listener() as listener:
+        assert "PortAudio is missing. Install it" in until(lambda: client.state.output.problem)
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        listener.hear_until(lambda block: block.max() > 0.09)
+    doctor = tuimix("doctor")
+    assert (doctor.returncode, doctor.stderr) == (0, "")
+    assert "!!  PortAudio" in doctor.stdout
+    assert "tuimix listen | ffplay" in doctor.stdout
+
+
+def test_a_portaudio_that_aborts_does_not_take_the_engine_with_it(tidy, home, monkeypatch):
+    (home / "sounddevice.py").write_text("import os; os.abort()")
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    with Client.connect("player", output="device") as client:
+        assert "PortAudio crashes" in until(lambda: client.state.output.problem)
+        assert client.send("store")
