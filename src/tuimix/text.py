@@ -1,8 +1,19 @@
-"""Text from files and users, made safe to show."""
+"""Text to show: counts, times, and whatever came from files and users, made safe."""
 
 import unicodedata
 
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def counted(number: float, noun: str) -> str:
+    """Such as 1 bar or 1.5 bars."""
+    return f"{number:g} {noun}{'' if number == 1 else 's'}"
+
+
+def minutes(seconds: float, decimals: int = 0) -> str:
+    """Such as 1:07.250. Without decimals it rounds down, as a clock does."""
+    whole, rest = divmod(max(round(seconds, decimals) if decimals else int(seconds), 0), 60)
+    return f"{whole:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
 
 
 def printable(text: object) -> str:

@@ -22,7 +22,7 @@ from tuimix.export.manifest import MANIFEST, is_finished, read_manifest
 from tuimix.export.names import Names, numbered, safe_name
 from tuimix.library.sources import source_id
 from tuimix.problems import Problem
-from tuimix.text import printable
+from tuimix.text import counted, printable
 
 
 @dataclass
@@ -49,7 +49,7 @@ def extract_crate(
         crate.stop()
         counts = [f"{crate.counts[fate]} {fate}" for fate in ("extracted", "skipped", "failed")]
         seconds = time.monotonic() - began
-        total = writing.counted(len(songs), "song")
+        total = counted(len(songs), "song")
         writing.say(f"{total}: {', '.join(counts)} in {seconds:.0f} s. The loops are in {out}.")
     return 1 if crate.counts["failed"] else 0
 

@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from tuimix.cli.writing import counted
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
 from tuimix.music import Progress, Recipe
+from tuimix.text import counted
 
 
 @dataclass(frozen=True)

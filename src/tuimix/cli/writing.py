@@ -87,10 +87,6 @@ def progress_bar(title: str) -> Iterator[Progress]:
         yield lambda stage, done: display.update(task, completed=done, stage=stage)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
-
-
 def report(subject: Path, notes: Iterable[str]) -> None:
     for note in notes:
         complain(f"{subject}: {note}")

@@ -10,17 +10,11 @@ from tuimix.audio.wav_chunks import Acid, acid_chunk, sampler_chunk
 from tuimix.export.encode import headroom_gain, open_writer, peak
 from tuimix.export.names import loop_name, tempo_text
 from tuimix.music import DRUM_KINDS, KIND_COLOURS, Audio, Key, Loop, Song
-from tuimix.text import printable
+from tuimix.text import minutes, printable
 
 
 def colour_of(kind: str) -> str:
     return KIND_COLOURS.get(kind, "#e4e7f2")
-
-
-def minutes(seconds: float, decimals: int = 0) -> str:
-    """Such as 1:07 or 1:07.250."""
-    whole, rest = divmod(round(max(seconds, 0), decimals), 60)
-    return f"{whole:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
 
 
 @dataclass(frozen=True, eq=False)

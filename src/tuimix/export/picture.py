@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from tuimix.export.clips import Clip, colour_of, minutes
+from tuimix.export.clips import Clip, colour_of
 from tuimix.export.names import tempo_text
 from tuimix.music import Loop, Song
-from tuimix.text import printable
+from tuimix.text import minutes, printable
 
 WIDTH, MARGIN, LABELS, ROW = 1400, 28, 190, 34
 _GROUND, _TEXT, _QUIET, _EMPTY = (18, 19, 26), "#e4e7f2", "#9497a3", (32, 34, 45)

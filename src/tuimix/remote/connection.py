@@ -25,7 +25,7 @@ from tuimix.remote.near_end import NearEnd
 from tuimix.remote.session import HOME_VARIABLE
 from tuimix.remote.ssh import FAR_END, Ssh
 from tuimix.remote.uploads import send_song
-from tuimix.text import printable
+from tuimix.text import counted, printable
 
 _SSH_FAILED = 255
 _NOT_RUNNABLE = (126, 127)
@@ -200,7 +200,7 @@ class Visit:
     def _take_leave(self, link: NearEnd) -> None:
         link.drain()
         if count := len(self._landing.landed):
-            self._say(f"{count} exported file{'s' * (count > 1)} in {self._landing.folder}")
+            self._say(f"{counted(count, 'exported file')} in {self._landing.folder}")
         if link.export_problem or not link.drained.is_set():
             cause = link.export_problem or "The link dropped at the end."
             self._say(f"{cause} Any export that didn't arrive is in tuimix's outbox folder there.")
