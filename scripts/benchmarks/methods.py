@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.loops import SETS
-from scripts.quality_model.truth import Truth, sketch_of
+from scripts.quality_model.truth import Truth, proxy_of
 from tuimix.analysis.choose.candidates import Candidates
 from tuimix.analysis.choose.pick import pick
-from tuimix.analysis.parallel.thread_pool import working
+from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.separate import Candidate, tucker
 from tuimix.music import LOOP_COUNTS, no_progress
 
@@ -29,19 +29,19 @@ LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
 
 
 def coverages(case: Path, song: str) -> dict[str, float]:
-    with working(no_progress) as workers:
-        sketch = sketch_of(case / song, workers)
-        truth, candidates = Truth(case, sketch), Candidates(sketch, workers)
+    with thread_pool(no_progress) as threads:
+        proxy = proxy_of(case / song, threads)
+        truth, candidates = Truth(case, proxy), Candidates(proxy, threads)
         found = candidates.first_round()
         found += candidates.second_round(pick(found, LOOP_COUNTS[-1]))
     chosen = {}
     for name, is_left_out in LEFT_OUT.items():
         picks = pick([each for each in found if not is_left_out(each.candidate)], LOOP_COUNTS[-1])
         count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
-        chosen[f"without {name}"] = [each.takes[0].candidate for each in picks[:count]]
+        chosen[f"without {name}"] = [each.versions[0].candidate for each in picks[:count]]
     if case.name.startswith("stack") and song == "mix.wav":
         for name, purified in (("Tucker alone", True), ("Tucker alone, not purified", False)):
-            loops = tucker.extract(sketch, sketch.sounding, 4, purified=purified)
+            loops = tucker.extract(proxy, proxy.sounding, 4, purified=purified)
             chosen[name] = [candidate for candidate, _ in loops]
     return {
         name: float(truth.scores(loops)[:, truth.main_parts].max(axis=0).mean())

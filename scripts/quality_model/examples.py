@@ -12,17 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.quality_model.truth import Truth, sketch_of
+from scripts.quality_model.truth import Truth, proxy_of
 from tuimix.analysis.choose.candidates import Candidates
 from tuimix.analysis.choose.pick import Pick
-from tuimix.analysis.parallel.thread_pool import working
+from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.music import no_progress
 
 
 def write_examples(case: Path, song: str, path: Path) -> None:
-    with working(no_progress) as workers:
-        sketch = sketch_of(case / song, workers)
-        truth, candidates = Truth(case, sketch), Candidates(sketch, workers)
+    with thread_pool(no_progress) as threads:
+        proxy = proxy_of(case / song, threads)
+        truth, candidates = Truth(case, proxy), Candidates(proxy, threads)
         found = candidates.first_round()
         scores = truth.scores([each.candidate for each in found])
         # The second round needs a judge. The truth with a judge's usual error stands in for it.

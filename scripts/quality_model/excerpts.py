@@ -1,4 +1,4 @@
-"""Cut long cases into short ones with fewer parts, which teach the judge more for their cost.
+"""Cut long cases into short ones with fewer parts, which teach more for their cost.
 
 Usage: python -m scripts.quality_model.excerpts OUT CASE ...
 """

@@ -1,4 +1,4 @@
-"""Fit the judge to what examples.py measured, and write it into the package.
+"""Fit the quality model to what examples.py measured, and write it into the package.
 
 Usage: python -m scripts.quality_model.train EXAMPLES
 """
@@ -18,7 +18,7 @@ from tuimix.analysis.choose.relations import Relations
 from tuimix.audio.spectrum import Array
 
 DRAWS, ROUNDS = 30_000, 8
-# Each draw hides this share of the traits, so that the judge leans on no single one.
+# Each draw hides this share of the features, so that the quality model leans on no single one.
 DROPOUT = 0.1
 
 
@@ -26,7 +26,7 @@ DROPOUT = 0.1
 class Case:
     name: str
     relations: Relations
-    traits: list[dict[str, float]]
+    features: list[dict[str, float]]
     # (candidates, parts) of true scores in dB.
     scores: Array
     # Which part each candidate is nearest to.
@@ -42,15 +42,15 @@ class Case:
 
 def load(path: Path) -> Case:
     measured, scores, track_count, main_parts = pickle.loads(path.read_bytes())
-    heard = [index for index, each in enumerate(measured) if each.traits["level"] > QUIETEST_DB]
+    heard = [index for index, each in enumerate(measured) if each.features["level"] > QUIETEST_DB]
     relations, scores = Relations([measured[index] for index in heard]), scores[heard]
     parts = scores[:, :track_count].argmax(axis=1)
-    return Case(path.stem, relations, relations.traits(), scores, parts, main_parts)
+    return Case(path.stem, relations, relations.features(), scores, parts, main_parts)
 
 
 def fit_cleanness(cases: list[Case]) -> dict[str, Any]:
-    names = list(cases[0].traits[0])
-    rows = np.array([[t[name] for name in names] for case in cases for t in case.traits])
+    names = list(cases[0].features[0])
+    rows = np.array([[t[name] for name in names] for case in cases for t in case.features])
     truth = np.concatenate([case.scores.max(axis=1).clip(-6, 30) for case in cases])
     odds = np.concatenate([case.odds() for case in cases])
     models = [MLPRegressor(hidden_layer_sizes=48, alpha=0.05, random_state=n) for n in range(5)]
@@ -62,7 +62,7 @@ def fit_sameness(cases: list[Case]) -> dict[str, Any]:
     for case in cases:
         odds = case.odds() * (case.scores.max(axis=1) > 0)
         if np.count_nonzero(odds) > 1:
-            pairs = case.relations.pair_traits()
+            pairs = case.relations.pair_features()
             first, second = chance.choice(len(odds), (2, 2000), p=odds / odds.sum())
             first, second = first[first != second], second[first != second]
             rows.append(np.array([table[first, second] for table in pairs.values()], float).T)
@@ -106,7 +106,7 @@ def _fit(
 def main() -> None:
     cases = [load(path) for path in sorted(Path(sys.argv[1]).glob("*.pickle"))]
     np.savez_compressed(quality_model.MODELS, **fit_cleanness(cases), **fit_sameness(cases))
-    print(f"{sum(len(case.traits) for case in cases)} candidates of {len(cases)} cases")
+    print(f"{sum(len(case.features) for case in cases)} candidates of {len(cases)} cases")
 
 
 if __name__ == "__main__":

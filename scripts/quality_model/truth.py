@@ -8,11 +8,11 @@ import numpy as np
 import soundfile
 
 from tuimix.analysis.grid.finder import find_grid
-from tuimix.analysis.parallel.thread_pool import Workers
+from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.cells import cell_length, cells_to_study, cut_cells, line_up
-from tuimix.analysis.separate.spectra import HOP, SIZE, Sketch, banded
-from tuimix.analysis.source.features import listen, prepare
+from tuimix.analysis.separate.spectra import HOP, SIZE, ProxyView, banded
+from tuimix.analysis.source.features import prepare, song_features
 from tuimix.audio.decode import decode
 from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
 from tuimix.library.sources import source_id
@@ -21,15 +21,15 @@ from tuimix.music import Recipe, no_progress
 BARS = 2
 
 
-def sketch_of(song: Path, workers: Workers) -> Sketch:
+def proxy_of(song: Path, threads: ThreadPool) -> ProxyView:
     recipe = Recipe()
-    material = prepare(song, decode(song), recipe, no_progress)
-    evidence, tracking, stems = listen(material, source_id(song), recipe, workers, True)
-    grid = find_grid(evidence, tracking, recipe)
-    cells = cut_cells(evidence, grid, material.rate, BARS)
-    length = cell_length(grid, BARS, material.rate)
-    cells = [cells[index] for index in cells_to_study(cells, length / material.rate)]
-    return Sketch(material, line_up(material, cells, length), length, stems, workers)
+    mixture = prepare(song, decode(song), recipe, no_progress)
+    features, tracking, stems = song_features(mixture, source_id(song), recipe, threads, True)
+    grid = find_grid(features, tracking, recipe)
+    cells = cut_cells(features, grid, mixture.rate, BARS)
+    length = cell_length(grid, BARS, mixture.rate)
+    cells = [cells[index] for index in cells_to_study(cells, length / mixture.rate)]
+    return ProxyView(mixture, line_up(mixture, cells, length), length, stems, threads)
 
 
 def _playing(track: Array) -> Array:
@@ -40,8 +40,8 @@ def _playing(track: Array) -> Array:
 
 
 class Truth:
-    def __init__(self, case: Path, sketch: Sketch) -> None:
-        self.sketch = sketch
+    def __init__(self, case: Path, proxy: ProxyView) -> None:
+        self.proxy = proxy
         bar = round(240 / json.loads((case / "truth.json").read_text())["bpm"] * 44100)
         mix = soundfile.read(case / "mix.wav", dtype="float32")[0] @ np.float32([0.5, 0.5])
         audible = np.median(pool(mix**2, bar, axis=0)) / 10**1.5
@@ -49,9 +49,9 @@ class Truth:
         for path in sorted((case / "parts").iterdir()):
             audio = soundfile.read(path, dtype="float32")[0]
             bars_heard.append((pool(audio.mean(axis=1) ** 2, bar, axis=0) > audible).sum())
-            stretches = (cut(audio, cell.start, sketch.length) for cell in sketch.cells)
+            stretches = (cut(audio, cell.start, proxy.length) for cell in proxy.cells)
             tracks.append(
-                np.stack([cut(sketch.material.mono(s), 0, sketch.samples) for s in stretches])
+                np.stack([cut(proxy.mixture.mono(s), 0, proxy.samples) for s in stretches])
             )
         self.parts = [_playing(track) for track in tracks]
         self.track_count = len(tracks)
@@ -66,18 +66,18 @@ class Truth:
     def _drum_share(self, track: Array) -> float:
         """How much of the track the stem model took for drums, where it is plainest."""
         cell = int(
-            np.argmax((track**2).sum(axis=1) / (self.sketch.band_power.sum(axis=(1, 2)) + 100))
+            np.argmax((track**2).sum(axis=1) / (self.proxy.band_power.sum(axis=(1, 2)) + 100))
         )
         bands = banded(stft(track[cell], SIZE, HOP)[None])
-        stems = self.sketch.stem_power[:, cell, : len(bands)]
+        stems = self.proxy.stem_power[:, cell, : len(bands)]
         return float((bands * stems[1] / (stems.sum(axis=0) + TINY)).sum() / (bands.sum() + TINY))
 
     def scores(self, candidates: Sequence[Candidate]) -> Array:
         """(candidates, parts) of scale-invariant SDR in dB, against each part's nearest cell."""
         rows = []
         for start in range(0, len(candidates), 64):
-            spectra = (candidate.make(self.sketch)[0] for candidate in candidates[start:][:64])
-            sounds = np.stack([istft(spectrum, HOP, self.sketch.samples) for spectrum in spectra])
+            spectra = (candidate.make(self.proxy)[0] for candidate in candidates[start:][:64])
+            sounds = np.stack([istft(spectrum, HOP, self.proxy.samples) for spectrum in spectra])
             sounds /= np.linalg.norm(sounds, axis=1, keepdims=True) + TINY
             rows.append(np.array([((sounds @ part.T) ** 2).max(axis=1) for part in self.parts]).T)
         alike = np.concatenate(rows).clip(1e-3, 1 - 1e-4)

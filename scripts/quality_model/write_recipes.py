@@ -1,4 +1,4 @@
-"""Print recipes for the corpus's build.py: music to train the judge on, none of it in the corpus.
+"""Print recipes for the corpus's build.py: training music, none of it in the corpus.
 
 Usage: python -m scripts.quality_model.write_recipes FOLDER PRACTICE_SONGS > FOLDER/recipes.toml
 PRACTICE_SONGS is what scripts.model.make_songs wrote. Tracks that the recipes need go to FOLDER.

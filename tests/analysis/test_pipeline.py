@@ -32,8 +32,8 @@ def clip(tmp_path):
 @pytest.fixture
 def analyses(monkeypatch):
     """One entry for each time that a song is really analysed."""
-    calls, real = [], pipeline.analyse_afresh
-    monkeypatch.setattr(pipeline, "analyse_afresh", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], pipeline.run_pipeline
+    monkeypatch.setattr(pipeline, "run_pipeline", lambda *given: calls.append(1) or real(*given))
     return calls
 
 

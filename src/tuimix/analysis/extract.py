@@ -1,22 +1,16 @@
-"""From a song file to its loops, through the library. A known song costs no heavy import.
-
-file → decode → grid → separate → choose → describe → library
-       └──────────────── fresh.py ────────────────┘
-"""
+"""The ways in to the analysis. They check what is asked, and look in the cache first."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from math import isfinite
 from os import PathLike
 from pathlib import Path
 
 from tuimix.analysis import cache_keys
-from tuimix.analysis.describe.labels import labelled
+from tuimix.analysis.result_cache import load_result, store_result
 from tuimix.library import cache
 from tuimix.library.corrections import corrected
-from tuimix.library.settings import load_settings
-from tuimix.library.songs import SongUnavailable, load_song, save_song
+from tuimix.library.songs import save_song
 from tuimix.library.sources import source_id
 from tuimix.music import (
     BAR_COUNTS,
@@ -29,7 +23,6 @@ from tuimix.music import (
     no_progress,
 )
 from tuimix.problems import Problem, UsageProblem
-from tuimix.text import printable
 
 _NO_MADMOM = (
     "madmom is not installed, so a simpler tracker found the beat. "
@@ -75,7 +68,7 @@ def analyse(
     source = source_id(path)
     recipe = corrected(recipe, source)
     with cache.one_at_a_time(source, lambda: progress("waiting for another analysis", 0.0)):
-        song = _known(path, source, recipe) if use_cache else None
+        song = load_result(path, source, recipe) if use_cache else None
         if song is None:
             song = _analysed(path, source, recipe, progress, on_draft, use_cache)
     progress("done", 1.0)
@@ -85,17 +78,7 @@ def analyse(
 def cached_song(path: str | PathLike[str], recipe: Recipe) -> Song | None:
     """What `analyse` would return, if the library already has it."""
     source = source_id(Path(path))
-    return _known(Path(path), source, corrected(recipe, source))
-
-
-def _known(path: Path, source: str, recipe: Recipe) -> Song | None:
-    with suppress(SongUnavailable):
-        return load_song(_own_id(path, source, recipe))
-    ranking_id = _ranking_id(source, recipe)
-    with suppress(SongUnavailable):
-        if ranking := cache.load_step(ranking_id):
-            return _store_selection(load_song(ranking_id), int(ranking["suited"]), path, recipe)
-    return None
+    return load_result(Path(path), source, corrected(recipe, source))
 
 
 def _analysed(
@@ -106,50 +89,22 @@ def _analysed(
     on_draft: Callable[[Song], None] | None,
     use_cache: bool,
 ) -> Song:
-    from tuimix.analysis.pipeline import analyse_afresh
+    from tuimix.analysis.pipeline import run_pipeline
 
     def store_draft(draft: Song) -> None:
         save_song(draft := replace(draft, source=str(path.absolute())))
         if on_draft:
             on_draft(draft)
 
-    ranked, suited = analyse_afresh(
+    ranked, suited = run_pipeline(
         path, source, recipe, progress, on_draft and store_draft, use_cache
     )
     if not ranked.loops:
         raise Problem(f"{path}: no loop in it is loud enough to hear. Try another song.")
-    save_song(ranked := replace(ranked, id=_ranking_id(source, recipe)))
-    cache.save_step(ranked.id, {"suited": suited})
-    song = _store_selection(ranked, suited, path, recipe)
-    cache.trim(load_settings().cache_limit_mb * 10**6)
+    song = store_result(ranked, suited, path, recipe)
     if not cache_keys.has_madmom() and cache.load_step("told-of-madmom") is None:
         cache.save_step("told-of-madmom", {})
         song = replace(song, warnings=(*song.warnings, _NO_MADMOM))
-    return song
-
-
-def _ranking_id(source: str, recipe: Recipe) -> str:
-    """All ten loops are kept in order of merit, so that another count costs nothing."""
-    return cache_keys.song_id(
-        source, replace(recipe, loops=None) if recipe.method == "best" else recipe
-    )
-
-
-def _own_id(path: Path, source: str, recipe: Recipe) -> str:
-    return cache_keys.digest(cache_keys.song_id(source, recipe), str(path.absolute()))
-
-
-def _store_selection(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
-    is_untagged = ranked.title == printable(Path(ranked.source).stem)
-    song = replace(
-        ranked,
-        id=_own_id(path, ranked.source_id, recipe),
-        source=str(path.absolute()),
-        title=printable(path.stem) if is_untagged else ranked.title,
-        loops=labelled(ranked.loops[: recipe.loops or suited]),
-        recipe=recipe,
-    )
-    save_song(song)
     return song
 
 

@@ -10,16 +10,16 @@ from tuimix.analysis.describe.finish import Finisher
 from tuimix.analysis.describe.loop import key_of_song
 from tuimix.analysis.drafts import EXCERPT_SECONDS, draft_loops
 from tuimix.analysis.grid.finder import find_grid
-from tuimix.analysis.parallel.thread_pool import working
+from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.separate.cells import cut_cells, phrase_bars
-from tuimix.analysis.source.features import listen, prepare
+from tuimix.analysis.source.features import prepare, song_features
 from tuimix.analysis.source.ready_made import as_ready_made
 from tuimix.audio.decode import decode
 from tuimix.audio.loudness import loudness
 from tuimix.music import Grid, Progress, Recipe, Song
 
 
-def analyse_afresh(
+def run_pipeline(
     path: Path,
     source_id: str,
     recipe: Recipe,
@@ -30,7 +30,7 @@ def analyse_afresh(
     """The song with every loop found, the most wanted first, and how many of them suit it."""
     progress("reading", 0.0)
     recording = decode(path)
-    material, rate = prepare(path, recording, recipe, progress), recording.sample_rate
+    mixture, rate = prepare(path, recording, recipe, progress), recording.sample_rate
     song = Song(
         id=cache_keys.song_id(source_id, recipe),
         source_id=source_id,
@@ -45,11 +45,11 @@ def analyse_afresh(
         recipe=recipe,
         warnings=recording.warnings,
     )
-    if ready_made := as_ready_made(song, material, path):
+    if ready_made := as_ready_made(song, mixture, path):
         return ready_made, 1
-    with working(progress) as workers:
+    with thread_pool(progress) as threads:
         if on_draft and recording.duration > EXCERPT_SECONDS:
-            (drafted,) = workers.run("quick loops", 0.06, [lambda: draft_loops(material, recipe)])
+            (drafted,) = threads.run("quick loops", 0.06, [lambda: draft_loops(mixture, recipe)])
             grid, key, drafts = drafted
             if drafts:
                 on_draft(
@@ -57,15 +57,15 @@ def analyse_afresh(
                         song, id=f"{song.id}-draft", grid=grid, key=key, loops=drafts, draft=True
                     )
                 )
-        evidence, tracking, stems = listen(material, source_id, recipe, workers, use_cache)
-        grid = find_grid(evidence, tracking, recipe)
-        bars = recipe.bars or phrase_bars(evidence, grid)
+        features, tracking, stems = song_features(mixture, source_id, recipe, threads, use_cache)
+        grid = find_grid(features, tracking, recipe)
+        bars = recipe.bars or phrase_bars(features, grid)
         while bars > 1 and 0.97 * grid.frames(bars, rate) > len(recording.audio):
             bars //= 2
-        finisher = Finisher(grid, rate, bars, key_of_song(evidence), shorten=recipe.bars is None)
-        cells = cut_cells(evidence, grid, rate, bars, recipe.downbeat)
-        del evidence
-        finder = LoopFinder(material, cells, finisher, workers)
+        finisher = Finisher(grid, rate, bars, key_of_song(features), shorten=recipe.bars is None)
+        cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
+        del features
+        finder = LoopFinder(mixture, cells, finisher, threads)
         if stems is None:
             loops = finder.by_tucker(recipe.loops)
             suited = len(loops)

@@ -153,7 +153,7 @@ def next_take(desk: Desk, song: JamSong, tile: Tile) -> None:
         from tuimix.analysis.editing import edits
         from tuimix.library.songs import load_song
 
-        return edits.next_take(load_song(current.song_id), current.loop).id
+        return edits.next_alternative(load_song(current.song_id), current.loop).id
 
     _edit(desk, song, tile, edit, f"{tile.label}: another take.")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.made_up import RATE, loop, sdr
-from tuimix.analysis.editing.edits import next_take, split_tile, subtract_tile
+from tuimix.analysis.editing.edits import next_alternative, split_tile, subtract_tile
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.library.corrections import corrected
 from tuimix.library.songs import load_song
@@ -24,11 +24,11 @@ def test_runners_up_come_round_in_turn_and_keep_the_label():
     )
     seen = []
     for _ in range(3):
-        song = load_song(next_take(song, 0).id)
+        song = load_song(next_alternative(song, 0).id)
         seen.append((song.loops[0].label, song.loops[0].method))
     assert seen == [("drums", "2"), ("drums", "3"), ("drums", "1")]
-    with pytest.raises(Problem, match="no other take"):
-        next_take(song_of(tile("drums")), 0)
+    with pytest.raises(Problem, match="no alternative"):
+        next_alternative(song_of(tile("drums")), 0)
 
 
 def test_one_tile_is_taken_out_of_another_and_the_old_take_is_kept():

@@ -5,8 +5,8 @@ from tests.analysis.made_up import RATE, downbeat_error, loop, song
 from tuimix.analysis import cache_keys
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.separate.cells import cut_cells
-from tuimix.analysis.source.features import hear_beats
-from tuimix.analysis.source.signal import Material, mono_weights, tidy
+from tuimix.analysis.source.features import track_beats
+from tuimix.analysis.source.mixture import Mixture, mono_weights, tidy
 from tuimix.audio.resample import resample
 from tuimix.music import Recipe
 
@@ -14,7 +14,7 @@ from tuimix.music import Recipe
 def heard(audio, rate=RATE):
     audio = np.array(audio, np.float32)
     tidy(audio)
-    return hear_beats(Material(audio, rate, mono_weights(audio), None))
+    return track_beats(Mixture(audio, rate, mono_weights(audio), None))
 
 
 def grid_of(audio, rate=RATE, **asked):
@@ -87,10 +87,10 @@ def test_people_who_speed_up_and_slow_down_are_followed():
 
 def test_a_song_that_changes_tempo_gives_cells_from_one_steady_stretch():
     first = mix(120)
-    evidence, tracking = heard(np.concatenate([first, mix(139)[: 16 * RATE]]))
-    grid = find_grid(evidence, tracking, Recipe())
+    features, tracking = heard(np.concatenate([first, mix(139)[: 16 * RATE]]))
+    grid = find_grid(features, tracking, Recipe())
     assert grid.bpm == pytest.approx(120, rel=0.002)
-    starts = [cell.start for cell in cut_cells(evidence, grid, RATE, 2) if cell.is_steady]
+    starts = [cell.start for cell in cut_cells(features, grid, RATE, 2) if cell.is_steady]
     assert len(starts) >= 6
     assert max(starts) < len(first) - 3.9 * RATE
 

@@ -43,12 +43,12 @@ def dawdle(path, progress):
 
 
 @pytest.fixture
-def helper(tmp_path, monkeypatch):
+def worker(tmp_path, monkeypatch):
     (tmp_path / "chores.py").write_text(TASKS)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    helper = WorkerProcess()
-    yield helper
-    helper.interrupt()
+    worker = WorkerProcess()
+    yield worker
+    worker.interrupt()
 
 
 def wait_until_gone(pids):
@@ -60,41 +60,41 @@ def wait_until_gone(pids):
             time.sleep(0.05)
 
 
-def test_one_niced_process_serves_task_after_task_and_outlives_their_problems(helper, home):
+def test_one_niced_process_serves_task_after_task_and_outlives_their_problems(worker, home):
     told = []
-    name, pid, niceness = helper.run(
+    name, pid, niceness = worker.run(
         "chores:greet", {"name": "caf\udce9"}, lambda *step: told.append(step), told.append
     )
     assert (name, told[1:]) == ("caf\udce9", [("thinking", 0.5), "draft"])
     assert niceness == min(19, os.nice(0) + 10)
     with pytest.raises(Problem, match=r"^bad\.wav: not audio\.$"):
-        helper.run("chores:refuse", {}, no_progress)
+        worker.run("chores:refuse", {}, no_progress)
     with pytest.raises(Problem, match=r"ZeroDivisionError.*crash\.log"):
-        helper.run("chores:crash", {}, no_progress)
-    assert helper.run("chores:greet", {"name": ""}, no_progress)[1] == pid != os.getpid()
+        worker.run("chores:crash", {}, no_progress)
+    assert worker.run("chores:greet", {"name": ""}, no_progress)[1] == pid != os.getpid()
 
 
-def test_a_killed_process_is_a_problem_and_the_next_task_gets_a_new_one(helper):
+def test_a_killed_process_is_a_problem_and_the_next_task_gets_a_new_one(worker):
     with pytest.raises(Problem, match="ended from outside"):
-        helper.run("chores:die", {}, no_progress)
-    assert helper.run("chores:greet", {"name": "x"}, no_progress)[0] == "x"
+        worker.run("chores:die", {}, no_progress)
+    assert worker.run("chores:greet", {"name": "x"}, no_progress)[0] == "x"
 
 
-def test_interrupting_ends_work_that_never_checks_with_its_children_and_its_files(helper, tmp_path):
+def test_interrupting_ends_work_that_never_checks_with_its_children_and_its_files(worker, tmp_path):
     stages = []
 
     def progress(stage, done):
         stages.append(stage)
         if done:
-            threading.Thread(target=helper.interrupt).start()
+            threading.Thread(target=worker.interrupt).start()
 
     with pytest.raises(Cancelled):
-        helper.run("chores:dawdle", {"path": str(tmp_path / "out" / "x")}, progress)
+        worker.run("chores:dawdle", {"path": str(tmp_path / "out" / "x")}, progress)
     wait_until_gone(stages[-1])
     assert list((tmp_path / "out").iterdir()) == []
 
 
-def test_the_work_ends_when_its_caller_is_killed(helper, tmp_path):
+def test_the_work_ends_when_its_caller_is_killed(worker, tmp_path):
     code = (
         "import sys; from tuimix.analysis.parallel.worker_process import WorkerProcess; "
         "WorkerProcess().run('chores:dawdle', {'path': sys.argv[1]}, lambda s, d: d and print(s))"

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from tuimix.analysis.choose.features import Gauge, Measured
+from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.choose.pick import Pick
-from tuimix.analysis.parallel.thread_pool import Workers
-from tuimix.analysis.separate import Candidate, granular, repeats, solo, timbre, tucker
-from tuimix.analysis.separate.spectra import Sketch
+from tuimix.analysis.parallel.thread_pool import ThreadPool
+from tuimix.analysis.separate import Candidate, by_stem, granular, repeats, solo, tucker
+from tuimix.analysis.separate.spectra import ProxyView
 
 _BATCH = 8
 # Only a loop estimated to be this clean, in dB, is subtracted from others.
@@ -15,27 +15,27 @@ _CLEAN_ENOUGH = 5
 
 
 class Candidates:
-    def __init__(self, sketch: Sketch, workers: Workers) -> None:
-        self.sketch, self.workers, self.gauge = sketch, workers, Gauge(sketch)
+    def __init__(self, proxy: ProxyView, threads: ThreadPool) -> None:
+        self.proxy, self.threads, self.extractor = proxy, threads, FeatureExtractor(proxy)
 
     def first_round(self) -> list[Measured]:
-        sketch = self.sketch
+        proxy = self.proxy
         # Each runs when a worker reads it. The slowest go first, so that all finish together.
         offers = [
-            repeats.offer(sketch),
-            tucker.offer(sketch),
-            tucker.offer(sketch, "tonal"),
-            granular.offer(sketch),
-            granular.offer(sketch, "tonal"),
-            timbre.offer(sketch),
-            solo.offer(sketch),
+            repeats.offer(proxy),
+            tucker.offer(proxy),
+            tucker.offer(proxy, "tonal"),
+            granular.offer(proxy),
+            granular.offer(proxy, "tonal"),
+            by_stem.offer(proxy),
+            solo.offer(proxy),
         ]
         return self._measured(offers, ("finding loops", 0.6), ("weighing them", 0.78))
 
     def second_round(self, picks: Sequence[Pick]) -> list[Measured]:
         """The loops that are set free by taking the first round's picks away."""
-        clean = [each.takes[0].candidate for each in picks if each.cleanness > _CLEAN_ENOUGH]
-        offers = [granular.chain(self.sketch, clean)]
+        clean = [each.versions[0].candidate for each in picks if each.cleanness > _CLEAN_ENOUGH]
+        offers = [granular.chain(self.proxy, clean)]
         return self._measured(offers, ("freeing more", 0.8), ("freeing more", 0.87))
 
     def _measured(
@@ -45,11 +45,11 @@ class Candidates:
         weighing: tuple[str, float],
     ) -> list[Measured]:
         def measure(batch: list[Candidate]) -> list[Measured]:
-            return [self.gauge.measure(candidate) for candidate in batch]
+            return [self.extractor.measure(candidate) for candidate in batch]
 
-        offered: list[list[Candidate]] = self.workers.run(
+        offered: list[list[Candidate]] = self.threads.run(
             *finding, [partial(list, o) for o in offers]
         )
         found = [candidate for each in offered for candidate in each]
         batches = [partial(measure, found[at : at + _BATCH]) for at in range(0, len(found), _BATCH)]
-        return [each for batch in self.workers.run(*weighing, batches) for each in batch]
+        return [each for batch in self.threads.run(*weighing, batches) for each in batch]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuimix.analysis.choose.timbre_features import decibels, stereo_traits, timbre_traits
+from tuimix.analysis.choose.timbre_features import decibels, stereo_features, timbre_features
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BINS, BLENDS, Sketch, banded
+from tuimix.analysis.separate.spectra import BINS, BLENDS, ProxyView, banded
 from tuimix.audio.spectrum import TINY, Array, pool, power
 from tuimix.music import STEMS
 
@@ -18,7 +18,7 @@ _EIGHTS = np.arange(0, BINS, 8)
 @dataclass(frozen=True, eq=False)
 class Measured:
     candidate: Candidate
-    traits: dict[str, float]
+    features: dict[str, float]
     # (moments, BANDS) of magnitudes.
     shape: Array
     # A random projection of its waveform, which keeps inner products.
@@ -40,29 +40,29 @@ def share_inside(shape: Array, wholes: Array) -> Array:
     return np.minimum(flat, 1.15 * wholes.reshape(len(wholes), -1)) @ flat / (flat @ flat + TINY)
 
 
-class Gauge:
+class FeatureExtractor:
     """Measures candidates against one song's cells."""
 
-    def __init__(self, sketch: Sketch) -> None:
-        self.sketch = sketch
-        frames = len(range(0, sketch.frames, 2))
+    def __init__(self, proxy: ProxyView) -> None:
+        self.proxy = proxy
+        frames = len(range(0, proxy.frames, 2))
         signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (frames, BINS))
         # Tilted up, or every imprint would be of the bass alone.
         self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
-        self.shapes = shape_of(sketch.band_power)
+        self.shapes = shape_of(proxy.band_power)
         self._pieces = {
             "cell": self.shapes.reshape(len(self.shapes), -1),
-            "stem": shape_of(sketch.power_of("tonal")).reshape(len(self.shapes), -1),
+            "stem": shape_of(proxy.power_of("tonal")).reshape(len(self.shapes), -1),
         }
-        self._pieces["timbre"] = np.sqrt(sketch.power_of("tonal").sum(axis=1))
-        self._stem_masks = sketch.stem_power / (sketch.stem_power.sum(axis=0) + TINY)
-        self._imprints = np.stack([self._imprint(mix) for mix in sketch.mixes])
-        self._energies = sketch.band_power.sum(axis=(1, 2)) + TINY
-        self._sources = {s: sketch.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
-        self._usual = float(np.median(self._energies[sketch.sounding]))
+        self._pieces["timbre"] = np.sqrt(proxy.power_of("tonal").sum(axis=1))
+        self._stem_masks = proxy.stem_power / (proxy.stem_power.sum(axis=0) + TINY)
+        self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
+        self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
+        self._sources = {s: proxy.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
+        self._usual = float(np.median(self._energies[proxy.sounding]))
 
     def measure(self, candidate: Candidate) -> Measured:
-        spectrum = candidate.make(self.sketch)
+        spectrum = candidate.make(self.proxy)
         bands, imprint = banded(spectrum), self._imprint(spectrum)
         shape, energy = shape_of(bands), bands.sum() + TINY
         masks = self._stem_masks[:, candidate.cell]
@@ -70,10 +70,10 @@ class Gauge:
         inside = share_inside(shape, self.shapes)
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
         before = self._energies[candidate.cell - 1] if candidate.cell else 0
-        traits = {f"by_{method}": float(candidate.method == method) for method in METHODS}
-        traits |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
-        traits |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
-        traits |= {
+        features = {f"by_{method}": float(candidate.method == method) for method in METHODS}
+        features |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
+        features |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
+        features |= {
             "confidence": candidate.confidence * (candidate.method != "repeats"),
             "solved": float(np.clip(candidate.confidence, 0, 40)) * (candidate.method == "repeats"),
             "fit": candidate.fit,
@@ -86,12 +86,12 @@ class Gauge:
             "stem_mixture": decibels(1 - stem_shares.max()),
             "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
         }
-        traits |= self._against_own_cell(candidate, spectrum, bands)
-        traits |= self._against_other_cells(candidate.cell, shape, inside, gains)
-        traits |= timbre_traits(bands) | stereo_traits(
-            bands, *self.sketch.image[candidate.cell].astype(np.float32)
+        features |= self._against_own_cell(candidate, spectrum, bands)
+        features |= self._against_other_cells(candidate.cell, shape, inside, gains)
+        features |= timbre_features(bands) | stereo_features(
+            bands, *self.proxy.image[candidate.cell].astype(np.float32)
         )
-        return Measured(candidate, traits, shape, imprint, stem_shares, inside, gains)
+        return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
 
     def _imprint(self, spectrum: Array) -> Array:
         flat = (spectrum[0, ::2] * self._signs).view(np.float32).ravel()
@@ -101,7 +101,7 @@ class Gauge:
         self, candidate: Candidate, spectrum: Array, bands: Array
     ) -> dict[str, float]:
         """How much had to be removed, and how much of that lay right where the candidate is."""
-        own, mix = spectrum[0, ::2], self.sketch.mix(candidate.cell)[0, ::2]
+        own, mix = spectrum[0, ::2], self.proxy.mix(candidate.cell)[0, ::2]
         rest = mix - own
         kept, removed = power(own), power(rest)
         near_kept, near_removed = (np.add.reduceat(x, _EIGHTS, axis=1) for x in (kept, removed))
@@ -121,13 +121,13 @@ class Gauge:
         self, cell: int, shape: Array, inside: Array, gains: Array
     ) -> dict[str, float]:
         """One part is in a cell or out of it. A blend of parts is often half in."""
-        others = [other for other in self.sketch.sounding if other != cell] or [cell]
+        others = [other for other in self.proxy.sounding if other != cell] or [cell]
         inside, gains = inside[others], gains[others]
         flat = shape.ravel()
         energy = flat @ flat + TINY
         ranked = np.sort(inside)[::-1]
         off_step = np.minimum(np.abs(gains), np.abs(gains - 1))
-        traits = {
+        features = {
             "recurs_best": decibels(1 - ranked[0]),
             "recurs_third": decibels(1 - ranked[min(2, len(ranked) - 1)]),
             "recurs_often": decibels(1 - ranked[len(ranked) // 4]),
@@ -150,5 +150,5 @@ class Gauge:
             under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * whole), rows) / sizes
             for label, most in (("", 0.9), ("small_", 0.6)):
                 is_piece = (sizes > 0.03 * energy) & (sizes < most * energy)
-                traits[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
-        return traits
+                features[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
+        return features

@@ -17,12 +17,12 @@ RUNNERS_UP = 2
 QUIETEST_DB = -26
 _SHORTLIST = 200
 # A part with no tile counts as this clean. Past the other mark, another part matters more than
-# a cleaner take.
+# a cleaner version.
 _MISSING_DB, _ENOUGH_DB = -10.0, 8.0
 # Two candidates whose spectrograms are this alike are the same loop.
 _DUPLICATE = 0.9
 _MOST_TAKES_OF_A_PART = 3
-# The judge knows only the built-in model, and stems from elsewhere are about this much cleaner.
+# The quality model knows only the built-in stems. Others are about this much cleaner.
 _READY_STEMS_DB = 6
 # When a few loops explain every cell to the sample, an estimate should not overrule them.
 _SOLVED_DB = 6
@@ -34,8 +34,8 @@ _APPETITE = (0.6, 0.6, 0.6, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Pick:
-    # The best take of a part, then its runners-up.
-    takes: tuple[Measured, ...]
+    # The best version of a part, then its runners-up.
+    versions: tuple[Measured, ...]
     # Its estimated cleanness in dB, and whether it adds enough to be offered unasked.
     cleanness: float
     is_worthwhile: bool
@@ -43,11 +43,11 @@ class Pick:
 
 def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> list[Pick]:
     """Up to `most` picks. Each is the best addition to those before it."""
-    heard = [each for each in measured if each.traits["level"] > QUIETEST_DB]
+    heard = [each for each in measured if each.features["level"] > QUIETEST_DB]
     if not heard:
         return []
     relations = Relations(heard)
-    cleanness = quality_model.cleanness(relations.traits())
+    cleanness = quality_model.cleanness(relations.features())
     cleanness += _SOLVED_DB * _are_solved(heard)
     if trust_stems:
         is_stem = [m.candidate.method == "stems" and m.candidate.stem in STEMS for m in heard]
@@ -56,18 +56,18 @@ def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> 
 
 
 def _are_solved(measured: Sequence[Measured]) -> Array:
-    return np.array([m.traits["by_repeats"] * m.traits["fit"] > 1 for m in measured])
+    return np.array([m.features["by_repeats"] * m.features["fit"] > 1 for m in measured])
 
 
 def _pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
     kept = _shortlist(relations, cleanness)
     relations, cleanness = Relations([relations.measured[i] for i in kept]), cleanness[kept]
-    same = quality_model.sameness(relations.pair_traits())
+    same = quality_model.sameness(relations.pair_features())
     chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), most))
     picks = []
     for index, is_worthwhile in chosen.items():
-        takes = _takes(index, list(chosen), cleanness, same, relations)
-        measured = tuple(relations.measured[take] for take in takes)
+        versions = _versions(index, list(chosen), cleanness, same, relations)
+        measured = tuple(relations.measured[version] for version in versions)
         picks.append(Pick(measured, float(cleanness[index]), is_worthwhile))
     return picks
 
@@ -128,13 +128,13 @@ def _importance(relations: Relations, same: Array) -> Array:
     return loud * np.clip(heard_in / max(min(4, cells), cells / 4), 0.1, 1)
 
 
-def _takes(
+def _versions(
     first: int, firsts: list[int], cleanness: Array, same: Array, relations: Relations
 ) -> list[int]:
-    """The pick, and the cleanest other takes of its part that aren't the very same sound."""
-    takes = [first]
+    """The pick, and the cleanest other versions of its part that aren't the very same sound."""
+    versions = [first]
     for index in np.argsort(-cleanness):
-        is_new = relations.waveform[index, takes].max() < 0.99 and index not in firsts
-        if len(takes) <= RUNNERS_UP and same[first, index] > 0.5 and is_new:
-            takes.append(int(index))
-    return takes
+        is_new = relations.waveform[index, versions].max() < 0.99 and index not in firsts
+        if len(versions) <= RUNNERS_UP and same[first, index] > 0.5 and is_new:
+            versions.append(int(index))
+    return versions

@@ -38,10 +38,10 @@ class Relations:
         self._spectra = np.sqrt((shapes**2).sum(axis=1))
         self.colour = cosines(np.sqrt(pool(self._spectra**2, 8, axis=-1)))
         self._rhythms = np.sqrt((shapes**2).sum(axis=2))
-        self.levels = np.array([m.traits["level"] for m in measured])
+        self.levels = np.array([m.features["level"] for m in measured])
 
-    def traits(self) -> list[dict[str, float]]:
-        """Each candidate's own traits, and how far methods and cells that share no error agree."""
+    def features(self) -> list[dict[str, float]]:
+        """Each candidate's own features, and how far unrelated methods and cells agree."""
         routes = _numbered([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
         methods = _numbered([m.candidate.method for m in self.measured])
         is_solo = np.array([m.candidate.method == "solo" for m in self.measured])
@@ -53,7 +53,7 @@ class Relations:
             piece = np.abs(10 * np.log10(waveform + TINY) - louder) < 0.5
             piece &= (louder < -0.7) & (louder > -10)
             table.append(
-                measured.traits
+                measured.features
                 | {
                     "agrees_here": decibels(
                         1 - (waveform * here * (routes != routes[index])).max()
@@ -79,21 +79,23 @@ class Relations:
         return self._with_standing(table)
 
     def _with_standing(self, table: list[dict[str, float]]) -> list[dict[str, float]]:
-        """Adds how each trait compares with that of similar candidates, and with the whole song."""
-        values = np.array([[traits[name] for name in _COMPARED] for traits in table], np.float32)
+        """Adds how each feature compares with that of similar candidates, and with the song."""
+        values = np.array(
+            [[features[name] for name in _COMPARED] for features in table], np.float32
+        )
         alike = cosines(np.sqrt(self._spectra)) ** 24 + 1e-6
         leads = values - alike @ values / alike.sum(axis=1, keepdims=True)
-        solved = max(traits["solved"] * (traits["fit"] > 0.7) for traits in table)
-        for traits, lead in zip(table, leads.tolist(), strict=True):
-            traits |= {f"{name}_lead": value for name, value in zip(_COMPARED, lead, strict=True)}
-            traits["song_solved"] = solved
+        solved = max(features["solved"] * (features["fit"] > 0.7) for features in table)
+        for features, lead in zip(table, leads.tolist(), strict=True):
+            features |= {f"{name}_lead": x for name, x in zip(_COMPARED, lead, strict=True)}
+            features["song_solved"] = solved
         return table
 
-    def pair_traits(self) -> dict[str, Array]:
-        """What tells whether two candidates are takes of the same part."""
+    def pair_features(self) -> dict[str, Array]:
+        """What tells whether two candidates are versions of the same part."""
         shares = np.stack([m.stem_shares for m in self.measured])
-        middles = np.array([m.traits["middle"] for m in self.measured])
-        traits = {
+        middles = np.array([m.features["middle"] for m in self.measured])
+        features = {
             "waveform": self.waveform.clip(0),
             "shape": self.shape,
             "spectrum": cosines(self._spectra),
@@ -109,6 +111,6 @@ class Relations:
             "level": np.abs(self.levels - self.levels[:, None]),
         }
         for name in ("flux", "peakiness", "time_spread", "pan", "side", "voices", "width"):
-            values = np.array([m.traits[name] for m in self.measured])
-            traits[name] = np.abs(values - values[:, None])
-        return traits
+            values = np.array([m.features[name] for m in self.measured])
+            features[name] = np.abs(values - values[:, None])
+        return features

@@ -14,7 +14,7 @@ def decibels(ratio: float | Array) -> float:
     return float(10 * np.log10(max(float(ratio), 1e-5)))
 
 
-def timbre_traits(bands: Array) -> dict[str, float]:
+def timbre_features(bands: Array) -> dict[str, float]:
     """From (frames, BANDS) of power."""
     spectrum, envelope = bands.sum(axis=0) + TINY, bands.sum(axis=1) + TINY
     low, middle, high = np.searchsorted(np.cumsum(spectrum) / spectrum.sum(), (0.05, 0.5, 0.95))
@@ -44,7 +44,7 @@ def timbre_traits(bands: Array) -> dict[str, float]:
     }
 
 
-def stereo_traits(bands: Array, pans: Array, sides: Array) -> dict[str, float]:
+def stereo_features(bands: Array, pans: Array, sides: Array) -> dict[str, float]:
     """Where the candidate's grains sit in its cell's stereo image, and how much they agree."""
     pan, pan_spread = _mean_and_spread(pans, bands)
     side, side_spread = _mean_and_spread(sides, bands)

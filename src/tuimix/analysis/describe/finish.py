@@ -37,6 +37,8 @@ class Finisher:
         return Loop(audio, kind, bars, kind, key, max(0, cell.start) / self.rate, rounded, method)
 
 
-def with_runners_up(takes: Sequence[Loop]) -> Loop:
-    first = takes[0]
-    return replace(first, runners_up=tuple(replace(take, kind=first.kind) for take in takes[1:]))
+def with_runners_up(versions: Sequence[Loop]) -> Loop:
+    first = versions[0]
+    return replace(
+        first, runners_up=tuple(replace(version, kind=first.kind) for version in versions[1:])
+    )

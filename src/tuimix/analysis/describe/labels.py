@@ -16,6 +16,6 @@ def labelled(loops: Sequence[Loop], taken: Sequence[Loop] = ()) -> tuple[Loop, .
             counts[loop.kind] += 1
             label = f"{loop.kind} {counts[loop.kind] + 1}"
         used.add(label)
-        takes = tuple(replace(take, label=label) for take in loop.runners_up)
-        named.append(replace(loop, label=label, runners_up=takes))
+        versions = tuple(replace(version, label=label) for version in loop.runners_up)
+        named.append(replace(loop, label=label, runners_up=versions))
     return tuple(named)

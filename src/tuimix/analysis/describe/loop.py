@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tuimix.analysis.grid.features import RATE, Evidence
+from tuimix.analysis.grid.features import RATE, GridFeatures
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
 from tuimix.music import DRUM_KINDS, Audio, Key
@@ -32,8 +32,8 @@ def shares_of(stems: Mapping[str, Audio]) -> dict[str, float]:
     return {name: energy / (sum(energies.values()) + TINY) for name, energy in energies.items()}
 
 
-def key_of_song(evidence: Evidence) -> Key | None:
-    return find_key((evidence.chroma**2).sum(axis=0) ** 0.5)
+def key_of_song(features: GridFeatures) -> Key | None:
+    return find_key((features.chroma**2).sum(axis=0) ** 0.5)
 
 
 def find_key(chroma: Array, likely: Key | None = None) -> Key | None:

@@ -12,11 +12,11 @@ from tuimix.problems import Problem
 _LEAST_SHARE = 0.01
 
 
-def next_take(song: Song, index: int) -> Song:
+def next_alternative(song: Song, index: int) -> Song:
     """The tile's next runner-up takes its place, and it joins the back of the queue."""
     loop = song.loops[index]
     if not loop.runners_up:
-        raise Problem(f"{loop.label} has no other take. Extract again with more loops instead.")
+        raise Problem(f"{loop.label} has no alternative. Extract again with more loops instead.")
     queue = (*loop.runners_up[1:], replace(loop, runners_up=()))
     loops = list(song.loops)
     loops[index] = replace(loop.runners_up[0], label=loop.label, runners_up=queue)

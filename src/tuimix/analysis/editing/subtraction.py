@@ -6,7 +6,7 @@ from tuimix.analysis.editing.locate import places_by_spectrum, places_by_wavefor
 from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.separate.granular import cancelling_gain, subtract
 from tuimix.analysis.separate.spectra import HOP, SIZE
-from tuimix.analysis.source.signal import LEVEL
+from tuimix.analysis.source.mixture import LEVEL
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, Array, cut, istft, power, stft
 from tuimix.audio.stretch import stretch_loop

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from tuimix.analysis.grid.features import RATE, Evidence
+from tuimix.analysis.grid.features import RATE, GridFeatures
 from tuimix.audio.spectrum import TINY, Array
 
 _REACH = round(0.05 * RATE)
 _BEFORE, _AFTER = round(0.008 * RATE), round(0.003 * RATE)
 
 
-def attack_offset(evidence: Evidence, beats: Array) -> float:
+def attack_offset(features: GridFeatures, beats: Array) -> float:
     """The seconds to add to every beat, from the sound around all of them laid on each other."""
     margin = _REACH + _BEFORE
     centres = np.round(beats * RATE).astype(int)
-    centres = centres[(centres >= margin) & (centres < len(evidence.mono) - margin - 1)][:1000]
+    centres = centres[(centres >= margin) & (centres < len(features.mono) - margin - 1)][:1000]
     if not len(centres):
         return 0.0
-    around = evidence.mono[centres[:, None] + np.arange(-margin, margin + 1)]
+    around = features.mono[centres[:, None] + np.arange(-margin, margin + 1)]
     edges = np.diff(around, axis=1) ** 2
     # The root keeps a few loud hits from outvoting the rest.
     energy = np.sqrt(edges / (edges.mean(axis=1, keepdims=True) + 0.1 * edges.mean() + TINY))

@@ -6,8 +6,6 @@ from tuimix.library.corrections import remember
 from tuimix.music import SONG_TEMPI, Recipe, Song
 from tuimix.problems import Problem
 
-FIXES = ("halve", "double", "earlier", "later", "metre", "bpm", "reset")
-
 
 def correct_grid(song: Song, fix: str, value: float | None = None) -> Recipe:
     """Remember the fix, and return the recipe to analyse the song again with."""

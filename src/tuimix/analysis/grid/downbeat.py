@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tuimix.analysis.grid.features import Evidence, means_between
+from tuimix.analysis.grid.features import GridFeatures, means_between
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY, Array
 
@@ -12,17 +12,17 @@ from tuimix.audio.spectrum import TINY, Array
 WEIGHTS = np.array([1.7, 0.9, 1.1, 0.9, 1.0, 1.4, 1.2])
 
 
-def first_downbeat(evidence: Evidence, tracking: Tracking, ticks: Array, per_bar: int) -> int:
+def first_downbeat(features: GridFeatures, tracking: Tracking, ticks: Array, per_bar: int) -> int:
     """The index, below `per_bar`, of the first of the half-beat `ticks` that starts a bar."""
-    return int(np.argmax(votes(evidence, tracking, ticks, per_bar) @ WEIGHTS))
+    return int(np.argmax(votes(features, tracking, ticks, per_bar) @ WEIGHTS))
 
 
-def votes(evidence: Evidence, tracking: Tracking, ticks: Array, per_bar: int) -> Array:
-    """(per_bar, kinds of evidence), each as the log of its share for that place in the bar."""
-    timbre = timbre_between(evidence, ticks)
-    chroma = means_between(evidence.chroma, ticks)
+def votes(features: GridFeatures, tracking: Tracking, ticks: Array, per_bar: int) -> Array:
+    """(per_bar, kinds of features), each as the log of its share for that place in the bar."""
+    timbre = timbre_between(features, ticks)
+    chroma = means_between(features.chroma, ticks)
     on_beat = _fold(_peaks(tracking.beat_curve, ticks), per_bar)
-    starts_here = np.abs(ticks - evidence.start) < 0.04
+    starts_here = np.abs(ticks - features.start) < 0.04
     columns = [
         _fold(_peaks(tracking.downbeat_curve, ticks), per_bar),
         np.tile([on_beat[0::2].mean(), on_beat[1::2].mean()], per_bar // 2),
@@ -36,11 +36,11 @@ def votes(evidence: Evidence, tracking: Tracking, ticks: Array, per_bar: int) ->
     return np.log(table / (table.mean(axis=0) + TINY) + 0.05)
 
 
-def timbre_between(evidence: Evidence, ticks: Array) -> Array:
+def timbre_between(features: GridFeatures, ticks: Array) -> Array:
     """The spectrum in each half of each tick, as (ticks - 1, 2 * bands)."""
     halves = np.interp(np.arange(2 * len(ticks) - 1) / 2, np.arange(len(ticks)), ticks)
     # A little early, so that an attack falls wholly in its own tick.
-    return means_between(evidence.bands, halves - 0.02).reshape(len(ticks) - 1, -1)
+    return means_between(features.bands, halves - 0.02).reshape(len(ticks) - 1, -1)
 
 
 def arrangement_changes(timbre: Array, per_bar: int) -> Array:

@@ -14,7 +14,7 @@ _CHROMA_STEP = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class GridFeatures:
     # (samples,) at RATE.
     mono: Array
     # (frames, bands) and (frames, 12) of compressed magnitudes.
@@ -31,7 +31,7 @@ class Evidence:
         return len(self.mono) / RATE
 
 
-def gather(mono: Array) -> Evidence:
+def compute(mono: Array) -> GridFeatures:
     """From (samples,) at 22.05 kHz and at an ordinary level."""
     bands = np.sqrt(banded_magnitudes(mono, hann(512), _HOP, band_bank(257, _BANDS)))
     chroma = banded_magnitudes(mono, hann(4096), _HOP * _CHROMA_STEP, chroma_bank(4096, RATE))
@@ -39,7 +39,7 @@ def gather(mono: Array) -> Evidence:
     heard = np.abs(mono) > 0.02 * mono.std()
     start, end = heard.argmax() / RATE, (len(mono) - heard[::-1].argmax()) / RATE
     chroma = np.repeat(chroma, _CHROMA_STEP, axis=0)[_CHROMA_STEP // 2 :]
-    return Evidence(mono, bands, chroma, rise, float(start), float(end))
+    return GridFeatures(mono, bands, chroma, rise, float(start), float(end))
 
 
 def means_between(values: Array, times: Array) -> Array:

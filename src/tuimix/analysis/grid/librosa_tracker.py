@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tuimix.analysis.grid.features import FRAME_RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY
 
 
-def track(evidence: Evidence) -> Tracking:
-    rise = np.maximum(0, np.diff(evidence.bands, axis=0, prepend=0 * evidence.bands[:1]))
+def track(features: GridFeatures) -> Tracking:
+    rise = np.maximum(0, np.diff(features.bands, axis=0, prepend=0 * features.bands[:1]))
     # Kick and snare mark the beat, where hi-hats mark everything between.
     onsets = rise @ np.geomspace(1, 0.15, rise.shape[1])
     times = np.arange(int(len(onsets) / FRAME_RATE * FPS)) / FPS

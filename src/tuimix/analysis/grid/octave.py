@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from tuimix.analysis.grid.features import FRAME_RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
 from tuimix.audio.spectrum import TINY, Array
 
 _SLOW, _BRISK, _FAST = 64, 126, 168
 
 
-def tempo_factor(evidence: Evidence, beats: Array) -> float:
+def tempo_factor(features: GridFeatures, beats: Array) -> float:
     """1, 2 or 0.5, to multiply the tempo of these beats by."""
     if len(beats) < 12:
         return 1.0
     bpm = 60 / float(np.median(np.diff(beats)))
     if bpm < _SLOW:
         return 2.0
-    hits = _snare_curve(evidence.bands)
+    hits = _snare_curve(features.bands)
     hits = hits[np.round(beats * FRAME_RATE).astype(int).clip(0, len(hits) - 1)]
     places = np.array([hits[place::4].mean() for place in range(4)])
     places /= places.max() + TINY
@@ -26,9 +26,9 @@ def tempo_factor(evidence: Evidence, beats: Array) -> float:
         # Fast music is only counted fast when a snare on two and four insists on it.
         return 1.0 if here > 0.45 and here > 1.3 * halved else 0.5
     # A slow song's eighth notes pass for beats, but nothing is played between them.
-    between = _strength(evidence.onsets, (beats[1:] + beats[:-1]) / 2).mean()
-    floor = np.median(evidence.onsets)
-    bare = between - floor < 0.2 * (_strength(evidence.onsets, beats).mean() - floor)
+    between = _strength(features.onsets, (beats[1:] + beats[:-1]) / 2).mean()
+    floor = np.median(features.onsets)
+    bare = between - floor < 0.2 * (_strength(features.onsets, beats).mean() - floor)
     return 0.5 if bpm > _BRISK and bare and halved > 0.45 and halved > 2 * here else 1.0
 
 

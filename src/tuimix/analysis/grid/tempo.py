@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from tuimix.analysis.grid.features import FRAME_RATE, RATE, Evidence
+from tuimix.analysis.grid.features import FRAME_RATE, RATE, GridFeatures
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import TINY, Array, frames_of, hann, pool
 
@@ -26,9 +26,9 @@ class Pulse:
     repeats: bool
 
 
-def find_pulse(evidence: Evidence, tracking: Tracking, beats_per_bar: int) -> Pulse:
-    spectrum = _onset_spectrum(evidence.onsets)
-    likeness = _self_likeness(evidence.bands)
+def find_pulse(features: GridFeatures, tracking: Tracking, beats_per_bar: int) -> Pulse:
+    spectrum = _onset_spectrum(features.onsets)
+    likeness = _self_likeness(features.bands)
     best, best_score = 0.5, -np.inf
     for rough, share in _tracked_periods(tracking.beats):
         for ratio in (1, *_MISHEARD):
@@ -39,27 +39,27 @@ def find_pulse(evidence: Evidence, tracking: Tracking, beats_per_bar: int) -> Pu
             score *= _beat_strength(tracking, period) ** 0.25
             if score > best_score:
                 best, best_score = period, score
-    duration = evidence.end - evidence.start
-    exact = _repeat_period(evidence, best, beats_per_bar)
+    duration = features.end - features.start
+    exact = _repeat_period(features, best, beats_per_bar)
     # Sequencers are set to round tempi, which is worth more than the last digits measured.
     period = _rounded(exact, 0.0005 / duration) if exact else _rounded(best, 0.02 / duration)
-    return Pulse(period, coherence(evidence, period), exact is not None)
+    return Pulse(period, coherence(features, period), exact is not None)
 
 
-def likely_metre(evidence: Evidence, tracking: Tracking) -> int:
+def likely_metre(features: GridFeatures, tracking: Tracking) -> int:
     """Three or four beats to the bar: the tracker's word, else the lag that repeats best."""
     if len(tracking.beats) < 12:
         return 4
     if len(tracking.places):
         return int(tracking.places.max()) + 1
-    likeness, period = _self_likeness(evidence.bands), _tracked_periods(tracking.beats)[0][0]
-    period = _sharpen(_onset_spectrum(evidence.onsets), period)
+    likeness, period = _self_likeness(features.bands), _tracked_periods(tracking.beats)[0][0]
+    period = _sharpen(_onset_spectrum(features.onsets), period)
     three, four = (_bar_likeness(likeness, period, metre) for metre in (3, 4))
     return 3 if three > 1.1 * four else 4
 
 
-def coherence(evidence: Evidence, period: float) -> float:
-    local = local_pulses(evidence.onsets, FRAME_RATE, period)
+def coherence(features: GridFeatures, period: float) -> float:
+    local = local_pulses(features.onsets, FRAME_RATE, period)
     weight = np.abs(local).sum(axis=0)
     return float(np.abs(local.sum(axis=0)) @ weight / (weight @ weight + TINY))
 
@@ -134,9 +134,9 @@ def _beat_strength(tracking: Tracking, period: float) -> float:
     return float(np.abs(local_pulses(tracking.beat_curve, FPS, period)[:, :2]).sum() + TINY)
 
 
-def _repeat_period(evidence: Evidence, period: float, beats_per_bar: int) -> float | None:
+def _repeat_period(features: GridFeatures, period: float, beats_per_bar: int) -> float | None:
     """The period to a fraction of a sample, if the waveform recurs at multiples of the bar."""
-    mono = evidence.mono[int(evidence.start * RATE) : int(evidence.end * RATE)]
+    mono = features.mono[int(features.start * RATE) : int(features.end * RATE)]
     middle = max(0, len(mono) - _REPEAT_SECONDS * RATE) // 2
     mono = mono[middle : middle + _REPEAT_SECONDS * RATE]
     bar = period * beats_per_bar * RATE

@@ -14,7 +14,7 @@ from tuimix.music import Progress
 T = TypeVar("T")
 
 
-class Workers:
+class ThreadPool:
     def __init__(self, pool: ThreadPoolExecutor, progress: Progress) -> None:
         self._pool, self._progress, self._done = pool, progress, 0.0
 
@@ -33,14 +33,14 @@ class Workers:
 
 
 @contextmanager
-def working(progress: Progress) -> Iterator[Workers]:
+def thread_pool(progress: Progress) -> Iterator[ThreadPool]:
     _reuse_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     pool = ThreadPoolExecutor(min(4, cores or 1), "analysis")
     # The matrices are small, so whole jobs share the cores far better than BLAS does.
     with threadpool_limits(1):
         try:
-            yield Workers(pool, progress)
+            yield ThreadPool(pool, progress)
         finally:
             pool.shutdown(cancel_futures=True)
 

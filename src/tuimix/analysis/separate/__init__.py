@@ -1,4 +1,4 @@
-"""The methods that offer candidate loops. Each has `offer(sketch) -> Iterable[Candidate]`."""
+"""The methods that offer candidate loops. Each has `offer(proxy) -> Iterable[Candidate]`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +16,6 @@ class Candidate:
     make: Callable[[View], Array]
     # The stem that it was taken from, or None for the mix.
     stem: str | None = None
-    # The method's own opinions, for the judge, of this candidate and of its whole fit to the song.
+    # The method's own opinions of this candidate and of its whole fit to the song.
     confidence: float = 0.0
     fit: float = 0.0

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 
 from tuimix.analysis.grid.downbeat import arrangement_changes, timbre_between
-from tuimix.analysis.grid.features import Evidence, means_between
-from tuimix.analysis.source.signal import Material
+from tuimix.analysis.grid.features import GridFeatures, means_between
+from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import TINY, Array, cut, hann
 from tuimix.music import Grid
 
@@ -29,14 +29,14 @@ class Cell:
 
 
 def cut_cells(
-    evidence: Evidence, grid: Grid, rate: int, bars: int, hint: float | None = None
+    features: GridFeatures, grid: Grid, rate: int, bars: int, hint: float | None = None
 ) -> list[Cell]:
     """Every cell of the song, in order. `hint` is a time at which one probably starts."""
     count, period = bars * grid.beats_per_bar, 60 / grid.bpm
     even = tuple(np.arange(count + 1) * period)
     beats, cells = np.array(grid.beats), []
-    for start in grid.downbeats[_first_bar(evidence, grid, bars, hint) :: bars]:
-        if start + _LEAST_INSIDE * even[-1] > evidence.duration:
+    for start in grid.downbeats[_first_bar(features, grid, bars, hint) :: bars]:
+        if start + _LEAST_INSIDE * even[-1] > features.duration:
             continue
         own = np.array(even) if grid.steady else beats[np.searchsorted(beats, start) :] - start
         if len(own) > count:
@@ -47,7 +47,7 @@ def cut_cells(
     if not any(cell.is_steady for cell in cells):
         # Music with no beat to speak of, or a clip that is barely one cell long.
         starts = [cell.start for cell in cells] or [round(min(grid.downbeats, default=0) * rate)]
-        latest = max(0, round((evidence.duration - even[-1]) * rate))
+        latest = max(0, round((features.duration - even[-1]) * rate))
         return [Cell(min(start, latest), even) for start in starts]
     return cells
 
@@ -67,11 +67,11 @@ def cells_to_study(cells: list[Cell], cell_seconds: float) -> Array:
     return steady[np.unique(starts[:, None] + np.arange(4))]
 
 
-def phrase_bars(evidence: Evidence, grid: Grid) -> int:
+def phrase_bars(features: GridFeatures, grid: Grid) -> int:
     """2, 4 or 8: the fewest bars after which the harmony comes round about as well as ever."""
     if len(grid.beats) < 16 * grid.beats_per_bar:
         return 4 if len(grid.downbeats) >= 8 else 2
-    chroma = means_between(evidence.chroma, np.array(grid.beats))
+    chroma = means_between(features.chroma, np.array(grid.beats))
     chroma -= chroma.mean(axis=1, keepdims=True)
     chroma /= np.linalg.norm(chroma, axis=1, keepdims=True) + TINY
     lags = {bars: bars * grid.beats_per_bar for bars in (2, 4, 8)}
@@ -81,35 +81,35 @@ def phrase_bars(evidence: Evidence, grid: Grid) -> int:
     return next(bars for bars in lags if likeness[bars] > max(likeness.values()) - 0.06)
 
 
-def _first_bar(evidence: Evidence, grid: Grid, bars: int, hint: float | None) -> int:
+def _first_bar(features: GridFeatures, grid: Grid, bars: int, hint: float | None) -> int:
     """Which of the first few downbeats starts a phrase: parts enter and leave there."""
     downbeats = np.array(grid.downbeats)
     if bars == 1 or len(downbeats) <= bars:
         return 0
     beats = np.array(grid.beats)
     metre = grid.beats_per_bar
-    changes = arrangement_changes(timbre_between(evidence, beats), metre)
+    changes = arrangement_changes(timbre_between(features, beats), metre)
     at_bars = changes[np.minimum(np.searchsorted(beats, downbeats), len(changes) - 1)]
     votes = np.bincount(np.arange(len(downbeats)) % bars, at_bars, bars)
     votes = votes / (votes.sum() + TINY)
-    opening = evidence.start + 60 / grid.bpm if hint is None else hint
+    opening = features.start + 60 / grid.bpm if hint is None else hint
     votes[np.abs(downbeats - opening).argmin() % bars] += 0.25
     return int(votes.argmax())
 
 
-def line_up(material: Material, cells: list[Cell], length: int) -> list[Cell]:
+def line_up(mixture: Mixture, cells: list[Cell], length: int) -> list[Cell]:
     """Shift each cell by the sample or two that make its waveform repeat the others' exactly.
 
     A bar is rarely a whole number of samples, and one sample's error spoils a hi-hat's cancelling.
     """
-    reach = max(2, material.rate // 11025)
-    size = 2 * scipy.fft.next_fast_len(min(length, 2 * material.rate) // 2, real=True)
+    reach = max(2, mixture.rate // 11025)
+    size = 2 * scipy.fft.next_fast_len(min(length, 2 * mixture.rate) // 2, real=True)
     turns = np.outer(np.arange(size // 2 + 1), np.arange(-reach, reach + 1)) / size
     shifts = np.exp(2j * np.pi * turns).astype(np.complex64)
     spectra = []
     for cell in cells:
         spectrum = scipy.fft.rfft(
-            cut(material.audio, cell.start, size) @ material.weights * hann(size)
+            cut(mixture.audio, cell.start, size) @ mixture.weights * hann(size)
         )
         spectra.append(spectrum / (np.abs(spectrum) + np.float32(1e-2)))
     # Each cell is matched to those before it, and then again to all the others.

@@ -11,7 +11,7 @@ from operator import methodcaller
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BINS, Sketch, View, banded, spread
+from tuimix.analysis.separate.spectra import BINS, ProxyView, View, banded, spread
 from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 
 # What the seven grains around a grain add to its shadow.
@@ -21,12 +21,12 @@ _BANDS, _FRAMES = 40, 8
 _OVERLAP = 6
 
 
-def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
+def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
     """Each cell, less the cells that it most nearly contains."""
-    cells = sketch.distinct
-    powers = sketch.power_of(stem)[cells]
+    cells = proxy.distinct
+    powers = proxy.power_of(stem)[cells]
     energy = powers.sum(axis=(1, 2))
-    heard = energy > 0.03 * sketch.band_power[cells].sum(axis=(1, 2))
+    heard = energy > 0.03 * proxy.band_power[cells].sum(axis=(1, 2))
     inside = containment(powers, powers)
     for index in np.flatnonzero(heard):
         taken = energy / energy[index] * inside[:, index]
@@ -38,13 +38,13 @@ def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
                 yield Candidate("granular", cells[index], make, stem, float(inside[other, index]))
 
 
-def chain(sketch: Sketch, loops: Sequence[Candidate]) -> Iterator[Candidate]:
+def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
     """Each cell, less the clean loops found so far: one loop frees the next."""
     if not loops:
         return
-    known = np.stack([banded(sketch.remembered(loop.make)) for loop in loops])
-    for cell in sketch.distinct:
-        left = sketch.band_power[cell]
+    known = np.stack([banded(proxy.remembered(loop.make)) for loop in loops])
+    for cell in proxy.distinct:
+        left = proxy.band_power[cell]
         energy, parts, least = left.sum(), [], 1.0
         for _ in range(4):
             inside = containment(known, left[None])[:, 0]

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BINS, Sketch, View
+from tuimix.analysis.separate.spectra import BINS, ProxyView, View
 from tuimix.analysis.separate.tucker import improve_rows
 from tuimix.audio.spectrum import TINY, Array, band_edges
 
@@ -23,12 +23,12 @@ _EM_STEPS = 20
 _SOLVED_LEFTOVER = 0.003
 
 
-def offer(sketch: Sketch) -> Iterator[Candidate]:
+def offer(proxy: ProxyView) -> Iterator[Candidate]:
     """A long song is solved a stretch at a time: each stretch has fewer loops to tell apart."""
-    count = len(sketch.sounding)
+    count = len(proxy.sounding)
     if count > 2:
-        for cells in np.array_split(sketch.sounding, -(-count // _MOST_CELLS)):
-            yield from _solve(sketch, cells.tolist())
+        for cells in np.array_split(proxy.sounding, -(-count // _MOST_CELLS)):
+            yield from _solve(proxy, cells.tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,9 @@ class _Fit:
         return float(np.isin(self.layout, (0, 1)).all(axis=0).mean())
 
 
-def _solve(sketch: Sketch, cells: list[int]) -> Iterator[Candidate]:
-    grams, scale = _grams(sketch, cells)
-    loudness = sketch.band_power[cells].sum(axis=(1, 2))
+def _solve(proxy: ProxyView, cells: list[int]) -> Iterator[Candidate]:
+    grams, scale = _grams(proxy, cells)
+    loudness = proxy.band_power[cells].sum(axis=(1, 2))
     starts = (_fit_off_diagonal(grams, rank) for rank in _ranks(grams))
     fits = [_refine(grams, layout, energies) for layout, energies in starts if layout.size]
     if plain := [fit for fit in fits if fit.plainness == 1]:
@@ -72,11 +72,11 @@ def _band_spans(bins: int) -> list[tuple[int, int]]:
     return list(pairwise([0, *band_edges(BINS, _BANDS + 6)[7:], max(bins, BINS)]))
 
 
-def _grams(sketch: Sketch, cells: list[int]) -> tuple[Array, Array]:
+def _grams(proxy: ProxyView, cells: list[int]) -> tuple[Array, Array]:
     """(blocks, cells, cells), each scaled to a mean diagonal of one, and those scales."""
     grams = []
-    for frame in range(0, sketch.frames, _FRAMES):
-        stretch = sketch.mixes[cells, 0, frame : frame + _FRAMES]
+    for frame in range(0, proxy.frames, _FRAMES):
+        stretch = proxy.mixes[cells, 0, frame : frame + _FRAMES]
         for low, high in _band_spans(BINS):
             block = np.ascontiguousarray(stretch[..., low:high]).reshape(len(cells), -1)
             grams.append(block.view(np.float32) @ block.view(np.float32).T)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import Sketch
+from tuimix.analysis.separate.spectra import ProxyView
 
 
-def offer(sketch: Sketch) -> Iterator[Candidate]:
-    for cell in sketch.distinct:
+def offer(proxy: ProxyView) -> Iterator[Candidate]:
+    for cell in proxy.distinct:
         yield Candidate("solo", cell, methodcaller("mix", cell))

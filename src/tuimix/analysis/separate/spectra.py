@@ -1,6 +1,6 @@
 """The cells as spectra, twice over.
 
-Hundreds of candidates are made and judged in the sketch, which is mono at 22 kHz. The few that are
+Hundreds of candidates are made and judged in the proxy, which is mono at 22 kHz. The few that are
 chosen are then made again, by the same function, in stereo at the song's own rate. Both views have
 the same frames and the same bin spacing, so whatever was learned in one applies to the other.
 """
@@ -12,9 +12,9 @@ from functools import lru_cache, partial, reduce
 import numpy as np
 
 from tuimix.analysis.grid.features import RATE
-from tuimix.analysis.parallel.thread_pool import Workers
+from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate.cells import Cell
-from tuimix.analysis.source.signal import Material
+from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import Array, band_edges, cut, istft, power, stft
 from tuimix.music import STEMS, Audio
 
@@ -32,9 +32,9 @@ BLENDS = {
 class View(ABC):
     """Spectra are complex (channels, frames, bins), at the analysis level. Don't write to them."""
 
-    def __init__(self, material: Material, cells: Sequence[Cell], length: int) -> None:
-        self.material, self.cells, self.length = material, cells, length
-        self.frames = 2 + round(length * RATE / material.rate) // HOP
+    def __init__(self, mixture: Mixture, cells: Sequence[Cell], length: int) -> None:
+        self.mixture, self.cells, self.length = mixture, cells, length
+        self.frames = 2 + round(length * RATE / mixture.rate) // HOP
         # For a loop that many others are made from.
         self.remembered: Callable[[Callable[[View], Array]], Array] = lru_cache(10)(
             lambda make: make(self)
@@ -51,21 +51,21 @@ class View(ABC):
         return self.mix(cell) if stem is None else self.stems(cell, BLENDS.get(stem, (stem,)))
 
     def audio(self, cell: int) -> Audio:
-        return cut(self.material.audio, self.cells[cell].start, self.length)
+        return cut(self.mixture.audio, self.cells[cell].start, self.length)
 
 
-class Sketch(View):
+class ProxyView(View):
     def __init__(
         self,
-        material: Material,
+        mixture: Mixture,
         cells: Sequence[Cell],
         length: int,
         stems: Array | None,
-        workers: Workers,
+        threads: ThreadPool,
     ) -> None:
-        super().__init__(material, cells, length)
+        super().__init__(mixture, cells, length)
         self._stems = stems
-        self.samples = round(length * RATE / material.rate)
+        self.samples = round(length * RATE / mixture.rate)
         self.mixes = np.empty((len(cells), 1, self.frames, BINS), np.complex64)
         self.band_power = np.empty((len(cells), self.frames, BANDS), np.float32)
         # In the order of STEMS.
@@ -73,15 +73,15 @@ class Sketch(View):
         self._powers = dict(zip(STEMS, self.stem_power, strict=True))
         # Per band and frame, the pan from -1 to 1 and the share of the sound that is in the sides.
         self.image = np.empty((len(cells), 2, self.frames, BANDS), np.float16)
-        workers.run("cutting cells", 0.5, [partial(self._fill, cell) for cell in range(len(cells))])
+        threads.run("cutting cells", 0.5, [partial(self._fill, cell) for cell in range(len(cells))])
         energy = self.band_power.sum(axis=(1, 2))
         self.sounding = [int(cell) for cell in np.flatnonzero(energy >= 1e-3 * energy.max())]
         self.distinct = self._distinct_cells()
 
     def _fill(self, cell: int) -> None:
         audio = self.audio(cell)
-        middle = self.mixes[cell] = self._stft(self.material.mono(audio))
-        side = self._stft(self.material.mono(audio * np.array([1, -1], np.float32)))
+        middle = self.mixes[cell] = self._stft(self.mixture.mono(audio))
+        side = self._stft(self.mixture.mono(audio * np.array([1, -1], np.float32)))
         self.band_power[cell] = banded(middle)
         side_power = banded(side)
         total = self.band_power[cell] + side_power + 1e-6
@@ -119,22 +119,22 @@ class Sketch(View):
 
     def stems(self, cell: int, names: Sequence[str]) -> Array:
         assert self._stems is not None
-        start = self.cells[cell].start * RATE / self.material.rate
+        start = self.cells[cell].start * RATE / self.mixture.rate
         rows = [cut(self._stems[STEMS.index(name)], round(start), self.samples) for name in names]
         spectrum = self._stft(reduce(np.add, rows))
-        # The cell may start between two samples of the sketch.
+        # The cell may start between two samples of the proxy.
         delay = np.exp(2j * np.pi * (start - round(start)) * np.arange(BINS) / SIZE)
         spectrum *= delay.astype(np.complex64)
         return spectrum
 
 
-class Full(View):
-    def __init__(self, material: Material, cells: Sequence[Cell], length: int) -> None:
-        super().__init__(material, cells, length)
-        self.hop = round(HOP * material.rate / RATE)
-        self.gain = np.abs(material.weights).sum()
+class FullView(View):
+    def __init__(self, mixture: Mixture, cells: Sequence[Cell], length: int) -> None:
+        super().__init__(mixture, cells, length)
+        self.hop = round(HOP * mixture.rate / RATE)
+        self.gain = np.abs(mixture.weights).sum()
         self._stems: Callable[[int], dict[str, Audio]] = lru_cache(6)(
-            lambda cell: material.stems_at(cells[cell].start, length)
+            lambda cell: mixture.stems_at(cells[cell].start, length)
         )
 
     def _transform(self, audio: Audio) -> Array:
@@ -153,7 +153,7 @@ class Full(View):
 
 
 def banded(spectrum: Array) -> Array:
-    """A sketch spectrum's power as (frames, BANDS)."""
+    """A proxy spectrum's power as (frames, BANDS)."""
     return _in_bands(power(spectrum[0]))
 
 
@@ -162,6 +162,6 @@ def _in_bands(values: Array) -> Array:
 
 
 def spread(values: Array, bins: int) -> Array:
-    """(..., bands) out to (..., bins). The top band stands for everything above the sketch."""
+    """(..., bands) out to (..., bins). The top band stands for everything above the proxy."""
     edges = band_edges(BINS, values.shape[-1])
     return np.take(values, np.searchsorted(edges, np.arange(bins), side="right") - 1, axis=-1)

@@ -10,19 +10,17 @@ import numpy as np
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
-from tuimix.analysis.separate.spectra import Sketch, View, spread
+from tuimix.analysis.separate.spectra import ProxyView, View, spread
 from tuimix.audio.spectrum import TINY, Array
 
 SOUNDS, RHYTHMS = 32, 40
 _SPARSITY = 0.01
 
 
-def offer(sketch: Sketch, stem: str | None = None) -> Iterator[Candidate]:
-    power = sketch.power_of(stem)[sketch.distinct]
+def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
+    power = proxy.power_of(stem)[proxy.distinct]
     if len(power) > 2:
-        for candidate, _ in extract(
-            sketch, sketch.distinct, suitable_rank(power), stem, quick=True
-        ):
+        for candidate, _ in extract(proxy, proxy.distinct, suitable_rank(power), stem, quick=True):
             yield candidate
 
 
@@ -34,7 +32,7 @@ def suitable_rank(power: Array) -> int:
 
 
 def extract(
-    sketch: Sketch,
+    proxy: ProxyView,
     cells: list[int],
     loops: int,
     stem: str | None = None,
@@ -46,7 +44,7 @@ def extract(
 
     `quick` is for when other methods compete: it settles sooner, and offers two cells per loop.
     """
-    tensor = np.sqrt(sketch.power_of(stem)[cells])
+    tensor = np.sqrt(proxy.power_of(stem)[cells])
     layout, templates = decompose(tensor, min(loops, len(cells)), quick, purified)
     modelled = np.tensordot(layout**2, templates**2, 1) + TINY
     for levels, template in zip(layout.T, templates, strict=True):

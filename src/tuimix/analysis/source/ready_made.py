@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tuimix.analysis.describe.loop import describe, shares_of
-from tuimix.analysis.source.signal import Material
+from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import cut
 from tuimix.audio.wav_chunks import read_acid
 from tuimix.music import Grid, Key, Loop, Song
@@ -15,7 +15,7 @@ from tuimix.music import Grid, Key, Loop, Song
 _MOST_BARS = 16
 
 
-def as_ready_made(song: Song, material: Material, path: Path) -> Song | None:
+def as_ready_made(song: Song, mixture: Mixture, path: Path) -> Song | None:
     acid = read_acid(path)
     if acid is None or acid.beats > _MOST_BARS * acid.beats_per_bar:
         return None
@@ -27,9 +27,9 @@ def as_ready_made(song: Song, material: Material, path: Path) -> Song | None:
     copies, bars = metre // beats if metre % beats == 0 else 1, -(-beats // metre)
     times = np.arange(bars * metre) * 60 / bpm
     grid = Grid(bpm, metre, tuple(times[::metre].tolist()), beats=tuple(times.tolist()))
-    audio = cut(np.tile(material.audio, (copies, 1)), 0, grid.frames(bars, material.rate))
-    shares = shares_of(material.stems_at(0, len(material.audio)))
-    kind, key = describe(audio, material.rate, shares, None)
+    audio = cut(np.tile(mixture.audio, (copies, 1)), 0, grid.frames(bars, mixture.rate))
+    shares = shares_of(mixture.stems_at(0, len(mixture.audio)))
+    kind, key = describe(audio, mixture.rate, shares, None)
     if key and acid.root is not None and key.root != acid.root:
         key = Key(acid.root, key.minor != ((acid.root - key.root) % 12 in (3, 9)))
     loop = Loop(audio, kind, bars, kind, key, layout=(1.0,), method="ready-made")

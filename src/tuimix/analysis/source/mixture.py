@@ -11,7 +11,7 @@ from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, cut
 from tuimix.music import STEMS, Audio
 
-# The trackers and the judge expect this RMS level, whatever the song's own.
+# The trackers and the quality model expect this RMS level, whatever the song's own.
 LEVEL = 0.15
 _CHUNK_SECONDS, _CONTEXT_SECONDS = 20, 1
 
@@ -45,7 +45,7 @@ def mono_weights(audio: Audio) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class Mixture:
     audio: Audio
     rate: int
     weights: Array
@@ -64,17 +64,17 @@ class Material:
         )
         return {name: stem[context : context + length] for name, stem in stems.items()}
 
-    def empty_sketch(self) -> Array:
+    def empty_proxy(self) -> Array:
         """Room for the whole song's stems in mono at the analysis rate: (4, samples) float16."""
         return np.zeros((len(STEMS), len(self.audio) * RATE // self.rate), np.float16)
 
-    def sketch_jobs(self, sketch: Array) -> Iterator[Callable[[], None]]:
-        """Jobs that fill `sketch`. They can run in any order, and at once."""
+    def proxy_jobs(self, proxy: Array) -> Iterator[Callable[[], None]]:
+        """Jobs that fill `proxy`. They can run in any order, and at once."""
 
         def fill(second: int) -> None:
             length = min(_CHUNK_SECONDS * self.rate, len(self.audio) - second * self.rate)
             stems = self.stems_at(second * self.rate, length)
-            for row, name in zip(sketch[:, second * RATE :], STEMS, strict=True):
+            for row, name in zip(proxy[:, second * RATE :], STEMS, strict=True):
                 mono = np.clip(self.mono(stems[name])[: len(row)], -1e4, 1e4)
                 row[: len(mono)] = mono
 

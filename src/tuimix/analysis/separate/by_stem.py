@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BLENDS, Sketch
+from tuimix.analysis.separate.spectra import BLENDS, ProxyView
 from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS
 
 
-def offer(sketch: Sketch) -> Iterator[Candidate]:
-    for cell in sketch.distinct:
-        energy = sketch.stem_power[:, cell].sum(axis=(1, 2))
+def offer(proxy: ProxyView) -> Iterator[Candidate]:
+    for cell in proxy.distinct:
+        energy = proxy.stem_power[:, cell].sum(axis=(1, 2))
         shares = dict(zip(STEMS, energy / (energy.sum() + TINY), strict=True))
         names = [name for name in STEMS if shares[name] > 0.015]
         for blend, members in BLENDS.items():
