@@ -21,10 +21,12 @@ KIND_COLOURS = {
     "kick": "#ff6b7f",
     "hats": "#ffd479",
     "bass": "#6fa8ff",
-    "vocal": "#ff8fd0",
+    "chords": "#7fe0a0",
+    # Only in songs that were stored earlier: a piano is not told from a guitar.
     "keys": "#7fe0a0",
     "pad": "#b69cff",
     "lead": "#5fdde5",
+    "vocal": "#ff8fd0",
     "fx": "#c5d86d",
 }
 KINDS = tuple(KIND_COLOURS)
@@ -34,6 +36,7 @@ NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 METHODS = ("best", "tucker")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
+MOST_SECTIONS, MOST_SECTION_LOOPS = 6, 24
 # The slowest and the fastest tempo that a song can be given, in BPM.
 SONG_TEMPI = (30, 300)
 
@@ -88,11 +91,24 @@ class Loop:
     key: Key | None = None
     # Where in the song it was taken from, in seconds.
     start: float = 0.0
-    # How strongly it plays in each cell of the song, from 0 to 1.
+    # How strongly it plays in equal steps through the song, from 0 to 1.
     layout: tuple[float, ...] = ()
     method: str = "slice"
-    # Other takes of the same part, best first.
+    # Other versions of the same part, best first.
     runners_up: tuple[Loop, ...] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    """A phrase of the song, and the loops that play it together."""
+
+    # Such as "chorus" where that is sure. Otherwise the letter of its place among the sections.
+    name: str
+    # In seconds.
+    start: float
+    bars: int
+    # Indexes into the song's loops. One shorter than the section repeats from its first beat.
+    loops: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -109,6 +125,8 @@ class Recipe:
     stems: str | None = None
     model: str | None = None
     demucs: str | None = None
+    # The song's sections and their parts, each at its own length, in place of `loops` and `bars`.
+    sections: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +151,8 @@ class Song:
     # Quick loops, to play until the clean ones are ready.
     draft: bool = False
     warnings: tuple[str, ...] = ()
+    # The most characteristic first. Empty unless the recipe asks for them.
+    sections: tuple[Section, ...] = ()
 
     @property
     def bpm(self) -> float:

@@ -46,7 +46,7 @@ def test_any_damage_is_noticed_or_harmless():
 def test_a_song_from_a_newer_version_says_so():
     cached_path("a").parent.mkdir(parents=True)
     with zipfile.ZipFile(cached_path("a"), "w") as archive:
-        archive.writestr("song.json", '{"format": 2}')
+        archive.writestr("song.json", '{"format": 99}')
     with pytest.raises(SongUnavailable, match="newer tuimix"):
         load_song("a")
 

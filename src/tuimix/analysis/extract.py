@@ -40,6 +40,7 @@ def extract_loops(
     downbeat: float | None = None,
     beats_per_bar: int | None = None,
     stems: str | PathLike[str] | None = None,
+    sections: bool = False,
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Song:
@@ -47,10 +48,11 @@ def extract_loops(
 
     `loops` is 3 to 10, and `bars` is 1, 2, 4 or 8; None leaves either to the song. `method` is
     "best" or "tucker". `bpm`, `downbeat` (seconds) and `beats_per_bar` override the grid found.
-    `stems` names a folder of ready stems. `progress` is called with a stage and the share done.
+    `stems` names a folder of ready stems. `sections` asks for the song's sections and their parts,
+    in place of `loops` and `bars`. `progress` is called with a stage and the share done.
     """
     folder = None if stems is None else str(Path(stems))
-    recipe = Recipe(loops, bars, method, bpm, downbeat, beats_per_bar, folder)
+    recipe = Recipe(loops, bars, method, bpm, downbeat, beats_per_bar, folder, sections=sections)
     return analyse(path, recipe, progress=progress or no_progress, use_cache=cache)
 
 
@@ -75,6 +77,27 @@ def analyse(
     return song
 
 
+def analyse_draft(
+    path: str | PathLike[str], recipe: Recipe, *, progress: Progress = no_progress
+) -> Song | None:
+    """Only the quick loops, stored in the library. None for a known song, or a short one."""
+    _check(recipe)
+    path = Path(path)
+    source = source_id(path)
+    recipe = corrected(recipe, source)
+    if load_result(path, source, recipe):
+        return None
+    from tuimix.analysis.pipeline import run_draft
+
+    draft = run_draft(path, source, recipe, progress)
+    return draft and _stored_draft(draft, path)
+
+
+def _stored_draft(draft: Song, path: Path) -> Song:
+    save_song(draft := replace(draft, source=str(path.absolute())))
+    return draft
+
+
 def cached_song(path: str | PathLike[str], recipe: Recipe) -> Song | None:
     """What `analyse` would return, if the library already has it."""
     source = source_id(Path(path))
@@ -92,9 +115,8 @@ def _analysed(
     from tuimix.analysis.pipeline import run_pipeline
 
     def store_draft(draft: Song) -> None:
-        save_song(draft := replace(draft, source=str(path.absolute())))
         if on_draft:
-            on_draft(draft)
+            on_draft(_stored_draft(draft, path))
 
     ranked, suited = run_pipeline(
         path, source, recipe, progress, on_draft and store_draft, use_cache
@@ -121,3 +143,5 @@ def _check(recipe: Recipe) -> None:
     for name, is_allowed, choices in rules:
         if not is_allowed:
             raise UsageProblem(f"{name} can't be {getattr(recipe, name)!r}. Use {choices}.")
+    if recipe.sections and (recipe.loops or recipe.method != "best"):
+        raise UsageProblem("sections choose their own loops. Leave out `loops` and `method`.")

@@ -31,6 +31,7 @@ class Order:
         for name in ("stems", "model"):
             settings[name] = settings[name] and Path(settings[name]).name
         settings["demucs"] = bool(settings["demucs"]) or None
+        settings["sections"] = settings["sections"] or None
         return {name: value for name, value in settings.items() if value is not None}
 
     def carry_out(self, path: Path, folder: Path, progress: Progress) -> Outcome:

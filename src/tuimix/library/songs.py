@@ -18,10 +18,11 @@ import numpy as np
 
 from tuimix.library.atomic import atomic_file
 from tuimix.library.places import cache_folder, data_folder
-from tuimix.music import Grid, Key, Loop, Recipe, Song
+from tuimix.music import Grid, Key, Loop, Recipe, Section, Song
 from tuimix.problems import Problem
 
-FORMAT = 1
+# Version 1 had no sections.
+FORMAT = 2
 _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, ValueError, LookupError, TypeError, RuntimeError)
 
 
@@ -91,8 +92,8 @@ def _write_loop(archive: zipfile.ZipFile, name: str, loop: Loop) -> dict[str, An
     return {field.name: getattr(loop, field.name) for field in fields(loop)} | {
         "audio": f"{name}.f32",
         "runners_up": [
-            _write_loop(archive, f"{name}-{index}", take)
-            for index, take in enumerate(loop.runners_up)
+            _write_loop(archive, f"{name}-{index}", other)
+            for index, other in enumerate(loop.runners_up)
         ],
     }
 
@@ -108,6 +109,7 @@ def _read_song(path: Path) -> Song:
             "recipe": msgspec.convert(entry["recipe"], Recipe),
             "loops": tuple(_read_loop(archive, loop) for loop in entry["loops"]),
             "warnings": tuple(entry["warnings"]),
+            "sections": msgspec.convert(entry.get("sections", ()), tuple[Section, ...]),
         }
         return Song(**entry | parsed)
 
@@ -117,6 +119,6 @@ def _read_loop(archive: zipfile.ZipFile, entry: Any) -> Loop:
         "audio": np.frombuffer(archive.read(entry["audio"]), "<f4").reshape(-1, 2),
         "key": msgspec.convert(entry["key"], Key | None),
         "layout": tuple(entry["layout"]),
-        "runners_up": tuple(_read_loop(archive, take) for take in entry["runners_up"]),
+        "runners_up": tuple(_read_loop(archive, other) for other in entry["runners_up"]),
     }
     return Loop(**entry | parsed)
