@@ -1,0 +1,22 @@
+import json
+from pathlib import Path
+
+DATA = Path(__file__).parent / "data"
+
+
+def released(name):
+    return json.loads((DATA / name).read_bytes())
+
+
+def assert_holds(now, then, where=""):
+    """All that was there then is there now. Objects may have gained fields."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert name in now, f"{where}/{name} has gone"
+            assert_holds(now[name], value, f"{where}/{name}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for index, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{where}/{index}")
+    else:
+        assert now == then, where
