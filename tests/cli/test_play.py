@@ -78,7 +78,7 @@ def test_it_recovers_from_any_size_and_detaches(terminal):
 
 def test_a_crash_restores_the_terminal_and_says_where_its_log_is(terminal, home):
     code = (
-        "import tuimix.tui.commands as c, tuimix.cli.main as m; "
+        "import tuimix.tui.dispatch as c, tuimix.cli.main as m; "
         "c.Help = None; raise SystemExit(m.main())"
     )
     tmux = terminal(program=[sys.executable, "-c", code])

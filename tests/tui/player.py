@@ -32,7 +32,7 @@ def write_settings(text):
 
 class Player:
     def __init__(self, app, pilot):
-        self.app, self.pilot, self.desk = app, pilot, app.desk
+        self.app, self.pilot, self.ui = app, pilot, app.ui
 
     def rows(self):
         canvases = self.app.screen.query("Canvas")
@@ -42,7 +42,7 @@ class Player:
         return "\n".join(self.rows())
 
     def tile(self, song, loop):
-        return self.desk.jam.songs[song - 1].tiles[loop - 1]
+        return self.ui.jam.songs[song - 1].tiles[loop - 1]
 
     async def press(self, *keys):
         """All at once, as from a fast typist. The pilot's own press waits for an idle CPU."""
@@ -65,7 +65,7 @@ class Player:
 
     async def told(self, text):
         """A message may leave the screen before a loaded machine gets to look."""
-        await self.until(lambda: any(text in note.text for note in self.desk.notes))
+        await self.until(lambda: any(text in notice.text for notice in self.ui.notices))
 
     async def until(self, condition):
         deadline = time.monotonic() + 150
@@ -81,7 +81,7 @@ async def playing(*paths, size=(80, 24), jam=None):
     try:
         async with app.run_test(size=size) as pilot:
             player = Player(app, pilot)
-            await player.until(lambda: app.desk.link.client and app._jam_name)
+            await player.until(lambda: app.ui.engine.client and app._jam_name)
             yield player
     finally:
-        app.part()
+        app.release()

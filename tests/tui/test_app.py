@@ -6,7 +6,7 @@ from rich.cells import cell_len
 from tests.engine.kit import end_engine, make_song
 from tests.tui.player import SOUNDS, playing, write_settings
 from tuimix.library.settings import load_settings
-from tuimix.tui.actions import ACTIONS
+from tuimix.tui.input.actions import ACTIONS
 
 
 async def test_keys_and_clicks_toggle_tiles_whose_states_differ_without_colour(two_songs):
@@ -20,7 +20,7 @@ async def test_keys_and_clicks_toggle_tiles_whose_states_differ_without_colour(t
         assert "╎" in player.screen()
         await player.click("2 loop 2")
         await player.until(lambda: player.tile(1, 2).on)
-        on = [tile.on for _, tile in player.desk.jam.tiles()]
+        on = [tile.on for _, tile in player.ui.jam.tiles()]
         assert on == [True, True, False, False, False, True]
         await player.press("p", "+", "9")
         await player.sees("■ 21.0 BPM   paused")
@@ -56,26 +56,26 @@ async def test_two_players_see_each_other_and_keep_their_own_cursors(two_songs):
         await first.sees("2 players")
         await second.press("j", "l", "n", *"mine", "enter")
         await first.sees("2 mine")
-        assert first.desk.cursor(first.desk.jam) == (0, 0)
+        assert first.ui.cursor(first.ui.jam) == (0, 0)
         await first.press("delete")
-        await second.until(lambda: len(second.desk.jam.songs) == 1)
-        assert second.desk.chosen()[1].label == "mine"
+        await second.until(lambda: len(second.ui.jam.songs) == 1)
+        assert second.ui.chosen()[1].label == "mine"
 
 
 async def test_a_returning_player_is_where_they_were(two_songs):
     async with playing() as player:
         await player.press("j", "l", "l")
     async with playing() as player:
-        assert player.desk.cursor(player.desk.jam) == (1, 2)
+        assert player.ui.cursor(player.ui.jam) == (1, 2)
 
 
 async def test_a_dead_engine_is_restarted_from_the_saved_jam(two_songs):
     two_songs.send("gain", 1, 2, -7)
     async with playing() as player:
-        old = player.desk.link.client
+        old = player.ui.engine.client
         await asyncio.to_thread(end_engine)
         await player.told("restarted from the saved jam")
-        await player.until(lambda: player.desk.link.client is not old)
+        await player.until(lambda: player.ui.engine.client is not old)
         await player.press("2")
         await player.until(lambda: player.tile(1, 2).on)
         assert player.tile(1, 2).shape.gain_db == -7

@@ -48,13 +48,13 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         app.run()
     finally:
-        plays_on = app.part()
+        plays_on = app.release()
     if error := app.crash or app.problem:
         raise error
     with suppress(OSError):  # The terminal may have hung up.
         if plays_on:
             print("The jam goes on. `tuimix` returns to it, and `tuimix stop` ends it.", flush=True)
-        elif app.parting == "stopped":
+        elif app.exit_reason == "stopped":
             print("The engine was stopped. The jam is saved.", flush=True)
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from tuimix.engine.ipc.protocol import State
 from tuimix.jam import Jam, JamSong, LoopParams, Tile
 from tuimix.music import Key
-from tuimix.tui.desk import Desk
-from tuimix.tui.lines import Line, Span
-from tuimix.tui.widgets.arrangement import arrange
+from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.headings import arrivals, heading
-from tuimix.tui.widgets.tile import Live, Look, draw_tile
+from tuimix.tui.widgets.lines import Line, Span
+from tuimix.tui.widgets.tile import TileState, TileView, draw_tile
+from tuimix.tui.widgets.tile_layout import lay_out
 from tuimix.tui.widgets.welcome import welcome
 
 _HEADING = -1
@@ -28,30 +28,30 @@ class Block(NamedTuple):
 
 
 class Board:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ui: UiState) -> None:
+        self._ui = ui
         self._followed: object = None
         # Each block's lines, and what they were drawn from. Most are the same in the next frame.
         self._drawn: dict[tuple[int, int], tuple[object, list[Line]]] = {}
         self._soloing: tuple[State | None, bool] = None, False
         self.top = 0
-        self.layout = arrange([], 80, 24)
+        self.layout = lay_out([], 80, 24)
 
     def draw(self, width: int, height: int, screen_height: int) -> list[Line]:
         """The tiles' size follows the screen, so that they hold still when a panel opens."""
-        desk, state = self._desk, self._desk.state
+        ui, state = self._ui, self._ui.state
         songs = state.jam.songs
-        arriving = [job for job in desk.all_jobs if not state.jam.song(job.song)]
+        arriving = [job for job in ui.all_jobs if not state.jam.song(job.song)]
         if not songs and not arriving:
-            return _filled(welcome(desk, width, height), height)
+            return _filled(welcome(ui, width, height), height)
         counts = [len(song.tiles) for song in songs] + [1 for job in arriving if job.path][:2]
-        self.layout = arrange(counts, width, screen_height)
-        cursor = desk.cursor(state.jam)
+        self.layout = lay_out(counts, width, screen_height)
+        cursor = ui.cursor(state.jam)
         blocks, total = self._blocks(songs)
         # Progress stays in sight however far the tiles scroll.
         in_sight = range(self.top, self.top + max(1, height - 3))
         away = {songs[b.song].source_id for b in blocks if b.first < 0 and b.top not in in_sight}
-        hidden = [job for job in desk.all_jobs if job.started and job.song in away]
+        hidden = [job for job in ui.all_jobs if job.started and job.song in away]
         pinned = arrivals(hidden + arriving, width)[: max(1, height // 4)]
         room = max(0, min(height - len(pinned), total + bool(pinned and total)))
         for block in blocks:
@@ -94,43 +94,43 @@ class Board:
         return [line + thumb * (start <= y < start + size) for y, line in enumerate(lines)]
 
     def _draw(self, block: Block, state: State, cursor: tuple[int, int], width: int) -> list[Line]:
-        desk, jam = self._desk, state.jam
+        ui, jam = self._ui, state.jam
         song, current = jam.songs[block.song], block.song == cursor[0]
         draw: Callable[[], list[Line]]
         if block.first == _HEADING:
-            job = next((job for job in desk.all_jobs if job.song == song.source_id), None)
+            job = next((job for job in ui.all_jobs if job.song == song.source_id), None)
             inputs: tuple[object, ...] = (song, jam.bpm, current, job and time.monotonic())
             draw = partial(heading, song, block.song, jam.bpm, job, current, width)
         else:
             tiles = song.tiles[block.first : block.first + self.layout.columns]
             live = [self._live(state, song, tile) for tile in tiles]
-            inputs = (song, jam.key, self.layout, desk.plain, current and cursor, live)
+            inputs = (song, jam.key, self.layout, ui.plain, current and cursor, live)
             draw = partial(self._row, jam, block, live, cursor, width)
         known = self._drawn.get(block[:2])
         if not known or known[0] != (inputs, width):
             known = self._drawn[block[:2]] = (inputs, width), draw()
         return known[1]
 
-    def _live(self, state: State, song: JamSong, tile: Tile) -> Live:
+    def _live(self, state: State, song: JamSong, tile: Tile) -> TileState:
         if state is not self._soloing[0]:
             self._soloing = state, any(other.solo for _, other in state.jam.tiles())
         status = "on" if tile.on else "off"
         if tile.id in state.waiting:
             status = "next" if tile.on else "stop"
         heard = tile.solo if self._soloing[1] else status in ("on", "stop")
-        head, client = None, self._desk.link.client
+        head, client = None, self._ui.engine.client
         if heard and client and state.playing and not state.remix:
             head = int(client.phase(song, tile) * self.layout.wave_width)
-        return Live(status, heard, head, self._desk.sketches.loop(tile))
+        return TileState(status, heard, head, self._ui.previews.loop(tile))
 
     def _row(
-        self, jam: Jam, block: Block, live: list[Live], cursor: tuple[int, int], width: int
+        self, jam: Jam, block: Block, live: list[TileState], cursor: tuple[int, int], width: int
     ) -> list[Line]:
         song, layout = jam.songs[block.song], self.layout
         lines: list[Line] = [()] * block.height
         for place, now in enumerate(live, block.first):
             tile = song.tiles[place]
-            look = Look(
+            view = TileView(
                 number=place + 1,
                 label=tile.label,
                 kind=tile.kind,
@@ -141,11 +141,11 @@ class Board:
                 under_cursor=cursor == (block.song, place),
                 live=now,
                 layout=layout,
-                plain=self._desk.plain,
+                plain=self._ui.plain,
                 target=("tile", block.song, place),
             )
             gap = (Span(" " * (layout.gap if place > block.first else 1)),)
-            lines = [line + gap + row for line, row in zip(lines, draw_tile(look), strict=True)]
+            lines = [line + gap + row for line, row in zip(lines, draw_tile(view), strict=True)]
         used = 1 + len(live) * (layout.tile_width + layout.gap) - layout.gap
         return [(*line, Span(" " * (width - used))) for line in lines]
 

@@ -10,8 +10,8 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tuimix.tui.colours import Colours
-from tuimix.tui.lines import Line, Target, fit
+from tuimix.tui.terminal.colours import Colours
+from tuimix.tui.widgets.lines import Line, Target, fit
 
 
 @dataclass

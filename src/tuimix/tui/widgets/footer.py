@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from tuimix.tui.desk import Desk
-from tuimix.tui.keymap import Keymap, shown
-from tuimix.tui.lines import Line, Span, Target, width_of
+from tuimix.tui.input.keymap import Keymap, shown
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.lines import Line, Span, Target, width_of
 
 # In the order shown. Those of lowest rank go first when the screen is narrow.
 _HINTS = (
@@ -25,10 +25,10 @@ _WITHOUT_SONGS = ("add", "commands", "help", "quit")
 Hints = tuple[tuple[int, Line], ...]
 
 
-def footer(desk: Desk, width: int) -> list[Line]:
-    if desk.panel:
-        return _line(_panel_hints(*desk.panel.hints()), width)
-    return _line(_board_hints(desk.keymap, bool(desk.jam.songs), bool(desk.all_jobs)), width)
+def footer(ui: UiState, width: int) -> list[Line]:
+    if ui.panel:
+        return _line(_panel_hints(*ui.panel.hints()), width)
+    return _line(_board_hints(ui.keymap, bool(ui.jam.songs), bool(ui.all_jobs)), width)
 
 
 def _panel_hints(*offered: tuple[str, str]) -> Hints:

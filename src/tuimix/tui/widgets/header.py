@@ -2,8 +2,9 @@
 
 import math
 
-from tuimix.tui.desk import Desk
-from tuimix.tui.lines import Line, Span, minutes, shorten, spread, width_of
+from tuimix.text import minutes
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.lines import Line, Span, shorten, spread, width_of
 
 _METER = "▂▂▃▃▄▅▆▇"
 # The level at which each step of the meter lights.
@@ -11,8 +12,8 @@ _METER_DB = (-48, -36, -27, -20, -14, -9, -5, -2)
 _GAP = Span("   ")
 
 
-def header(desk: Desk, width: int) -> list[Line]:
-    left, right = _transport(desk), _company(desk)
+def header(ui: UiState, width: int) -> list[Line]:
+    left, right = _transport(ui), _company(ui)
     # On a narrow screen, what matters least goes first.
     for least in range(9):
         kept = [[item for rank, item in side if rank >= least] for side in (left, right)]
@@ -22,8 +23,8 @@ def header(desk: Desk, width: int) -> list[Line]:
     return [spread((Span(" "), *start), (*end, Span(" ")), width)]
 
 
-def _transport(desk: Desk) -> list[tuple[int, Line]]:
-    state, jam, client = desk.state, desk.jam, desk.link.client
+def _transport(ui: UiState) -> list[tuple[int, Line]]:
+    state, jam, client = ui.state, ui.jam, ui.engine.client
     items: list[tuple[int, Line]] = [(2, (Span("tuimix", "accent bold", ("run", "help")),))]
     if not (client and jam.songs):
         return items
@@ -47,13 +48,13 @@ def _transport(desk: Desk) -> list[tuple[int, Line]]:
         said = "at once" if jam.quantize == "off" else "on the beat"
         items.append((3, (Span(said, "accent", ("run", "quantize next")),)))
     if state.recording:
-        seconds = minutes(desk.pulse.recorded_seconds)
+        seconds = minutes(ui.pulse.recorded_seconds)
         items.append((9, (Span(f"● REC {seconds}", "error bold", ("run", "record")),)))
     return items
 
 
-def _company(desk: Desk) -> list[tuple[int, Line]]:
-    state, client = desk.state, desk.link.client
+def _company(ui: UiState) -> list[tuple[int, Line]]:
+    state, client = ui.state, ui.engine.client
     if not client:
         return []
     delay = client.delay
@@ -72,8 +73,8 @@ def _company(desk: Desk) -> list[tuple[int, Line]]:
     elif not state.listeners:
         items.append((5, (Span("no sound", "warning", ("run", "output")),)))
     gain = (Span(f"{state.jam.master_db:+g} dB ", "quiet"),) if state.jam.master_db else ()
-    limit = Span("!", "error bold") if abs(desk.pulse.limiting_db) > 3 else Span(" ")
-    return [*items, (6, (*gain, *meter(max(desk.pulse.peaks)), limit))]
+    limit = Span("!", "error bold") if abs(ui.pulse.limiting_db) > 3 else Span(" ")
+    return [*items, (6, (*gain, *meter(max(ui.pulse.peaks)), limit))]
 
 
 def meter(peak: float) -> Line:

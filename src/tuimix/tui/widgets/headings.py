@@ -4,8 +4,9 @@ import time
 from math import ceil
 
 from tuimix.jam import JamSong, time_factor
-from tuimix.tui.jobs import Job
-from tuimix.tui.lines import Line, Span, bar, counted, shorten, spread, width_of
+from tuimix.text import counted
+from tuimix.tui.state.job_queue import Job
+from tuimix.tui.widgets.lines import Line, Span, bar, shorten, spread, width_of
 
 _JOBS_SHOWN = 3
 _ROOMY_FROM = 110

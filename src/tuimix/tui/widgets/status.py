@@ -2,30 +2,21 @@
 
 from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.remote.session import current_link, listen_command
-from tuimix.tui.desk import Desk
-from tuimix.tui.lines import (
-    Line,
-    Span,
-    counted,
-    minutes,
-    shell_lines,
-    shorten,
-    width_of,
-    window,
-    wrapped,
-)
-from tuimix.tui.panels.controls import CONTROLS
+from tuimix.text import counted, minutes
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.controls import CONTROLS
+from tuimix.tui.widgets.lines import Line, Span, shell_lines, shorten, width_of, window, wrapped
 
 _MOST_LINES = 4
 
 
-def status(desk: Desk, width: int, height: int) -> list[Line]:
+def status(ui: UiState, width: int, height: int) -> list[Line]:
     """What matters most comes last, where a small screen keeps it."""
-    lines = _message(desk, width)
-    if not desk.panel:
-        chosen = desk.chosen()
-        about = _inset([_about(desk, *chosen)] if chosen else [])
-        lines = _inset(_scenes(desk, width - 2)) + _silence(desk, width) + (lines or about)
+    lines = _message(ui, width)
+    if not ui.panel:
+        chosen = ui.chosen()
+        about = _inset([_about(ui, *chosen)] if chosen else [])
+        lines = _inset(_scenes(ui, width - 2)) + _silence(ui, width) + (lines or about)
     return lines[len(lines) - min(height, len(lines)) :]
 
 
@@ -39,34 +30,34 @@ def _said(text: str, width: int, ink: str) -> list[Line]:
     return _inset(lines if len(lines) <= _MOST_LINES else [lines[0], (Span("…"),), *lines[-2:]])
 
 
-def _message(desk: Desk, width: int) -> list[Line]:
-    if learning := desk.state.learning:
+def _message(ui: UiState, width: int) -> list[Line]:
+    if learning := ui.state.learning:
         advice = f"MIDI: press a pad or turn a knob for `{learning}`, or esc to cancel."
         return _said(advice, width, "accent")
-    if not (notes := desk.fresh_notes()):
+    if not (notices := ui.fresh_notices()):
         return []
-    note = notes[-1]
-    text = "! " * note.problem + note.text
-    if others := sum(other.problem for other in notes[:-1]):
-        text += f" ({others} more: press {desk.keymap.key('messages')})"
-    command = shell_lines(note.command, width) if note.command else []
-    return _said(text, width, "warning" if note.problem else "text") + command
+    notice = notices[-1]
+    text = "! " * notice.problem + notice.text
+    if others := sum(other.problem for other in notices[:-1]):
+        text += f" ({others} more: press {ui.keymap.key('messages')})"
+    command = shell_lines(notice.command, width) if notice.command else []
+    return _said(text, width, "warning" if notice.problem else "text") + command
 
 
-def _silence(desk: Desk, width: int) -> list[Line]:
-    state, client = desk.state, desk.link.client
+def _silence(ui: UiState, width: int) -> list[Line]:
+    state, client = ui.state, ui.engine.client
     if client and client.delay:
         return _said(client.delay.problem, width, "warning")
     if not client or state.listeners or current_link():
         return []
     if command := listen_command():
-        advice = f"To hear it, paste this on your own machine ({desk.keymap.key('yank')} copies):"
+        advice = f"To hear it, paste this on your own machine ({ui.keymap.key('yank')} copies):"
         return _said(advice, width, "warning") + shell_lines(command, width)
     return _said(state.output.problem, width, "warning")
 
 
-def _scenes(desk: Desk, width: int) -> list[Line]:
-    state = desk.state
+def _scenes(ui: UiState, width: int) -> list[Line]:
+    state = ui.state
     scenes = state.jam.scenes
     if not scenes:
         return []
@@ -77,7 +68,7 @@ def _scenes(desk: Desk, width: int) -> list[Line]:
     chips = []
     for scene in scenes:
         command = f"scene {scene.number}"
-        keys = desk.keymap.keys(command)
+        keys = ui.keymap.keys(command)
         look = " reverse" * (scene.number == state.scene)
         key = Span(f" {keys[0].upper() if keys else scene.number} ", f"accent{look}")
         name = Span(f"{shorten(scene.label, 14)} ", f"accent{look}" if look else "quiet")
@@ -88,18 +79,18 @@ def _scenes(desk: Desk, width: int) -> list[Line]:
     return [(*shown, Span(" "), *tail)]
 
 
-def _about(desk: Desk, song: JamSong, tile: Tile) -> Line:
+def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     """The tile under the cursor, in words."""
     facts = [counted(tile.beats / song.beats_per_bar, "bar")]
-    facts.append(f"from {minutes(desk.sketches.loop(tile).start)}")
+    facts.append(f"from {minutes(ui.previews.loop(tile).start)}")
     facts += [
         control.brief(tile.shape)
         for control in CONTROLS
         if control.value(tile.shape) != control.value(LoopParams())
     ]
-    if desk.jam.key and desk.jam.clashes(song, tile):
-        facts.append(f"≠ clashes with {desk.jam.key.name}: {desk.keymap.key('match')} matches it")
-    if selected := sum(other.selected for _, other in desk.jam.tiles()):
+    if ui.jam.key and ui.jam.clashes(song, tile):
+        facts.append(f"≠ clashes with {ui.jam.key.name}: {ui.keymap.key('match')} matches it")
+    if selected := sum(other.selected for _, other in ui.jam.tiles()):
         facts.append(f"{selected} selected")
     about = "".join(f" · {fact}" for fact in facts)
     return Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from tuimix.tui.lines import Line, Span, Target
+from tuimix.tui.widgets.lines import Line, Span, Target
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 # From this many rows on, the wave is drawn about a centre line.

@@ -1,7 +1,7 @@
 """What stands in the board's place while the jam is empty."""
 
-from tuimix.tui.desk import Desk
-from tuimix.tui.lines import Line, Span, centred
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.lines import Line, Span, centred
 
 _LOGO = (
     Span("▂▅█▅▂ ", "drums"),
@@ -12,11 +12,11 @@ _LOGO = (
 )
 
 
-def welcome(desk: Desk, width: int, height: int) -> list[Line]:
+def welcome(ui: UiState, width: int, height: int) -> list[Line]:
     lines: list[Line] = [_LOGO]
     # Until the engine answers, nobody knows whether the jam is empty.
-    if desk.link.client:
-        key = Span(desk.keymap.key("add"), "accent bold", ("run", "add"))
+    if ui.engine.client:
+        key = Span(ui.keymap.key("add"), "accent bold", ("run", "add"))
         rest = Span(" to add one, or drop a file here.", "quiet", ("run", "add"))
         lines += [
             (),

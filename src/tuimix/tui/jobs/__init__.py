@@ -1,0 +1,1 @@
+"""Slow work that the interface starts: analyses, edits and exports."""

@@ -1,0 +1,196 @@
+"""The jobs that bring songs into the jam and change their loops."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from tuimix.analysis.parallel.worker_process import WorkerProcess
+from tuimix.jam import JamSong, Tile
+from tuimix.library.crashes import log_crash
+from tuimix.library.sources import find_songs, source_id
+from tuimix.music import Recipe, Song
+from tuimix.problems import Problem
+from tuimix.tui.state.engine_connection import Said
+from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.ui_state import UiState
+
+TASKS = "tuimix.tui.jobs.tasks"
+# Known songs join the jam in the order that they were named.
+_looking_up = threading.Lock()
+
+
+def add_songs(ui: UiState, paths: Sequence[Path], *, opening: bool = False) -> None:
+    """Known songs join at once, even while others are being analysed.
+
+    When `opening` a jam, its drafts are finished too.
+    """
+    drafts = [song for song in ui.jam.songs if song.draft and opening]
+
+    clearings = ui.jobs.clearings
+
+    def look_up() -> None:
+        with _looking_up:
+            unfinished = filter(None, (_told(ui, source_of, ui, song) for song in drafts))
+            for named in (*unfinished, *paths):
+                for path in _told(ui, find_songs, [named]) or ():
+                    if ui.jobs.clearings != clearings:
+                        return
+                    _told(ui, _add_song, ui, path, not opening)
+
+    threading.Thread(target=look_up, daemon=True).start()
+
+
+def _told(ui: UiState, step: Callable[..., Any], *arguments: object) -> Any:
+    """One bad file must not stop the rest."""
+    try:
+        return step(*arguments)
+    except Exception as error:
+        text = str(error) if isinstance(error, Problem) else log_crash(error)
+        ui.tell(Said(text, problem=True))
+        return None
+
+
+def _add_song(ui: UiState, path: Path, announce: bool) -> None:
+    from tuimix.analysis.extract import cached_song
+
+    source, recipe = source_id(path), ui.settings.recipe()
+    held = ui.engine.ask(lambda client: client.state.jam.song(source))
+    ui.memory.found(source, path)
+    if (held and not held.draft) or any(j.song == source and j.path for j in ui.jobs.queue):
+        if announce:
+            ui.tell(Said(f"{held.title if held else path.stem} is already in the jam."))
+        return
+    if known := cached_song(path, recipe):
+        ui.engine.ask(lambda client: client.add_song(known.id))
+        _warn(ui, path, known.warnings)
+        return
+
+    def work(job: Job, worker: WorkerProcess) -> str:
+        joined = held is not None
+
+        def join(song_id: str) -> None:
+            nonlocal joined
+            # A song that the user removed as a draft stays away.
+            ui.engine.ask(lambda client: client.add_song(song_id, if_absent=not joined))
+            joined = True
+            job.title = row.title if (row := ui.jam.song(source)) else job.title
+
+        join(_analyse(ui, job, worker, path, recipe, join))
+        return ""
+
+    ui.jobs.add(Job(path.stem, work, source, str(path.absolute())))
+
+
+def _analyse(
+    ui: UiState,
+    job: Job,
+    worker: WorkerProcess,
+    path: Path,
+    recipe: Recipe,
+    on_draft: Callable[[str], object] | None = None,
+) -> str:
+    arguments = {"path": str(path), "recipe": asdict(recipe)}
+    song_id, warnings = worker.run(f"{TASKS}:analyse_song", arguments, job.progress, on_draft)
+    _warn(ui, path, warnings)
+    return song_id
+
+
+def _warn(ui: UiState, path: Path, warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        if (line := f"{path.name}: {warning}") not in ui.warned_of:
+            ui.warned_of.add(line)
+            ui.tell(Said(line, problem=True))
+
+
+def extract_again(ui: UiState, song: JamSong, **changes: Any) -> None:
+    _reanalyse(ui, song, lambda stored: replace(stored.recipe, **changes))
+
+
+def fix_grid(ui: UiState, song: JamSong, fix: str, value: float | None = None) -> None:
+    def corrected(stored: Song) -> Recipe:
+        from tuimix.analysis.grid.corrections import correct_grid
+
+        return correct_grid(stored, fix, value)
+
+    _reanalyse(ui, song, corrected)
+
+
+def _reanalyse(ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe]) -> None:
+    """The old tiles play on until the new ones are ready."""
+
+    def work(job: Job, worker: WorkerProcess) -> str:
+        from tuimix.analysis.extract import cached_song
+        from tuimix.library.songs import load_song
+
+        # Read now and not when asked, so that two fixes in a row add up.
+        if not (current := ui.jam.song(song.source_id)):
+            return ""
+        path = source_of(ui, current)
+        recipe = recipe_for(load_song(current.id))
+        known = cached_song(path, recipe)
+        song_id = known.id if known else _analyse(ui, job, worker, path, recipe)
+        return ui.engine.ask(lambda client: client.replace_song(song_id))
+
+    ui.jobs.add(Job(song.title, work, song.source_id), first=True)
+
+
+def source_of(ui: UiState, song: JamSong) -> Path:
+    """The song's file, where it was analysed or where it was last added from."""
+    from tuimix.library.songs import load_song
+
+    # The jam's own copy of the path has lost any bytes that aren't UTF-8.
+    first = Path(load_song(song.id).source)
+    for path in (first, Path(ui.memory.places.get(song.source_id, first))):
+        if path.is_file() and source_id(path) == song.source_id:
+            return path
+    raise Problem(f"{first}: the song's file has moved or changed. Add it from where it is now.")
+
+
+def next_take(ui: UiState, song: JamSong, tile: Tile) -> None:
+    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
+        from tuimix.analysis.editing import edits
+        from tuimix.library.songs import load_song
+
+        return edits.next_alternative(load_song(current.song_id), current.loop).id
+
+    _edit(ui, song, tile, edit, f"{tile.label}: another take.")
+
+
+def subtract(ui: UiState, song: JamSong, tile: Tile, other: Tile) -> None:
+    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
+        loops = {"song": current.song_id, "loop": current.loop}
+        others = {"other_song": other.song_id, "other_loop": other.loop}
+        return worker.run(f"{TASKS}:subtract", loops | others, job.progress)
+
+    _edit(ui, song, tile, edit, f"Took {other.label} out of {tile.label}.")
+
+
+def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
+    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
+        arguments = {"song": current.song_id, "loop": current.loop, "into": into}
+        return worker.run(f"{TASKS}:split", arguments, job.progress)
+
+    _edit(ui, song, tile, edit, f"Split {tile.label}: the new tiles are at the end of its row.")
+
+
+def _edit(
+    ui: UiState,
+    song: JamSong,
+    tile: Tile,
+    edit: Callable[[Tile, Job, WorkerProcess], str],
+    done: str,
+) -> None:
+    if any(job.song == song.source_id for job in ui.jobs.queue):
+        raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
+
+    def work(job: Job, worker: WorkerProcess) -> str:
+        current = next((now for _, now in ui.jam.tiles() if now.id == tile.id), None)
+        if current is None:
+            return ""
+        edited = edit(current, job, worker)
+        ui.engine.ask(lambda client: client.edit_song(current.song_id, edited))
+        return f"{done} {ui.keymap.key('undo')} undoes it."
+
+    ui.edits.add(Job(song.title, work, song.source_id))

@@ -1,0 +1,108 @@
+"""The short lists: jams, outputs, MIDI controls, and how to split or subtract."""
+
+from functools import partial
+
+from tuimix.jam import JamSong, Tile
+from tuimix.library.settings import save_setting
+from tuimix.text import counted
+from tuimix.tui.jobs import songs
+from tuimix.tui.screens.picker import Option, Picker
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.controls import CONTROLS
+
+
+class Jams(Picker):
+    placeholder = "type to narrow, or a new name"
+
+    def __init__(self, ui: UiState) -> None:
+        from tuimix.library.jams import list_jams
+
+        here = ui.state.name
+        self._names = list(dict.fromkeys([here, *list_jams()]))
+        options = [
+            Option(name, partial(ui.post, "open", name), "open now" * (name == here))
+            for name in self._names
+        ]
+        super().__init__(ui, "Jams", options)
+
+    def options(self, query: str) -> list[Option]:
+        found, name = super().options(query), query.strip()
+        if name and name not in self._names:
+            found += [
+                Option(f"Begin a new jam called {name}", partial(self.ui.post, "open", name)),
+                Option(f"Save a copy of this jam as {name}", partial(self.ui.post, "copy", name)),
+            ]
+        return found
+
+
+def outputs(ui: UiState) -> Picker:
+    def choose(wanted: str) -> None:
+        ui.post("output", wanted)
+        # Silence is for this run only: nobody wants to wonder tomorrow where the sound went.
+        if wanted != "none":
+            save_setting("device", "" if wanted == "device" else wanted)
+
+    output = ui.state.output
+    names = {"device": "The system's default"} | {name: name for name in output.devices}
+    names["none"] = "None: keep time silently"
+    options = [
+        Option(label, partial(choose, wanted), "in use" * (wanted == output.wanted))
+        for wanted, label in names.items()
+    ]
+    chosen = list(names).index(output.wanted) if output.wanted in names else 0
+    return Picker(ui, "Where the sound goes", options, chosen)
+
+
+def midi_controls(ui: UiState) -> Picker:
+    def learn(label: str, kind: str, *words: object) -> Option:
+        return Option(label, partial(ui.post, "learn", *words), kind)
+
+    options = []
+    if chosen := ui.chosen():
+        label, place = chosen[1].label, [index + 1 for index in ui.cursor(ui.jam)]
+        options += [learn(f"{name} {label}", "pad", name, *place) for name in ("toggle", "solo")]
+        options += [
+            learn(f"{control.action} of {label}", "knob", control.action, *place)
+            for control in CONTROLS
+            if control.scale
+        ]
+    options += [learn(f"launch {s.label}", "pad", "scene", s.number) for s in ui.jam.scenes]
+    options += [
+        learn("master gain", "knob", "master"),
+        learn("tempo", "knob", "tempo"),
+        learn("pause or play", "pad", "pause", "toggle"),
+        learn("tap the tempo", "pad", "tap"),
+        learn("record", "pad", "record"),
+    ]
+    if ui.jam.midi:
+        learned = counted(len(ui.jam.midi), "control")
+        options += [
+            Option("Forget the last control", partial(ui.post, "unlearn", "last")),
+            Option("Forget them all", partial(ui.post, "unlearn", "all"), learned),
+        ]
+    return Picker(ui, "MIDI: what should the next pad or knob do?", options)
+
+
+def splits(ui: UiState, song: JamSong, tile: Tile) -> Picker:
+    split = partial(songs.split, ui, song, tile)
+    options = [
+        Option("Into stems", partial(split, "stems"), "vocals, drums, bass and other"),
+        Option("Into tones and hits", partial(split, "harmonic"), "harmonic and percussive"),
+    ]
+    return Picker(ui, f"Split {tile.label}", options)
+
+
+def subtractions(ui: UiState, song: JamSong, tile: Tile) -> Picker:
+    rows = sorted(ui.jam.songs, key=lambda row: row.source_id != song.source_id)
+    options = [
+        Option(
+            f"{number} {other.label}",
+            partial(songs.subtract, ui, song, tile, other),
+            row.title,
+            other.kind,
+        )
+        for row in rows
+        for number, other in enumerate(row.tiles, 1)
+        if other.id != tile.id
+    ]
+    return Picker(ui, f"Take which tile out of {tile.label}?", options)

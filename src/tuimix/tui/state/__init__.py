@@ -1,0 +1,1 @@
+"""What the interface knows: the state of the engine, the cursor, and the work in progress."""

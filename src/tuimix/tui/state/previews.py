@@ -1,0 +1,79 @@
+"""What the screen needs to know of each library song, read off the interface's thread."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tuimix.jam import Jam, Tile
+from tuimix.music import Audio, Grid, Recipe
+from tuimix.problems import Problem
+
+_POINTS = 512
+
+
+@dataclass(frozen=True, eq=False)
+class LoopPreview:
+    # Mean power in even steps through the loop.
+    power: tuple[float, ...] = (0.0,)
+    layout: tuple[float, ...] = ()
+    start: float = 0.0
+    alternatives: int = 0
+
+
+@dataclass(frozen=True)
+class SongPreview:
+    loops: tuple[LoopPreview, ...]
+    grid: Grid
+    recipe: Recipe
+
+
+_NOT_YET = LoopPreview()
+
+
+class Previews:
+    def __init__(self, on_ready: Callable[[], object]) -> None:
+        self._on_ready = on_ready
+        self._songs: dict[str, SongPreview | None] = {}
+        # By tile id. While a tile's new loop is being read, its old one stays on screen.
+        self._shown: dict[int, LoopPreview] = {}
+
+    def follow(self, jam: Jam) -> None:
+        """Read the songs that have joined the jam, and forget those that have left."""
+        wanted = [song.id for song in jam.songs] + [tile.song_id for _, tile in jam.tiles()]
+        new = [song_id for song_id in dict.fromkeys(wanted) if song_id not in self._songs]
+        for song_id in self._songs.keys() - wanted:
+            del self._songs[song_id]
+        if new:
+            self._shown = {t.id: self._shown[t.id] for _, t in jam.tiles() if t.id in self._shown}
+            self._songs.update(dict.fromkeys(new))
+            threading.Thread(target=self._read, args=(new,), daemon=True).start()
+
+    def song(self, song_id: str) -> SongPreview | None:
+        return self._songs.get(song_id)
+
+    def loop(self, tile: Tile) -> LoopPreview:
+        song = self.song(tile.song_id)
+        if song and tile.loop < len(song.loops):
+            self._shown[tile.id] = song.loops[tile.loop]
+        return self._shown.get(tile.id, _NOT_YET)
+
+    def _read(self, song_ids: list[str]) -> None:
+        from tuimix.library.songs import load_song
+
+        for song_id in song_ids:
+            # The engine tells the user about a song that it can't read.
+            with suppress(Problem):
+                song = load_song(song_id)
+                loops = tuple(
+                    LoopPreview(power(loop.audio), loop.layout, loop.start, len(loop.runners_up))
+                    for loop in song.loops
+                )
+                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe)
+                self._on_ready()
+
+
+def power(audio: Audio) -> tuple[float, ...]:
+    points = min(_POINTS, len(audio))
+    steps = audio[: len(audio) // points * points].reshape(points, -1)
+    return tuple(float(step @ step) / len(step) for step in steps)

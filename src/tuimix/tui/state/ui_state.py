@@ -1,0 +1,125 @@
+"""All that one player's screen shows and acts on: the engine's state, a cursor, and the rest."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from textual.message import Message
+
+from tuimix.engine.ipc.protocol import Pulse, State
+from tuimix.jam import Jam, JamSong, Tile
+from tuimix.library.settings import Settings
+from tuimix.text import printable
+from tuimix.tui.input.keymap import Keymap
+from tuimix.tui.state.engine_connection import Changed, EngineConnection
+from tuimix.tui.state.job_queue import Job, JobQueue
+from tuimix.tui.state.memory import recall
+from tuimix.tui.state.previews import Previews
+
+if TYPE_CHECKING:
+    from tuimix.tui.screens.panel import Panel
+
+_NO_STATE, _NO_PULSE = State("", Jam()), Pulse()
+_NOTICES_KEPT = 200
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    problem: bool
+    until: float
+    command: str
+
+
+class UiState:
+    def __init__(self, settings: Settings, tell: Callable[[Message], object]) -> None:
+        self.settings = settings
+        # The only member that is safe to call from any thread, with `engine` and the jobs.
+        self.tell = tell
+        self.keymap = Keymap(settings)
+        self.memory = recall()
+        self.engine = EngineConnection(tell)
+        # Two queues, so that an edit or an export never waits for a folder of songs.
+        self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
+        self.previews = Previews(lambda: tell(Changed()))
+        self.panel: Panel | None = None
+        self.notices: list[Notice] = []
+        self.warned_of: set[str] = set()
+        # The command or path that the user may want to paste elsewhere.
+        self.to_copy = ""
+        # The remix that this player has closed, until the engine has caught up.
+        self.closed_remix = ""
+        # The id of the stems last opened for a remix, and their song's power over time.
+        self.outline: tuple[str, tuple[float, ...]] = ("", ())
+        # Whether the terminal lacks the colours or characters for finer drawing.
+        self.plain = False
+        self._song_index = 0
+
+    @property
+    def state(self) -> State:
+        return self.engine.client.state if self.engine.client else _NO_STATE
+
+    @property
+    def pulse(self) -> Pulse:
+        return self.engine.client.pulse if self.engine.client else _NO_PULSE
+
+    @property
+    def jam(self) -> Jam:
+        return self.state.jam
+
+    @property
+    def all_jobs(self) -> tuple[Job, ...]:
+        return self.edits.queue + self.jobs.queue
+
+    def cancel(self, *jobs: Job) -> None:
+        self.jobs.cancel(*jobs)
+        self.edits.cancel(*jobs)
+
+    def cursor(self, jam: Jam) -> tuple[int, int]:
+        """Song and tile, from 0. It stays with its song when another player changes the jam."""
+        if not jam.songs:
+            return 0, 0
+        sources = [song.source_id for song in jam.songs]
+        if self.memory.song in sources:
+            self._song_index = sources.index(self.memory.song)
+        song = min(self._song_index, len(sources) - 1)
+        return song, max(0, min(self.memory.tile, len(jam.songs[song].tiles) - 1))
+
+    def move_to(self, song: int, tile: int) -> None:
+        songs = self.jam.songs
+        if song < len(songs):
+            self.memory.song, self.memory.tile = songs[song].source_id, tile
+
+    def chosen(self) -> tuple[JamSong, Tile] | None:
+        jam = self.jam
+        song, tile = self.cursor(jam)
+        if not jam.songs or not jam.songs[song].tiles:
+            return None
+        return jam.songs[song], jam.songs[song].tiles[tile]
+
+    def post(self, *words: object) -> None:
+        """Give the engine a command. What it has to say about it comes back as a message."""
+        if self.engine.client:
+            self.engine.client.post(*words)
+
+    def say(
+        self, text: str, *, problem: bool = False, lasting: bool = False, command: str = ""
+    ) -> None:
+        seconds = (45 if lasting else 12 if problem else 3) + len(text) / 20
+        notice = Notice(printable(text), problem, time.monotonic() + seconds, printable(command))
+        self.notices = [
+            *(old for old in self.notices[-_NOTICES_KEPT:] if old.text != notice.text),
+            notice,
+        ]
+
+    def fresh_notices(self) -> list[Notice]:
+        now = time.monotonic()
+        return [notice for notice in self.notices if notice.until > now]
+
+    def dismiss_notices(self) -> None:
+        self.notices = [replace(notice, until=0) for notice in self.notices]
+
+    def open(self, panel: "Panel | None") -> None:
+        """Show a panel under the tiles, or with None close the one that is there."""
+        self.panel = panel

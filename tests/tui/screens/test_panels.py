@@ -1,0 +1,101 @@
+import zipfile
+
+import soundfile
+
+from tests.tui.player import playing
+from tuimix.engine.ipc.protocol import LINK_VARIABLE
+from tuimix.jam import LoopParams, Step
+from tuimix.library.jams import list_jams
+from tuimix.remote.session import HOME_VARIABLE, current_link
+from tuimix.tui.input.actions import ACTIONS
+
+
+async def test_the_opened_tile_shapes_by_key_and_by_mouse(two_songs):
+    async with playing() as player:
+        await player.press("enter", "tab", *["left", "down"] * 10)
+        shaped = LoopParams(-1, -0.1, -3, -3, -3, -0.1, -1, True, 0.5, 2)
+        await player.until(lambda: player.tile(1, 2).shape == shaped)
+        await player.sees("LP 10%")
+        await player.press(*["backspace", "down"] * 10)
+        await player.until(lambda: player.tile(1, 2).shape == LoopParams())
+        await player.click(" pan ", along=12)
+        await player.until(lambda: player.tile(1, 2).shape.pan == -1)
+
+
+async def test_scenes_are_stored_arranged_and_played(two_songs):
+    async with playing() as player:
+        await player.press("1", "w", "2", "w")
+        await player.sees("F2 scene 2")
+        await player.press("A", "1", "2", "right", "1", "K", "left", "up", "x")
+        await player.until(lambda: player.ui.jam.timeline == (Step(1, 3), Step(2, 5)))
+        await player.press("n", *"Verse", "enter", "enter", "escape")
+        await player.sees("F1 Verse")
+        await player.sees("timeline ▶ 1/2")
+
+
+async def test_the_palette_searches_takes_commands_and_asks_for_what_is_missing(two_songs):
+    async with playing() as player:
+        await player.command("backwards")
+        await player.command("gain -6")
+        await player.command("gain 2 3 -9")
+        await player.command("tempo 128")
+        await player.command("remove-scene")
+        await player.sees("Remove a scene")
+        await player.press(*"99", "enter")
+        await player.told("SCENE must be a whole number")
+        await player.sees("128.0 BPM")
+        assert player.tile(1, 1).shape == LoopParams(gain_db=-6, reverse=True)
+        assert player.tile(2, 3).shape == LoopParams(gain_db=-9)
+        await player.command("open the tile")
+        await player.sees("╭─ loop 1 · alpha")
+        await player.command("grid 7")
+        await player.told("There is no song 7")
+
+
+async def test_help_has_every_action_that_has_a_key(two_songs):
+    async with playing(size=(240, 70)) as player:
+        await player.press("?")
+        for action in ACTIONS.values():
+            lines = [action.help, *(shortcut.help for shortcut in action.shortcuts)]
+            if action.shortcuts:
+                assert any(line[:30] in player.screen() for line in lines if line), action.name
+
+
+async def test_jams_are_copied_begun_and_opened(two_songs):
+    async with playing() as player:
+        first = player.ui.state.name
+        await player.press("J", *"spare", "down", "enter")
+        await player.until(lambda: "spare" in list_jams())
+        await player.press("J", *"empty", "enter")
+        await player.sees("Give me a song")
+        await player.press("J", *"spa", "enter")
+        await player.sees("alpha")
+        assert player.ui.state.name == "spare" != first
+
+
+async def test_export_writes_the_selection_says_where_and_remembers(two_songs, tmp_path):
+    out = tmp_path / "my loops"
+    async with playing(size=(200, 30)) as player:
+        await player.press("x", "j", "x")
+        await player.sees("2 selected")
+        await player.press("e", "f", "ctrl+u", *str(out), "enter", "up", "up", "up", "right")
+        await player.press("enter")
+        await player.sees(f"Exported 2 loops to {out}")
+        assert [soundfile.info(path).subtype for path in out.iterdir()] == ["PCM_16"] * 2
+    async with playing() as player:
+        await player.press("e", "right", "down", "right")
+        assert "16-bit" in player.screen()
+        await player.press("enter", "q")
+        await player.told("still being written")
+        await player.sees("Exported 3 loops")
+    with zipfile.ZipFile(out / "beta.zip") as archive:
+        assert "loops.json" in archive.namelist()
+
+
+async def test_under_connect_an_export_goes_to_the_outbox(two_songs, monkeypatch):
+    monkeypatch.setenv(LINK_VARIABLE, "0123abcd")
+    monkeypatch.setenv(HOME_VARIABLE, "/far/away")
+    async with playing() as player:
+        await player.press("e", "enter")
+        await player.sees("On its way to /far/away")
+    assert len(list(current_link().folder.glob("[0-9]*/*.wav"))) == 3

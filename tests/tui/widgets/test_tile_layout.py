@@ -1,0 +1,26 @@
+import pytest
+
+from tuimix.tui.widgets.tile_layout import lay_out, moved
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 40), (200, 60)])
+@pytest.mark.parametrize("tiles", [3, 4, 5, 6])
+def test_three_songs_fit_without_scrolling(size, tiles):
+    layout = lay_out([tiles] * 3, *size)
+    assert layout.columns >= tiles
+    assert layout.columns * (layout.tile_width + layout.gap) - layout.gap <= size[0] - 2
+    assert 3 * (layout.wave_rows + 4) - 1 <= size[1] - 4
+
+
+def test_rows_that_wrap_are_even():
+    assert lay_out([8], 80, 24).columns == 4
+
+
+def test_the_cursor_moves_by_what_is_on_screen():
+    counts = [6, 3]
+    assert moved(counts, 4, 0, 3, "down") == (0, 5)
+    assert moved(counts, 4, 0, 5, "down") == (1, 1)
+    assert moved(counts, 4, 1, 0, "up") == (0, 4)
+    assert moved(counts, 4, 0, 0, "up") == (0, 0)
+    assert moved(counts, 4, 1, 2, "right") == (1, 2)
+    assert moved(counts, 4, 1, 2, "next") == (0, 2)
