@@ -35,8 +35,9 @@ class Player:
         self.app, self.pilot, self.ui = app, pilot, app.ui
 
     def rows(self):
-        canvases = self.app.screen.query("Canvas")
-        return [c.render_line(y).text for c in canvases for y in range(len(c.lines))]
+        screen = self.app.screen
+        screen._refresh_layout()
+        return [strip.text for strip in screen._compositor.render_strips()]
 
     def screen(self):
         return "\n".join(self.rows())
@@ -68,7 +69,7 @@ class Player:
         await self.until(lambda: any(text in notice.text for notice in self.ui.notices))
 
     async def until(self, condition):
-        deadline = time.monotonic() + 150
+        deadline = time.monotonic() + 15
         while not condition():
             assert self.app.crash is None, repr(self.app.crash)
             assert time.monotonic() < deadline, self.screen()

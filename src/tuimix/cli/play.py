@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     with suppress(OSError):  # The terminal may have hung up.
         if plays_on:
             print("The jam goes on. `tuimix` returns to it, and `tuimix stop` ends it.", flush=True)
-        elif app.exit_reason == "stopped":
+        elif app.ui.exit_reason == "stopped":
             print("The engine was stopped. The jam is saved.", flush=True)
 
 

@@ -1,8 +1,8 @@
-"""Carries out a command: those that need the screen here, and all others in the engine."""
+"""The one way by which a key, a click, the palette or a panel has an action carried out."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from tuimix.engine.commands.grammar import LOOP, SONG, Text
 from tuimix.jam import JamSong, Tile
@@ -12,102 +12,103 @@ from tuimix.remote.session import listen_command
 from tuimix.text import printable
 from tuimix.tui.input.actions import ACTIONS
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs import songs
+from tuimix.tui.jobs import edits, remixes, songs
 from tuimix.tui.screens import choices
 from tuimix.tui.screens.browser import Browser
 from tuimix.tui.screens.export import Export
 from tuimix.tui.screens.extraction import Extraction
 from tuimix.tui.screens.grid import GridFixes
+from tuimix.tui.screens.help import Help
 from tuimix.tui.screens.palette import Palette
+from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.screens.prompt import Prompt
-from tuimix.tui.screens.reading import Help, Messages
-from tuimix.tui.screens.remix import open_remix
+from tuimix.tui.screens.reading import Messages
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
 from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.ui_state import ExitReason, UiState
+from tuimix.tui.terminal.themed_app import ThemedApp
+from tuimix.tui.widgets.board import Board
 from tuimix.tui.widgets.tile_layout import moved
 
-if TYPE_CHECKING:
-    from tuimix.tui.app import ExitReason, Tuimix
+
+class Handler(NamedTuple):
+    # Takes the action's values, with the song and tile themselves. None leaves it to the engine.
+    do: Callable[..., object] | None = None
+    # The panel that asks for its words. None is a prompt.
+    ask: Callable[[PanelStack], Panel] | None = None
 
 
 class Dispatcher:
-    def __init__(self, app: "Tuimix") -> None:
-        self._app, self._ui = app, app.ui
+    def __init__(self, app: ThemedApp, ui: UiState, board: Board) -> None:
+        self._app, self._ui, self._board = app, ui, board
+        self.panels = panels = PanelStack(ui, self.run, self.perform)
         self._unfinished_exports: list[Job] = []
-        ui = app.ui
-        # The engine's actions that open a panel when they are given without their words.
-        self._askers: dict[str, Callable[[], None]] = {
-            "open": lambda: ui.open(choices.Jams(ui)),
-            "output": lambda: ui.open(choices.outputs(ui)),
-            "learn": lambda: ui.open(choices.midi_controls(ui)),
-            "arrange": lambda: ui.open(Timeline(ui)),
-            "add": lambda: ui.open(Browser(ui)),
-        }
-        # Each takes the values of its action's parameters, with the song and the tile themselves.
-        self._handlers: dict[str, Callable[..., object]] = {
-            "tile": self._toggle_number,
-            "move": self._move,
-            "shape": lambda song, tile: ui.open(TileControls(ui)),
-            "take": partial(songs.next_take, ui),
-            "subtract": lambda song, tile: ui.open(choices.subtractions(ui, song, tile)),
-            "split": lambda song, tile: ui.open(choices.splits(ui, song, tile)),
-            "add": lambda path: songs.add_songs(ui, dropped_paths(path)),
-            "cancel": self._cancel,
-            "export": lambda: ui.open(Export(ui)),
-            "extract": lambda song: ui.open(Extraction(ui, song)),
-            "grid": lambda song: ui.open(GridFixes(ui, song)),
-            "fix": partial(songs.fix_grid, ui),
-            "remix": partial(open_remix, ui),
-            "help": lambda: ui.open(Help(ui)),
-            "commands": lambda: ui.open(Palette(ui, self.run, self.perform)),
-            "messages": lambda: ui.open(Messages(ui)),
-            "yank": self._yank,
-            "repaint": app.repaint_all,
-            "theme": self._choose_theme,
-            "detach": partial(self._leave, "detach"),
-            "quit": partial(self._leave, "quit"),
+
+        def opens(panel: Callable[..., Panel]) -> Handler:
+            return Handler(lambda *values: panels.open(panel(panels, *values)))
+
+        self._handlers = dict.fromkeys(ACTIONS, Handler()) | {
+            "open": Handler(ask=choices.Jams),
+            "output": Handler(ask=choices.outputs),
+            "learn": Handler(ask=choices.midi_controls),
+            "arrange": Handler(ask=Timeline),
+            "tile": Handler(self._toggle_number),
+            "move": Handler(self._move),
+            "shape": opens(lambda panels, song, tile: TileControls(panels)),
+            "alternative": Handler(partial(edits.next_alternative, ui)),
+            "subtract": opens(choices.subtractions),
+            "split": opens(choices.splits),
+            "add": Handler(lambda path: songs.add_songs(ui, dropped_paths(path)), ask=Browser),
+            "cancel": Handler(self._cancel),
+            "export": opens(Export),
+            "extract": opens(Extraction),
+            "grid": opens(GridFixes),
+            "fix": Handler(partial(songs.fix_grid, ui)),
+            "remix": Handler(partial(remixes.open_remix, ui)),
+            "help": Handler(lambda: panels.push(Help(panels))),
+            "commands": opens(Palette),
+            "messages": opens(Messages),
+            "yank": Handler(self._yank),
+            "repaint": Handler(app.repaint_all),
+            "theme": opens(self._themes),
+            "detach": Handler(partial(self._leave, "detach")),
+            "quit": Handler(partial(self._leave, "quit")),
         }
 
     def run(self, command: str) -> None:
-        """A command less its song and loop, which are the cursor's. Asks for what is missing."""
+        """Complete a command with the cursor's song and loop, and ask for any words it lacks."""
         name, _, words = command.partition(" ")
-        action, ui = ACTIONS[name], self._ui
+        action, ui, panels = ACTIONS[name], self._ui, self.panels
         if action.target and not ui.chosen():
             ui.say(f"There are no loops yet. Press {ui.keymap.key('add')} to add a song.")
             return
         song, tile = ui.cursor(ui.jam)
         whole = action.command(words, song + 1, tile + 1)
         missing = action.parameters[len(whole) - 1 :]
-        if not words and name in self._askers:
-            self._askers[name]()
-        elif any(p.default is None or isinstance(p, Text) for p in missing):
-            title, usage = action.help.capitalize(), " ".join(p.usage for p in missing)
-            ui.open(
-                Prompt(
-                    ui,
-                    title,
-                    lambda typed: self.perform([*whole, *typed.split()]),
-                    placeholder=usage,
-                    back=ui.panel,
-                )
-            )
+        if not any(p.default is None or isinstance(p, Text) for p in missing):
+            self.perform(*whole)
+        elif ask := self._handlers[name].ask:
+            panels.open(ask(panels))
         else:
-            self.perform(whole)
+            title, usage = action.help.capitalize(), " ".join(p.usage for p in missing)
+            finish = partial(self.perform, *whole)
+            panels.push(Prompt(panels, title, lambda typed: finish(*typed.split()), "", usage))
 
-    def perform(self, words: list[str]) -> None:
-        """A whole command, as `tuimix send` takes it. Raises Problem."""
-        action = ACTIONS[words[0]]
-        values = list(action.read(words[1:]))
-        if action.name not in self._handlers:
-            self._ui.post(*words)
+    def perform(self, name: str, *words: Any) -> None:
+        """Carry out a whole command, in the words of `tuimix send`. Raises Problem."""
+        action, do = ACTIONS[name], self._handlers[name].do
+        values = list(action.read([str(word) for word in words]))
+        if do is None:
+            self._ui.send(name, *words)
             return
         if SONG in action.target:
-            values[: len(action.target)] = self._find(*values[: len(action.target)])
+            place = values[: len(action.target)]
+            values[: len(place)] = self._find(*place)
             if LOOP in action.target:
-                self._ui.move_to(int(float(words[1])) - 1, int(float(words[2])) - 1)
-        self._handlers[action.name](*values)
+                self._ui.move_to(place[0] - 1, place[1] - 1)
+        do(*values)
 
     def _find(self, song: int, loop: int | None = None) -> tuple[JamSong] | tuple[JamSong, Tile]:
         rows = self._ui.jam.songs
@@ -125,12 +126,12 @@ class Dispatcher:
         elif song.source_id in sources:
             # The cursor comes along, so that the next key shapes the loop just played.
             self._ui.move_to(sources.index(song.source_id), number - 1)
-            self._ui.post("toggle", sources.index(song.source_id) + 1, number)
+            self.perform("toggle", sources.index(song.source_id) + 1, number)
 
     def _move(self, way: str) -> None:
         jam = self._ui.jam
         if counts := [len(song.tiles) for song in jam.songs]:
-            columns = self._app.board.layout.columns
+            columns = self._board.layout.columns
             self._ui.move_to(*moved(counts, columns, *self._ui.cursor(jam), way))
 
     def _cancel(self, which: str) -> None:
@@ -146,13 +147,14 @@ class Dispatcher:
             said += f" To cancel the rest, type {ui.keymap.key('commands')}cancel all"
         ui.say(said if jobs else "Nothing is in progress.")
 
-    def _leave(self, reason: "ExitReason") -> None:
+    def _leave(self, reason: ExitReason) -> None:
         exports = [job for job in self._ui.edits.queue if not job.song]
         if exports and exports != self._unfinished_exports:
             self._unfinished_exports = exports
             key = self._ui.keymap.key(reason)
             raise Problem(f"An export is still being written. Press {key} again to give it up.")
-        self._app.leave(reason)
+        self._ui.exit_reason = reason
+        self._app.exit()
 
     def _yank(self) -> None:
         unheard = None if self._ui.state.listeners else listen_command()
@@ -163,11 +165,11 @@ class Dispatcher:
         else:
             self._ui.say("There is nothing to copy.")
 
-    def _choose_theme(self) -> None:
+    def _themes(self, panels: PanelStack) -> Picker:
         def choose(name: str) -> None:
             self._app.use_theme(name)
             save_setting("theme", name)
 
         names = sorted(self._app.available_themes)
         options = [Option(name, partial(choose, name)) for name in names]
-        self._ui.open(Picker(self._ui, "Theme", options, names.index(self._app.theme)))
+        return Picker(panels, "Theme", options, names.index(self._app.theme))

@@ -46,7 +46,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         await player.press("b", "enter")
         await player.until(lambda: not ui.all_jobs and row().tiles[0].song_id != before)
         await player.press("o")
-        await player.told("another take")
+        await player.told("another version")
 
         await player.press("M")
         await player.sees("threshold")

@@ -32,7 +32,7 @@ _GROUPS = {
     ),
     "Shape a loop": (
         Action("shape", TILE, "open the tile's controls", _keys("enter")),
-        Action("take", TILE, "try the next take of this part", _keys("o")),
+        Action("alternative", TILE, "try another version of this part", _keys("o")),
         Action("subtract", TILE, "take another tile out of this one", _keys("b")),
         Action("split", TILE, "split into stems, or tones and hits", _keys("S")),
     ),
@@ -64,3 +64,5 @@ ACTIONS = ENGINE_ACTIONS | {
     for group, actions in _GROUPS.items()
     for action in actions
 }
+# Earlier names, which still work in the key settings and in the palette.
+ALIASES = {"take": "alternative"}

@@ -7,13 +7,19 @@ from textual.keys import Keys, key_to_character
 from tuimix.engine.commands.grammar import Action, Text
 from tuimix.library.settings import ALSO_COMMANDS, Settings, suggestion
 from tuimix.problems import UsageProblem
-from tuimix.tui.input.actions import ACTIONS
+from tuimix.tui.input.actions import ACTIONS, ALIASES
 
 _NAMED_KEYS = frozenset(key.value for key in Keys) | {"space", "enter", "tab", "backspace"}
 _SAME_KEYS = {" ": "space", "esc": "escape", "return": "enter", "del": "delete", "plus": "+"}
 _SHOWN_AS = {"left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc"}
 # Some keyboards have "+" only with shift, and nobody means anything else by "=".
 _FALLBACKS = {"=": "+"}
+
+
+def spelled(key: str) -> str:
+    """Textual's name for a key, as the action table spells it: "slash" is "/"."""
+    character = key_to_character(key)
+    return character if character and character.isprintable() and character != " " else key
 
 
 def shown(key: str) -> str:
@@ -77,6 +83,7 @@ def describe(command: str) -> str:
 @cache
 def _command(name: str) -> str:
     first, *words = name.split() or [""]
+    first = ALIASES.get(first, first)
     if first not in ACTIONS:
         advice = suggestion(first, ACTIONS, "The command palette lists them all.")
         raise UsageProblem(f"{first} is not a command. {advice}")

@@ -1,4 +1,4 @@
-"""The jobs that bring songs into the jam and change their loops."""
+"""The jobs that bring songs into the jam and extract them again."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from tuimix.analysis.parallel.worker_process import WorkerProcess
-from tuimix.jam import JamSong, Tile
+from tuimix.jam import JamSong
 from tuimix.library.crashes import log_crash
 from tuimix.library.sources import find_songs, source_id
 from tuimix.music import Recipe, Song
 from tuimix.problems import Problem
-from tuimix.tui.state.engine_connection import Said
 from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState
 
 TASKS = "tuimix.tui.jobs.tasks"
@@ -146,51 +146,3 @@ def source_of(ui: UiState, song: JamSong) -> Path:
         if path.is_file() and source_id(path) == song.source_id:
             return path
     raise Problem(f"{first}: the song's file has moved or changed. Add it from where it is now.")
-
-
-def next_take(ui: UiState, song: JamSong, tile: Tile) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        from tuimix.analysis.editing import edits
-        from tuimix.library.songs import load_song
-
-        return edits.next_alternative(load_song(current.song_id), current.loop).id
-
-    _edit(ui, song, tile, edit, f"{tile.label}: another take.")
-
-
-def subtract(ui: UiState, song: JamSong, tile: Tile, other: Tile) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        loops = {"song": current.song_id, "loop": current.loop}
-        others = {"other_song": other.song_id, "other_loop": other.loop}
-        return worker.run(f"{TASKS}:subtract", loops | others, job.progress)
-
-    _edit(ui, song, tile, edit, f"Took {other.label} out of {tile.label}.")
-
-
-def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        arguments = {"song": current.song_id, "loop": current.loop, "into": into}
-        return worker.run(f"{TASKS}:split", arguments, job.progress)
-
-    _edit(ui, song, tile, edit, f"Split {tile.label}: the new tiles are at the end of its row.")
-
-
-def _edit(
-    ui: UiState,
-    song: JamSong,
-    tile: Tile,
-    edit: Callable[[Tile, Job, WorkerProcess], str],
-    done: str,
-) -> None:
-    if any(job.song == song.source_id for job in ui.jobs.queue):
-        raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
-
-    def work(job: Job, worker: WorkerProcess) -> str:
-        current = next((now for _, now in ui.jam.tiles() if now.id == tile.id), None)
-        if current is None:
-            return ""
-        edited = edit(current, job, worker)
-        ui.engine.ask(lambda client: client.edit_song(current.song_id, edited))
-        return f"{done} {ui.keymap.key('undo')} undoes it."
-
-    ui.edits.add(Job(song.title, work, song.source_id))

@@ -1,1 +1,1 @@
-"""What opens under the tiles. The music, and the tiles above it, carry on."""
+"""The panels that open under the tiles. The music, and the tiles above it, carry on."""

@@ -3,24 +3,30 @@
 import os
 from functools import partial
 from pathlib import Path
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
 
 from tuimix.audio.files import AUDIO_SUFFIXES
 from tuimix.tui.jobs import songs
+from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker, matching
-from tuimix.tui.screens.typing_line import TypingLine
-from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.lines import shorten_start
 
 
 class Browser(Picker):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left,backspace", "go_up", priority=True),
+        Binding("right", "go_in", priority=True),
+        Binding("tab", "choose_and_stay", priority=True),
+    ]
     placeholder = "type a name, or a path from / or ~"
 
-    def __init__(self, ui: UiState) -> None:
-        super().__init__(ui, "")
-        known = ui.memory.folder
+    def __init__(self, stack: PanelStack) -> None:
+        super().__init__(stack, "")
+        known = self.ui.memory.folder
         self._folder = Path(known if os.path.isdir(known) else os.path.realpath(os.curdir))  # noqa: PTH112
         self._listed: tuple[Path, list[tuple[str, bool]]] | None = None
-        self.narrow()
 
     def title(self) -> str:
         return f"Add from {shorten_start(str(self._folder), 56)}"
@@ -33,7 +39,7 @@ class Browser(Picker):
         folder = Path(os.path.normpath(self._folder / os.path.expanduser(parent + slash)))  # noqa: PTH111
         entries = self._entries(folder)
         options = [
-            Option(f"{entry}/", partial(self._enter, folder / entry), ink="bass")
+            self._folder_option(entry, folder / entry)
             if is_folder
             else Option(entry, partial(self._add, folder / entry))
             for entry, is_folder in entries
@@ -46,8 +52,11 @@ class Browser(Picker):
             return found or [named]
         count = sum(not is_folder for _, is_folder in entries)
         whole = Option("Add this whole folder", partial(self._add, folder), f"{count} here", "good")
-        up = Option("../", partial(self._enter, folder.parent), ink="bass")
+        up = self._folder_option("..", folder.parent)
         return [*options, *[whole] * bool(entries), up]
+
+    def _folder_option(self, name: str, folder: Path) -> Option:
+        return Option(f"{name}/", partial(self._enter, folder), ink="bass", closes=False)
 
     def _entries(self, folder: Path) -> list[tuple[str, bool]]:
         if self._listed and self._listed[0] == folder:
@@ -60,34 +69,36 @@ class Browser(Picker):
         return entries
 
     def _enter(self, folder: Path) -> None:
-        self.ui.open(self)
         if not os.access(folder, os.R_OK | os.X_OK):
             self.ui.say(f"{folder}: can't be opened. Check its permissions.", problem=True)
             return
-        self._folder, self.query = folder, TypingLine()
+        self._folder = folder
+        self.field.clear()
         self.narrow()
 
     def _add(self, path: Path) -> None:
         self.ui.memory.folder = str(path.parent)
         songs.add_songs(self.ui, [path])
 
-    def key(self, key: str) -> bool:
-        if key in ("left", "backspace") and not self.query.text:
-            left = self._folder.name
-            self._enter(self._folder.parent)
-            labels = [option.label for option in self.found]
-            self.index = labels.index(f"{left}/") if f"{left}/" in labels else 0
-        elif key == "right" and not self.query.text:
-            if self.found[self.index].label.endswith("/"):
-                self.found[self.index].choose()
-        elif key == "tab":
-            option = self.found[self.index]
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """While there is text, these keys edit it."""
+        return not (action in ("go_up", "go_in") and self.field.value)
+
+    def action_go_up(self) -> None:
+        left = f"{self._folder.name}/"
+        self._enter(self._folder.parent)
+        labels = [option.label for option in self.found]
+        self.rows.highlighted = labels.index(left) if left in labels else 0
+
+    def action_go_in(self) -> None:
+        if not (option := self.found[self.rows.index]).closes:
             option.choose()
-            if not option.label.endswith("/"):
-                super().key("down")
-        else:
-            return super().key(key)
-        return True
+
+    def action_choose_and_stay(self) -> None:
+        option = self.found[self.rows.index]
+        option.choose()
+        if option.closes:
+            self.action_move(1)
 
     def paste(self, text: str) -> bool:
         """A file that is dropped on the browser is added like any other."""

@@ -5,44 +5,44 @@ from functools import partial
 from tuimix.jam import JamSong, Tile
 from tuimix.library.settings import save_setting
 from tuimix.text import counted
-from tuimix.tui.jobs import songs
+from tuimix.tui.jobs import edits
+from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker
-from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.controls import CONTROLS
 
 
 class Jams(Picker):
     placeholder = "type to narrow, or a new name"
 
-    def __init__(self, ui: UiState) -> None:
+    def __init__(self, stack: PanelStack) -> None:
         from tuimix.library.jams import list_jams
 
-        here = ui.state.name
+        here = stack.ui.state.name
         self._names = list(dict.fromkeys([here, *list_jams()]))
         options = [
-            Option(name, partial(ui.post, "open", name), "open now" * (name == here))
+            Option(name, partial(stack.perform, "open", name), "open now" * (name == here))
             for name in self._names
         ]
-        super().__init__(ui, "Jams", options)
+        super().__init__(stack, "Jams", options)
 
     def options(self, query: str) -> list[Option]:
         found, name = super().options(query), query.strip()
         if name and name not in self._names:
             found += [
-                Option(f"Begin a new jam called {name}", partial(self.ui.post, "open", name)),
-                Option(f"Save a copy of this jam as {name}", partial(self.ui.post, "copy", name)),
+                Option(f"Begin a new jam called {name}", partial(self.perform, "open", name)),
+                Option(f"Save a copy of this jam as {name}", partial(self.perform, "copy", name)),
             ]
         return found
 
 
-def outputs(ui: UiState) -> Picker:
+def outputs(stack: PanelStack) -> Picker:
     def choose(wanted: str) -> None:
-        ui.post("output", wanted)
+        stack.perform("output", wanted)
         # Silence is for this run only: nobody wants to wonder tomorrow where the sound went.
         if wanted != "none":
             save_setting("device", "" if wanted == "device" else wanted)
 
-    output = ui.state.output
+    output = stack.ui.state.output
     names = {"device": "The system's default"} | {name: name for name in output.devices}
     names["none"] = "None: keep time silently"
     options = [
@@ -50,14 +50,14 @@ def outputs(ui: UiState) -> Picker:
         for wanted, label in names.items()
     ]
     chosen = list(names).index(output.wanted) if output.wanted in names else 0
-    return Picker(ui, "Where the sound goes", options, chosen)
+    return Picker(stack, "Where the sound goes", options, chosen)
 
 
-def midi_controls(ui: UiState) -> Picker:
+def midi_controls(stack: PanelStack) -> Picker:
     def learn(label: str, kind: str, *words: object) -> Option:
-        return Option(label, partial(ui.post, "learn", *words), kind)
+        return Option(label, partial(stack.perform, "learn", *words), kind)
 
-    options = []
+    ui, options = stack.ui, []
     if chosen := ui.chosen():
         label, place = chosen[1].label, [index + 1 for index in ui.cursor(ui.jam)]
         options += [learn(f"{name} {label}", "pad", name, *place) for name in ("toggle", "solo")]
@@ -77,27 +77,27 @@ def midi_controls(ui: UiState) -> Picker:
     if ui.jam.midi:
         learned = counted(len(ui.jam.midi), "control")
         options += [
-            Option("Forget the last control", partial(ui.post, "unlearn", "last")),
-            Option("Forget them all", partial(ui.post, "unlearn", "all"), learned),
+            Option("Forget the last control", partial(stack.perform, "unlearn", "last")),
+            Option("Forget them all", partial(stack.perform, "unlearn", "all"), learned),
         ]
-    return Picker(ui, "MIDI: what should the next pad or knob do?", options)
+    return Picker(stack, "MIDI: what should the next pad or knob do?", options)
 
 
-def splits(ui: UiState, song: JamSong, tile: Tile) -> Picker:
-    split = partial(songs.split, ui, song, tile)
+def splits(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:
+    split = partial(edits.split, stack.ui, song, tile)
     options = [
         Option("Into stems", partial(split, "stems"), "vocals, drums, bass and other"),
         Option("Into tones and hits", partial(split, "harmonic"), "harmonic and percussive"),
     ]
-    return Picker(ui, f"Split {tile.label}", options)
+    return Picker(stack, f"Split {tile.label}", options)
 
 
-def subtractions(ui: UiState, song: JamSong, tile: Tile) -> Picker:
-    rows = sorted(ui.jam.songs, key=lambda row: row.source_id != song.source_id)
+def subtractions(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:
+    rows = sorted(stack.ui.jam.songs, key=lambda row: row.source_id != song.source_id)
     options = [
         Option(
             f"{number} {other.label}",
-            partial(songs.subtract, ui, song, tile, other),
+            partial(edits.subtract, stack.ui, song, tile, other),
             row.title,
             other.kind,
         )
@@ -105,4 +105,4 @@ def subtractions(ui: UiState, song: JamSong, tile: Tile) -> Picker:
         for number, other in enumerate(row.tiles, 1)
         if other.id != tile.id
     ]
-    return Picker(ui, f"Take which tile out of {tile.label}?", options)
+    return Picker(stack, f"Take which tile out of {tile.label}?", options)

@@ -1,18 +1,21 @@
 """The export dialog. It remembers its choices."""
 
 from functools import partial
+from typing import ClassVar
 
 import msgspec
+from textual.binding import Binding, BindingType
 
 from tuimix.export.formats import ENCODINGS
 from tuimix.jam import Jam
 from tuimix.remote.session import current_link
 from tuimix.text import counted
 from tuimix.tui.jobs.exports import choose_folder, deliver, last_folder
-from tuimix.tui.screens.form import Field, Form, cycled
+from tuimix.tui.screens.form import Form
+from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.prompt import Prompt
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span, shorten, shorten_start
+from tuimix.tui.widgets.fields import LABEL_WIDTH, ChoiceField, ControlField
+from tuimix.tui.widgets.lines import Span, shorten, shorten_start
 
 # Each choice as it is stored, and as it reads. The first is the default.
 _CHOICES = {
@@ -29,16 +32,17 @@ _CHOICES = {
     "rate": {"": "the song's own"}
     | {str(rate): f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000)},
 }
-_VALUE_COLUMN = 18
 
 
 class Export(Form):
-    def __init__(self, ui: UiState) -> None:
-        super().__init__(ui)
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "export"), Binding("f", "folder")]
+
+    def __init__(self, stack: PanelStack) -> None:
+        super().__init__(stack)
         self._width = 80
         # Tiles that were just selected say more than what was exported last time.
-        if "selected" in self._scopes(ui.jam):
-            ui.memory.export["what"] = "selected"
+        if "selected" in self._scopes(self.ui.jam):
+            self.ui.memory.export["what"] = "selected"
 
     def title(self) -> str:
         return "Export"
@@ -71,43 +75,34 @@ class Export(Form):
         choices, last = self._choices()[name], self.ui.memory.export.get(name, "")
         return last if last in choices else next(iter(choices))
 
-    def _change(self, name: str, step: int) -> None:
-        choices = list(self._choices()[name])
-        self.ui.memory.export[name] = cycled(choices, self._chosen(name), step)
-
-    def fields(self) -> list[Field]:
-        fields = [
-            Field(name, choices[self._chosen(name)], partial(self._change, name))
+    def fields(self) -> list[ChoiceField | ControlField]:
+        fields: list[ChoiceField | ControlField] = [
+            ChoiceField(name, choices, self._chosen(name), partial(self._choose, name))
             for name, choices in self._choices().items()
         ]
         if current_link():
             return fields
-        folder = shorten_start(last_folder(self.ui), self._width - _VALUE_COLUMN)
-        return [*fields, Field("folder", folder, lambda _: self._ask_folder())]
+        folder = shorten_start(last_folder(self.ui), self._width - LABEL_WIDTH - len("‹  ›"))
+        return [*fields, ControlField("folder", folder, lambda _: self.action_folder())]
 
-    def lines(self, width: int, height: int) -> list[Line]:
-        self._width = width
-        lines = self.field_lines(width, height)
+    def _choose(self, name: str, choice: str) -> None:
+        self.ui.memory.export[name] = choice
+
+    def show(self, width: int, height: int) -> int:
+        self._width, below = width, []
         if link := current_link():
             home = shorten_start(link.home, width - 30)
-            lines.append((Span(f"  It goes to {home} on your machine.", "quiet"),))
-        return lines
+            below.append((Span(f"  It goes to {home} on your machine.", "quiet"),))
+        return self.show_fields(width, height, below=below)
 
-    def _ask_folder(self) -> None:
-        ui = self.ui
-        answered = partial(choose_folder, ui)
-        ui.open(Prompt(ui, "Export to this folder", answered, last_folder(ui), back=self))
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return not (action == "folder" and current_link())
 
-    def key(self, key: str) -> bool:
-        if key == "enter":
-            self._export()
-        elif key == "f" and not current_link():
-            self._ask_folder()
-        else:
-            return super().key(key)
-        return True
+    def action_folder(self) -> None:
+        answered, folder = partial(choose_folder, self.ui), last_folder(self.ui)
+        self.stack.push(Prompt(self.stack, "Export to this folder", answered, folder))
 
-    def _export(self) -> None:
+    def action_export(self) -> None:
         ui, state = self.ui, self.ui.state
         what, _, scene = self._chosen("what").partition(" ")
         song, _ = ui.cursor(state.jam)
@@ -127,4 +122,4 @@ class Export(Form):
             },
         }
         deliver(ui, "Export", "export", lambda: arguments)
-        ui.open(None)
+        self.close()

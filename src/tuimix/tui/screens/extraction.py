@@ -1,11 +1,17 @@
 """Extracts a song again, with more or fewer loops or loops of another length."""
 
+from functools import partial
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
 from tuimix.jam import JamSong
 from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, Recipe
 from tuimix.tui.jobs import songs
-from tuimix.tui.screens.form import Field, Form, cycled
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, wrapped
+from tuimix.tui.screens.form import Form
+from tuimix.tui.screens.panel import PanelStack
+from tuimix.tui.widgets.fields import ChoiceField
+from tuimix.tui.widgets.lines import wrapped
 
 _CHOICES = {
     "loops": ("auto", *map(str, LOOP_COUNTS)),
@@ -23,10 +29,12 @@ _ADVICE = {
 
 
 class Extraction(Form):
-    def __init__(self, ui: UiState, song: JamSong) -> None:
-        super().__init__(ui)
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "extract")]
+
+    def __init__(self, stack: PanelStack, song: JamSong) -> None:
+        super().__init__(stack)
         self._song = song
-        preview = ui.previews.song(song.id)
+        preview = self.ui.previews.song(song.id)
         recipe = preview.recipe if preview else Recipe()
         loops = min(max(len(song.tiles), LOOP_COUNTS[0]), LOOP_COUNTS[-1])
         self._chosen = {
@@ -44,22 +52,20 @@ class Extraction(Form):
     def hints(self) -> list[tuple[str, str]]:
         return [("enter", "extract"), ("↑↓←→", "choose")]
 
-    def fields(self) -> list[Field]:
-        def field(name: str) -> Field:
-            def change(step: int) -> None:
-                self._chosen[name] = cycled(_CHOICES[name], self._chosen[name], step)
+    def fields(self) -> list[ChoiceField]:
+        return [
+            ChoiceField(name, {c: c for c in choices}, self._chosen[name], partial(self._set, name))
+            for name, choices in _CHOICES.items()
+        ]
 
-            return Field(name, self._chosen[name], change)
+    def _set(self, name: str, choice: str) -> None:
+        self._chosen[name] = choice
 
-        return [field(name) for name in _CHOICES]
-
-    def lines(self, width: int, height: int) -> list[Line]:
+    def show(self, width: int, height: int) -> int:
         advice = wrapped(_ADVICE[list(_CHOICES)[self.row]], width, "quiet")
-        return [*self.field_lines(width, height), (), *advice, ()][: max(6, 4 + len(advice))]
+        return self.show_fields(width, height, below=[(), *advice, *[()] * (2 - len(advice))])
 
-    def key(self, key: str) -> bool:
-        if key != "enter":
-            return super().key(key)
+    def action_extract(self) -> None:
         loops, bars = (self._chosen[name] for name in ("loops", "bars"))
         songs.extract_again(
             self.ui,
@@ -68,5 +74,4 @@ class Extraction(Form):
             bars=None if bars == "auto" else int(bars),
             method=self._chosen["method"],
         )
-        self.ui.open(None)
-        return True
+        self.close()

@@ -1,89 +1,101 @@
-"""Rows of controls: up and down choose one, left and right change it."""
+"""Rows of fields: up and down choose one, left and right change it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import ceil
-from typing import NamedTuple
+from typing import Any, ClassVar
 
-from tuimix.tui.screens.panel import DOWN, LEFT, RIGHT, UP, Panel, step_of
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span, Target, fit, padded, width_of, window
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.widget import Widget
 
-_LABEL, _VALUE = 10, 9
+from tuimix.tui.screens.panel import Panel, PanelStack
+from tuimix.tui.widgets.canvas import Canvas
+from tuimix.tui.widgets.fields import ChoiceField, ChoiceRow, ControlField, ControlRow
+from tuimix.tui.widgets.lines import Line, Target
 
-
-class Slider(NamedTuple):
-    # From 0 to 1: where it stands, and where it does nothing.
-    at: float
-    rest: float
-    slide: Callable[[float], object]
-
-
-class Field(NamedTuple):
-    label: str
-    value: str
-    # Called with -1 or 1.
-    change: Callable[[int], object]
-    slider: Slider | None = None
-    ink: str = "accent"
-    after: Line = ()
-
-
-def cycled(choices: Sequence[str], current: str, step: int) -> str:
-    return choices[(choices.index(current) + step) % len(choices)]
+_COLUMN_GAP = 2
 
 
 class Form(Panel):
-    def __init__(self, ui: UiState) -> None:
-        super().__init__(ui)
-        self.row = 0
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "move(-1)"),
+        Binding("down,j", "move(1)"),
+        Binding("left,h", "change(-1)"),
+        Binding("right,l", "change(1)"),
+    ]
 
-    def fields(self) -> list[Field]:
+    def __init__(self, stack: PanelStack) -> None:
+        super().__init__(stack)
+        self._above, self._below = Canvas(), Canvas()
+        self._scroller = _Scroller(classes="fields", can_focus=False)
+        self._rows: list[Any] = []
+        self._row = 0
+
+    def fields(self) -> Sequence[ControlField | ChoiceField]:
+        """The same rows each time, with their values as they are now."""
         raise NotImplementedError
 
-    def field_lines(self, width: int, height: int, columns: int = 1) -> list[Line]:
+    def compose(self) -> ComposeResult:
         fields = self.fields()
-        self.row = min(self.row, len(fields) - 1)
-        rows, each = ceil(len(fields) / columns), (width - 2 * (columns - 1)) // columns
-        cells = [fit(self._field(i, field, each), each + 2) for i, field in enumerate(fields)]
-        return [sum(cells[y::rows], ()) for y in window(rows, self.row % rows, max(1, height))]
+        self._rows = [ChoiceRow(f) if isinstance(f, ChoiceField) else ControlRow() for f in fields]
+        half = ceil(len(fields) / 2)
+        yield self._above
+        with self._scroller:
+            yield Vertical(*self._rows[:half])
+            yield Vertical(*self._rows[half:])
+        yield self._below
 
-    def _field(self, index: int, field: Field, width: int) -> Line:
-        current, target = index == self.row, ("field", index)
-        mark = Span("▸" if current else " ", "accent bold", target)
-        ink = "text bold reverse" if current else "quiet"
-        label = Span(f" {field.label} ", ink, target)
-        start = fit((mark, label), _LABEL + 3)
-        if field.slider is None:
-            arrow = "accent" if current else "faint"
-            less, more = Span("‹ ", arrow, ("less", index)), Span(" ›", arrow, ("more", index))
-            value = Span(field.value, "text bold" if current else "text", ("more", index))
-            return (*start, less, value, more, *field.after)
-        length = max(3, width - width_of((*start, *field.after)) - _VALUE - 1)
-        at, rest = (round(share * (length - 1)) for share in field.slider[:2])
-        low, high = min(at, rest), max(at, rest)
-        track = (
-            ("─" * low, "faint"),
-            ("━" * (at - low), field.ink),
-            ("●", field.ink if current or at != rest else "quiet"),
-            ("━" * (high - at), field.ink),
-            ("─" * (length - high - 1), "faint"),
-        )
-        value = Span(" " + padded(field.value, _VALUE), "text" if at != rest else "quiet", target)
-        return (*start, *(Span(*piece, ("slider", index)) for piece in track), value, *field.after)
+    @property
+    def row(self) -> int:
+        """The field that has the focus, or had it last."""
+        focused = (index for index, row in enumerate(self._rows) if row.has_focus_within)
+        self._row = next(focused, self._row)
+        return self._row
 
-    def key(self, key: str) -> bool:
-        fields = self.fields()
-        if step := step_of(key, UP, DOWN):
-            self.row = (self.row + step) % len(fields)
-        elif step := step_of(key, LEFT, RIGHT):
-            fields[min(self.row, len(fields) - 1)].change(step)
-        return bool(step)
+    def go_to(self, row: int) -> None:
+        self.screen.set_focus(self._rows[row % len(self._rows)].focus_target)
+
+    def focus_target(self) -> Widget:
+        return self._rows[self.row].focus_target
+
+    def show_fields(
+        self,
+        width: int,
+        height: int,
+        *,
+        above: Sequence[Line] = (),
+        below: Sequence[Line] = (),
+        columns: int = 1,
+    ) -> int:
+        """For `show`: the fields in one column or two, between lines of other things."""
+        current, each = self.row, (width - _COLUMN_GAP * (columns - 1)) // columns
+        for index, (row, field) in enumerate(zip(self._rows, self.fields(), strict=False)):
+            row.show_field(field, index, index == current, each)
+        rows = max(1, min(ceil(len(self._rows) / columns), height - len(above)))
+        self._scroller.set_class(columns == 2, "-side-by-side")
+        self._scroller.styles.height = rows
+        self._above.show(list(above))
+        self._below.show(list(below))
+        return len(above) + rows + len(below)
+
+    def action_move(self, step: int) -> None:
+        self.go_to(self.row + step)
+
+    def action_change(self, step: int) -> None:
+        self.fields()[self.row].change(step)
+
+    def scroll_by(self, step: int) -> None:
+        self.action_move(step)
 
     def click(self, target: Target, share: float) -> None:
-        fields = self.fields()
-        self.row = min(int(target[1]), len(fields) - 1)
-        field = fields[self.row]
-        if target[0] == "slider" and field.slider:
+        self.go_to(int(target[1]))
+        field = self.fields()[self.row]
+        if target[0] == "slider" and isinstance(field, ControlField) and field.slider:
             field.slider.slide(share)
         elif target[0] in ("less", "more"):
             field.change(1 if target[0] == "more" else -1)
+
+
+class _Scroller(VerticalScroll, inherit_bindings=False):
+    """It follows the focus, and leaves the keys to the form."""

@@ -1,35 +1,47 @@
 """Fixes a song's tempo, metre or downbeat, with one key each."""
 
 import time
-from statistics import linear_regression
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 
 from tuimix.engine.commands.actions import BPM
+from tuimix.engine.commands.tap_tempo import Tapping
 from tuimix.jam import JamSong
 from tuimix.tui.jobs import songs
-from tuimix.tui.screens.panel import Panel
+from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.prompt import Prompt
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span, fit, wrapped
+from tuimix.tui.widgets.canvas import Canvas
+from tuimix.tui.widgets.lines import Span, fit, wrapped
 
-_FIXES = {"/": "halve", "*": "double", "<": "earlier", ">": "later", "#": "metre", "r": "reset"}
 _KEYS = (
-    ("/", "halve the tempo"),
-    ("*", "double the tempo"),
-    ("<", "downbeat a beat earlier"),
-    (">", "downbeat a beat later"),
-    ("#", "three or four to the bar"),
-    ("r", "forget my corrections"),
-    ("b", "type the tempo"),
-    ("t", "tap the tempo"),
+    ("/", "fix('halve')", "halve the tempo"),
+    ("*", "fix('double')", "double the tempo"),
+    ("<", "fix('earlier')", "downbeat a beat earlier"),
+    (">", "fix('later')", "downbeat a beat later"),
+    ("#", "fix('metre')", "three or four to the bar"),
+    ("r", "fix('reset')", "forget my corrections"),
+    ("b", "type_tempo", "type the tempo"),
+    ("t", "tap", "tap the tempo"),
 )
-_TAPS_NEEDED, _TAP_PAUSE = 4, 2.0
 
 
 class GridFixes(Panel):
-    def __init__(self, ui: UiState, song: JamSong) -> None:
-        super().__init__(ui)
-        self._first = song
-        self._taps: list[float] = []
+    BINDINGS: ClassVar[list[BindingType]] = [*_KEYS, Binding("enter", "use_tapped")]
+
+    def __init__(self, stack: PanelStack, song: JamSong) -> None:
+        super().__init__(stack)
+        self._first, self._canvas = song, Canvas()
+        self._canvas.can_focus = True
+        self._tapping: Tapping | None = None
+        self._tapped: float | None = None
+
+    def compose(self) -> ComposeResult:
+        yield self._canvas
+
+    def focus_target(self) -> Canvas:
+        return self._canvas
 
     @property
     def _song(self) -> JamSong:
@@ -46,44 +58,41 @@ class GridFixes(Panel):
         key = self.ui.keymap.key
         return [(key("metronome"), "metronome"), (key("toggle"), "toggle"), (key("undo"), "undo")]
 
-    def lines(self, width: int, height: int) -> list[Line]:
+    def show(self, width: int, height: int) -> int:
         columns = 1 + (width >= 56)
         cells = [
             fit(
                 (Span(f" {key}  ", "accent bold", ("key", key)), Span(text, "text", ("key", key))),
                 min(36, width // columns),
             )
-            for key, text in _KEYS
+            for key, _, text in _KEYS
         ]
         rows = [sum(cells[start : start + columns], ()) for start in range(0, len(cells), columns)]
-        if bpm := self._tapped():
-            advice = f"Tapped {bpm:.1f} BPM. Press enter to use it."
-        elif self._taps:
+        if self._tapped:
+            advice = f"Tapped {self._tapped:.1f} BPM. Press enter to use it."
+        elif self._tapping:
             advice = "Keep tapping…"
         else:
             advice = "Check it against the metronome. A fix is remembered for this song."
-        return [*rows, *wrapped(advice, width, "accent" if self._taps else "quiet")]
+        self._canvas.show([*rows, *wrapped(advice, width, "accent" if self._tapping else "quiet")])
+        return len(self._canvas.lines)
 
-    def key(self, key: str) -> bool:
-        if key in _FIXES:
-            songs.fix_grid(self.ui, self._song, _FIXES[key])
-        elif key == "t":
-            now = time.monotonic()
-            going = self._taps and now - self._taps[-1] < _TAP_PAUSE
-            self._taps = [*self._taps, now] if going else [now]
-        elif key == "enter" and (bpm := self._tapped()):
-            self._taps = []
-            self._set_tempo(f"{bpm:.1f}")
-        elif key == "b":
-            self.ui.open(Prompt(self.ui, "The song's tempo", self._set_tempo, "", "BPM", self))
-        else:
-            return False
-        return True
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "use_tapped" or self._tapped is not None
 
-    def _tapped(self) -> float | None:
-        if len(self._taps) < _TAPS_NEEDED:
-            return None
-        return 60 / linear_regression(range(len(self._taps)), self._taps).slope
+    def action_fix(self, fix: str) -> None:
+        self.perform("fix", self.ui.number_of(self._song), fix)
+
+    def action_tap(self) -> None:
+        self._tapping = self._tapping or Tapping()
+        self._tapped = self._tapping.tap(time.monotonic())
+
+    def action_use_tapped(self) -> None:
+        songs.fix_grid(self.ui, self._song, "bpm", self._tapped)
+        self._tapping = self._tapped = None
+
+    def action_type_tempo(self) -> None:
+        self.stack.push(Prompt(self.stack, "The song's tempo", self._set_tempo, placeholder="BPM"))
 
     def _set_tempo(self, typed: str) -> None:
         try:

@@ -1,15 +1,21 @@
 """A list to choose from, narrowed by typing."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import ClassVar, NamedTuple
 
-from tuimix.tui.screens.panel import Panel
-from tuimix.tui.screens.typing_line import TypingLine
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span, Target, shorten, spread, window
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Label
 
-_ROWS = 14
-_MOVES = {"up": -1, "down": 1, "ctrl+p": -1, "ctrl+n": 1, "pageup": -8, "pagedown": 8}
+from tuimix.tui.screens.panel import Panel, PanelStack
+from tuimix.tui.widgets.canvas import Canvas, Pressed
+from tuimix.tui.widgets.lines import Line, Span, shorten, spread
+from tuimix.tui.widgets.row_list import RowList
+from tuimix.tui.widgets.text_field import TextField
+
+_MOST_ROWS = 14
 
 
 class Option(NamedTuple):
@@ -17,6 +23,7 @@ class Option(NamedTuple):
     choose: Callable[[], object]
     detail: str = ""
     ink: str = "text"
+    closes: bool = True
 
 
 def matching(options: Sequence[Option], query: str) -> list[Option]:
@@ -30,24 +37,53 @@ def matching(options: Sequence[Option], query: str) -> list[Option]:
     return sorted(found, key=lambda o: (f" {query} " not in text(o), f" {query}" not in text(o)))
 
 
+def _row(option: Option, width: int, current: bool) -> Line:
+    label = Span("▸ " if current else "  "), Span(shorten(option.label, width - 2), option.ink)
+    detail = Span(f" {shorten(option.detail, width // 2)}", "quiet")
+    line = spread(label, (detail,), width)
+    return tuple(Span(span.text, "accent reverse") for span in line) if current else line
+
+
 class Picker(Panel):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "choose", priority=True),
+        Binding("up,ctrl+p", "move(-1)", priority=True),
+        Binding("down,ctrl+n", "move(1)", priority=True),
+        Binding("pageup", "move(-8)", priority=True),
+        Binding("pagedown", "move(8)", priority=True),
+    ]
     passes_keys = False
     placeholder = "type to narrow"
 
     def __init__(
-        self, ui: UiState, title: str, options: Sequence[Option] = (), chosen: int = 0
+        self, stack: PanelStack, title: str, options: Sequence[Option] = (), chosen: int = 0
     ) -> None:
-        super().__init__(ui)
-        self._title, self._options = title, options
-        self.query = TypingLine()
-        self.found, self.index = list(options), chosen
+        super().__init__(stack)
+        self._title, self._options, self._first = title, options, chosen
+        self.field = TextField(placeholder=self.placeholder, on_edit=self.narrow)
+        self.rows, self._count = RowList(), Canvas("count")
+        self.rows.can_focus = False
+        self.found: list[Option] = []
         self._tallest = 1
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(Label("› "), self.field, self._count, classes="typing")
+        yield self.rows
+
+    def on_mount(self) -> None:
+        self.narrow()
+        self.rows.highlighted = self._first
+
+    def focus_target(self) -> TextField:
+        return self.field
 
     def options(self, query: str) -> list[Option]:
         return matching(self._options, query) if query else list(self._options)
 
     def narrow(self) -> None:
-        self.found, self.index = self.options(self.query.text), 0
+        self.found = self.options(self.field.value)
+        rows = [partial(_row, option) for option in self.found]
+        self.rows.fill(rows or [lambda *_: (Span("  Nothing matches.", "quiet"),)])
 
     def title(self) -> str:
         return self._title
@@ -55,44 +91,24 @@ class Picker(Panel):
     def hints(self) -> list[tuple[str, str]]:
         return [("enter", "choose"), ("↑↓", "move")]
 
-    def lines(self, width: int, height: int) -> list[Line]:
+    def show(self, width: int, height: int) -> int:
         # It doesn't shrink as the list narrows, so the line being typed holds still.
         self._tallest = max(self._tallest, len(self.found))
-        rows = max(0, min(height - 1, _ROWS, self._tallest))
-        count = Span(f"{self.index + 1}/{len(self.found)}" * (len(self.found) > rows), "faint")
-        typed = (Span("› ", "accent"), *self.query.spans(width - 10, self.placeholder))
-        lines = [self._row(index, width) for index in window(len(self.found), self.index, rows)]
-        lines = lines or [(Span("  Nothing matches.", "quiet"),)]
-        return [spread(typed, (count,), width), *lines, *[()] * rows][: rows + 1]
+        rows = min(height - 1, _MOST_ROWS, self._tallest)
+        count = f"{self.rows.index + 1}/{len(self.found)}" * (len(self.found) > rows)
+        self._count.styles.width = len(count)
+        self._count.show([(Span(count, "faint"),)])
+        return rows + 1
 
-    def _row(self, index: int, width: int) -> Line:
-        option, current = self.found[index], index == self.index
-        label = Span("▸ " if current else "  "), Span(shorten(option.label, width - 2), option.ink)
-        detail = Span(f" {shorten(option.detail, width // 2)}", "quiet")
-        return tuple(
-            Span(span.text, "accent reverse" if current else span.ink, ("option", index))
-            for span in spread(label, (detail,), width)
-        )
+    def action_move(self, step: int) -> None:
+        self.rows.highlighted = self.rows.index + step
 
-    def key(self, key: str) -> bool:
-        before = self.query.text
-        if key in _MOVES:
-            self.index = max(0, min(self.index + _MOVES[key], len(self.found) - 1))
-        elif key == "enter":
-            if self.found:
-                self.ui.open(None)
-                self.found[self.index].choose()
-        elif not self.query.key(key):
-            return False
-        elif self.query.text != before:
-            self.narrow()
-        return True
+    def action_choose(self) -> None:
+        if self.found:
+            option = self.found[self.rows.index]
+            if option.closes:
+                self.close()
+            option.choose()
 
-    def paste(self, text: str) -> bool:
-        self.query.insert(text.strip())
-        self.narrow()
-        return True
-
-    def click(self, target: Target, share: float) -> None:
-        self.index = min(int(target[1]), len(self.found) - 1)
-        self.key("enter")
+    def on_option_list_option_selected(self) -> None:
+        self.post_message(Pressed(("key", "enter")))

@@ -1,46 +1,48 @@
 """Asks for a line of text."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
-from tuimix.tui.screens.panel import Panel
-from tuimix.tui.screens.typing_line import TypingLine
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Label
+
+from tuimix.tui.screens.panel import Panel, PanelStack
+from tuimix.tui.widgets.text_field import TextField
 
 
 class Prompt(Panel):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "answer", priority=True)]
     passes_keys = False
 
     def __init__(
         self,
-        ui: UiState,
+        stack: PanelStack,
         title: str,
         answered: Callable[[str], object],
         text: str = "",
         placeholder: str = "",
-        back: Panel | None = None,
     ) -> None:
-        super().__init__(ui)
-        self._title, self._answered, self._placeholder = title, answered, placeholder
-        self._line, self._back = TypingLine(text), back
+        super().__init__(stack)
+        self._title, self._answered = title, answered
+        self._field = TextField(text, placeholder)
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(Label("› "), self._field, classes="typing")
+
+    def focus_target(self) -> TextField:
+        return self._field
 
     def title(self) -> str:
         return self._title
 
-    def lines(self, width: int, height: int) -> list[Line]:
-        return [(Span("› ", "accent"), *self._line.spans(width - 2, self._placeholder))]
+    def show(self, width: int, height: int) -> int:
+        return 1
 
     def hints(self) -> list[tuple[str, str]]:
         return [("enter", "done"), ("ctrl+u", "clear")]
 
-    def key(self, key: str) -> bool:
-        if key not in ("enter", "escape"):
-            return self._line.key(key)
-        self.ui.open(self._back)
-        if key == "enter":
-            self._answered(self._line.text.strip())
-        return True
-
-    def paste(self, text: str) -> bool:
-        self._line.insert(text.strip())
-        return True
+    def action_answer(self) -> None:
+        self.close()
+        self._answered(self._field.value.strip())

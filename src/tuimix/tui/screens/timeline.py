@@ -1,32 +1,63 @@
 """The scenes, and the timeline that plays them one after another."""
 
 import time
-from collections.abc import Callable
+from functools import partial
+from typing import ClassVar
 
-from tuimix.jam import MAX_STEP_BARS, Jam, Step
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from tuimix.jam import MAX_STEP_BARS, Step
 from tuimix.music import KINDS
 from tuimix.text import counted, minutes
-from tuimix.tui.screens.panel import DOWN, LEFT, RIGHT, UP, Panel, step_of
+from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.prompt import Prompt
-from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.lines import Line, Span, Target, padded, window, wrapped
+from tuimix.tui.widgets.canvas import Canvas
+from tuimix.tui.widgets.lines import Line, Span, padded, wrapped
+from tuimix.tui.widgets.row_list import RowList
 
 _FIRST_BARS = 4
 _ANSWER_SECONDS = 2
+# Neighbouring scenes get colours that lie far apart.
+_COLOUR_STRIDE = 3
+_NEED_A_STEP = ("move", "lengthen", "reorder", "swap_scene", "remove_step", "name_scene")
+
+
+class _Steps(RowList, inherit_bindings=False):
+    """It leaves enter, home and the page keys to the timeline and the jam."""
 
 
 class Timeline(Panel):
-    def __init__(self, ui: UiState) -> None:
-        super().__init__(ui)
-        self._row = 0
-        # Edits build on the last one sent, until the engine has caught up with it.
-        self._steps = ui.jam.timeline
-        self._trusted_until = 0.0
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "play"),
+        *(Binding(str(scene % 10), f"add({scene})") for scene in range(1, 11)),
+        Binding("up,k", "move(-1)"),
+        Binding("down,j", "move(1)"),
+        Binding("left,h", "lengthen(-1)"),
+        Binding("right,l", "lengthen(1)"),
+        Binding("K,shift+up", "reorder(-1)"),
+        Binding("J,shift+down", "reorder(1)"),
+        Binding("[", "swap_scene(-1)"),
+        Binding("]", "swap_scene(1)"),
+        Binding("x,delete,backspace", "remove_step"),
+        Binding("n", "name_scene"),
+    ]
+    closed_by = ("arrange",)
 
-    def _follow(self, jam: Jam) -> None:
-        if jam.timeline == self._steps or time.monotonic() > self._trusted_until:
-            self._steps, self._trusted_until = jam.timeline, 0.0
-        self._row = max(0, min(self._row, len(self._steps) - 1))
+    def __init__(self, stack: PanelStack) -> None:
+        super().__init__(stack)
+        self._list, self._advice = _Steps(), Canvas()
+        # Edits build on the last one sent, until the engine has caught up with it.
+        self._steps = self.ui.jam.timeline
+        self._trusted_until = 0.0
+        self._listed: object = None
+
+    def compose(self) -> ComposeResult:
+        yield self._list
+        yield self._advice
+
+    def focus_target(self) -> RowList:
+        return self._list
 
     def title(self) -> str:
         jam = self.ui.jam
@@ -45,91 +76,97 @@ class Timeline(Panel):
             ("[]", "other scene"),
         ]
 
-    def lines(self, width: int, height: int) -> list[Line]:
+    def show(self, width: int, height: int) -> int:
         jam = self.ui.jam
-        self._follow(jam)
-        if not jam.scenes:
+        if jam.timeline == self._steps or time.monotonic() > self._trusted_until:
+            self._steps, self._trusted_until = jam.timeline, 0.0
+        self._list_steps(self._list.index)
+        if jam.scenes:
+            listed = "   ".join(f"{scene.number} {scene.label}" for scene in jam.scenes)
+            first = [(Span("Press a scene's number to add it."),)] * (not self._steps)
+            advice = [*first, *wrapped(f"Add:  {listed}", width, "quiet")[: min(2, height - 1)]]
+        else:
             key = self.ui.keymap.key("store")
-            advice = f"No scenes yet. Turn some loops on, and press {key} to store them as one."
-            return wrapped(advice, width, "quiet")
-        listed = "   ".join(f"{scene.number} {scene.label}" for scene in jam.scenes)
-        scenes = wrapped(f"Add:  {listed}", width, "quiet")[: max(0, min(2, height - 2))]
-        rows = window(len(self._steps), self._row, max(1, height - len(scenes)))
-        steps = [self._step(jam, index, width) for index in rows]
-        return (steps or [(Span("Press a scene's number to add it."),)]) + scenes
+            text = f"No scenes yet. Turn some loops on, and press {key} to store them as one."
+            advice = wrapped(text, width, "quiet")
+        self._advice.show(advice)
+        self._list.styles.height = rows = max(0, min(len(self._steps), height - len(advice)))
+        return rows + len(advice)
 
-    def _step(self, jam: Jam, index: int, width: int) -> Line:
-        step, current = self._steps[index], index == self._row
-        scene = jam.scene(step.scene)
-        start, total = (sum(s.bars for s in steps) for steps in (self._steps[:index], self._steps))
+    def _list_steps(self, highlighted: int) -> None:
+        if self._listed != (now := (self._steps, self.ui.jam.scenes, self.ui.state.step)):
+            self._listed = now
+            self._list.fill(partial(self._row, self._steps, n) for n in range(len(self._steps)))
+        self._list.highlighted = highlighted
+
+    def _row(self, steps: tuple[Step, ...], index: int, width: int, current: bool) -> Line:
+        step = steps[index]
+        scene = self.ui.jam.scene(step.scene)
+        start, total = (sum(s.bars for s in some) for some in (steps[:index], steps))
         room = max(4, width - 30)
         left = round(start / total * room)
         length = max(1, round((start + step.bars) / total * room) - left)
-        spans = (
+        return (
             Span("▸" if current else " ", "accent bold"),
             Span(f" {padded(scene.label if scene else '', 14)}", "text" + " reverse" * current),
             Span(f" {counted(step.bars, 'bar'):>8} ", "quiet"),
             Span("▶ " if index == self.ui.state.step else "  ", "good"),
             Span("·" * left, "faint"),
-            Span("■" * length, KINDS[step.scene * 4 % len(KINDS)]),
+            Span("■" * length, KINDS[step.scene * _COLOUR_STRIDE % len(KINDS)]),
             Span("·" * (room - left - length), "faint"),
         )
-        return tuple(span._replace(target=("step", index)) for span in spans)
 
-    def key(self, key: str) -> bool:
-        jam = self.ui.jam
-        self._follow(jam)
-        if key == "enter":
-            self.ui.post("timeline")
-        elif key in tuple("1234567890") and jam.scenes:
-            self._add(jam, int(key) or 10)
-        elif self.ui.keymap.command(key) == "arrange":
-            self.ui.open(None)
-        else:
-            return bool(self._steps) and self._edit(jam, key)
-        return True
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """A key that has nothing to work on goes to the jam."""
+        if action == "add":
+            return bool(self.ui.jam.scenes)
+        return bool(self._steps) or action not in _NEED_A_STEP
 
-    def _add(self, jam: Jam, number: int) -> None:
-        if jam.scene(number) is None:
-            self.ui.say(f"There is no scene {number} yet.")
+    def action_play(self) -> None:
+        self.perform("timeline")
+
+    def action_add(self, scene: int) -> None:
+        if self.ui.jam.scene(scene) is None:
+            self.ui.say(f"There is no scene {scene} yet.")
             return
-        steps = list(self._steps)
-        self._row += bool(steps)
-        steps.insert(self._row, Step(number, _FIRST_BARS))
-        self._send(steps)
+        row = self._list.index + bool(self._steps)
+        self._send([*self._steps[:row], Step(scene, _FIRST_BARS), *self._steps[row:]], row)
 
-    def _edit(self, jam: Jam, key: str) -> bool:
-        steps, row = list(self._steps), self._row
-        scene, bars = steps[row].scene, steps[row].bars
-        if move := step_of(key, UP, DOWN):
-            self._row = (row + move) % len(steps)
-        elif move := step_of(key, LEFT, RIGHT):
-            # Music comes in fours, once it is longer than that.
-            size = 4 if bars + min(move, 0) >= 8 else 1
-            steps[row] = Step(scene, min(max(bars + move * size, 1), MAX_STEP_BARS))
-        elif move := step_of(key, ("K", "shift+up"), ("J", "shift+down")):
-            self._row = min(max(row + move, 0), len(steps) - 1)
-            steps.insert(self._row, steps.pop(row))
-        elif move := step_of(key, ("[",), ("]",)):
-            numbers = [stored.number for stored in jam.scenes]
-            place = numbers.index(scene) if scene in numbers else 0
-            steps[row] = Step(numbers[(place + move) % len(numbers)], bars)
-        elif key in ("x", "delete", "backspace"):
-            del steps[row]
-        elif key == "n":
-            self.ui.open(Prompt(self.ui, f"Name scene {scene}", self._namer(scene), back=self))
-        else:
-            return False
+    def action_move(self, step: int) -> None:
+        self._list.highlighted = (self._list.index + step) % len(self._steps)
+
+    def action_lengthen(self, way: int) -> None:
+        step = self._steps[self._list.index]
+        # Music comes in fours, once it is longer than that.
+        size = 4 if step.bars + min(way, 0) >= 8 else 1
+        self._replace(Step(step.scene, min(max(step.bars + way * size, 1), MAX_STEP_BARS)))
+
+    def action_reorder(self, way: int) -> None:
+        steps, row = list(self._steps), self._list.index
+        place = min(max(row + way, 0), len(steps) - 1)
+        steps.insert(place, steps.pop(row))
+        self._send(steps, place)
+
+    def action_swap_scene(self, way: int) -> None:
+        step = self._steps[self._list.index]
+        numbers = [scene.number for scene in self.ui.jam.scenes] or [step.scene]
+        place = numbers.index(step.scene) if step.scene in numbers else 0
+        self._replace(Step(numbers[(place + way) % len(numbers)], step.bars))
+
+    def action_remove_step(self) -> None:
+        self._replace()
+
+    def action_name_scene(self) -> None:
+        scene = self._steps[self._list.index].scene
+        rename = partial(self.perform, "rename-scene", scene)
+        self.stack.push(Prompt(self.stack, f"Name scene {scene}", lambda n: rename(*n.split())))
+
+    def _replace(self, *steps: Step) -> None:
+        row = self._list.index
+        self._send([*self._steps[:row], *steps, *self._steps[row + 1 :]], row)
+
+    def _send(self, steps: list[Step], highlighted: int) -> None:
         if tuple(steps) != self._steps:
-            self._send(steps)
-        return True
-
-    def _namer(self, scene: int) -> Callable[[str], None]:
-        return lambda name: self.ui.post("rename-scene", scene, *name.split())
-
-    def _send(self, steps: list[Step]) -> None:
-        self._steps, self._trusted_until = tuple(steps), time.monotonic() + _ANSWER_SECONDS
-        self.ui.post("arrange", *(f"{step.scene}:{step.bars}" for step in steps))
-
-    def click(self, target: Target, share: float) -> None:
-        self._row = int(target[1])
+            self.perform("arrange", *(f"{step.scene}:{step.bars}" for step in steps))
+            self._steps, self._trusted_until = tuple(steps), time.monotonic() + _ANSWER_SECONDS
+        self._list_steps(highlighted)

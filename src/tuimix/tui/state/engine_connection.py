@@ -1,10 +1,9 @@
-"""The interface's hold on the engine. It starts a new one when the old one dies."""
+"""The connection to the engine. It starts a new one when the old one dies."""
 
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import TypeVar
 
 from textual.message import Message
@@ -12,33 +11,13 @@ from textual.message import Message
 from tuimix.engine.ipc.address import log_path
 from tuimix.engine.ipc.client import Client, EngineGone
 from tuimix.problems import Problem
+from tuimix.tui.state.messages import Changed, Ended, Said
 
 # An engine that dies this often within a minute will only die again.
 _MOST_RESTARTS = 4
 _PATIENCE_SECONDS = 60
 _QUIT_SECONDS = 5
 T = TypeVar("T")
-
-
-class Changed(Message):
-    """Something that the screen shows is different."""
-
-
-@dataclass
-class Said(Message):
-    text: str
-    problem: bool = False
-    # Stays for as long as it may take to copy it.
-    lasting: bool = False
-    # A shell command to show under the text.
-    command: str = ""
-
-
-@dataclass
-class Ended(Message):
-    """There is no engine any more: it was stopped, or there is a problem."""
-
-    problem: Problem | None = None
 
 
 class EngineConnection:

@@ -10,7 +10,7 @@ from textual.message import Message
 from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.library.crashes import log_crash
 from tuimix.problems import Cancelled, Problem
-from tuimix.tui.state.engine_connection import Changed, Said
+from tuimix.tui.state.messages import Changed, Said
 
 
 @dataclass(eq=False)

@@ -21,7 +21,7 @@ class Memory(msgspec.Struct):
     # Where the file browser was.
     folder: str = ""
     export: dict[str, str] = {}
-    # Songs that were still to be analysed when the link dropped, by the name of their jam.
+    # Songs that were still to be analysed when the connection dropped, by the name of their jam.
     unfinished: dict[str, list[str]] = {}
     # Where the latest songs were added from, by source id. A file may move after its analysis.
     places: dict[str, str] = {}

@@ -3,22 +3,23 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Literal
 
 from textual.message import Message
 
 from tuimix.engine.ipc.protocol import Pulse, State
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
+from tuimix.problems import Problem
 from tuimix.text import printable
 from tuimix.tui.input.keymap import Keymap
-from tuimix.tui.state.engine_connection import Changed, EngineConnection
+from tuimix.tui.state.engine_connection import EngineConnection
 from tuimix.tui.state.job_queue import Job, JobQueue
 from tuimix.tui.state.memory import recall
+from tuimix.tui.state.messages import Changed
 from tuimix.tui.state.previews import Previews
 
-if TYPE_CHECKING:
-    from tuimix.tui.screens.panel import Panel
+ExitReason = Literal["quit", "detach", "stopped"]
 
 _NO_STATE, _NO_PULSE = State("", Jam()), Pulse()
 _NOTICES_KEPT = 200
@@ -43,7 +44,8 @@ class UiState:
         # Two queues, so that an edit or an export never waits for a folder of songs.
         self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
         self.previews = Previews(lambda: tell(Changed()))
-        self.panel: Panel | None = None
+        # Anything unforeseen leaves the music playing.
+        self.exit_reason: ExitReason = "detach"
         self.notices: list[Notice] = []
         self.warned_of: set[str] = set()
         # The command or path that the user may want to paste elsewhere.
@@ -91,6 +93,13 @@ class UiState:
         if song < len(songs):
             self.memory.song, self.memory.tile = songs[song].source_id, tile
 
+    def number_of(self, song: JamSong) -> int:
+        """Its place in the jam, from 1."""
+        sources = [row.source_id for row in self.jam.songs]
+        if song.source_id not in sources:
+            raise Problem(f"{song.title} has left the jam.")
+        return sources.index(song.source_id) + 1
+
     def chosen(self) -> tuple[JamSong, Tile] | None:
         jam = self.jam
         song, tile = self.cursor(jam)
@@ -98,7 +107,7 @@ class UiState:
             return None
         return jam.songs[song], jam.songs[song].tiles[tile]
 
-    def post(self, *words: object) -> None:
+    def send(self, *words: object) -> None:
         """Give the engine a command. What it has to say about it comes back as a message."""
         if self.engine.client:
             self.engine.client.post(*words)
@@ -119,7 +128,3 @@ class UiState:
 
     def dismiss_notices(self) -> None:
         self.notices = [replace(notice, until=0) for notice in self.notices]
-
-    def open(self, panel: "Panel | None") -> None:
-        """Show a panel under the tiles, or with None close the one that is there."""
-        self.panel = panel

@@ -1,5 +1,6 @@
 """Turns the ink of a span into a style, for the theme and for what the terminal can show."""
 
+from functools import lru_cache
 from itertools import product
 
 from rich.style import Style
@@ -27,6 +28,7 @@ _PLAIN = {
     "hats": "yellow",
     "bass": "bright_blue",
     "vocal": "bright_magenta",
+    "chords": "green",
     "keys": "green",
     "pad": "magenta",
     "lead": "cyan",
@@ -59,6 +61,25 @@ class Colours:
             self._styles[ink] = colour + Style.parse(attributes)
         return self._styles[ink]
 
+    def css_variables(self) -> dict[str, str]:
+        """The inks that app.tcss uses."""
+        if self.plain:
+            plain = dict.fromkeys(("ground", "text", "quiet", "faint"), "ansi_default")
+            return {f"ink-{name}": c for name, c in (plain | {"accent": "ansi_yellow"}).items()}
+        return {f"ink-{name}": colour.hex for name, colour in self._colours.items()}
+
+    def showable(self, style: Style) -> Style:
+        """A style from one of Textual's widgets, in the colours that an ink would get."""
+        if not self._system:
+            return style.without_color + Style(meta=style.meta)
+        if self._system != "256" or self.plain:
+            return style
+        colour, ground = (
+            given and _nearest(Color.from_rich_color(given))
+            for given in (style.color, style.bgcolor)
+        )
+        return style + Style(color=colour, bgcolor=ground)
+
     def _plain(self, name: str, words: list[str]) -> Style:
         colour = _PLAIN.get(name, "default") if self._system or name == "faint" else "default"
         return Style.parse(colour + " dim" * ("soft" in words))
@@ -77,6 +98,7 @@ class Colours:
         return Style(color=colour.rich_color, bgcolor=ground.rich_color)
 
 
+@lru_cache(1024)
 def _nearest(colour: Color) -> str:
     """Of the 256. Rich's own choice turns every dim colour grey."""
     steps = (0, 95, 135, 175, 215, 255)

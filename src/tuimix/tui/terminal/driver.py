@@ -14,7 +14,6 @@ from typing import Any, TextIO
 from textual import events
 from textual.app import App
 from textual.drivers import linux_driver
-from textual.filter import LineFilter
 
 from tuimix.tui.terminal.plain import to_ascii
 from tuimix.tui.terminal.shadow import Shadow, is_frame
@@ -26,6 +25,17 @@ _SETTLING_SECONDS = 0.25
 _FORGET = "\x1b[0m"
 # An escape that begins no sequence, and the spelling that Textual takes for that key at once.
 _LONE_ESCAPE, _ESCAPE_KEY = re.compile(r"\x1b(?!\[.|O[\w ])"), "\x1b[27u"
+# Alt keys that edit words, from terminals that send Alt as an escape before the key.
+_WORD_KEYS = {
+    "\x1b\x7f": "\x1b[127;3u",
+    "\x1b\x08": "\x1b[127;3u",
+    "\x1bd": "\x1b[100;3u",
+    "\x1bb": "\x1b[1;3D",
+    "\x1bf": "\x1b[1;3C",
+    "\x1b\x1b[D": "\x1b[1;3D",
+    "\x1b\x1b[C": "\x1b[1;3C",
+}
+_WORD_KEY = re.compile("|".join(map(re.escape, _WORD_KEYS)))
 # How long the rest of a sequence may trail its escape.
 _SEQUENCE_SECONDS = 0.03
 _OPENINGS = (b"\x1b", b"\x1b[", b"\x1bO")
@@ -40,8 +50,9 @@ class _InputDecoder(codecs.getincrementaldecoder("utf-8")):  # type: ignore[misc
     def decode(self, input: bytes, final: bool = False) -> str:
         while input.endswith(_OPENINGS) and select.select([0], [], [], _SEQUENCE_SECONDS)[0]:
             input += os.read(0, 4096) or b" "
-        # Escape and the next key often come together, over SSH most of all. That is no alt key.
-        return _LONE_ESCAPE.sub(_ESCAPE_KEY, super().decode(input, final))
+        text = _WORD_KEY.sub(lambda key: _WORD_KEYS[key[0]], super().decode(input, final))
+        # Escape and any other key often come together, over SSH most of all. That is no alt key.
+        return _LONE_ESCAPE.sub(_ESCAPE_KEY, text)
 
 
 linux_driver.getincrementaldecoder = lambda _: _InputDecoder  # type: ignore[assignment]
@@ -113,10 +124,6 @@ class TerminalApp(App[None]):
             self._driver.write(_FORGET)
             for screen in self.screen_stack:
                 screen.refresh()
-
-    def get_line_filters(self) -> list[LineFilter]:
-        """None: under NO_COLOR, Textual's would turn the terminal's own colours into black."""
-        return []
 
     def _print_error_renderables(self) -> None:
         self._exit_renderables.clear()

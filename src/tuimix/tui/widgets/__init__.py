@@ -1,1 +1,1 @@
-"""The parts of the screen, from top to bottom: header, board, sheet, status and footer."""
+"""The header, the board of tiles, the status lines and the footer, and what panels hold."""

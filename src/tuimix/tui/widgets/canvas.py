@@ -1,4 +1,4 @@
-"""The one kind of widget: it shows the lines that it is given, and repaints those that change."""
+"""A widget that shows the lines that it is given, and repaints only those that change."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tuimix.tui.terminal.colours import Colours
+from tuimix.tui.terminal.themed_app import colours_of
 from tuimix.tui.widgets.lines import Line, Target, fit
 
 
@@ -18,8 +19,8 @@ from tuimix.tui.widgets.lines import Line, Target, fit
 class Pressed(Message):
     target: Target
     # How far along its target the pointer is, from 0 to 1.
-    share: float
-    button: int
+    share: float = 0.0
+    button: int = 1
     dragged: bool = False
 
 
@@ -29,10 +30,14 @@ class Wheeled(Message):
     step: int
 
 
+def strip_of(line: Line, width: int, colours: Colours) -> Strip:
+    return Strip([Segment(s.text, colours.style(s.ink)) for s in fit(line, width) if s.text], width)
+
+
 class Canvas(Widget):
     ALLOW_SELECT = False
 
-    def __init__(self, id: str) -> None:
+    def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self.lines: list[Line] = []
         self._colours: Colours | None = None
@@ -41,7 +46,8 @@ class Canvas(Widget):
         self.auto_links = False
         self.styles.height = 0
 
-    def show(self, lines: list[Line], colours: Colours) -> None:
+    def show(self, lines: list[Line]) -> None:
+        colours = colours_of(self)
         old, self.lines = self.lines, lines
         if len(old) != len(lines) or colours is not self._colours:
             self._colours = colours
@@ -65,9 +71,7 @@ class Canvas(Widget):
         if self._colours is None or y >= len(self.lines):
             return Strip.blank(width, self.rich_style)
         if y not in self._strips or self._strips[y].cell_length != width:
-            style = self._colours.style
-            spans = fit(self.lines[y], width)
-            self._strips[y] = Strip([Segment(s.text, style(s.ink)) for s in spans if s.text], width)
+            self._strips[y] = strip_of(self.lines[y], width, self._colours)
         return self._strips[y]
 
     # A pad sounds when it is hit, so this doesn't wait for the button to come up.

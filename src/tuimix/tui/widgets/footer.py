@@ -1,5 +1,6 @@
 """The bottom line: the keys that matter now."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from tuimix.tui.input.keymap import Keymap, shown
@@ -25,9 +26,9 @@ _WITHOUT_SONGS = ("add", "commands", "help", "quit")
 Hints = tuple[tuple[int, Line], ...]
 
 
-def footer(ui: UiState, width: int) -> list[Line]:
-    if ui.panel:
-        return _line(_panel_hints(*ui.panel.hints()), width)
+def footer(ui: UiState, width: int, panel_hints: Sequence[tuple[str, str]] | None) -> list[Line]:
+    if panel_hints is not None:
+        return _line(_panel_hints(*panel_hints), width)
     return _line(_board_hints(ui.keymap, bool(ui.jam.songs), bool(ui.all_jobs)), width)
 
 

@@ -10,10 +10,10 @@ from tuimix.tui.widgets.lines import Line, Span, shell_lines, shorten, width_of,
 _MOST_LINES = 4
 
 
-def status(ui: UiState, width: int, height: int) -> list[Line]:
+def status(ui: UiState, width: int, height: int, *, under_panel: bool) -> list[Line]:
     """What matters most comes last, where a small screen keeps it."""
     lines = _message(ui, width)
-    if not ui.panel:
+    if not under_panel:
         chosen = ui.chosen()
         about = _inset([_about(ui, *chosen)] if chosen else [])
         lines = _inset(_scenes(ui, width - 2)) + _silence(ui, width) + (lines or about)
