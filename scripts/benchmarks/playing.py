@@ -117,7 +117,7 @@ def response() -> None:
             time.sleep(0.5)
             started = time.monotonic()
             client.send("tempo", bpm)
-            while client.pulse.bpm != bpm:
+            while client.readings.bpm != bpm:
                 time.sleep(0.005)
             changes.append(time.monotonic() - started)
             started = time.monotonic()

@@ -12,12 +12,13 @@ import pytest
 
 from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands.dispatch import HANDLERS
 from tuimix.engine.commands.tile_matching import TARGET_LUFS, with_new_song
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import Client, greet
 from tuimix.engine.playback.mixer import FADE, Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand, beats_to_frames, render_jam
-from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.jam import Jam
 from tuimix.library.songs import save_song
 from tuimix.music import Grid, Loop, Song
@@ -102,7 +103,7 @@ def jam_of(*songs, commands=()):
 def edited(jam, *commands):
     for command in commands:
         action, values = actions.parse(command.split())
-        edit = edits.with_stored_scene if action.name == "store" else edits.EDITS[action.name]
+        edit = edits.with_stored_scene if action.name == "store" else HANDLERS[action.name].change
         jam = edit(jam, *values)
     return jam
 
@@ -113,22 +114,22 @@ def rendered(jam, beats, **options):
 
 
 class Stage:
-    """A conductor and mixer that are playing. Frame 0 of `heard` is the first of bar one."""
+    """A scheduler and mixer that are playing. Frame 0 of `heard` is the first of bar one."""
 
     def __init__(self, jam, sounds=None):
         self.mixer = Mixer(RATE)
-        self.conductor = Conductor(self.mixer, sounds or SoundsOnDemand(), jam)
-        self.conductor.play(True)
+        self.scheduler = Scheduler(self.mixer, sounds or SoundsOnDemand(), jam)
+        self.scheduler.play(True)
         self.mixer.render(FADE + LOOKAHEAD)
         self.heard = np.zeros((0, 2), np.float32)
 
     def do(self, *commands):
-        self.conductor.change(edited(self.conductor.jam, *commands))
+        self.scheduler.change(edited(self.scheduler.jam, *commands))
 
     def run(self, seconds, block=512):
         blocks = []
         for _ in range(round(seconds * RATE / block)):
-            self.conductor.advance()
+            self.scheduler.advance()
             blocks.append(self.mixer.render(block))
         self.heard = np.concatenate([self.heard, *blocks])
 

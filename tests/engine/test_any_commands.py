@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from tests.engine.kit import RATE, hits, jam_of, make_song, noise, tone
-from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands import actions
+from tuimix.engine.commands.dispatch import HANDLERS, perform
 from tuimix.engine.commands.grammar import LOOP, SONG, Choice, Number
 from tuimix.engine.playback.offline import SoundsOnDemand
-from tuimix.engine.playback.voices import Part
+from tuimix.engine.playback.voices import Channel
 from tuimix.engine.session import Session
 from tuimix.library import jams
 from tuimix.music import Key
@@ -40,9 +41,7 @@ def random_word(dice, parameter):
 
 
 def test_every_action_is_carried_out_by_something():
-    for name, action in actions.ACTIONS.items():
-        handled = hasattr(Session, f"_do_{name.replace('-', '_')}") or action.group == "Remix"
-        assert handled != (name in edits.EDITS), name
+    assert list(HANDLERS) == list(actions.ACTIONS)
 
 
 def test_no_two_actions_share_a_key():
@@ -57,12 +56,12 @@ async def test_any_sequence_of_commands(seed):
     jams.save_jam("jam", jam_of(one, two))
     session = Session("jam", "none", notify=pytest.fail)
     # The test is the sound card.
-    session.pump.close()
-    mixer, conductor, dice = session.mixer, session.conductor, random.Random(seed)
+    session.driver.close()
+    mixer, scheduler, dice = session.mixer, session.scheduler, random.Random(seed)
     try:
         for _ in range(250):
             try:
-                await session.perform(random_command(dice))
+                await perform(session, random_command(dice))
             except Problem as problem:
                 assert "\n" not in str(problem)
             session.tick()
@@ -74,15 +73,15 @@ async def test_any_sequence_of_commands(seed):
         assert jams.load_jam("copy") == session.jam
 
         for command in ("timeline off", "metronome off", "master -30", "play", "on 1 1", "on 2 2"):
-            await session.perform(command.split())
+            await perform(session, command.split())
         jam = session.jam
-        wanted = {Part.of(*each).voice(jam.bpm, -30, RATE) for each in jam.audible()}
+        wanted = {Channel.of(*each).voice(jam.bpm, -30, RATE) for each in jam.audible()}
         while set(mixer.mix.voices) != wanted or not mixer.mix.playing:
             session.tick()
             mixer.render(4096)
             await asyncio.sleep(0.005)
         mixer.render(2 * RATE)
-        assert not conductor.waiting
+        assert not scheduler.waiting
         assert_in_phase(mixer, wanted)
     finally:
         await session.close()
@@ -90,10 +89,10 @@ async def test_any_sequence_of_commands(seed):
 
 def assert_in_phase(mixer, voices):
     """What plays is what a new mixer gives, having run from bar one to the same beat."""
-    fresh, sounds, move = type(mixer)(RATE), SoundsOnDemand(), mixer.moves[-1]
-    origin = mixer.frame - mixer.beat * mixer.beat_frames(mixer.mix.bpm)
-    fresh.frame = mixer.frame - 2 * RATE
-    start = type(move)(fresh.frame, 1, origin, mixer.mix)
+    fresh, sounds, change = type(mixer)(RATE), SoundsOnDemand(), mixer.changes[-1]
+    origin = mixer.clock.frame - mixer.clock.beat * mixer.clock.beat_frames(mixer.mix.bpm)
+    fresh.clock.frame = mixer.clock.frame - 2 * RATE
+    start = type(change)(fresh.clock.frame, 1, origin, mixer.mix)
     fresh.apply(start, {voice.sound: sounds.get(voice.sound) for voice in voices})
     fresh.render(2 * RATE)
     assert np.allclose(mixer.render(9000), fresh.render(9000), atol=1e-6)

@@ -23,7 +23,7 @@ from tests.engine.kit import (
     until,
 )
 from tuimix.audio.limiter import CEILING
-from tuimix.engine.commands.tap_tempo import Tapping
+from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.engine.ipc.client import Client, current_state
 from tuimix.engine.recording.take import load_take
 from tuimix.library import jams
@@ -240,7 +240,7 @@ def test_a_remix_plays_to_listeners_with_live_faders(engine):
         perform(player, "stem-solo drums", "stem drums 6", "threshold 0.5", "seek 20")
         heard = [listener.hear_until(lambda block: abs(np.abs(block).max() - 0.1995) < 0.001)]
         assert pitch_of(heard[0]) == pytest.approx(600, abs=1)
-        until(lambda: player.pulse.remix_seconds > 20)
+        until(lambda: player.readings.remix_seconds > 20)
         perform(player, "stem-solo drums", "stem-mute bass", "seek down", "threshold off", "pause")
         while heard[-1].any():
             heard.append(listener.hear(0.1))
@@ -254,6 +254,8 @@ def test_a_remix_plays_to_listeners_with_live_faders(engine):
 
 
 def test_taps_give_a_tempo_and_a_pause_starts_afresh():
-    tapping = Tapping()
-    assert [tapping.tap(at) for at in (0, 0.51, 1.0, 1.49, 2.0)][-1] == pytest.approx(120, abs=0.5)
-    assert [tapping.tap(at) for at in (9, 9.6, 10.2)] == [None, None, 100]
+    tap_tempo = TapTempo()
+    assert [tap_tempo.tap(at) for at in (0, 0.51, 1.0, 1.49, 2.0)][-1] == pytest.approx(
+        120, abs=0.5
+    )
+    assert [tap_tempo.tap(at) for at in (9, 9.6, 10.2)] == [None, None, 100]

@@ -12,7 +12,7 @@ from tuimix.problems import Problem
 def put(folder, on_clash, **files):
     with deliver(folder, on_clash) as delivery:
         for name, content in files.items():
-            (file := delivery.draft()).write(content)
+            (file := delivery.new_file()).write(content)
             delivery.settle(file, f"{name}.wav")
 
 
@@ -37,8 +37,8 @@ def test_a_refusal_writes_none_of_the_files(tmp_path):
 
 def test_ctrl_c_leaves_not_even_the_folder(tmp_path):
     with pytest.raises(KeyboardInterrupt), deliver(tmp_path / "new/deep", "number") as delivery:
-        delivery.settle(delivery.draft(), "whole.wav")
-        delivery.draft().write(b"half")
+        delivery.settle(delivery.new_file(), "whole.wav")
+        delivery.new_file().write(b"half")
         raise KeyboardInterrupt
     assert not contents(tmp_path)
 
@@ -48,8 +48,8 @@ def test_a_name_taken_at_the_last_moment_is_not_replaced(tmp_path):
         pytest.raises(Problem, match="nothing was written"),
         deliver(tmp_path, "number") as delivery,
     ):
-        delivery.settle(delivery.draft(), "a.wav")
-        delivery.settle(delivery.draft(), "b.wav")
+        delivery.settle(delivery.new_file(), "a.wav")
+        delivery.settle(delivery.new_file(), "b.wav")
         (tmp_path / "b.wav").write_bytes(b"theirs")
     assert contents(tmp_path) == {"b.wav": b"theirs"}
 
@@ -68,13 +68,13 @@ def test_the_draft_of_a_killed_export_is_swept_but_a_live_one_is_not(tmp_path):
 import os, pathlib, sys
 from tuimix.export.delivery import deliver
 with deliver(pathlib.Path(sys.argv[1]), "number") as delivery:
-    delivery.draft()
+    delivery.new_file()
     os.kill(os.getpid(), 9)
 """
     subprocess.run([sys.executable, "-c", script, tmp_path], check=False)
     assert [path.suffix for path in tmp_path.iterdir()] == [".partial"]
     with deliver(tmp_path, "number") as live:
-        file = live.draft()
+        file = live.new_file()
         put(tmp_path, "number", a=b"")
         live.settle(file, "b.wav")
     assert set(contents(tmp_path)) == {"a.wav", "b.wav"}

@@ -11,7 +11,6 @@ import soundfile
 
 from tests.export.made_up import seam_jolt, song_of
 from tuimix.audio.wav_chunks import Acid, read_acid
-from tuimix.export import encode
 from tuimix.export.formats import ENCODINGS, AudioFormat
 from tuimix.export.manifest import is_finished
 from tuimix.export.packs import export_song
@@ -111,7 +110,7 @@ def test_a_song_is_finished_only_with_its_settings_and_all_its_files(tmp_path):
 
 
 def test_a_file_too_large_for_riff_becomes_rf64(tmp_path, monkeypatch):
-    monkeypatch.setattr(encode, "_LARGEST_RIFF", 1000)
+    monkeypatch.setattr("tuimix.audio.wav_chunks._LARGEST_RIFF", 1000)
     song = song_of()
     path = export_song(song, tmp_path, AudioFormat("float")).files[0]
     assert soundfile.info(path).format == "RF64"

@@ -20,7 +20,7 @@ from tuimix.library.corrections import corrected
 from tuimix.library.settings import load_settings
 from tuimix.library.songs import load_song
 from tuimix.music import Recipe
-from tuimix.tui.memory import recall
+from tuimix.tui.state.memory import recall
 
 pytestmark = pytest.mark.usefixtures("old_home")
 

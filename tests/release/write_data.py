@@ -16,12 +16,12 @@ import surface
 from msgspec.structs import replace
 from tuimix.engine.actions import ACTIONS, parse
 from tuimix.engine.client import Client
+from tuimix.tui.memory import Memory, remember
 
 from tuimix.jam import MidiBinding
 from tuimix.library import corrections, jams, settings
 from tuimix.library.songs import save_song
 from tuimix.music import Grid, Key, Loop, Recipe, Song
-from tuimix.tui.memory import Memory, remember
 
 DATA = Path(__file__).parent / "data"
 SETTINGS = """\

@@ -6,7 +6,7 @@ import pytest
 
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
-from tuimix.remote.downloads import Landing
+from tuimix.remote.downloads import Downloads
 from tuimix.remote.ssh import split_options
 
 NAMES = [
@@ -36,36 +36,38 @@ def test_whatever_the_name_a_file_lands_in_the_folder_and_replaces_nothing(tmp_p
     (folder / "link").symlink_to(tmp_path)
     (folder / "dangling.wav").symlink_to(tmp_path / "outside.wav")
     (folder / "mine.wav").write_text("mine")
-    landing = Landing(folder)
+    downloads = Downloads(folder)
     for name in NAMES:
-        assert landing.store(wire.FilePiece("1", name, b"theirs", True))
+        assert downloads.store(wire.FilePiece("1", name, b"theirs", True))
     assert list(tmp_path.iterdir()) == [folder]
-    assert len(set(landing.landed)) == len(NAMES)
-    assert all(path.read_text() == "theirs" and path.name[0] not in ".-" for path in landing.landed)
+    assert len(set(downloads.saved)) == len(NAMES)
+    assert all(
+        path.read_text() == "theirs" and path.name[0] not in ".-" for path in downloads.saved
+    )
     assert (folder / "mine.wav").read_text() == "mine"
 
 
 def test_a_file_of_another_kind_or_cut_short_leaves_nothing(tmp_path):
-    landing = Landing(tmp_path)
+    downloads = Downloads(tmp_path)
     with pytest.raises(Problem, match="not a kind of file"):
-        landing.store(wire.FilePiece("1", "Makefile", b"all:", False))
-    assert not landing.store(wire.FilePiece("1", "Makefile", b"", True))
-    assert landing.store(wire.FilePiece("1", "half.wav", b"RIFF", False))
-    landing.abandon()
+        downloads.store(wire.FilePiece("1", "Makefile", b"all:", False))
+    assert not downloads.store(wire.FilePiece("1", "Makefile", b"", True))
+    assert downloads.store(wire.FilePiece("1", "half.wav", b"RIFF", False))
+    downloads.abandon()
     assert not files_in(tmp_path)
 
 
 def test_each_export_keeps_its_files_together(tmp_path):
-    landing = Landing(tmp_path)
+    downloads = Downloads(tmp_path)
     for export in "12":
         for name in ("pack/a.wav", "pack/loops.json"):
-            landing.store(wire.FilePiece(export, name, b"", True))
+            downloads.store(wire.FilePiece(export, name, b"", True))
     names = [str(path.relative_to(tmp_path)) for path in files_in(tmp_path)]
     assert names == ["pack/a.wav", "pack/loops.json", "pack-2/a.wav", "pack-2/loops.json"]
 
 
 def test_a_mangled_link_gives_messages_or_a_problem(tmp_path):
-    stream, dice, landing = io.BytesIO(), random.Random(0), Landing(tmp_path / "exports")
+    stream, dice, downloads = io.BytesIO(), random.Random(0), Downloads(tmp_path / "exports")
     messages = [
         wire.Samples(b"1234", 1),
         wire.FilePiece("1", "a/b.wav", b"x", True),
@@ -82,9 +84,9 @@ def test_a_mangled_link_gives_messages_or_a_problem(tmp_path):
                 io.BytesIO(whole[:at] + dice.randbytes(1) + whole[at + 1 :]), wire.HOMEWARD
             ):
                 if isinstance(message, wire.FilePiece) and message != messages[1]:
-                    landing.store(message)
-    landing.abandon()
-    assert list(tmp_path.iterdir()) == [landing.folder]
+                    downloads.store(message)
+    downloads.abandon()
+    assert list(tmp_path.iterdir()) == [downloads.folder]
 
 
 def test_the_far_end_is_found_past_a_chatty_shell_and_must_be_of_this_version():

@@ -1,1 +1,1 @@
-"""Decoding, spectrograms, stretching and filters: arrays in, arrays out."""
+"""Decoding, spectrograms, stretching and limiting: arrays in, arrays out."""

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tuimix.audio.frames import circular_frames, hann, to_spectra
+from tuimix.audio.frames import circular_frames, to_spectra
+from tuimix.audio.spectrum import hann
 from tuimix.music import Audio
 
 _WINDOW, _HOP = 512, 64

@@ -32,7 +32,6 @@ class Recording:
     title: str
     artist: str = ""
     warnings: tuple[str, ...] = ()
-    has_title_tag: bool = False
 
     @property
     def duration(self) -> float:
@@ -61,9 +60,7 @@ def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
     elif stream.damaged:
         warnings.append("parts of the file are damaged and were skipped")
     title, artist = (printable(t[:_LONGEST_TAG]).strip() for t in (stream.title, stream.artist))
-    return Recording(
-        audio, stream.sample_rate, title or printable(path.stem), artist, (*warnings,), bool(title)
-    )
+    return Recording(audio, stream.sample_rate, title or printable(path.stem), artist, (*warnings,))
 
 
 def _open_stream(file: BinaryIO, cleanup: ExitStack) -> Stream:

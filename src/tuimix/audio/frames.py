@@ -13,10 +13,6 @@ def circular_frames(audio: Audio, centres: NDArray[np.int64], size: int) -> Audi
     return windows.transpose(1, 0, 2)[centres % len(audio)]
 
 
-def hann(size: int) -> Audio:
-    return np.hanning(size + 1)[:-1].astype(np.float32)
-
-
 def to_spectra(frames: Audio) -> NDArray[np.complex64]:
     """Along the last axis. NumPy's default scaling works in doubles, at a third the speed."""
     return np.asarray(np.fft.rfft(frames, norm="ortho"), np.complex64)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tuimix.audio.frames import circular_frames, hann, to_spectra
+from tuimix.audio.frames import circular_frames, to_spectra
+from tuimix.audio.spectrum import hann, power
 from tuimix.music import Audio
 
 _FRAMES_A_SECOND = 40
@@ -14,10 +15,10 @@ def fingerprint(audio: Audio, sample_rate: int) -> Audio:
     size = 2 ** round(np.log2(0.046 * sample_rate))
     count = max(1, round(len(audio) / sample_rate * _FRAMES_A_SECOND))
     frames = circular_frames(audio, np.arange(count) * len(audio) // count, size) * hann(size)
-    power = (np.abs(to_spectra(frames)) ** 2).sum(axis=1)
+    energy = power(to_spectra(frames)).sum(axis=1)
     bands = np.searchsorted(_BAND_EDGES_HZ, np.fft.rfftfreq(size, 1 / sample_rate))
     membership = bands[:, None] == np.arange(1, len(_BAND_EDGES_HZ))
-    return (power @ membership.astype(np.float32)) ** 0.35
+    return (energy @ membership.astype(np.float32)) ** 0.35
 
 
 def likeness(one: Audio, other: Audio) -> float:

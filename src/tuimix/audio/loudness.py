@@ -29,7 +29,5 @@ def loudness(audio: Audio, sample_rate: int) -> float:
 
 def _k_weights(hertz: Array) -> Array:
     z = np.exp(2j * np.pi * np.minimum(hertz, 24000) / 48000)
-    gains = [
-        np.abs(np.polyval(top, z) / np.polyval(bottom, z)) ** 2 for top, bottom in _K_WEIGHTING
-    ]
+    gains = [power(np.polyval(top, z) / np.polyval(bottom, z)) for top, bottom in _K_WEIGHTING]
     return (gains[0] * gains[1]).astype(np.float32)

@@ -1,15 +1,22 @@
 """Short-time spectra in float32, and their sums over bands."""
 
 from functools import cache
+from types import ModuleType
 from typing import TypeAlias
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 # Any array. Each function's docstring gives its shape and units.
 Array: TypeAlias = np.ndarray
 TINY = 1e-12
+
+
+def _fft() -> ModuleType:
+    """Imported on first use: the engine needs this module, but not SciPy's slow start."""
+    import scipy.fft
+
+    return scipy.fft
 
 
 @cache
@@ -33,21 +40,21 @@ def frames_of(signal: Array, size: int, hop: int) -> Array:
 
 def stft(signal: Array, size: int, hop: int) -> Array:
     """(..., samples) to complex64 (..., frames, size // 2 + 1)."""
-    return scipy.fft.rfft(frames_of(signal, size, hop) * hann(size), overwrite_x=True)
+    return _fft().rfft(frames_of(signal, size, hop) * hann(size), overwrite_x=True)
 
 
 def istft(spectrum: Array, hop: int, length: int) -> Array:
     """The inverse of `stft`, for a hop that divides the window."""
     size = 2 * (spectrum.shape[-1] - 1)
     overlap, count = size // hop, spectrum.shape[-2]
-    grains = scipy.fft.irfft(spectrum).astype(np.float32, copy=False)
+    grains = _fft().irfft(spectrum).astype(np.float32, copy=False)
     grains *= hann(size)
     total = np.zeros((*spectrum.shape[:-2], count + overlap - 1, hop), np.float32)
     weight = np.zeros(total.shape[-2:], np.float32)
-    for part in range(overlap):
-        piece = slice(part * hop, (part + 1) * hop)
-        total[..., part : part + count, :] += grains[..., piece]
-        weight[part : part + count] += hann(size)[piece] ** 2
+    for shift in range(overlap):
+        piece = slice(shift * hop, (shift + 1) * hop)
+        total[..., shift : shift + count, :] += grains[..., piece]
+        weight[shift : shift + count] += hann(size)[piece] ** 2
     total /= np.maximum(weight, 1e-3)
     return total.reshape(*total.shape[:-2], -1)[..., size // 2 : size // 2 + length]
 
@@ -65,7 +72,7 @@ def banded_magnitudes(signal: Array, window: Array, hop: int, bank: Array) -> Ar
         rows = bands[start : start + 256]
         piece = cut(signal, start * hop - size // 2, (len(rows) - 1) * hop + size)
         frames = sliding_window_view(piece, size)[::hop]
-        rows[:] = np.abs(scipy.fft.rfft(frames * window)[:, :used]) @ bank[:used]
+        rows[:] = np.abs(_fft().rfft(frames * window)[:, :used]) @ bank[:used]
     return bands
 
 

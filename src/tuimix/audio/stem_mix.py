@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tuimix.audio.frames import from_spectra, hann, to_spectra
+from tuimix.audio.frames import from_spectra, to_spectra
+from tuimix.audio.spectrum import cut, hann
 from tuimix.music import STEMS, Audio
 
 _WINDOW, _HOP = 2048, 512
@@ -50,8 +51,4 @@ def stem_excerpts(
 
 
 def _padded(stems: Sequence[Audio], start: int, frames: int) -> Audio:
-    excerpts = np.zeros((len(stems), frames, 2), np.float32)
-    for excerpt, stem in zip(excerpts, stems, strict=True):
-        inside = stem[max(start, 0) : max(start + frames, 0)]
-        excerpt[max(-start, 0) :][: len(inside)] = inside
-    return excerpts
+    return np.stack([cut(stem, start, frames) for stem in stems])

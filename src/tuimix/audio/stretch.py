@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tuimix.audio.attacks import find_attacks
-from tuimix.audio.frames import circular_frames, from_spectra, hann, to_spectra
+from tuimix.audio.frames import circular_frames, from_spectra, to_spectra
+from tuimix.audio.spectrum import hann, power
 from tuimix.music import Audio
 
 # A change of length this small is made by resampling: under two cents, and no other harm.
@@ -60,12 +61,12 @@ def _vocode(audio: Audio, sample_rate: int, frames: int, size: int) -> Audio:
 
     fresh = np.zeros(turns.shape, bool)
     if len(attacks):
-        after, before = (_power(spectra(attacks + way)) for way in (size // 4, -size // 2))
+        after, before = (_summed_power(spectra(attacks + way)) for way in (size // 4, -size // 2))
         for attack, rising in zip(attacks, after > 2 * before, strict=True):
             distance = (read - attack + len(audio) // 2) % len(audio) - len(audio) // 2
             fresh[np.abs(distance) <= size * 3 // 8] |= rising
     closing = min(count, round(_CLOSING_SECONDS * sample_rate * 4 / size))
-    angles = _carry_phases(turns, _nearest_peaks(_power(current)), fresh, closing)
+    angles = _carry_phases(turns, _nearest_peaks(_summed_power(current)), fresh, closing)
 
     rotation = np.asarray(np.cos(angles) + 1j * np.sin(angles), np.complex64)
     grains = from_spectra(current * rotation[:, None, :]) * window
@@ -73,8 +74,8 @@ def _vocode(audio: Audio, sample_rate: int, frames: int, size: int) -> Audio:
     return (_overlap(grains, written, frames) / _overlap(weights, written, frames)).T.copy()
 
 
-def _power(spectra: NDArray[np.complex64]) -> Audio:
-    return (spectra.real**2 + spectra.imag**2).sum(axis=1)
+def _summed_power(spectra: NDArray[np.complex64]) -> Audio:
+    return power(spectra).sum(axis=1)
 
 
 def _time_map(

@@ -1,4 +1,4 @@
-"""The chunks in which a WAV file states its tempo, loop points and tags."""
+"""The chunks in which a WAV file states its format, tempo, loop points and tags."""
 
 import struct
 from collections.abc import Mapping
@@ -11,6 +11,9 @@ _ACID = struct.Struct("<IHHfIHHf")
 _ONE_SHOT, _ROOT_SET, _STRETCH = 1, 2, 4
 _MIDDLE_C = 60
 _MOST_CHUNKS = 1000
+# In place of a size, this says that it is not known, or is given elsewhere.
+_NO_SIZE = 0xFFFFFFFF
+_LARGEST_RIFF = _NO_SIZE
 _INFO_NAMES = {
     "title": b"INAM",
     "artist": b"IART",
@@ -33,6 +36,26 @@ class Acid:
 
 def chunk(name: bytes, content: bytes) -> bytes:
     return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+
+
+def wav_header(sample_rate: int, frames: int | None, sample_bytes: int, trailing: int = 0) -> bytes:
+    """All that comes before stereo samples, which are floats if they have four bytes.
+
+    With no `frames`, a stream follows. `trailing` counts the bytes of chunks after the samples.
+    """
+    is_float, frame = sample_bytes == 4, 2 * sample_bytes
+    layout = (3 if is_float else 1, 2, sample_rate, sample_rate * frame, frame, sample_bytes * 8)
+    # Any format but PCM must have an extension's size and a `fact`.
+    head = chunk(b"fmt ", struct.pack("<HHIIHH", *layout) + b"\0\0" * is_float)
+    head += chunk(b"fact", struct.pack("<I", frames or 0)) * is_float
+    magic, whole, size = b"RIFF", _NO_SIZE, _NO_SIZE
+    if frames is not None:
+        size = frames * frame
+        whole = 4 + len(head) + 8 + size + trailing
+        if whole > _LARGEST_RIFF:
+            head = chunk(b"ds64", struct.pack("<QQQI", whole + 36, size, frames, 0)) + head
+            magic, whole, size = b"RF64", _NO_SIZE, _NO_SIZE
+    return magic + struct.pack("<I", whole) + b"WAVE" + head + b"data" + struct.pack("<I", size)
 
 
 def acid_chunk(acid: Acid) -> bytes:

@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
         serve(arguments.far_end)
         return 0
     from tuimix.library.settings import load_settings
-    from tuimix.remote.connection import Visit
+    from tuimix.remote.connection import Connection
 
-    return Visit(
+    return Connection(
         arguments.host,
         arguments.ssh_options,
         remote_path=arguments.remote_path,

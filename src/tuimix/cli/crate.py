@@ -16,7 +16,7 @@ from pathlib import Path
 from rich.progress import TaskID
 
 from tuimix.cli import writing
-from tuimix.cli.extraction import Order, Outcome
+from tuimix.cli.extraction import Extraction, Outcome
 from tuimix.cli.main import complain
 from tuimix.export.manifest import MANIFEST, is_finished, read_manifest
 from tuimix.export.names import Names, numbered, safe_name
@@ -34,11 +34,11 @@ class _Job:
 
 
 def extract_crate(
-    songs: Sequence[Path], named: Sequence[Path], out: Path, order: Order, jobs: int
+    songs: Sequence[Path], named: Sequence[Path], out: Path, extraction: Extraction, jobs: int
 ) -> int:
     """Extract each song into a folder under `out`. Returns 1 if any failed."""
     songs = [song for song in songs if song in named or not _was_extracted(song, out)]
-    began, crate = time.monotonic(), _Crate(len(songs), order)
+    began, crate = time.monotonic(), _Crate(len(songs), extraction)
     try:
         with crate.display:
             for song, folder in crate.unfinished(songs, out):
@@ -60,10 +60,10 @@ def _was_extracted(song: Path, out: Path) -> bool:
 
 
 class _Crate:
-    def __init__(self, total: int, order: Order) -> None:
+    def __init__(self, total: int, extraction: Extraction) -> None:
         self.display = writing.new_display()
         self.counts: Counter[str] = Counter()
-        self._total, self._order = total, order
+        self._total, self._extraction = total, extraction
         self._bar = self.display.add_task("all songs", total=total, stage="")
         self._running: dict[Connection, _Job] = {}
         self._context = multiprocessing.get_context("forkserver")
@@ -81,14 +81,16 @@ class _Crate:
                 continue
             folders = (out / name for name in numbered(safe_name(song.stem)))
             folder = next(f for f in folders if _may_use(f, identity) and names.claim(f.name))
-            if self._order.use_cache and is_finished(folder, identity, self._order.settings):
+            if self._extraction.use_cache and is_finished(
+                folder, identity, self._extraction.settings
+            ):
                 self._count("skipped")
             else:
                 yield song, folder
 
     def start(self, song: Path, folder: Path) -> None:
         ours, theirs = self._context.Pipe(duplex=False)
-        process = self._context.Process(target=_work, args=(song, folder, self._order, theirs))
+        process = self._context.Process(target=_work, args=(song, folder, self._extraction, theirs))
         bar = self.display.add_task(printable(song.name), total=1, stage="reading")
         with _ctrl_c_held_back():
             process.start()
@@ -150,17 +152,17 @@ def _may_use(folder: Path, identity: str) -> bool:
     return read_manifest(folder).get("source_id", identity) == identity
 
 
-def _work(song: Path, folder: Path, order: Order, pipe: Connection) -> None:
+def _work(song: Path, folder: Path, extraction: Extraction, pipe: Connection) -> None:
     """Sends (stage, share done) as it goes, then an Outcome or the line that says why not."""
     # The parent passes Ctrl-C on, as an exception that clears half-written files away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt, BrokenPipeError):
-        pipe.send(_attempt(song, folder, order, pipe))
+        pipe.send(_attempt(song, folder, extraction, pipe))
 
 
-def _attempt(song: Path, folder: Path, order: Order, pipe: Connection) -> Outcome | str:
+def _attempt(song: Path, folder: Path, extraction: Extraction, pipe: Connection) -> Outcome | str:
     try:
-        return order.carry_out(song, folder, lambda stage, done: pipe.send((stage, done)))
+        return extraction.run(song, folder, lambda stage, done: pipe.send((stage, done)))
     except Problem as problem:
         return str(problem)
     except MemoryError:

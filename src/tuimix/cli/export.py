@@ -3,13 +3,16 @@
 import argparse
 
 from tuimix.cli import writing
+from tuimix.export.formats import AudioFormat
+from tuimix.export.jams import CONTAINERS, Choices, export_jam
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Unless told otherwise, it takes the selected loops, or else those that are on."
-    parser.add_argument(
-        "--out", type=writing.place, required=True, metavar="DIR|FILE.zip|FILE.dawproject"
+    parser.epilog = (
+        "Unless told otherwise, it writes the selected loops, or else those that are on."
     )
+    places = "|".join(f"FILE{suffix}" if suffix else "DIR" for suffix in CONTAINERS)
+    parser.add_argument("--out", type=writing.place, required=True, metavar=places)
     what, number = parser.add_mutually_exclusive_group(), writing.number_from(1, 9999, int)
     what.add_argument("--playing", action="store_true", help="the loops that are on")
     what.add_argument("--song", type=number, metavar="N", help="all the loops of this song")
@@ -25,8 +28,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from tuimix.engine.ipc.client import current_state
     from tuimix.engine.playback import offline
-    from tuimix.export.formats import AudioFormat
-    from tuimix.export.jams import Choices, export_jam
 
     asked = {
         "playing": arguments.playing,

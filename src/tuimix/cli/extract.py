@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 
 from tuimix.cli import writing
-from tuimix.cli.extraction import Order
+from tuimix.cli.extraction import Extraction
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
 from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, SONG_TEMPI, Recipe
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int | None:
     from tuimix.export.delivery import check_writable
     from tuimix.library.sources import find_songs
 
-    order = Order(
+    extraction = Extraction(
         _recipe(arguments),
         AudioFormat(arguments.format, arguments.rate),
         use_cache=not arguments.no_cache,
@@ -55,9 +55,9 @@ def run(arguments: argparse.Namespace) -> int | None:
         from tuimix.cli.crate import extract_crate
 
         jobs = arguments.jobs or min(4, os.cpu_count() or 1)
-        return extract_crate(songs, arguments.songs, arguments.out, order, jobs)
+        return extract_crate(songs, arguments.songs, arguments.out, extraction, jobs)
     with writing.progress_bar(songs[0].name) as progress:
-        outcome = order.carry_out(songs[0], arguments.out, progress)
+        outcome = extraction.run(songs[0], arguments.out, progress)
     writing.report(songs[0], outcome.notes)
     writing.say(outcome.summary)
     for path in outcome.files:

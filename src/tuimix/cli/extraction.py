@@ -18,7 +18,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Order:
+class Extraction:
     recipe: Recipe
     format: AudioFormat
     use_cache: bool = True
@@ -34,7 +34,7 @@ class Order:
         settings["sections"] = settings["sections"] or None
         return {name: value for name, value in settings.items() if value is not None}
 
-    def carry_out(self, path: Path, folder: Path, progress: Progress) -> Outcome:
+    def run(self, path: Path, folder: Path, progress: Progress) -> Outcome:
         from tuimix.analysis.extract import analyse
         from tuimix.export.packs import export_song
 

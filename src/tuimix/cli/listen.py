@@ -3,10 +3,10 @@
 import argparse
 import sys
 
+from tuimix.audio.wav_chunks import wav_header
 from tuimix.engine.ipc.client import greet
 from tuimix.engine.ipc.launch import reach_engine
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
-from tuimix.engine.recording.wav import wav_header
 from tuimix.problems import UsageProblem
 from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
 
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     with connection, stream:
         try:
             if not arguments.opus:
-                output.write(wav_header(SAMPLE_RATE, None))
+                output.write(wav_header(SAMPLE_RATE, None, sample_bytes=2))
             while samples := stream.read1(_CHUNK_BYTES):
                 output.write(ogg.encode(samples) if arguments.opus else samples)
                 output.flush()

@@ -8,7 +8,7 @@ from tuimix.cli.writing import add_overwrite_option, number_from, place, report,
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.export.delivery import deliver
-from tuimix.export.formats import ENCODINGS
+from tuimix.export.formats import ENCODINGS, AudioFormat
 from tuimix.export.names import safe_name
 from tuimix.music import Audio
 from tuimix.problems import Problem, UsageProblem
@@ -67,7 +67,7 @@ def _render_take(arguments: argparse.Namespace) -> None:
     if arguments.tracks:
         # A track has not been through the limiter, and only float can pass full scale.
         encoding = encoding or "float"
-        suffix = ".flac" if encoding == "flac" else ".wav"
+        suffix = AudioFormat(encoding).suffix
         files = {
             arguments.out / f"{number:02}_{safe_name(name)}{suffix}": take.render(lane)
             for number, (lane, name) in enumerate(sorted(take.lanes.items()), 1)
@@ -92,7 +92,7 @@ def _write(
     encoding = mix_encoding(first, encoding)
     with deliver(first.parent, "replace" if arguments.overwrite else "refuse") as delivery:
         for path, blocks in files.items():
-            writer = open_writer(file := delivery.draft(), frames, sample_rate, encoding, {})
+            writer = open_writer(file := delivery.new_file(), frames, sample_rate, encoding, {})
             for block in blocks:
                 writer.write(block)
             writer.finish()

@@ -25,7 +25,7 @@ def open_jam(name: str, notify: Callable[[str], None]) -> Jam:
     return jam
 
 
-class Keeper:
+class Autosave:
     """`current` gives the jam to save, with its name."""
 
     def __init__(self, current: Callable[[], tuple[str, Jam]]) -> None:

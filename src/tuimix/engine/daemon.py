@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from tuimix.engine.commands.dispatch import follow_midi
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.server import Server, read_hello, refusal
 from tuimix.library import jams
@@ -41,8 +42,8 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
 
     async with asyncio.TaskGroup() as group:
         chores = [
-            group.create_task(session.keeper.keep_saving(server.notify)),
-            group.create_task(session.follow_midi()),
+            group.create_task(session.autosave.keep_saving(server.notify)),
+            group.create_task(follow_midi(session)),
         ]
         while not server.stopping.is_set() and server.idle_seconds < idle_seconds and path.exists():
             server.tick()
@@ -51,7 +52,7 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
         serving.close()
         path.unlink(missing_ok=True)
         with suppress(Problem):  # Only a signal or a long idleness gets here with the jam unsaved.
-            await session.keeper.save()
+            await session.autosave.save()
         for chore in chores:
             chore.cancel()
     await session.close()

@@ -15,7 +15,7 @@ from tuimix.problems import Problem
 
 # What to do when a different file has the name. One with the same content is simply left there.
 OnClash: TypeAlias = Literal["refuse", "number", "replace"]
-_DRAFT = re.compile(r"\.tuimix-(\d{1,9})-[0-9a-f]+\.partial")
+_PARTIAL = re.compile(r"\.tuimix-(\d{1,9})-[0-9a-f]+\.partial")
 _WAYS_OUT = {
     errno.ENOSPC: "Free some space, or choose another disk",
     errno.EDQUOT: "Free some space, or choose another disk",
@@ -25,7 +25,7 @@ _WAYS_OUT = {
 
 
 class Delivery:
-    """Write each file to a `draft`, then `settle` it under its name."""
+    """Write each file to a `new_file`, then `settle` it under its name."""
 
     def __init__(self, folder: Path, on_clash: OnClash) -> None:
         self.folder = folder
@@ -34,34 +34,34 @@ class Delivery:
         self.notes: list[str] = []
         self._on_clash = on_clash
         self._names = Names()
-        self._drafts: dict[BinaryIO, Path] = {}
+        self._partials: dict[BinaryIO, Path] = {}
         self._moves: list[tuple[Path, Path, bool]] = []
         self._done: list[tuple[Path, Path]] = []
 
-    def draft(self) -> BinaryIO:
+    def new_file(self) -> BinaryIO:
         path = self.folder / f".tuimix-{os.getpid()}-{secrets.token_hex(6)}.partial"
         file = path.open("x+b")
-        self._drafts[file] = path
+        self._partials[file] = path
         return file
 
     def settle(self, file: BinaryIO, name: str, *, displace: bool = False) -> str:
-        """The name that the draft will have. With `displace`, the older file takes the number."""
+        """The name that the file will have. With `displace`, the older file takes the number."""
         file.flush()
         os.fsync(file.fileno())
         file.close()
-        draft, wanted = self._drafts[file], self.folder / name
+        partial, wanted = self._partials[file], self.folder / name
         for candidate in numbered(wanted.stem, wanted.suffix):
             path = self.folder / candidate
             if not self._names.claim(candidate):
                 continue
-            if path.is_file() and filecmp.cmp(draft, path, shallow=False):
+            if path.is_file() and filecmp.cmp(partial, path, shallow=False):
                 break
             exists = os.path.lexists(path)
             if not exists or (self._on_clash == "replace" and path.is_file()):
-                self._moves.append((draft, path, exists))
+                self._moves.append((partial, path, exists))
                 break
             if displace and path.is_file():
-                self._displace(draft, path)
+                self._displace(partial, path)
                 break
             if self._on_clash != "number":
                 way_out = ", or pass --overwrite" if path.is_file() else ""
@@ -69,10 +69,10 @@ class Delivery:
         self.paths.append(path)
         return path.name
 
-    def _displace(self, draft: Path, path: Path) -> None:
+    def _displace(self, partial: Path, path: Path) -> None:
         places = (path.with_name(name) for name in numbered(path.stem, path.suffix))
         aside = next(place for place in places if not os.path.lexists(place))
-        self._moves += [(path, aside, False), (draft, path, False)]
+        self._moves += [(path, aside, False), (partial, path, False)]
         self.notes.append(f"the earlier files are kept, and their {path.name} is now {aside.name}")
 
     def _finish(self) -> None:
@@ -88,7 +88,7 @@ class Delivery:
         for path, source in reversed(self._done):
             with suppress(OSError):
                 path.rename(source)
-        for file, path in self._drafts.items():
+        for file, path in self._partials.items():
             with suppress(OSError):
                 file.close()
             with suppress(OSError):
@@ -122,7 +122,7 @@ def deliver(folder: Path, on_clash: OnClash) -> Iterator[Delivery]:
 def check_writable(folder: Path) -> None:
     """Raise now, before long work, the Problem that writing there would raise after it."""
     with deliver(folder, "refuse") as delivery:
-        delivery.draft()
+        delivery.new_file()
 
 
 def _move_to_free_name(source: Path, path: Path) -> None:
@@ -138,9 +138,9 @@ def _move_to_free_name(source: Path, path: Path) -> None:
 
 
 def _sweep(folder: Path) -> None:
-    """Remove the drafts of processes that were killed."""
+    """Remove the partial files of processes that were killed."""
     for path in folder.glob(".tuimix-*.partial"):
-        if owner := _DRAFT.fullmatch(path.name):
+        if owner := _PARTIAL.fullmatch(path.name):
             try:
                 os.kill(int(owner[1]), 0)
             except ProcessLookupError:

@@ -7,14 +7,13 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from tuimix.audio.wav_chunks import chunk, tag_chunks
+from tuimix.audio.wav_chunks import tag_chunks, wav_header
+from tuimix.export.formats import SAMPLE_FORMATS
 from tuimix.music import Audio
 
 # Leaves room for dither and for rounding.
 CEILING = 10 ** (-0.1 / 20)
 _BLOCK = 1 << 16
-_LARGEST_RIFF = 0xFFFFFFFF
-_SAMPLE_BYTES = {"wav16": 2, "wav24": 3, "float": 4}
 
 
 def peak(audio: Audio) -> float:
@@ -34,24 +33,10 @@ def _whole_numbers(samples: np.ndarray, bits: int) -> np.ndarray:
 class WavWriter:
     """libsndfile can't write `acid`, and stamps the time into float files."""
 
-    def __init__(
-        self, file: BinaryIO, frames: int, rate: int, encoding: str, chunks: bytes
-    ) -> None:
-        self._file, self._chunks, self._width = file, chunks, _SAMPLE_BYTES[encoding]
+    def __init__(self, file: BinaryIO, frames: int, rate: int, width: int, chunks: bytes) -> None:
+        self._file, self._chunks, self._width = file, chunks, width
         self._dice = np.random.default_rng(frames)
-        is_float, frame = encoding == "float", 2 * self._width
-        layout = struct.pack(
-            "<HHIIHH", 3 if is_float else 1, 2, rate, rate * frame, frame, frame * 4
-        )
-        head = chunk(b"fmt ", layout + b"\0\0" * is_float)
-        head += chunk(b"fact", struct.pack("<I", frames)) * is_float
-        size, magic = frames * frame, b"RIFF"
-        whole = 4 + len(head) + 8 + size + len(chunks)
-        if whole > _LARGEST_RIFF:
-            head = chunk(b"ds64", struct.pack("<QQQI", whole + 36, size, frames, 0)) + head
-            magic, whole, size = b"RF64", 0xFFFFFFFF, 0xFFFFFFFF
-        file.write(magic + struct.pack("<I", whole) + b"WAVE" + head)
-        file.write(b"data" + struct.pack("<I", size))
+        file.write(wav_header(rate, frames, self._width, len(chunks)))
 
     def write(self, audio: Audio, gain: float = 1.0) -> None:
         for start in range(0, len(audio), _BLOCK):
@@ -69,7 +54,7 @@ class WavWriter:
         self._file.write(self._chunks)
 
 
-class _Cushion:
+class _GuardedFile:
     """Stands between libsndfile and a file, since an error can't pass through its C code."""
 
     def __init__(self, file: BinaryIO) -> None:
@@ -104,21 +89,21 @@ class FlacWriter:
     """libsndfile knows few tags, so it is made to leave room that the full set then fills."""
 
     def __init__(self, file: BinaryIO, rate: int, tags: Mapping[str, str]) -> None:
-        self._file, self._cushion = file, _Cushion(file)
+        self._file, self._guarded = file, _GuardedFile(file)
         lines = [b"tuimix", *(f"{tag.upper()}={text}".encode() for tag, text in tags.items())]
         vendor, *comments = (struct.pack("<I", len(line)) + line for line in lines)
         self._comments = vendor + struct.pack("<I", len(comments)) + b"".join(comments)
-        self._sound = soundfile.SoundFile(self._cushion, "w", rate, 2, "PCM_24", format="FLAC")
+        self._sound = soundfile.SoundFile(self._guarded, "w", rate, 2, "PCM_24", format="FLAC")
         self._sound.comment = "." * len(self._comments)
 
     def write(self, audio: Audio, gain: float = 1.0) -> None:
         for start in range(0, len(audio), _BLOCK):
             self._sound.write(_whole_numbers(audio[start : start + _BLOCK] * gain, 24) << 8)
-            self._cushion.check()
+            self._guarded.check()
 
     def finish(self) -> None:
         self._sound.close()
-        self._cushion.check()
+        self._guarded.check()
         padding, comments = 1, 4
         self._file.seek(4)
         while (header := self._file.read(4))[0] & 0x7F != comments:
@@ -139,6 +124,7 @@ def open_writer(
 ) -> WavWriter | FlacWriter:
     """Write exactly `frames` of stereo to the result, then `finish` it."""
     tags = {tag: text for tag, text in tags.items() if text} | {"encoder": "tuimix"}
-    if encoding == "flac":
+    samples = SAMPLE_FORMATS[encoding]
+    if samples.suffix == ".flac":
         return FlacWriter(file, rate, tags)
-    return WavWriter(file, frames, rate, encoding, loop_chunks + tag_chunks(tags))
+    return WavWriter(file, frames, rate, samples.width, loop_chunks + tag_chunks(tags))

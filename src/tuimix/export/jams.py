@@ -1,5 +1,6 @@
 """What goes out of a jam, and in which container."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,25 +39,71 @@ def export_jam(
     on_clash: OnClash = "number",
     progress: Progress = no_progress,
 ) -> Exported:
-    """Write a .zip, a .dawproject, or else a folder, in which a clashing file gets a number."""
+    """Write one of CONTAINERS. In a folder, a clashing file gets a number."""
     if not jam.songs:
         raise Problem("the jam has no songs. Add one first.")
-    container = out.suffix.lower()
     sounds = JamSounds(jam, renderer, choices.format.sample_rate)
-    if container == ".dawproject":
+    container = CONTAINERS.get(out.suffix.lower(), CONTAINERS[""])
+    return container.write(_Export(jam, out, choices, sounds, name, on_clash, progress))
+
+
+@dataclass(frozen=True)
+class _Export:
+    jam: Jam
+    out: Path
+    choices: Choices
+    sounds: JamSounds
+    name: str
+    on_clash: OnClash
+    progress: Progress
+
+    def folder(self) -> Exported:
+        on_clash: OnClash = "number" if self.on_clash == "refuse" else self.on_clash
+        clips = self._clips()
+        return write_folder(clips, self.out, self.choices.format, on_clash, progress=self._writing)
+
+    def zip(self) -> Exported:
+        clips = self._clips()
+        facts = _facts(self.jam, clips)
+        return write_zip(clips, self.out, self.choices.format, self.on_clash, facts, self._writing)
+
+    def dawproject(self) -> Exported:
+        jam, choices = self.jam, self.choices
+        options = choices.format, choices.as_heard, self.on_clash, self.progress
         tiles = _project_tiles(jam, choices)
-        return write_dawproject(
-            jam, tiles, sounds, out, name, choices.format, choices.as_heard, on_clash, progress
-        )
-    clips = _clips(jam, choices, sounds, name, progress)
+        return write_dawproject(jam, tiles, self.sounds, self.out, self.name, *options)
 
-    def writing(stage: str, done: float) -> None:
-        progress(stage, 0.5 + done / 2)
+    def _clips(self) -> list[Clip]:
+        jam, choices, sounds = self.jam, self.choices, self.sounds
+        tiles, clips = _some(_tiles(jam, choices)), []
+        if choices.what == "scene":
+            clips.append(sounds.mix(_scene(jam, choices), self.name))
+        else:
+            for song, tile in tiles:
+                self.progress("rendering", len(clips) / len(tiles) / 2)
+                if choices.as_heard:
+                    clips.append(sounds.heard(song, tile))
+                else:
+                    clips.append(sounds.recorded(tile).scaled(sounds.gain(tile.song_id)))
+        gain = headroom_gain(max(peak(clip.audio) for clip in clips))
+        return [clip.scaled(gain) for clip in clips]
 
-    if container == ".zip":
-        return write_zip(clips, out, choices.format, on_clash, _facts(jam, clips), writing)
-    in_folder: OnClash = "number" if on_clash == "refuse" else on_clash
-    return write_folder(clips, out, choices.format, in_folder, progress=writing)
+    def _writing(self, stage: str, done: float) -> None:
+        self.progress(stage, 0.5 + done / 2)
+
+
+@dataclass(frozen=True)
+class Container:
+    description: str
+    write: Callable[[_Export], Exported]
+
+
+# By the suffix of the name that is exported to. Any other name is a folder's.
+CONTAINERS = {
+    "": Container("a folder of files", _Export.folder),
+    ".zip": Container("a zip, with loops.json and a picture", _Export.zip),
+    ".dawproject": Container("a DAWproject, with scenes and timeline", _Export.dawproject),
+}
 
 
 def _tiles(jam: Jam, choices: Choices) -> list[tuple[JamSong, Tile]]:
@@ -94,23 +141,6 @@ def _project_tiles(jam: Jam, choices: Choices) -> list[tuple[JamSong, Tile]]:
         return _some(tiles)
     wanted = {tile.id for _, tile in tiles}.union(*(scene.shapes for scene in jam.scenes))
     return _some([(song, tile) for song, tile in jam.tiles() if tile.id in wanted])
-
-
-def _clips(
-    jam: Jam, choices: Choices, sounds: JamSounds, name: str, progress: Progress
-) -> list[Clip]:
-    tiles, clips = _some(_tiles(jam, choices)), []
-    if choices.what == "scene":
-        clips.append(sounds.mix(_scene(jam, choices), name))
-    else:
-        for song, tile in tiles:
-            progress("rendering", len(clips) / len(tiles) / 2)
-            if choices.as_heard:
-                clips.append(sounds.heard(song, tile))
-            else:
-                clips.append(sounds.recorded(tile).scaled(sounds.gain(tile.song_id)))
-    gain = headroom_gain(max(peak(clip.audio) for clip in clips))
-    return [clip.scaled(gain) for clip in clips]
 
 
 def _facts(jam: Jam, clips: list[Clip]) -> dict[str, Any]:

@@ -56,11 +56,11 @@ def write_folder(
         names: list[str] = []
         for clip in clips:
             progress("writing", len(names) / len(clips))
-            clip.write(file := delivery.draft(), audio_format.encoding)
+            clip.write(file := delivery.new_file(), audio_format.encoding)
             names.append(delivery.settle(file, clip.name + audio_format.suffix))
         if facts is not None:
             # It goes last, so that a folder with a list in it is complete.
-            (file := delivery.draft()).write(_manifest(facts, clips, names))
+            (file := delivery.new_file()).write(_manifest(facts, clips, names))
             delivery.settle(file, MANIFEST, displace=True)
     return Exported(folder, (*delivery.paths,), len(clips), (*delivery.notes,))
 
@@ -112,6 +112,6 @@ class Archive:
 @contextmanager
 def new_archive(path: Path, on_clash: OnClash) -> Iterator[Archive]:
     with deliver(path.parent, on_clash) as delivery:
-        with zipfile.ZipFile(file := delivery.draft(), "w") as members:
+        with zipfile.ZipFile(file := delivery.new_file(), "w") as members:
             yield (archive := Archive(path, members))
         archive.path = path.with_name(delivery.settle(file, path.name))

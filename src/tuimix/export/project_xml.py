@@ -44,7 +44,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class _Section:
+class _Scene:
     """A scene, or a stretch of the arrangement: each tile's shape, by its id."""
 
     name: str
@@ -87,8 +87,8 @@ def project_xml(jam: Jam, tracks: Sequence[Track]) -> bytes:
     everything = {track.tile.id: track.tile.shape for track in tracks}
     playing = {tile.id: tile.shape for _, tile in jam.audible() if tile.id in everything}
     _arrangement(_add(root, "Arrangement"), _steps(jam, tracks, playing or everything), tracks)
-    scenes = [_Section(s.label, s.shapes) for s in sorted(jam.scenes, key=lambda s: s.number)]
-    _scenes(_add(root, "Scenes"), [*scenes, _Section("all loops", everything)], tracks)
+    scenes = [_Scene(s.label, s.shapes) for s in sorted(jam.scenes, key=lambda s: s.number)]
+    _scenes(_add(root, "Scenes"), [*scenes, _Scene("all loops", everything)], tracks)
     for number, element in enumerate(root.iter()):
         if element.tag not in _WITHOUT_ID:
             element.attrib.setdefault("id", f"id{number}")
@@ -116,20 +116,18 @@ def _channel(track: Element, volume: float, pan: float, **attributes: str) -> No
     _add(channel, "Volume", name="Volume", unit="linear", value=f"{volume:f}", min=0, max=LOUDEST)
 
 
-def _steps(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, LoopParams]) -> list[_Section]:
+def _steps(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, LoopParams]) -> list[_Scene]:
     """The timeline, or without one a few bars of what is playing."""
     steps = []
     for step in jam.timeline:
         scene, beats = jam.scene(step.scene), step.bars * jam.beats_per_bar
-        steps.append(
-            _Section(scene.label, scene.shapes, beats) if scene else _Section("", {}, beats)
-        )
+        steps.append(_Scene(scene.label, scene.shapes, beats) if scene else _Scene("", {}, beats))
     longest = max(sample.beats for track in tracks for sample in track.samples.values())
     bars = max(_SHORTEST_ARRANGEMENT_BARS, -(-longest // jam.beats_per_bar))
-    return steps or [_Section("", playing, bars * jam.beats_per_bar)]
+    return steps or [_Scene("", playing, bars * jam.beats_per_bar)]
 
 
-def _arrangement(arrangement: Element, steps: list[_Section], tracks: Sequence[Track]) -> None:
+def _arrangement(arrangement: Element, steps: list[_Scene], tracks: Sequence[Track]) -> None:
     lanes = _add(arrangement, "Lanes", timeUnit="beats")
     starts = [0.0, *itertools.accumulate(step.beats for step in steps)]
     for track in tracks:
@@ -143,7 +141,7 @@ def _arrangement(arrangement: Element, steps: list[_Section], tracks: Sequence[T
             _add(markers, "Marker", time=start, name=step.name)
 
 
-def _scenes(parent: Element, scenes: list[_Section], tracks: Sequence[Track]) -> None:
+def _scenes(parent: Element, scenes: list[_Scene], tracks: Sequence[Track]) -> None:
     for scene in scenes:
         lanes = _add(_add(parent, "Scene", name=scene.name), "Lanes", timeUnit="beats")
         for track in tracks:

@@ -7,7 +7,7 @@ from pathlib import Path
 from tuimix.audio.resample import resample
 from tuimix.export.delivery import OnClash, deliver
 from tuimix.export.encode import headroom_gain, open_writer, peak
-from tuimix.export.formats import AudioFormat
+from tuimix.export.formats import SAMPLE_FORMATS, AudioFormat
 from tuimix.export.packs import Exported
 from tuimix.music import STEMS, Audio
 from tuimix.problems import UsageProblem
@@ -17,9 +17,10 @@ from tuimix.text import printable
 def mix_encoding(path: Path, encoding: str | None = None) -> str:
     """The encoding for a file of that name, or a UsageProblem if the two don't agree."""
     suffix = path.suffix.lower()
-    encoding = encoding or ("flac" if suffix == ".flac" else "wav24")
-    if suffix not in (".wav", ".flac"):
+    usual = next((name for name, each in SAMPLE_FORMATS.items() if each.suffix == suffix), None)
+    if usual is None:
         raise UsageProblem(f"{path}: only WAV and FLAC are written. End its name in .wav or .flac.")
+    encoding = encoding or usual
     if suffix != (wanted := AudioFormat(encoding).suffix):
         raise UsageProblem(f"{path}: the format {encoding} needs a name that ends in {wanted}.")
     return encoding
@@ -44,7 +45,7 @@ def save_mix(
     gain = headroom_gain(highest) if highest > ceiling * 1.00001 else 1.0
     tags = {"title": printable(title), "artist": printable(artist)}
     with deliver(path.parent, on_clash) as delivery:
-        writer = open_writer(file := delivery.draft(), len(audio), rate, encoding, tags)
+        writer = open_writer(file := delivery.new_file(), len(audio), rate, encoding, tags)
         writer.write(audio, gain)
         writer.finish()
         path = path.with_name(delivery.settle(file, path.name))
@@ -67,7 +68,7 @@ def save_stems(
     They are float files, since a stem can peak higher than the mix that it must sum to.
     """
     with deliver(folder, on_clash) as delivery:
-        files = {stem: delivery.draft() for stem in STEMS}
+        files = {stem: delivery.new_file() for stem in STEMS}
         writers = []
         for stem, file in files.items():
             tags = {"title": printable(f"{title} - {stem}"), "artist": printable(artist)}

@@ -13,13 +13,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from tuimix.engine.devices.output_device import Speaker
+from tuimix.engine.devices.output_device import OutputDevice
 from tuimix.engine.devices.portaudio import quiet_stderr
 from tuimix.engine.ipc.protocol import LINK_VARIABLE, SAMPLE_RATE
 from tuimix.library.sources import find_songs
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
-from tuimix.remote.downloads import Landing
+from tuimix.remote.downloads import Downloads
 from tuimix.remote.jitter import JitterBuffer
 from tuimix.remote.near_end import NearEnd
 from tuimix.remote.session import HOME_VARIABLE
@@ -46,7 +46,7 @@ class _Unreachable(Problem):
     """ssh could not log in, but may next time."""
 
 
-class Visit:
+class Connection:
     def __init__(
         self,
         host: str,
@@ -59,11 +59,11 @@ class Visit:
     ) -> None:
         self._host, self._ssh_options, self._remote_path = host, ssh_options, remote_path
         self._opus, self._output = opus, output
-        self._landing = Landing(exports.expanduser().absolute())
+        self._downloads = Downloads(exports.expanduser().absolute())
         self._buffer = JitterBuffer(SAMPLE_RATE)
         self._variables = _terminal_variables() | {
             LINK_VARIABLE: secrets.token_hex(8),
-            HOME_VARIABLE: printable(self._landing.folder),
+            HOME_VARIABLE: printable(self._downloads.folder),
         }
 
     def run(self, songs: Sequence[str], jam: str | None) -> int:
@@ -83,13 +83,13 @@ class Visit:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
             control = self._folder / "ssh"
             self._ssh = Ssh(self._host, self._ssh_options, self._remote_path, control)
-            self._speaker = Speaker(
+            self._device = OutputDevice(
                 self._buffer.pull, self._output, latency=_DEVICE_LATENCY, block=_BLOCK
             )
-            stack.callback(self._speaker.close)
-            return self._stay(wanted, [f"--jam={jam}"] if jam else [])
+            stack.callback(self._device.close)
+            return self._keep_connected(wanted, [f"--jam={jam}"] if jam else [])
 
-    def _stay(self, songs: list[Path | str], options: list[str]) -> int:
+    def _keep_connected(self, songs: list[Path | str], options: list[str]) -> int:
         failures: int | None = None
         while True:
             try:
@@ -97,7 +97,7 @@ class Visit:
                     songs = [self._sent(song) if isinstance(song, Path) else song for song in songs]
                     status = self._show([*options, "--", *map(str, songs)], link)
                     if status is not None:
-                        self._take_leave(link)
+                        self._finish(link)
                         return status
                     if link.failure:
                         raise link.failure
@@ -132,7 +132,7 @@ class Visit:
                 raise self._login_failure(ssh.wait(), log)
             self._buffer.restart()
             link = NearEnd(
-                ssh.stdout, ssh.stdin, self._buffer, self._speaker, self._landing, self._opus
+                ssh.stdout, ssh.stdin, self._buffer, self._device, self._downloads, self._opus
             )
             yield link
         finally:
@@ -197,10 +197,10 @@ class Visit:
                     print(_SANE_SCREEN, end="", flush=True)
         return interface.returncode if ended else None
 
-    def _take_leave(self, link: NearEnd) -> None:
+    def _finish(self, link: NearEnd) -> None:
         link.drain()
-        if count := len(self._landing.landed):
-            self._say(f"{counted(count, 'exported file')} in {self._landing.folder}")
+        if count := len(self._downloads.saved):
+            self._say(f"{counted(count, 'exported file')} in {self._downloads.folder}")
         if link.export_problem or not link.drained.is_set():
             cause = link.export_problem or "The link dropped at the end."
             self._say(f"{cause} Any export that didn't arrive is in tuimix's outbox folder there.")

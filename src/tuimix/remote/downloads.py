@@ -7,13 +7,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from tuimix.export.formats import SAMPLE_FORMATS
+from tuimix.export.jams import CONTAINERS
 from tuimix.library.atomic import PARTIAL_SUFFIX
 from tuimix.problems import Problem
 from tuimix.remote.wire import FilePiece
 from tuimix.text import printable
 
 # Nothing that a shell, an editor or a build tool would run.
-_SUFFIXES = (".wav", ".flac", ".zip", ".dawproject", ".json", ".png", ".svg")
+_SUFFIXES = (
+    *(each.suffix for each in SAMPLE_FORMATS.values()),
+    *filter(None, CONTAINERS),
+    *(".json", ".png", ".svg"),
+)
 _DEEPEST = 4
 _LONGEST_NAME_BYTES = 200
 
@@ -25,12 +31,12 @@ def plain_name(name: str) -> str:
     return (stem.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_") + dot + suffix
 
 
-class Landing:
+class Downloads:
     """Writes no file over another, and enters no folder that it did not make itself."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.landed: list[Path] = []
+        self.saved: list[Path] = []
         self._export = ""
         self._folders: dict[tuple[str, ...], Path] = {}
         self._partial: tuple[Path, BinaryIO] | None = None
@@ -76,7 +82,7 @@ class Landing:
             file.close()
             if piece.export != self._export:
                 self._export, self._folders = piece.export, {}
-            self.landed.append(path.replace(_claim(self._made(folders), name, folder=False)))
+            self.saved.append(path.replace(_claim(self._made(folders), name, folder=False)))
             self._partial = None
 
     def _made(self, folders: tuple[str, ...]) -> Path:

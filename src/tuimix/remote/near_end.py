@@ -10,11 +10,11 @@ from typing import IO
 
 import numpy as np
 
-from tuimix.engine.devices.output_device import Speaker
+from tuimix.engine.devices.output_device import OutputDevice
 from tuimix.engine.ipc.protocol import BadMessage, Delay
 from tuimix.problems import Problem
 from tuimix.remote import wire
-from tuimix.remote.downloads import Landing
+from tuimix.remote.downloads import Downloads
 from tuimix.remote.jitter import JitterBuffer
 
 _PING_SECONDS = 0.2
@@ -31,8 +31,8 @@ class NearEnd:
         source: IO[bytes],
         sink: IO[bytes],
         buffer: JitterBuffer,
-        speaker: Speaker,
-        landing: Landing,
+        device: OutputDevice,
+        downloads: Downloads,
         opus: bool,
     ) -> None:
         self.dead, self.drained = threading.Event(), threading.Event()
@@ -40,7 +40,7 @@ class NearEnd:
         self.failure: Problem | None = None
         self.export_problem = ""
         self._source, self._sender = source, wire.Sender(sink)
-        self._buffer, self._speaker, self._landing, self._opus = buffer, speaker, landing, opus
+        self._buffer, self._device, self._downloads, self._opus = buffer, device, downloads, opus
         self._decode: Callable[[bytes], bytes] = bytes
         if opus:
             from tuimix.remote.opus import PacketDecoder
@@ -69,7 +69,7 @@ class NearEnd:
         """Call this once the stream has been closed."""
         for thread in self._threads:
             thread.join()
-        self._landing.abandon()
+        self._downloads.abandon()
 
     def _until_broken(self, job: Callable[[], None]) -> None:
         try:
@@ -100,7 +100,7 @@ class NearEnd:
 
     def _store(self, piece: wire.FilePiece) -> bool:
         try:
-            return self._landing.store(piece)
+            return self._downloads.store(piece)
         except Problem as problem:
             self.export_problem = str(problem)
             return False
@@ -121,9 +121,9 @@ class NearEnd:
             self._reported,
             Delay(
                 round(statistics.median(list(self._round_trips)), 3),
-                round(self._buffer.seconds + self._speaker.latency, 3),
-                self._buffer.gaps + self._speaker.underruns,
-                (self.export_problem or self._speaker.output.problem or advice)[:1000],
+                round(self._buffer.seconds + self._device.latency, 3),
+                self._buffer.gaps + self._device.underruns,
+                (self.export_problem or self._device.output.problem or advice)[:1000],
             ),
         )
         if (

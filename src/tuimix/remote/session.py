@@ -49,16 +49,16 @@ class Link:
     @contextmanager
     def outbox(self) -> Iterator[Path]:
         """A folder whose files go home if the block ends well."""
-        draft = self.folder / f".{secrets.token_hex(4)}"
+        partial = self.folder / f".{secrets.token_hex(4)}"
         try:
-            draft.mkdir(parents=True)
+            partial.mkdir(parents=True)
         except OSError as error:
-            raise Problem(f"{draft}: {error.strerror}. Free some space there.") from error
+            raise Problem(f"{partial}: {error.strerror}. Free some space there.") from error
         try:
-            yield draft
-            draft.rename(self.folder / str(time.time_ns()))
+            yield partial
+            partial.rename(self.folder / str(time.time_ns()))
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            shutil.rmtree(partial, ignore_errors=True)
 
 
 def current_link() -> Link | None:

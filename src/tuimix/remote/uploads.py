@@ -1,4 +1,4 @@
-"""Sends a song across, unless the far end has it from an earlier visit."""
+"""Sends a song across, unless the far end has it from an earlier connection."""
 
 import os
 import re

@@ -17,7 +17,7 @@ def replaced(jam, old, new, keep_all=True):
     )
 
 
-def seats(jam):
+def loops_on_tiles(jam):
     return [(tile.song_id, tile.loop) for tile in jam.songs[0].tiles]
 
 
@@ -31,7 +31,7 @@ def test_a_touched_tile_keeps_its_place_its_settings_and_its_part():
     jam = jam_of(draft, commands=["on 1 1", "gain 1 2 -4", "rename 1 2 sub", "store 1"])
     after = replaced(jam, draft, final)
     kick, bass, *_ = after.songs[0].tiles
-    assert [loop for _, loop in seats(after)] == [3, 0, 1, 2]
+    assert [loop for _, loop in loops_on_tiles(after)] == [3, 0, 1, 2]
     assert (kick.on, bass.on, bass.shape.gain_db, bass.label) == (True, False, -4, "sub")
     assert list(after.scene(1).shapes) == [kick.id]
     assert not after.songs[0].draft
@@ -39,14 +39,18 @@ def test_a_touched_tile_keeps_its_place_its_settings_and_its_part():
 
 def test_an_untouched_draft_gives_way_in_the_librarys_order():
     draft, final = make_song("a-draft", KICK, BASS, HATS), make_song("a-final", BASS, KICK)
-    assert seats(replaced(jam_of(draft), draft, final)) == [("a-final", 0), ("a-final", 1)]
+    assert loops_on_tiles(replaced(jam_of(draft), draft, final)) == [("a-final", 0), ("a-final", 1)]
 
 
 def test_a_part_that_the_final_lacks_plays_on_from_the_draft():
     draft, final = make_song("a-draft", KICK, BASS, PAD), make_song("a-final", KICK)
     jam = jam_of(draft, commands=["on 1 3"])
-    assert seats(replaced(jam, draft, final)) == [("a-final", 0), ("a-draft", 1), ("a-draft", 2)]
-    assert seats(replaced(jam, draft, final, keep_all=False)) == [("a-final", 0)]
+    assert loops_on_tiles(replaced(jam, draft, final)) == [
+        ("a-final", 0),
+        ("a-draft", 1),
+        ("a-draft", 2),
+    ]
+    assert loops_on_tiles(replaced(jam, draft, final, keep_all=False)) == [("a-final", 0)]
 
 
 def test_the_tempo_follows_the_first_song_unless_the_player_set_it():
@@ -61,7 +65,7 @@ def test_the_tempo_follows_the_first_song_unless_the_player_set_it():
 def test_an_edit_keeps_each_tile_and_adds_the_new_loops():
     old, new = make_song("a-1", KICK, BASS), make_song("a-2", PAD, BASS, HATS)
     jam = tile_matching.with_edit(jam_of(old, commands=["on 1 1"]), old, new)
-    assert seats(jam) == [("a-2", 0), ("a-2", 1), ("a-2", 2)]
+    assert loops_on_tiles(jam) == [("a-2", 0), ("a-2", 1), ("a-2", 2)]
     assert [(tile.id, tile.on) for tile in jam.songs[0].tiles] == [
         (1, True),
         (2, False),
@@ -73,7 +77,7 @@ def test_clean_loops_take_over_on_the_bar_line():
     draft, final = make_song("a-draft", noise(1)), make_song("a-final", noise(2))
     stage = Stage(jam_of(draft, commands=["on 1 1"]))
     stage.run(0.6)
-    hand_over(stage.conductor, final, tile_matching.compare(draft, final))
+    hand_over(stage.scheduler, final, tile_matching.compare(draft, final))
     stage.run(2)
     last = 2 * RATE - CUED_FADE
     assert np.array_equal(stage.heard[:last], draft.loops[0].audio[:last])
@@ -99,9 +103,9 @@ def test_a_grid_that_turns_out_different_causes_no_jump(grid, with_another_song)
     jam = jam_of(draft, make_song("b", tone(100, level=0.001)), commands=["on 1 1"])
     stage = Stage(edited(jam, "on 2 1") if with_another_song else jam)
     stage.run(2.9)
-    hand_over(stage.conductor, final, tile_matching.compare(draft, final))
+    hand_over(stage.scheduler, final, tile_matching.compare(draft, final))
     stage.run(7)
-    assert stage.conductor.jam.songs[0].tiles[0].song_id == "a-final"
+    assert stage.scheduler.jam.songs[0].tiles[0].song_id == "a-final"
     expected = np.array([start + ping for start in range(0, 10, 2) for ping in (0, 0.75)])
     if with_another_song and grid == "in three":
         # The other song holds the tempo, so this one carries on from its place at a new pace.

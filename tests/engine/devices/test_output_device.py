@@ -9,7 +9,7 @@ from tuimix.engine.ipc.client import Client
 
 BUSY_THEN_48K_ONLY = """
 import sys, time, numpy as np, sounddevice
-from tuimix.engine.devices.output_device import Speaker
+from tuimix.engine.devices.output_device import OutputDevice
 
 real = sounddevice.OutputStream
 busy = True
@@ -27,10 +27,10 @@ def pull(frames):
     position += frames
     mono = 0.1 * np.sin(2 * np.pi * 440 * np.arange(position - frames, position) / 44100)
     return np.stack([mono, mono], axis=1).astype(np.float32)
-speaker = Speaker(pull, "device", latency=0.1, block=512)
-while not speaker.output.problem:
+device = OutputDevice(pull, "device", latency=0.1, block=512)
+while not device.output.problem:
     time.sleep(0.01)
-print(speaker.output.problem, flush=True)
+print(device.output.problem, flush=True)
 busy = False
 sys.stdin.read()
 """

@@ -13,6 +13,7 @@ import pytest
 
 from tests.engine.kit import RATE, Listener, make_song, tone, until
 from tuimix.engine import daemon
+from tuimix.engine.commands.dispatch import perform
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.client import Client, EngineGone
 from tuimix.engine.ipc.server import Server
@@ -43,7 +44,9 @@ def test_players_share_one_jam_and_the_last_to_quit_ends_it(engine):
     ann.add_song(make_song("a", tone(440)).id)
     ann.post("toggle", 1, 1)
     until(lambda: bob.state.players == 2 and bob.state.jam.audible())
-    until(lambda: bob.beat() > 0 and bob.pulse.tile_peaks.get(1) == pytest.approx(0.1, abs=0.001))
+    until(
+        lambda: bob.beat() > 0 and bob.readings.tile_peaks.get(1) == pytest.approx(0.1, abs=0.001)
+    )
     assert 0 <= bob.phase(*bob.state.jam.audible()[0]) < 1
 
     assert ann.stop(if_last=True) == "The others play on."
@@ -138,12 +141,12 @@ async def test_stalled_clients_hold_up_nobody_and_cost_bounded_memory(home):
     try:
         with await asyncio.to_thread(Listener) as listener:
             for step in range(3000):
-                await server.session.perform(["tempo", str(100 + step / 100)])
+                await perform(server.session, ["tempo", str(100 + step / 100)])
                 server.tick()
                 server.notify("Something happened. " * 10)
                 if step % 100 == 0:
-                    with server.session.pump.lock:
-                        server.session.pump._render(RATE // 2)
+                    with server.session.driver.lock:
+                        server.session.driver._render(RATE // 2)
                     assert len(await asyncio.to_thread(listener.hear, 0.5)) == RATE // 2
             backlogs = [peer.backlog for peer in server._peers[:2]]
         assert all(0 < backlog < 500_000 for backlog in backlogs)

@@ -42,10 +42,10 @@ def test_a_toggle_lands_in_phase_on_the_exact_sample(jam, quantize, frame, block
     stage = Stage(jam)
     stage.run(0.7, block)
     stage.do("toggle 1 1", "toggle 1 2")
-    assert stage.conductor.waiting == {1, 2}
+    assert stage.scheduler.waiting == {1, 2}
     stage.run(2, block)
-    assert_changes_at(stage.heard, frame, jam, stage.conductor.jam)
-    assert not stage.conductor.waiting
+    assert_changes_at(stage.heard, frame, jam, stage.scheduler.jam)
+    assert not stage.scheduler.waiting
 
 
 def test_without_quantising_a_toggle_is_heard_at_once(jam):
@@ -54,7 +54,7 @@ def test_without_quantising_a_toggle_is_heard_at_once(jam):
     frame = len(stage.heard) + LOOKAHEAD + FADE
     stage.do("toggle 1 2")
     stage.run(0.2)
-    assert_changes_at(stage.heard, frame, jam, stage.conductor.jam, FADE)
+    assert_changes_at(stage.heard, frame, jam, stage.scheduler.jam, FADE)
 
 
 def test_a_second_toggle_takes_back_the_first(jam):
@@ -62,7 +62,7 @@ def test_a_second_toggle_takes_back_the_first(jam):
     stage.run(0.5)
     stage.do("toggle 1 1")
     stage.do("toggle 1 1")
-    assert not stage.conductor.waiting
+    assert not stage.scheduler.waiting
     stage.run(2)
     assert not stage.heard.any()
 
@@ -84,7 +84,7 @@ def test_a_scene_and_its_settings_land_on_the_exact_sample(jam):
     jam = edited(jam, "off 1 2", "reset 1 1", "reset 1 2", "quantize off")
     stage = Stage(jam)
     stage.run(0.3)
-    stage.conductor.change(with_scene(jam, 1), stage.conductor.next_bar())
+    stage.scheduler.change(with_scene(jam, 1), stage.scheduler.next_bar())
     stage.run(2)
     assert_changes_at(stage.heard, BAR, jam, with_scene(jam, 1))
 
@@ -99,15 +99,15 @@ def test_the_timeline_plays_through_and_ends_in_silence(jam):
 def test_pause_holds_the_place():
     stage = Stage(jam_of(make_song("a", tone(110)), commands=["on 1 1"]))
     stage.run(0.5)
-    stage.conductor.play(False)
+    stage.scheduler.play(False)
     stage.run(0.1)
-    beat = stage.mixer.beat
+    beat = stage.mixer.clock.beat
     stage.run(0.7)
-    assert stage.mixer.beat == beat == pytest.approx(1, abs=0.05)
+    assert stage.mixer.clock.beat == beat == pytest.approx(1, abs=0.05)
     assert not stage.heard[-RATE // 2 :].any()
-    stage.conductor.play(True)
+    stage.scheduler.play(True)
     stage.run(0.5)
-    assert stage.mixer.beat == pytest.approx(2, abs=0.05)
+    assert stage.mixer.clock.beat == pytest.approx(2, abs=0.05)
     assert roughness(stage.heard) < 1e-4
 
 
@@ -136,7 +136,7 @@ def test_the_sound_goes_on_while_a_new_tempo_is_stretched():
     stage.do("tempo 150")
     stage.run(1.2)
     sounds.busy = False
-    stage.conductor.cue()
+    stage.scheduler.cue()
     stage.run(1.5)
     gaps = np.diff(onsets(stage.heard)) / RATE
     assert gaps[:2] == pytest.approx([0.5, 0.5])
@@ -150,10 +150,10 @@ def test_a_loop_that_is_late_from_the_stretcher_joins_in_phase(jam):
     sounds.busy = True
     stage.do("on 1 1")
     stage.run(0.7)
-    assert stage.conductor.waiting == {1}
+    assert stage.scheduler.waiting == {1}
     sounds.busy = False
-    stage.conductor.cue()
+    stage.scheduler.cue()
     stage.run(0.6)
     assert np.array_equal(
-        stage.heard[RATE:], rendered(stage.conductor.jam, 4)[RATE : len(stage.heard)]
+        stage.heard[RATE:], rendered(stage.scheduler.jam, 4)[RATE : len(stage.heard)]
     )

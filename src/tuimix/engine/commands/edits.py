@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
 
-from tuimix.engine.commands import actions
 from tuimix.engine.commands.grammar import MAX_TEXT, Number, switched
 from tuimix.jam import (
     KILL_DB,
@@ -100,23 +98,67 @@ def _shaped(tile: Tile, **changes: Any) -> Tile:
     return replace(tile, shape=replace(tile.shape, **changes))
 
 
-def _move(field: str, control: Number, tile: Tile, value: float | str) -> Tile:
-    current = getattr(tile.shape, field)
-    if value == "kill":
-        value = 0.0 if current <= KILL_DB else KILL_DB
-    return _shaped(tile, **{field: control.moved(current, value)})
+@_on_tile
+def toggle(tile: Tile) -> Tile:
+    return replace(tile, on=not tile.on)
 
 
-def _switch(field: str, tile: Tile, word: str) -> Tile:
-    return replace(tile, **{field: switched(getattr(tile, field), word)})
+@_on_tile
+def turn_on(tile: Tile) -> Tile:
+    return replace(tile, on=True)
 
 
-def _speed(tile: Tile, word: str) -> Tile:
+@_on_tile
+def turn_off(tile: Tile) -> Tile:
+    return replace(tile, on=False)
+
+
+def switch(field: str) -> Callable[..., Jam]:
+    """The edit of one of a tile's switches."""
+    return _on_tile(lambda t, word: replace(t, **{field: switched(getattr(t, field), word)}))
+
+
+def loop_control(field: str, control: Number) -> Callable[..., Jam]:
+    """The edit of one of the numbers in LoopParams."""
+
+    @_on_tile
+    def edit(tile: Tile, value: float | str) -> Tile:
+        current = getattr(tile.shape, field)
+        if value == "kill":
+            value = 0.0 if current <= KILL_DB else KILL_DB
+        return _shaped(tile, **{field: control.moved(current, value)})
+
+    return edit
+
+
+def jam_control(field: str, control: Number) -> Callable[..., Jam]:
+    """The edit of one of the jam's own numbers."""
+    return lambda jam, value: replace(jam, **{field: control.moved(getattr(jam, field), value)})
+
+
+@_on_tile
+def reverse(tile: Tile, word: str) -> Tile:
+    return _shaped(tile, reverse=switched(tile.shape.reverse, word))
+
+
+@_on_tile
+def reset(tile: Tile) -> Tile:
+    return replace(tile, shape=LoopParams())
+
+
+@_on_tile
+def rename(tile: Tile, name: str) -> Tile:
+    return replace(tile, name=name[:MAX_TEXT])
+
+
+@_on_tile
+def speed(tile: Tile, word: str) -> Tile:
     stepped = tile.shape.speed * (2 if word == "up" else 0.5)
     return _shaped(tile, speed=_SPEEDS.get(word, min(max(stepped, 0.5), 2.0)))
 
 
-def _length(tile: Tile, value: int | str) -> Tile:
+@_on_tile
+def length(tile: Tile, value: int | str) -> Tile:
     # Halving stays on the metre: twelve beats go to six, three and one, and back the same way.
     rungs = [tile.beats >> halvings for halvings in range(tile.beats.bit_length())]
     current = tile.shape.length or tile.beats
@@ -128,7 +170,7 @@ def _length(tile: Tile, value: int | str) -> Tile:
     return _shaped(tile, length=beats if beats < tile.beats else None)
 
 
-def _match(jam: Jam, number: int, word: str) -> Jam:
+def match_key(jam: Jam, number: int, word: str) -> Jam:
     song = song_at(jam, number)
     if not switched(bool(song.transpose), word):
         return with_song(jam, replace(song, transpose=0))
@@ -137,7 +179,7 @@ def _match(jam: Jam, number: int, word: str) -> Jam:
     return with_song(jam, replace(song, transpose=shift_between(song.key, jam.key)))
 
 
-def _key(jam: Jam, number: int) -> Jam:
+def use_key(jam: Jam, number: int) -> Jam:
     song = song_at(jam, number)
     if not song.key:
         raise Problem(f"{song.title} has no clear key. Choose another song.")
@@ -150,7 +192,7 @@ def _key(jam: Jam, number: int) -> Jam:
     return replace(jam, key=song.key, songs=tuple(songs))
 
 
-def _remove(jam: Jam, number: int) -> Jam:
+def remove_song(jam: Jam, number: int) -> Jam:
     gone = song_at(jam, number)
     songs = tuple(song for song in jam.songs if song is not gone)
     # The music keeps its key for as long as a song that is in it remains.
@@ -161,7 +203,7 @@ def _remove(jam: Jam, number: int) -> Jam:
     return without_strays(replace(jam, songs=songs, key=key, beats_per_bar=metre))
 
 
-def _quantize(jam: Jam, word: str) -> Jam:
+def quantize(jam: Jam, word: str) -> Jam:
     following = {"bar": "beat", "beat": "off", "off": "bar"}
     return replace(jam, quantize=following[jam.quantize] if word == "next" else word)
 
@@ -177,14 +219,14 @@ def with_stored_scene(jam: Jam, number: int) -> Jam:
     return _put_scene(jam, Scene(number, shapes, old.name if old else ""))
 
 
-def _remove_scene(jam: Jam, number: int) -> Jam:
+def remove_scene(jam: Jam, number: int) -> Jam:
     gone = scene_at(jam, number)
     scenes = tuple(scene for scene in jam.scenes if scene is not gone)
     timeline = tuple(step for step in jam.timeline if step.scene != number)
     return replace(jam, scenes=scenes, timeline=timeline)
 
 
-def _arrange(jam: Jam, text: str) -> Jam:
+def arrange(jam: Jam, text: str) -> Jam:
     steps = []
     for word in text.split():
         found = re.fullmatch(r"([0-9]{1,3}):([0-9]{1,3})", word)
@@ -197,37 +239,17 @@ def _arrange(jam: Jam, text: str) -> Jam:
     return replace(jam, timeline=tuple(steps))
 
 
-EDITS: dict[str, Callable[..., Jam]] = {
-    "toggle": _on_tile(lambda tile: replace(tile, on=not tile.on)),
-    "on": _on_tile(lambda tile: replace(tile, on=True)),
-    "off": _on_tile(lambda tile: replace(tile, on=False)),
-    "solo": _on_tile(partial(_switch, "solo")),
-    "select": _on_tile(partial(_switch, "selected")),
-    "gain": _on_tile(partial(_move, "gain_db", actions.GAIN)),
-    "pan": _on_tile(partial(_move, "pan", actions.BALANCE)),
-    "low": _on_tile(partial(_move, "low_db", actions.BAND)),
-    "mid": _on_tile(partial(_move, "mid_db", actions.BAND)),
-    "high": _on_tile(partial(_move, "high_db", actions.BAND)),
-    "filter": _on_tile(partial(_move, "filter", actions.BALANCE)),
-    "pitch": _on_tile(partial(_move, "pitch", actions.PITCH)),
-    "reverse": _on_tile(lambda t, word: _shaped(t, reverse=switched(t.shape.reverse, word))),
-    "speed": _on_tile(_speed),
-    "length": _on_tile(_length),
-    "reset": _on_tile(lambda tile: replace(tile, shape=LoopParams())),
-    "rename": _on_tile(lambda tile, name: replace(tile, name=name[:MAX_TEXT])),
-    "silence": with_silence,
-    "deselect": lambda jam: with_tiles(jam, lambda tile: replace(tile, selected=False)),
-    "tempo": lambda jam, value: replace(jam, bpm=actions.BPM.moved(jam.bpm, value)),
-    "master": lambda jam, value: replace(jam, master_db=actions.GAIN.moved(jam.master_db, value)),
-    "quantize": _quantize,
-    "metronome": lambda jam, word: replace(jam, metronome=switched(jam.metronome, word)),
-    "match": _match,
-    "key": _key,
-    "remove": _remove,
-    "rename-scene": lambda jam, number, name: _put_scene(
-        jam, replace(scene_at(jam, number), name=name[:MAX_TEXT])
-    ),
-    "remove-scene": _remove_scene,
-    "arrange": _arrange,
-    "unlearn": lambda jam, which: replace(jam, midi=jam.midi[:-1] if which == "last" else ()),
-}
+def rename_scene(jam: Jam, number: int, name: str) -> Jam:
+    return _put_scene(jam, replace(scene_at(jam, number), name=name[:MAX_TEXT]))
+
+
+def deselect(jam: Jam) -> Jam:
+    return with_tiles(jam, lambda tile: replace(tile, selected=False))
+
+
+def metronome(jam: Jam, word: str) -> Jam:
+    return replace(jam, metronome=switched(jam.metronome, word))
+
+
+def unlearn(jam: Jam, which: str) -> Jam:
+    return replace(jam, midi=jam.midi[:-1] if which == "last" else ())

@@ -6,7 +6,7 @@ from contextlib import suppress
 from tuimix.engine.commands import tile_matching
 from tuimix.engine.ipc.protocol import AddSong, EditSong, OpenRemix
 from tuimix.engine.playback.mixer import NOW
-from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.session import Session
 from tuimix.jam import Jam, JamSong
 from tuimix.library.songs import SongUnavailable, keep_song, kept_path, load_song
@@ -50,9 +50,9 @@ async def edit_song(session: Session, request: EditSong) -> str:
 
 async def open_remix(session: Session, request: OpenRemix) -> str:
     stems = await asyncio.to_thread(claim_stems, request.stems_id)
-    with session.pump.lock:
-        session.conductor.play(False)
-        session.desk.open(request.stems_id, printable(request.title), stems)
+    with session.driver.lock:
+        session.scheduler.play(False)
+        session.stem_mixer.open(request.stems_id, printable(request.title), stems)
     return ""
 
 
@@ -89,8 +89,8 @@ def _compare(row: JamSong, song: Song) -> tile_matching.Comparisons:
 
 
 def _on_the_bar(session: Session, jam: Jam) -> None:
-    with session.pump.lock:
-        session.commit(jam, at=session.conductor.next_bar())
+    with session.driver.lock:
+        session.commit(jam, at=session.scheduler.next_bar())
 
 
 def _finish_draft(session: Session, song: Song, comparisons: tile_matching.Comparisons) -> None:
@@ -102,17 +102,17 @@ def _finish_draft(session: Session, song: Song, comparisons: tile_matching.Compa
             return jam
         return tile_matching.with_replacement(jam, song, comparisons, keep_all=True)
 
-    with session.pump.lock:
-        hand_over(session.conductor, song, comparisons)
+    with session.driver.lock:
+        hand_over(session.scheduler, song, comparisons)
     session.history.rewrite(finished)
 
 
-def hand_over(conductor: Conductor, song: Song, comparisons: tile_matching.Comparisons) -> None:
+def hand_over(scheduler: Scheduler, song: Song, comparisons: tile_matching.Comparisons) -> None:
     """A song's final loops take over from its draft on the next bar line, with no jump."""
-    old, at = conductor.jam, conductor.next_bar()
+    old, at = scheduler.jam, scheduler.next_bar()
     new = tile_matching.with_replacement(old, song, comparisons, keep_all=True)
     if at != NOW:
-        origin = conductor.offsets.get(song.source_id, conductor.downbeat)
+        origin = scheduler.offsets.get(song.source_id, scheduler.downbeat)
         if delay := tile_matching.slip(old, new, song, comparisons, at - origin):
-            conductor.move_bar_line(song.source_id, origin + delay)
-    conductor.change(new, at)
+            scheduler.move_bar_line(song.source_id, origin + delay)
+    scheduler.change(new, at)

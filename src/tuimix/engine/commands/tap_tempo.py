@@ -8,7 +8,7 @@ _TAPS_NEEDED, _TAPS_USED = 3, 9
 _LONGEST_GAP_SECONDS = 2.0
 
 
-class Tapping:
+class TapTempo:
     def __init__(self) -> None:
         self._taps: list[float] = []
 

@@ -80,7 +80,7 @@ def with_edit(jam: Jam, old: Song, new: Song) -> Jam:
     if row is None:
         return jam
     tiles = [
-        _reseated(tile, new, tile.loop)
+        _reloaded(tile, new, tile.loop)
         if tile.song_id == old.id and tile.loop < len(new.loops)
         else tile
         for tile in row.tiles
@@ -98,17 +98,17 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
     """
     old = jam.song(song.source_id)
     assert old
-    seats = _pair_up(old, song, comparisons, keep_all and _same_grid(old, song, comparisons))
-    taken = {tile.loop for tile in seats.values() if tile.song_id == song.id}
+    matched = _pair_up(old, song, comparisons, keep_all and _same_grid(old, song, comparisons))
+    taken = {tile.loop for tile in matched.values() if tile.song_id == song.id}
     free = [index for index in range(len(song.loops)) if index not in taken]
     tiles, next_id = [], jam.next_tile_id
     for place in range(len(old.tiles) + len(free)):
-        if place in seats:
-            tiles.append(seats[place])
+        if place in matched:
+            tiles.append(matched[place])
         elif free:
             tiles.append(_tile(song, free.pop(0), next_id))
             next_id += 1
-        elif keep_all and place < max(seats, default=0):
+        elif keep_all and place < max(matched, default=0):
             tiles.append(old.tiles[place])  # Or the tiles after it would answer to other keys.
 
     if old is jam.songs[0]:
@@ -137,8 +137,8 @@ def _pair_up(old: JamSong, song: Song, comparisons: Comparisons, fussy: bool) ->
     for _, place, index in sorted(pairs, key=lambda pair: -pair[0]):
         if place not in chosen and index not in chosen.values():
             chosen[place] = index
-    seats = {place: _reseated(touched[place], song, index) for place, index in chosen.items()}
-    return touched | seats if fussy else seats
+    matched = {place: _reloaded(touched[place], song, index) for place, index in chosen.items()}
+    return touched | matched if fussy else matched
 
 
 def _comparison(tile: Tile, song: Song, comparisons: Comparisons) -> Comparison:
@@ -211,6 +211,6 @@ def _tile(song: Song, index: int, tile_id: int) -> Tile:
     return Tile(tile_id, song.id, index, label, loop.kind, float(song.bpm), beats, key=loop.key)
 
 
-def _reseated(tile: Tile, song: Song, index: int) -> Tile:
+def _reloaded(tile: Tile, song: Song, index: int) -> Tile:
     kept = ("name", "on", "solo", "selected", "touched", "shape")
     return replace(_tile(song, index, tile.id), **{name: getattr(tile, name) for name in kept})

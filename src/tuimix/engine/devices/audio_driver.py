@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tuimix.engine.devices.output_device import Speaker, hurry_this_thread
+from tuimix.engine.devices.output_device import OutputDevice, hurry_this_thread
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.music import Audio
 
@@ -18,7 +18,7 @@ _PATIENCE_SECONDS = 0.25
 _LATE_SECONDS, _LOST_SECONDS = 0.1, 2.0
 
 
-class Pump:
+class AudioDriver:
     """Whoever touches the mixer holds `lock`. Each of `taps` gets every block, under the lock."""
 
     def __init__(self, mixer: Mixer, output: str) -> None:
@@ -31,18 +31,18 @@ class Pump:
         self._late_blocks = 0
         self._device_asked = 0.0
         self._closed = threading.Event()
-        self.speaker = Speaker(self._for_device, output, latency=_DEVICE_LATENCY, block=BLOCK)
+        self.device = OutputDevice(self._for_device, output, latency=_DEVICE_LATENCY, block=BLOCK)
         self._clock = threading.Thread(target=self._keep_time, name="clock", daemon=True)
         self._clock.start()
 
     @property
     def underruns(self) -> int:
-        return self._late_blocks + self.speaker.underruns
+        return self._late_blocks + self.device.underruns
 
     def close(self) -> None:
         self._closed.set()
         self._clock.join()
-        self.speaker.close()
+        self.device.close()
 
     def _render(self, frames: int) -> Audio:
         block = self._mixer.render(frames)

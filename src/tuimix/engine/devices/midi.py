@@ -19,7 +19,7 @@ _CENTRE, _TOP = 64, 127
 _SLOWEST_BPM = 60
 
 
-def draft_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
+def unassigned_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
     """A binding that lacks only its control. A command with its last number left out is a knob."""
     action = actions.ACTIONS.get(words[0].lower() if words else "")
     knob = _knob(action, len(words) - 1) if action else None

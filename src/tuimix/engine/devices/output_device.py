@@ -32,7 +32,7 @@ def hurry_this_thread() -> None:
             os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(5))
 
 
-class Speaker:
+class OutputDevice:
     """Plays what `pull(frames)` gives, at SAMPLE_RATE. Opening a device never holds up a caller."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Speaker:
         self._devices: tuple[str, ...] = ()
         self._wake = threading.Event()
         self._opened = self._called = 0.0
-        self._thread = threading.Thread(target=self._keep_playing, name="speaker", daemon=True)
+        self._thread = threading.Thread(target=self._keep_playing, name="device", daemon=True)
         self._thread.start()
 
     def choose(self, wanted: str) -> None:

@@ -13,7 +13,7 @@ from typing import Self
 
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.launch import reach_engine
-from tuimix.engine.ipc.protocol import Notice, Pulse, Reply, State, Welcome
+from tuimix.engine.ipc.protocol import Notice, Readings, Reply, State, Welcome
 from tuimix.jam import JamSong, Tile, played_beats
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
@@ -59,7 +59,7 @@ def _ignore(_: object) -> None:
 
 
 class Client:
-    """One connection. `state` and `pulse` are the newest that the engine has sent.
+    """One connection. `state` and `readings` are the newest that the engine has sent.
 
     The callbacks run on the client's own thread, and must not wait for a request.
     `on_lost` is told True when the engine was stopped on purpose, and False when it died.
@@ -74,7 +74,7 @@ class Client:
         on_lost: Callable[[bool], object] = _ignore,
     ) -> None:
         welcome, self._stream = greet(connection, role)
-        self.state, self.pulse, self.pid = welcome.state, welcome.pulse, welcome.pid
+        self.state, self.readings, self.pid = welcome.state, welcome.readings, welcome.pid
         self.notices = welcome.notices
         self._connection = connection
         self._on_state, self._on_notice, self._on_lost = on_state, on_notice, on_lost
@@ -168,15 +168,15 @@ class Client:
 
     def beat(self) -> float:
         """The beat being heard now, counted from 0. Costs no message."""
-        pulse, delay = self.pulse, self.delay
-        late = delay.buffered if delay else pulse.latency
-        elapsed = min(time.monotonic() - pulse.time, 1.0)
-        return max(0.0, pulse.beat + (elapsed - late) * pulse.bpm / 60)
+        readings, delay = self.readings, self.delay
+        late = delay.buffered if delay else readings.latency
+        elapsed = min(time.monotonic() - readings.time, 1.0)
+        return max(0.0, readings.beat + (elapsed - late) * readings.bpm / 60)
 
     def phase(self, song: JamSong, tile: Tile) -> float:
         """Where in its whole waveform a tile is being heard, from 0 to 1."""
-        beat = self.beat() - self.pulse.offsets.get(song.source_id, 0.0)
-        turn = beat / played_beats(tile, self.pulse.bpm or self.state.jam.bpm) % 1
+        beat = self.beat() - self.readings.offsets.get(song.source_id, 0.0)
+        turn = beat / played_beats(tile, self.readings.bpm or self.state.jam.bpm) % 1
         share = min((tile.shape.length or tile.beats) / tile.beats, 1)
         return (1 - turn if tile.shape.reverse else turn) * share
 
@@ -221,8 +221,8 @@ class Client:
             self._on_lost(farewell is not None and refusal is None)
 
     def _receive(self, event: protocol.Event) -> None:
-        if isinstance(event, Pulse):
-            self.pulse = event
+        if isinstance(event, Readings):
+            self.readings = event
         elif isinstance(event, State):
             self.state = event
             self._on_state(event)

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, TypeAlias, TypeVar
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 from tuimix.jam import Jam, amplitude
 from tuimix.problems import Problem
@@ -156,7 +156,7 @@ class State(Message, frozen=True):
     delays: dict[str, Delay] = {}
 
 
-class Pulse(Message, frozen=True):
+class Readings(Message, frozen=True, tag="pulse"):
     """The clock and the meters: 20 times a second while they move."""
 
     # At `time`, by time.monotonic(), the mixer was at `beat`, counted from bar one.
@@ -166,7 +166,7 @@ class Pulse(Message, frozen=True):
     bpm: float = 0.0
     # From the mixer to the engine's own loudspeaker, in seconds.
     latency: float = 0.0
-    # Peaks since the last pulse, with full scale at 1: left and right, each tile by id, each stem.
+    # Peaks since the last readings, full scale being 1: left and right, each tile by id, each stem.
     peaks: tuple[float, float] = (0.0, 0.0)
     tile_peaks: dict[int, float] = {}
     stem_peaks: tuple[float, ...] = (0.0,) * 4
@@ -183,7 +183,7 @@ class Welcome(Message, frozen=True):
     version: int
     pid: int
     state: State
-    pulse: Pulse
+    readings: Readings = field(name="pulse")
     # What went wrong before anyone was there to be told.
     notices: tuple[str, ...] = ()
 
@@ -203,7 +203,7 @@ class Notice(Message, frozen=True):
 
 
 Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Stop
-Event: TypeAlias = Welcome | Reply | State | Pulse | Notice
+Event: TypeAlias = Welcome | Reply | State | Readings | Notice
 
 VERSIONS = msgspec.json.Decoder(Versioned)
 HELLOS = msgspec.json.Decoder(Hello)

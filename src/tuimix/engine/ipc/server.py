@@ -9,8 +9,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.engine.commands import song_loading
+from tuimix.engine.commands.dispatch import perform
 from tuimix.engine.ipc import protocol
-from tuimix.engine.ipc.protocol import Delay, Hello, Message, Notice, Pulse, Reply, State
+from tuimix.engine.ipc.protocol import Delay, Hello, Message, Notice, Readings, Reply, State
 from tuimix.engine.session import Session
 from tuimix.library.crashes import log_crash
 from tuimix.music import Audio
@@ -60,19 +61,19 @@ class Server:
         self._peers: list[_Peer] = []
         # What the next player, and the next script, have yet to be told.
         self._notices: dict[protocol.Role, list[str]] = {}
-        self._last_visit = time.monotonic()
-        self._admitting = asyncio.Lock()
+        self._last_attached = time.monotonic()
+        self._loading = asyncio.Lock()
         self._loop = asyncio.get_running_loop()
-        self._pulse = Pulse()
+        self._readings = Readings()
         self._published: tuple[State, bytes] | None = None
         self.session = Session(name, output, self.notify)
-        with self.session.pump.lock:
-            self.session.pump.taps.append(self._tap)
+        with self.session.driver.lock:
+            self.session.driver.taps.append(self._tap)
 
     @property
     def idle_seconds(self) -> float:
         """For how long nobody has been attached."""
-        return 0.0 if self._peers else time.monotonic() - self._last_visit
+        return 0.0 if self._peers else time.monotonic() - self._last_attached
 
     def notify(self, text: str) -> None:
         """Tell the players, or else whoever comes next."""
@@ -86,10 +87,10 @@ class Server:
 
     def tick(self) -> None:
         self.session.tick()
-        self._pulse = self.session.pulse()
-        pulse = protocol.encode(self._pulse)
+        self._readings = self.session.readings()
+        readings = protocol.encode(self._readings)
         for peer in self._publish():
-            peer.update(Pulse, pulse)
+            peer.update(Readings, readings)
 
     def say_goodbye(self) -> None:
         for peer in self._peers:
@@ -110,7 +111,7 @@ class Server:
         finally:
             if peer in self._peers:
                 self._peers.remove(peer)
-            self._last_visit = time.monotonic()
+            self._last_attached = time.monotonic()
             writer.close()
             # What a client never reads is not kept for it for ever.
             self._loop.call_later(_HELLO_SECONDS, writer.transport.abort)
@@ -148,7 +149,7 @@ class Server:
         self._peers.append(peer)
         notices = tuple(self._notices.pop(peer.role, ()))
         state, _ = self._state()
-        peer.send(protocol.Welcome(protocol.VERSION, os.getpid(), state, self._pulse, notices))
+        peer.send(protocol.Welcome(protocol.VERSION, os.getpid(), state, self._readings, notices))
 
     def _tap(self, block: Audio) -> None:
         """On the audio thread."""
@@ -185,7 +186,7 @@ class Server:
         try:
             reply = Reply(request.id, text=printable(await self._carry_out(peer, request)))
             if peer.role == "script" and not isinstance(request, protocol.GetState):
-                await self.session.keeper.save()
+                await self.session.autosave.save()
         except Problem as problem:
             reply = refusal(request.id, problem)
         except Exception as error:  # One faulty request must not end the music.
@@ -200,12 +201,12 @@ class Server:
             raise Problem("The engine is ending. Try again.")
         match request:
             case protocol.Command():
-                return await self.session.perform(request.words)
+                return await perform(self.session, request.words)
             case protocol.GetState():
                 return ""
             case protocol.Stop():
                 return await self._stop(peer, request.if_last)
-        async with self._admitting:
+        async with self._loading:
             match request:
                 case protocol.AddSong():
                     return await song_loading.add_song(self.session, request)
@@ -219,12 +220,12 @@ class Server:
             peer.role = "script"  # Or two who leave together would each count on the other.
             return "The others play on."
         try:
-            await self.session.keeper.save()
+            await self.session.autosave.save()
         except Problem as problem:
             raise Problem(
                 f"{problem} The engine plays on, so nothing is lost; `tuimix stop --force` ends it."
             ) from problem
-        text = await self.session.perform(["record", "off"])
+        text = await perform(self.session, ["record", "off"])
         self.stopping.set()
         return text
 

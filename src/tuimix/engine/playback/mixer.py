@@ -1,4 +1,4 @@
-"""The clock and the sum of the voices. It knows no device: everything pulls `render(frames)`.
+"""The sum of the voices. It knows no device: everything pulls `render(frames)`.
 
 Every change is a short crossfade from the old voices to the new. One that is cued for a beat
 ends on that beat's first sample, so a downbeat is neither blunted nor left behind.
@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuimix.audio.limiter import Limiter
-from tuimix.engine.playback.stem_player import RemixPlayer
-from tuimix.engine.playback.voice_player import Fade, Player
-from tuimix.engine.playback.voices import Mix, Move, Sound, Voice
+from tuimix.engine.playback.clock import Clock
+from tuimix.engine.playback.stem_player import StemPlayer
+from tuimix.engine.playback.voice_player import Fade, VoicePlayer
+from tuimix.engine.playback.voices import Mix, MixChange, Sound, Voice
 from tuimix.music import Audio
 
 CUED_FADE = 256
@@ -28,36 +29,24 @@ _SILENT = 1e-5
 class _Sounding:
     # The voice, with the origin and tempo that it began under.
     identity: tuple[Voice, float, float]
-    player: Player
+    player: VoicePlayer
     fade: Fade
 
 
 class Mixer:
     def __init__(self, sample_rate: int, *, limit: bool = True) -> None:
         self.sample_rate = sample_rate
-        self.frame = 0
+        self.clock = Clock(sample_rate)
         self.mix = Mix()
-        self.remix = RemixPlayer()
+        self.stem_player = StemPlayer()
         self.limiter = Limiter(sample_rate) if limit else None
-        # The newest moves, from which a recording learns how things stood as it began.
-        self.moves: deque[Move] = deque(maxlen=256)
-        self.on_move: Callable[[Move], None] | None = None
+        # The newest changes, from which a recording learns how things stood as it began.
+        self.changes: deque[MixChange] = deque(maxlen=256)
+        self.on_change: Callable[[MixChange], None] | None = None
         self.lane_peaks: dict[int, float] = {}
-        self._origin = 0.0
-        self._resting_beat = 0.0
         self._cues: list[tuple[float, Mix]] = []
         self._sounds: Mapping[Sound, Audio] = {}
         self._sounding: list[_Sounding] = []
-
-    @property
-    def beat(self) -> float:
-        """The beat of the next frame."""
-        if not self.mix.playing:
-            return self._resting_beat
-        return (self.frame - self._origin) / self.beat_frames(self.mix.bpm)
-
-    def beat_frames(self, bpm: float) -> float:
-        return 60 / bpm * self.sample_rate
 
     def cue(self, cues: Sequence[tuple[float, Mix]], sounds: Mapping[Sound, Audio]) -> None:
         """Replace all that is to come: mixes in order of their beats, and the audio they need."""
@@ -70,36 +59,39 @@ class Mixer:
         while done < frames:
             count = min(frames - done, self._follow_cues())
             self._add_voices(block[:, done : done + count])
-            self.frame += count
+            self.clock.frame += count
             done += count
-        self.remix.add_to(block)
+        self.stem_player.add_to(block)
         output = np.ascontiguousarray(block.T)
         return self.limiter.process(output) if self.limiter else output
 
-    def apply(self, move: Move, sounds: Mapping[Sound, Audio]) -> None:
-        """Begin a move's fade. A take is played again by applying its moves at their frames."""
-        mix = move.mix
-        wanted = {voice.lane: (voice, move.origin, mix.bpm) for voice in mix.voices if mix.playing}
+    def apply(self, change: MixChange, sounds: Mapping[Sound, Audio]) -> None:
+        """Begin a change's fade. A take is played again by applying its changes at their frames."""
+        mix, beat_frames = change.mix, self.clock.beat_frames(change.mix.bpm)
+        wanted = {
+            voice.lane: (voice, change.origin, mix.bpm) for voice in mix.voices if mix.playing
+        }
         present = {
             each.identity[0].lane: each.identity for each in self._sounding if each.fade.goal
         }
         for each in self._sounding:
             lane = each.identity[0].lane
             if wanted.get(lane) != present.get(lane):
-                each.fade = each.fade.turned(0, move.frame, move.fade)
+                each.fade = each.fade.turned(0, change.frame, change.fade)
         for lane, identity in wanted.items():
             if present.get(lane) != identity:
                 voice = identity[0]
-                player = Player(voice, sounds[voice.sound], move.origin, self.beat_frames(mix.bpm))
+                player = VoicePlayer(voice, sounds[voice.sound], change.origin, beat_frames)
                 self._sounding.append(
-                    _Sounding(identity, player, Fade(0, 1, move.frame, move.fade))
+                    _Sounding(identity, player, Fade(0, 1, change.frame, change.fade))
                 )
         # A fixed order of adding gives the same sum to the last bit, however the mix came about.
         self._sounding.sort(key=lambda each: each.identity[0].lane)
-        self.mix, self._origin = mix, move.origin
-        self.moves.append(move)
-        if self.on_move:
-            self.on_move(move)
+        self.mix = mix
+        self.clock.set(change.origin, mix.bpm, mix.playing)
+        self.changes.append(change)
+        if self.on_change:
+            self.on_change(change)
 
     def _follow_cues(self) -> int:
         """Start the cue that is due, and say how many frames remain until the next."""
@@ -107,7 +99,7 @@ class Mixer:
         while self._cues and self._frames_until(self._cues[0][0]) <= 0:
             due = self._cues.pop(0)
         if due and due[1] != self.mix:
-            self._move_to(due[1], FADE if due[0] == NOW else CUED_FADE)
+            self._fade_to(due[1], FADE if due[0] == NOW else CUED_FADE)
         return max(1, self._frames_until(self._cues[0][0])) if self._cues else 2**62
 
     def _frames_until(self, beat: float) -> int:
@@ -115,29 +107,26 @@ class Mixer:
         if beat == NOW:
             return 0
         if not self.mix.playing:
-            return 0 if beat <= self._resting_beat else 2**62
-        return round(self._origin + beat * self.beat_frames(self.mix.bpm)) - CUED_FADE - self.frame
+            return 0 if beat <= self.clock.beat else 2**62
+        return self.clock.frame_of(beat) - CUED_FADE - self.clock.frame
 
-    def _move_to(self, mix: Mix, fade: int) -> None:
-        old, origin = self.mix, self._origin
+    def _fade_to(self, mix: Mix, fade: int) -> None:
+        old, origin = self.mix, self.clock.origin
         if (mix.playing, mix.bpm, mix.rewinds) != (old.playing, old.bpm, old.rewinds):
-            # The old clock and the new agree at the end of the fade.
-            beat = self.beat + (fade / self.beat_frames(old.bpm) if old.playing else 0)
-            self._resting_beat = beat if mix.rewinds == old.rewinds else 0.0
-            origin = self.frame + fade - self._resting_beat * self.beat_frames(mix.bpm)
-        self.apply(Move(self.frame, fade, origin, mix), self._sounds)
+            origin = self.clock.hand_over(mix.bpm, fade, rewind=mix.rewinds != old.rewinds)
+        self.apply(MixChange(self.clock.frame, fade, origin, mix), self._sounds)
 
     def _add_voices(self, block: Audio) -> None:
         frames = block.shape[1]
         self._sounding = [
             each
             for each in self._sounding
-            if each.fade.goal or (each.fade.end > self.frame and each.fade.level > _SILENT)
+            if each.fade.goal or (each.fade.end > self.clock.frame and each.fade.level > _SILENT)
         ]
         for each in self._sounding:
-            audio = each.player.read(self.frame, frames)
-            if each.fade.end > self.frame:
-                audio = audio * each.fade.levels(self.frame, frames)
+            audio = each.player.read(self.clock.frame, frames)
+            if each.fade.end > self.clock.frame:
+                audio = audio * each.fade.levels(self.clock.frame, frames)
             block += audio
             lane = each.identity[0].lane
             self.lane_peaks[lane] = max(self.lane_peaks.get(lane, 0), float(np.abs(audio).max()))

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.engine.commands.edits import with_scene
 from tuimix.engine.playback.mixer import FADE, Mixer
-from tuimix.engine.playback.scheduler import Conductor
+from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.sounds import sound_maker
-from tuimix.engine.playback.voice_player import Player
-from tuimix.engine.playback.voices import Part, Sound
+from tuimix.engine.playback.voice_player import VoicePlayer
+from tuimix.engine.playback.voices import Channel, Sound
 from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
 from tuimix.music import Audio
 
@@ -47,15 +47,15 @@ def render_jam(
 ) -> Iterator[Audio]:
     """Blocks of the jam, or of its timeline, from the first sample of bar one. No metronome."""
     mixer = Mixer(sample_rate)
-    conductor = Conductor(mixer, SoundsOnDemand(), replace(jam, metronome=False))
+    scheduler = Scheduler(mixer, SoundsOnDemand(), replace(jam, metronome=False))
     if timeline:
-        conductor.start_timeline()
+        scheduler.start_timeline()
     else:
-        conductor.play(True)
+        scheduler.play(True)
     mixer.render(FADE + LOOKAHEAD)
     step = min(_BLOCK, beats_to_frames(jam, 0.5, sample_rate))
     for start in range(0, frames, step):
-        conductor.advance()
+        scheduler.advance()
         yield mixer.render(min(step, frames - start))
 
 
@@ -66,10 +66,10 @@ def tile_sound(
 
     Without `fader`, the song's trim and the tile's gain and pan are left out.
     """
-    voice = Part.of(song, tile).voice(jam.bpm, 0.0, sample_rate)
+    voice = Channel.of(song, tile).voice(jam.bpm, 0.0, sample_rate)
     frames = beats_to_frames(jam, voice.beats, sample_rate)
     voice = voice if fader else replace(voice, gains=(1.0, 1.0))
-    player = Player(voice, sound_maker()(voice.sound), 0.0, frames / voice.beats)
+    player = VoicePlayer(voice, sound_maker()(voice.sound), 0.0, frames / voice.beats)
     return np.ascontiguousarray(player.read(0, frames).T)
 
 

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from tuimix.engine.commands.edits import with_scene, with_silence
 from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer
-from tuimix.engine.playback.voices import Mix, Part, Sound, Voice, click_voice
+from tuimix.engine.playback.voices import Channel, Mix, Sound, Voice, click_voice
 from tuimix.jam import Jam
 from tuimix.music import Audio
 
@@ -29,10 +29,10 @@ class Sounds(Protocol):
 
 class _Hold(NamedTuple):
     until: float
-    part: Part
+    channel: Channel
 
 
-class Conductor:
+class Scheduler:
     """Not thread-safe: its caller and the mixer's take turns."""
 
     def __init__(self, mixer: Mixer, sounds: Sounds, jam: Jam) -> None:
@@ -56,7 +56,7 @@ class Conductor:
         self.offsets: dict[str, float] = {}
         self._holds: dict[int, _Hold] = {}
         self._held_tempo: tuple[float, float] | None = None
-        self._parts = self._parts_of(self.jam)
+        self._channels = self._channels_of(self.jam)
         self.stop_timeline()
         self.cue()
 
@@ -67,7 +67,7 @@ class Conductor:
     @property
     def beat(self) -> float:
         """The mixer's beat, even before it has heard of a rewind."""
-        return self.mixer.beat if self.mixer.mix.rewinds == self._rewinds else 0.0
+        return self.mixer.clock.beat if self.mixer.mix.rewinds == self._rewinds else 0.0
 
     @property
     def waiting(self) -> frozenset[int]:
@@ -75,17 +75,19 @@ class Conductor:
         held = {
             lane
             for lane, hold in self._holds.items()
-            if lane in self._parts and hold.part.audible != self._parts[lane].audible
+            if lane in self._channels and hold.channel.audible != self._channels[lane].audible
         }
         if self.playing:
-            held |= {lane for lane, part in self._parts.items() if part.audible} - self._voiced
+            held |= {
+                lane for lane, channel in self._channels.items() if channel.audible
+            } - self._voiced
         return frozenset(held)
 
     def next_line(self, beats: int) -> float:
         """The first multiple of so many beats that a change can still reach."""
         earliest = self.beat - self.downbeat
         if self._running:
-            earliest += CUED_FADE / self.mixer.beat_frames(self.mixer.mix.bpm)
+            earliest += CUED_FADE / self.mixer.clock.beat_frames(self.mixer.mix.bpm)
         return self.downbeat + math.ceil(earliest / beats - 1e-9) * beats
 
     def next_bar(self) -> float:
@@ -102,9 +104,9 @@ class Conductor:
         sounding = {song.source_id for song, tile in self.jam.tiles() if tile.on or tile.solo}
         if not self._holds:
             self.offsets = {song: beat for song, beat in self.offsets.items() if song in sounding}
-        old_parts, self.jam, self._parts = self._parts, jam, self._parts_of(jam)
-        for lane, old in old_parts.items():
-            if old != (new := self._parts.get(lane)):
+        old_channels, self.jam, self._channels = self._channels, jam, self._channels_of(jam)
+        for lane, old in old_channels.items():
+            if old != (new := self._channels.get(lane)):
                 self._hold(lane, old, new, at)
         self._release()
         self.cue()
@@ -157,12 +159,12 @@ class Conductor:
         beats |= {self._held_tempo[0]} if self._held_tempo else set()
         cues, urgent, mix = [], [], self.mixer.mix
         for beat in [NOW, *sorted(beats)]:
-            held = {lane: hold.part for lane, hold in self._holds.items() if hold.until > beat}
-            parts = [part for part in (self._parts | held).values() if part.audible]
+            held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
+            channels = [channel for channel in (self._channels | held).values() if channel.audible]
             tempo = self._held_tempo
             bpm = tempo[1] if tempo and tempo[0] > beat else self.jam.bpm
-            urgent += [voice.sound for voice in self._voices(parts, bpm)]
-            mix = self._playable(parts, bpm, mix)
+            urgent += [voice.sound for voice in self._voices(channels, bpm)]
+            mix = self._playable(channels, bpm, mix)
             cues.append((beat, mix))
         sounds = [voice.sound for _, mix in cues for voice in mix.voices]
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}
@@ -176,14 +178,16 @@ class Conductor:
         mix = self.mixer.mix
         return self.playing and mix.playing and mix.rewinds == self._rewinds
 
-    def _parts_of(self, jam: Jam) -> dict[int, Part]:
+    def _channels_of(self, jam: Jam) -> dict[int, Channel]:
         any_solo = any(tile.solo for _, tile in jam.tiles())
         return {
-            tile.id: Part.of(song, tile, any_solo, self.offsets.get(song.source_id, self.downbeat))
+            tile.id: Channel.of(
+                song, tile, any_solo, self.offsets.get(song.source_id, self.downbeat)
+            )
             for song, tile in jam.tiles()
         }
 
-    def _hold(self, lane: int, old: Part, new: Part | None, at: float | None) -> None:
+    def _hold(self, lane: int, old: Channel, new: Channel | None, at: float | None) -> None:
         until, heard = self._holds.pop(lane, _Hold(NOW, old))
         if at is not None:
             until = at
@@ -214,20 +218,20 @@ class Conductor:
             self.scene = None
             self.change(with_silence(self.jam), at)
 
-    def _voices(self, parts: list[Part], bpm: float) -> list[Voice]:
+    def _voices(self, channels: list[Channel], bpm: float) -> list[Voice]:
         rate = self.mixer.sample_rate
-        voices = [part.voice(bpm, self.jam.master_db, rate) for part in parts]
+        voices = [channel.voice(bpm, self.jam.master_db, rate) for channel in channels]
         return voices + [click_voice(self.jam, bpm, self.downbeat, rate)] * self.jam.metronome
 
-    def _playable(self, parts: list[Part], bpm: float, before: Mix) -> Mix:
+    def _playable(self, channels: list[Channel], bpm: float, before: Mix) -> Mix:
         """The nearest to the goal that the sounds at hand allow."""
-        voices = self._voices(parts, bpm)
+        voices = self._voices(channels, bpm)
         if all(self._sounds.get(voice.sound) is not None for voice in voices):
             return Mix(bpm, self.playing, tuple(voices), self._rewinds)
         # A start, or a new tempo, waits for all its loops. Until then each plays on as it was.
         earlier = {voice.lane: voice for voice in before.voices}
         ready = []
-        for voice in self._voices(parts, before.bpm):
+        for voice in self._voices(channels, before.bpm):
             for choice in (voice, earlier.get(voice.lane)):
                 if choice and self._sounds.get(choice.sound) is not None:
                     ready.append(choice)
@@ -237,13 +241,13 @@ class Conductor:
     def _sounds_ahead(self) -> list[Sound]:
         """What the next key press might need: the scenes' loops, then all the rest."""
         in_scenes = [
-            replace(part, tile=replace(part.tile, shape=shape))
+            replace(channel, tile=replace(channel.tile, shape=shape))
             for scene in self.jam.scenes
             for lane, shape in scene.shapes.items()
-            if (part := self._parts.get(lane))
+            if (channel := self._channels.get(lane))
         ]
-        parts = [*in_scenes, *self._parts.values()]
-        return list(dict.fromkeys(p.sound(self.jam.bpm, self.mixer.sample_rate) for p in parts))
+        channels = [*in_scenes, *self._channels.values()]
+        return list(dict.fromkeys(p.sound(self.jam.bpm, self.mixer.sample_rate) for p in channels))
 
 
 def _patched(held: Any, old: Any, new: Any) -> Any:

@@ -1,5 +1,6 @@
 """The faders of the remix screen."""
 
+from collections.abc import Callable
 from typing import Any
 
 from msgspec.structs import replace
@@ -7,7 +8,7 @@ from msgspec.structs import replace
 from tuimix.engine.commands import actions
 from tuimix.engine.commands.grammar import switched
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Remix
-from tuimix.engine.playback.stem_player import RemixPlayer
+from tuimix.engine.playback.stem_player import StemPlayer
 from tuimix.jam import amplitude
 from tuimix.music import STEMS, Audio
 from tuimix.problems import Problem
@@ -16,10 +17,10 @@ from tuimix.problems import Problem
 _FIRST_THRESHOLD = 0.25
 
 
-class RemixDesk:
+class StemMixer:
     """Its caller holds the mixer's lock."""
 
-    def __init__(self, player: RemixPlayer) -> None:
+    def __init__(self, player: StemPlayer) -> None:
         self.player = player
         self.remix: Remix | None = None
         self._stems: Audio | None = None
@@ -44,22 +45,39 @@ class RemixDesk:
             self._master_db = master_db
             self.play(self.player.playing)
 
-    def perform(self, name: str, *values: Any) -> None:
-        remix = self.remix
-        if remix is None:
+    def seek(self, value: float | str) -> None:
+        seconds = actions.SECONDS.moved(self.player.position / SAMPLE_RATE, value)
+        self.player.position = round(min(seconds, self._open_remix().duration) * SAMPLE_RATE)
+        self._update()
+
+    def set_threshold(self, value: float | str) -> None:
+        self._update(threshold=_threshold(self._open_remix().threshold, value))
+
+    def set_gain(self, stem: str, value: float | str) -> None:
+        gains = self._open_remix().gains_db
+        self._update(gains_db=_changed(gains, stem, actions.STEM_GAIN.moved, value))
+
+    def mute(self, stem: str, word: str) -> None:
+        self._update(muted=_changed(self._open_remix().muted, stem, switched, word))
+
+    def solo(self, stem: str, word: str) -> None:
+        self._update(soloed=_changed(self._open_remix().soloed, stem, switched, word))
+
+    def _open_remix(self) -> Remix:
+        if self.remix is None:
             raise Problem("No remix is open. Open one in the interface, or use `tuimix remix`.")
-        if name == "seek":
-            seconds = actions.SECONDS.moved(self.player.position / SAMPLE_RATE, *values)
-            self.player.position = round(min(seconds, remix.duration) * SAMPLE_RATE)
-        elif name == "threshold":
-            self.remix = replace(remix, threshold=_threshold(remix.threshold, *values))
-        else:
-            field = {"stem": "gains_db", "stem-mute": "muted", "stem-solo": "soloed"}[name]
-            change: Any = actions.STEM_GAIN.moved if name == "stem" else switched
-            settings, index = list(getattr(remix, field)), STEMS.index(values[0])
-            settings[index] = change(settings[index], values[1])
-            self.remix = replace(remix, **{field: tuple(settings)})
+        return self.remix
+
+    def _update(self, **changes: Any) -> None:
+        self.remix = replace(self._open_remix(), **changes)
         self.play(self.player.playing)
+
+
+def _changed(
+    settings: tuple[Any, ...], stem: str, change: Callable[..., Any], value: object
+) -> tuple[Any, ...]:
+    pairs = zip(STEMS, settings, strict=True)
+    return tuple(change(setting, value) if name == stem else setting for name, setting in pairs)
 
 
 def _threshold(current: float | None, value: float | str) -> float | None:

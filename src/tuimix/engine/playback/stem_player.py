@@ -35,7 +35,7 @@ class _Layer:
     fade: Fade
 
 
-class RemixPlayer:
+class StemPlayer:
     def __init__(self) -> None:
         self.position = 0
         self.playing = False

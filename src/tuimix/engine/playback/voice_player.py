@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tuimix.audio.filters import apply_response, memory_frames, tone_response
+from tuimix.engine.playback.effects.chain import apply_response, memory_frames, tone_response
 from tuimix.engine.playback.voices import Voice
 from tuimix.music import Audio
 
@@ -27,7 +27,7 @@ class Fade:
         return Fade(float(self.levels(start, 1)[0]), goal, start, frames)
 
 
-class Player:
+class VoicePlayer:
     """`audio` is (2, frames). Beat 0 falls at the frame `origin`."""
 
     def __init__(self, voice: Voice, audio: Audio, origin: float, beat_frames: float) -> None:

@@ -57,7 +57,7 @@ class Mix(Struct, frozen=True, omit_defaults=True):
     rewinds: int = 0
 
 
-class Move(Struct, frozen=True, tag="move"):
+class MixChange(Struct, frozen=True, tag="move"):
     """From `frame`, the mixer fades to `mix`, whose beat 0 falls at the frame `origin`."""
 
     frame: int
@@ -66,7 +66,7 @@ class Move(Struct, frozen=True, tag="move"):
     mix: Mix
 
 
-class Part(Struct, frozen=True):
+class Channel(Struct, frozen=True):
     """All that decides how one tile sounds, but for the tempo and the master gain."""
 
     tile: Tile
@@ -78,7 +78,9 @@ class Part(Struct, frozen=True):
     offset: float = 0.0
 
     @classmethod
-    def of(cls, song: JamSong, tile: Tile, any_solo: bool = False, offset: float = 0.0) -> "Part":
+    def of(
+        cls, song: JamSong, tile: Tile, any_solo: bool = False, offset: float = 0.0
+    ) -> "Channel":
         transpose = song.semitones(tile) - tile.shape.pitch
         soloed = tile.solo if any_solo else None
         return cls(tile, song.title, song.trim_db, transpose, soloed, offset)

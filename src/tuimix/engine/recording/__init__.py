@@ -1,1 +1,1 @@
-"""Takes: what was heard, and the mixer's moves that made it."""
+"""Takes: what was heard, and the mixer's changes that made it."""

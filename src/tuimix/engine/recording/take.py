@@ -1,4 +1,4 @@
-"""A recorded performance: a WAV file of what was heard, and beside it the mixer's moves."""
+"""A recorded performance: a WAV file of what was heard, and beside it the mixer's changes."""
 
 import itertools
 import os
@@ -15,10 +15,10 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from tuimix.audio.limiter import LOOKAHEAD
+from tuimix.audio.wav_chunks import wav_header
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand
-from tuimix.engine.playback.voices import Move
-from tuimix.engine.recording.wav import wav_header
+from tuimix.engine.playback.voices import MixChange
 from tuimix.library.jams import takes_folder
 from tuimix.music import Audio
 from tuimix.problems import Problem
@@ -29,9 +29,10 @@ _RUN_UP_SECONDS = 2
 _LARGEST_WAV = 2**32 - 2**20
 _LONGEST_BACKLOG = 10_000
 _BLOCK = 4096
-# A loop that comes back within so many moves is not stretched again.
-_MOVES_AHEAD = 50
-_FRAME_BYTES = 8
+# A loop that comes back within so many changes is not stretched again.
+_CHANGES_AHEAD = 50
+_SAMPLE_BYTES = 4
+_FRAME_BYTES = 2 * _SAMPLE_BYTES
 
 
 class _Header(Struct, tag="take"):
@@ -59,7 +60,7 @@ class Recorder:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._sound = self.path.open("xb", buffering=0)
-            self._moves = self.path.with_suffix(".moves").open("wb", buffering=0)
+            self._changes = self.path.with_suffix(".moves").open("wb", buffering=0)
         except OSError as error:
             raise Problem(
                 f"{self.path}: can't record ({error.strerror}). Free some space or allow writing."
@@ -69,14 +70,14 @@ class Recorder:
     def begin(self, mixer: Mixer) -> None:
         """Start with the mixer's next frame."""
         self._rate = mixer.sample_rate
-        self._queue.put(_Header(FORMAT, mixer.sample_rate, mixer.frame))
-        run_up = mixer.frame - _RUN_UP_SECONDS * mixer.sample_rate
-        settled = sum(move.frame + move.fade <= run_up for move in mixer.moves)
-        for move in list(mixer.moves)[max(settled - 1, 0) :]:
-            self._queue.put(move)
+        self._queue.put(_Header(FORMAT, mixer.sample_rate, mixer.clock.frame))
+        run_up = mixer.clock.frame - _RUN_UP_SECONDS * mixer.sample_rate
+        settled = sum(change.frame + change.fade <= run_up for change in mixer.changes)
+        for change in list(mixer.changes)[max(settled - 1, 0) :]:
+            self._queue.put(change)
         self._writer.start()
 
-    def add(self, item: "Audio | Move") -> None:
+    def add(self, item: "Audio | MixChange") -> None:
         if self._writer.is_alive():
             self._queue.put(item)
 
@@ -86,8 +87,8 @@ class Recorder:
 
     def _write_all(self) -> None:
         try:
-            with self._sound, self._moves:
-                _write(self._sound, wav_header(self._rate, 0, floats=True))
+            with self._sound, self._changes:
+                _write(self._sound, wav_header(self._rate, 0, _SAMPLE_BYTES))
                 while (item := self._queue.get()) is not None:
                     if isinstance(item, Struct):
                         self._note(item)
@@ -102,7 +103,7 @@ class Recorder:
             )
 
     def _note(self, line: Struct) -> None:
-        _write(self._moves, msgspec.json.encode(line) + b"\n")
+        _write(self._changes, msgspec.json.encode(line) + b"\n")
 
     def _append(self, block: Audio) -> None:
         if self.frames * _FRAME_BYTES > _LARGEST_WAV:
@@ -112,7 +113,7 @@ class Recorder:
         _write(self._sound, block.astype("<f4").tobytes())
         self.frames += len(block)
         # The header is true after every block, so that a crash leaves a playable file.
-        os.pwrite(self._sound.fileno(), wav_header(self._rate, self.frames, floats=True), 0)
+        os.pwrite(self._sound.fileno(), wav_header(self._rate, self.frames, _SAMPLE_BYTES), 0)
         if self.frames % self._rate < len(block):
             self._note(_Length(self.frames))
 
@@ -128,13 +129,13 @@ class Take:
     sample_rate: int
     start: int
     frames: int
-    moves: tuple[Move, ...]
+    changes: tuple[MixChange, ...]
 
     @property
     def lanes(self) -> dict[int, str]:
         """The name of each loop that was heard."""
-        begun = sum(move.frame <= self.start for move in self.moves)
-        heard = [move.mix for move in self.moves[max(begun - 1, 0) :] if move.mix.playing]
+        begun = sum(change.frame <= self.start for change in self.changes)
+        heard = [change.mix for change in self.changes[max(begun - 1, 0) :] if change.mix.playing]
         return {voice.lane: voice.name for mix in heard for voice in mix.voices}
 
     def render(self, lane: int | None = None) -> Iterator[Audio]:
@@ -142,28 +143,28 @@ class Take:
         mixer, sounds = Mixer(self.sample_rate, limit=lane is None), SoundsOnDemand()
         # A lane has no limiter to make it late, and must line up with the whole all the same.
         first = self.start - (0 if lane is None else LOOKAHEAD)
-        mixer.frame = self.start - _RUN_UP_SECONDS * self.sample_rate
+        mixer.clock.frame = self.start - _RUN_UP_SECONDS * self.sample_rate
         end = first + self.frames
-        for index, move in enumerate((*self.moves, None)):
-            until = end if move is None else min(move.frame, end)
-            while mixer.frame < until:
-                running_up = mixer.frame < first
-                stop = min(until, mixer.frame + _BLOCK, first if running_up else end)
-                block = mixer.render(stop - mixer.frame)
+        for index, change in enumerate((*self.changes, None)):
+            until = end if change is None else min(change.frame, end)
+            while mixer.clock.frame < until:
+                running_up = mixer.clock.frame < first
+                stop = min(until, mixer.clock.frame + _BLOCK, first if running_up else end)
+                block = mixer.render(stop - mixer.clock.frame)
                 if not running_up:
                     yield block
-            if move is not None:
-                voices = tuple(v for v in move.mix.voices if lane in (None, v.lane))
-                audio = {v.sound: sounds.get(v.sound) for v in voices if move.mix.playing}
-                coming = self.moves[index : index + _MOVES_AHEAD]
+            if change is not None:
+                voices = tuple(v for v in change.mix.voices if lane in (None, v.lane))
+                audio = {v.sound: sounds.get(v.sound) for v in voices if change.mix.playing}
+                coming = self.changes[index : index + _CHANGES_AHEAD]
                 sounds.want(list(audio), [v.sound for each in coming for v in each.mix.voices])
-                mixer.apply(replace(move, mix=replace(move.mix, voices=voices)), audio)
+                mixer.apply(replace(change, mix=replace(change.mix, voices=voices)), audio)
 
 
 def load_take(name: str) -> Take:
     """A take by its path or name, or "last" for the newest."""
     path = _find(name)
-    decoder = msgspec.json.Decoder(Move | _Length)
+    decoder = msgspec.json.Decoder(MixChange | _Length)
     try:
         with path.open("rb") as file:
             header = msgspec.json.decode(file.readline(4096), type=_Header)
@@ -176,8 +177,10 @@ def load_take(name: str) -> Take:
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise Problem(f"{path} is damaged ({error}). Use the WAV file beside it.") from error
     frames = max((line.frames for line in lines if isinstance(line, _Length)), default=0)
-    moves = tuple(line for line in lines if isinstance(line, Move) and 0 <= line.frame < 2**51)
-    return Take(header.sample_rate, header.start, frames, moves)
+    changes = tuple(
+        line for line in lines if isinstance(line, MixChange) and 0 <= line.frame < 2**51
+    )
+    return Take(header.sample_rate, header.start, frames, changes)
 
 
 def _find(name: str) -> Path:

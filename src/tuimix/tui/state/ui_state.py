@@ -7,7 +7,7 @@ from typing import Literal
 
 from textual.message import Message
 
-from tuimix.engine.ipc.protocol import Pulse, State
+from tuimix.engine.ipc.protocol import Readings, State
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
 from tuimix.problems import Problem
@@ -21,7 +21,7 @@ from tuimix.tui.state.previews import Previews
 
 ExitReason = Literal["quit", "detach", "stopped"]
 
-_NO_STATE, _NO_PULSE = State("", Jam()), Pulse()
+_NO_STATE, _NO_PULSE = State("", Jam()), Readings()
 _NOTICES_KEPT = 200
 
 
@@ -63,8 +63,8 @@ class UiState:
         return self.engine.client.state if self.engine.client else _NO_STATE
 
     @property
-    def pulse(self) -> Pulse:
-        return self.engine.client.pulse if self.engine.client else _NO_PULSE
+    def pulse(self) -> Readings:
+        return self.engine.client.readings if self.engine.client else _NO_PULSE
 
     @property
     def jam(self) -> Jam:

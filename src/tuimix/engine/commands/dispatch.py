@@ -1,0 +1,116 @@
+"""Carries out a command. Each action of actions.py has one handler here."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+from tuimix.engine.commands import actions, edits
+from tuimix.engine.playback.stem_mixer import StemMixer
+from tuimix.engine.session import Session
+from tuimix.jam import Jam
+from tuimix.problems import Problem
+
+# Is given the session and the command's values, and may answer with a line. It runs with the
+# mixer locked, unless it is a coroutine.
+Handler: TypeAlias = Callable[..., str | Awaitable[str | None] | None]
+
+
+@dataclass(frozen=True)
+class Edit:
+    """The handler of an action that only changes the jam."""
+
+    change: Callable[..., Jam]
+    # False for what is shown or heard for the moment, and is not the music.
+    undone: bool = True
+    # A run of moves of the same control is undone as one.
+    slides: bool = False
+    # It sets a jam playing that nobody has played or paused yet.
+    starts: bool = False
+
+    def __call__(self, session: Session, *values: Any) -> None:
+        jam = self.change(session.jam, *values)
+        if self.undone:
+            session.commit(jam, (self, *values[:-1]) if self.slides else None)
+        else:
+            session.change(jam)
+        if self.starts:
+            session.start_if_untouched()
+
+
+def _on_stems(method: Callable[..., None]) -> Handler:
+    return lambda session, *values: method(session.stem_mixer, *values)
+
+
+HANDLERS: dict[str, Handler] = {
+    "toggle": Edit(edits.toggle, starts=True),
+    "on": Edit(edits.turn_on, starts=True),
+    "off": Edit(edits.turn_off),
+    "solo": Edit(edits.switch("solo"), starts=True),
+    "silence": Edit(edits.with_silence),
+    "play": partial(Session.pause, word="off"),
+    "pause": Session.pause,
+    "rewind": Session.rewind,
+    "tempo": Edit(edits.jam_control("bpm", actions.BPM), slides=True),
+    "tap": Session.tap,
+    "quantize": Edit(edits.quantize),
+    "metronome": Edit(edits.metronome, undone=False, starts=True),
+    "master": Edit(edits.jam_control("master_db", actions.GAIN), slides=True),
+    "gain": Edit(edits.loop_control("gain_db", actions.GAIN), slides=True),
+    "pan": Edit(edits.loop_control("pan", actions.BALANCE), slides=True),
+    "low": Edit(edits.loop_control("low_db", actions.BAND), slides=True),
+    "mid": Edit(edits.loop_control("mid_db", actions.BAND), slides=True),
+    "high": Edit(edits.loop_control("high_db", actions.BAND), slides=True),
+    "filter": Edit(edits.loop_control("filter", actions.BALANCE), slides=True),
+    "pitch": Edit(edits.loop_control("pitch", actions.PITCH), slides=True),
+    "reverse": Edit(edits.reverse),
+    "speed": Edit(edits.speed),
+    "length": Edit(edits.length),
+    "reset": Edit(edits.reset),
+    "rename": Edit(edits.rename),
+    "select": Edit(edits.switch("selected"), undone=False),
+    "deselect": Edit(edits.deselect, undone=False),
+    "match": Edit(edits.match_key),
+    "key": Edit(edits.use_key),
+    "remove": Edit(edits.remove_song),
+    "store": Session.store_scene,
+    "scene": Session.launch_scene,
+    "rename-scene": Edit(edits.rename_scene),
+    "remove-scene": Edit(edits.remove_scene),
+    "arrange": Edit(edits.arrange),
+    "timeline": Session.play_timeline,
+    "record": Session.record,
+    "undo": partial(Session.step_history, back=True),
+    "redo": partial(Session.step_history, back=False),
+    "open": Session.open,
+    "copy": Session.copy,
+    "output": Session.choose_output,
+    "learn": Session.learn,
+    "unlearn": Edit(edits.unlearn),
+    "stem": _on_stems(StemMixer.set_gain),
+    "stem-mute": _on_stems(StemMixer.mute),
+    "stem-solo": _on_stems(StemMixer.solo),
+    "seek": _on_stems(StemMixer.seek),
+    "threshold": _on_stems(StemMixer.set_threshold),
+    "close-remix": Session.close_remix,
+}
+
+
+async def perform(session: Session, words: Sequence[str]) -> str:
+    """Returns a line for whoever gave the command, or raises Problem."""
+    action, values = actions.parse(words)
+    async with session.turn:
+        with session.driver.lock:
+            answer = HANDLERS[action.name](session, *values)
+        return (await answer if inspect.isawaitable(answer) else answer) or ""
+
+
+async def follow_midi(session: Session) -> None:
+    """Carry out the commands of pads and knobs, for ever."""
+    await session.resume_midi()
+    while True:
+        try:
+            await perform(session, await session.midi_commands.get())
+        except Problem as problem:
+            session.notify(str(problem))

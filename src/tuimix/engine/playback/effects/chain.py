@@ -1,0 +1,34 @@
+"""Applies a loop's effects.
+
+They are applied as spectra. A loop's past is always at hand, so they need no state, and
+any stretch of sound comes out the same however it was reached.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tuimix.audio.frames import from_spectra, to_spectra
+from tuimix.engine.playback.effects import eq, filter
+from tuimix.engine.playback.effects.bilinear import Bilinear
+from tuimix.music import Audio
+
+
+def memory_frames(sample_rate: int) -> int:
+    """How much of the past a filter needs before its first frame."""
+    return 2 ** round(np.log2(0.093 * sample_rate))
+
+
+@lru_cache(maxsize=128)
+def tone_response(
+    bands: tuple[float, float, float], sweep: float, sample_rate: int
+) -> NDArray[np.complex64]:
+    """The spectrum for `apply_response`, given three band gains and a sweep from -1 to 1."""
+    plane = Bilinear(2 * memory_frames(sample_rate), sample_rate)
+    return (eq.response(bands, plane) * filter.response(sweep, plane)).astype(np.complex64)
+
+
+def apply_response(audio: Audio, response: NDArray[np.complex64]) -> Audio:
+    """Filter (channels, 2 × memory) frames. The first half is the past, and is not returned."""
+    return from_spectra(to_spectra(audio) * response)[:, audio.shape[1] // 2 :]
