@@ -111,7 +111,7 @@ class ChoiceRow(Horizontal):
             self._menu.set_options(self._options())
         if (field.choices, field.chosen) != (old.choices, old.chosen):
             self._menu.value = field.chosen
-            self._menu.mutate_reactive(_Menu.value)
+            self._menu.mutate_reactive(Select.value)  # type: ignore[misc]
 
     def on_select_changed(self) -> None:
         # The value as it is now: keys may have changed it again since this message left.
