@@ -220,7 +220,7 @@ class Tuimix(ThemedApp):
     def _tick(self) -> None:
         ui = self.ui
         moving = ui.state.playing or ui.all_jobs
-        now = (time.monotonic() if moving else 0, ui.pulse, len(ui.fresh_notices()), self.size)
+        now = (time.monotonic() if moving else 0, ui.readings, len(ui.fresh_notices()), self.size)
         if now != self._drawn:
             self._drawn = now
             self.redraw()

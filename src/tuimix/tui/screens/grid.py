@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from tuimix.engine.commands.actions import BPM
-from tuimix.engine.commands.tap_tempo import Tapping
+from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.jam import JamSong
 from tuimix.tui.jobs import songs
 from tuimix.tui.screens.panel import Panel, PanelStack
@@ -34,7 +34,7 @@ class GridFixes(Panel):
         super().__init__(stack)
         self._first, self._canvas = song, Canvas()
         self._canvas.can_focus = True
-        self._tapping: Tapping | None = None
+        self._tapping: TapTempo | None = None
         self._tapped: float | None = None
 
     def compose(self) -> ComposeResult:
@@ -84,7 +84,7 @@ class GridFixes(Panel):
         self.perform("fix", self.ui.number_of(self._song), fix)
 
     def action_tap(self) -> None:
-        self._tapping = self._tapping or Tapping()
+        self._tapping = self._tapping or TapTempo()
         self._tapped = self._tapping.tap(time.monotonic())
 
     def action_use_tapped(self) -> None:

@@ -72,7 +72,7 @@ class RemixPanel(Form):
         ]
 
     def show(self, width: int, height: int) -> int:
-        remix, seconds = self._remix, self.ui.pulse.remix_seconds
+        remix, seconds = self._remix, self.ui.readings.remix_seconds
         faders = min(width, _WIDEST_FADERS)
         advice = wrapped(_MASKS, width, "quiet")
         rows = min(12, height - len(self.fields()) - len(advice) - 3)
@@ -91,7 +91,7 @@ class RemixPanel(Form):
         return height
 
     def fields(self) -> list[ControlField]:
-        remix, seconds = self._remix, self.ui.pulse.remix_seconds
+        remix, seconds = self._remix, self.ui.readings.remix_seconds
         threshold = Slider(
             remix.threshold or 0,
             0,
@@ -129,7 +129,7 @@ class RemixPanel(Form):
             0.5,
             lambda share: self.perform("stem", name, value_at(STEM_GAIN, share)),
         )
-        after = (*switches, Span(" "), *meter(self.ui.pulse.stem_peaks[index]))
+        after = (*switches, Span(" "), *meter(self.ui.readings.stem_peaks[index]))
         change = partial(self._step, f"stem {name}")
         return ControlField(
             name, decibels(remix.gains_db[index]), change, slider, _INKS[name], after

@@ -54,7 +54,7 @@ class TileControls(Form):
             facts.append(tile.key.name + " ≠ clashes" * self.ui.jam.clashes(song, tile))
         if preview.alternatives:
             facts.append(counted(preview.alternatives, "alternative"))
-        level = meter(self.ui.pulse.tile_peaks.get(tile.id, 0.0))
+        level = meter(self.ui.readings.tile_peaks.get(tile.id, 0.0))
         about = (Span("  "), *level, Span("   " + " · ".join(facts), "quiet"))
         columns = 1 + (width >= _TWO_COLUMNS_FROM)
         return self.show_fields(width, height, above=[about] * (height > 5), columns=columns)

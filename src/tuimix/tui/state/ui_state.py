@@ -21,7 +21,7 @@ from tuimix.tui.state.previews import Previews
 
 ExitReason = Literal["quit", "detach", "stopped"]
 
-_NO_STATE, _NO_PULSE = State("", Jam()), Readings()
+_NO_STATE, _NO_READINGS = State("", Jam()), Readings()
 _NOTICES_KEPT = 200
 
 
@@ -63,8 +63,8 @@ class UiState:
         return self.engine.client.state if self.engine.client else _NO_STATE
 
     @property
-    def pulse(self) -> Readings:
-        return self.engine.client.readings if self.engine.client else _NO_PULSE
+    def readings(self) -> Readings:
+        return self.engine.client.readings if self.engine.client else _NO_READINGS
 
     @property
     def jam(self) -> Jam:

@@ -48,7 +48,7 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
         said = "at once" if jam.quantize == "off" else "on the beat"
         items.append((3, (Span(said, "accent", ("run", "quantize next")),)))
     if state.recording:
-        seconds = minutes(ui.pulse.recorded_seconds)
+        seconds = minutes(ui.readings.recorded_seconds)
         items.append((9, (Span(f"● REC {seconds}", "error bold", ("run", "record")),)))
     return items
 
@@ -73,8 +73,8 @@ def _company(ui: UiState) -> list[tuple[int, Line]]:
     elif not state.listeners:
         items.append((5, (Span("no sound", "warning", ("run", "output")),)))
     gain = (Span(f"{state.jam.master_db:+g} dB ", "quiet"),) if state.jam.master_db else ()
-    limit = Span("!", "error bold") if abs(ui.pulse.limiting_db) > 3 else Span(" ")
-    return [*items, (6, (*gain, *meter(max(ui.pulse.peaks)), limit))]
+    limit = Span("!", "error bold") if abs(ui.readings.limiting_db) > 3 else Span(" ")
+    return [*items, (6, (*gain, *meter(max(ui.readings.peaks)), limit))]
 
 
 def meter(peak: float) -> Line:
