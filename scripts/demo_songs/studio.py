@@ -8,8 +8,8 @@ from numpy.random import Generator
 from scipy import signal
 
 from scripts.demo_songs.instruments import RATE, TAU, Drum, Sound, Voice, band, clock
-from tuimix.music import NOTES
 
+NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 STEPS = 32
 _TAIL = 2.0
 _ACCENTS = {"X": 1.0, "x": 0.68, "o": 0.3}

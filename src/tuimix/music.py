@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
@@ -32,7 +33,9 @@ KIND_COLOURS = {
 KINDS = tuple(KIND_COLOURS)
 DRUM_KINDS = ("drums", "kick", "hats")
 STEMS = ("vocals", "drums", "bass", "other")
-NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
+# Each key is spelt with the fewest sharps or flats, and as DJ software does where two tie.
+_MAJOR_ROOTS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
+_MINOR_ROOTS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
 METHODS = ("best", "tucker")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
@@ -54,25 +57,110 @@ class Key:
 
     @property
     def name(self) -> str:
-        return f"{NOTES[self.root]} {'minor' if self.minor else 'major'}"
+        return f"{self.root_name} {'minor' if self.minor else 'major'}"
 
     @property
     def short_name(self) -> str:
-        return NOTES[self.root] + ("m" if self.minor else "")
+        return self.root_name + ("m" if self.minor else "")
+
+    @property
+    def root_name(self) -> str:
+        return (_MINOR_ROOTS if self.minor else _MAJOR_ROOTS)[self.root]
+
+    @property
+    def camelot(self) -> str:
+        """Its place on the Camelot wheel, where neighbours mix: 8A is A minor, 8B is C major."""
+        fifths_from_c = 7 * (self.root + 3 * self.minor)
+        return f"{(fifths_from_c + 7) % 12 + 1}{'A' if self.minor else 'B'}"
+
+    @staticmethod
+    def parse(text: str) -> Key | None:
+        """The key that text such as "F# minor", "Gbm", "Amin", "C" or "11A" names, if any."""
+        text = text.strip().replace("♯", "#").replace("♭", "b")
+        keys = (Key(root, minor) for root in range(12) for minor in (False, True))
+        if found := next((key for key in keys if key.camelot == text.upper().lstrip("0")), None):
+            return found
+        named = re.fullmatch(r"(?i)([a-g])([#b]?)[ _-]?(m|min|minor|maj|major|)", text)
+        if not named:
+            return None
+        letter, accidental, mode = named.groups()
+        root = _MAJOR_ROOTS.index(letter.upper()) + {"#": 1, "b": -1, "": 0}[accidental.lower()]
+        return Key(root % 12, mode.lower().startswith("mi") or mode == "m")
+
+
+@dataclass(frozen=True)
+class Metre:
+    """A time signature, as it is counted: 6/8 is two beats of three eighths each."""
+
+    beats: int
+    # The eighth notes in a beat: 2 in 4/4, 3 in 6/8, 1 in 7/8.
+    beat_eighths: int = 2
+
+    @property
+    def signature(self) -> tuple[int, int]:
+        return (self.beats, 4) if self.beat_eighths == 2 else (self.beats * self.beat_eighths, 8)
+
+    @property
+    def name(self) -> str:
+        return "{}/{}".format(*self.signature)
+
+    @property
+    def beat_quarters(self) -> float:
+        """A beat's length in quarter notes, which DAWs count in whatever the metre."""
+        return self.beat_eighths / 2
+
+
+# The metres that can be asked for, by name, the commonest first.
+METRES = {
+    metre.name: metre
+    for metre in (
+        *(Metre(4), Metre(3), Metre(2, 3), Metre(4, 3), Metre(2), Metre(5)),
+        *(Metre(6), Metre(7), Metre(7, 1), Metre(3, 3), Metre(5, 1)),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to count a song."""
+
+    bpm: float
+    metre: Metre
+    # Any one of its downbeats, in seconds.
+    downbeat: float
 
 
 @dataclass(frozen=True)
 class Grid:
     """A song's tempo, metre and downbeats. Times are seconds into the song."""
 
+    # In any metre, `beats_per_bar` beats at `bpm` make one bar.
     bpm: float
     beats_per_bar: int
+    # Every bar line, those of odd bars and of passages at another tempo included.
     downbeats: tuple[float, ...]
     # Sequenced music has one exact tempo. For people playing, the beats are tracked one by one.
     steady: bool = True
-    # False when the music has no beat to speak of, and the grid is a best guess.
+    # False when the music has no beat to speak of, or when `other` fits it nearly as well.
     sure: bool = True
     beats: tuple[float, ...] = ()
+    beat_eighths: int = 2
+    other: Reading | None = None
+
+    @property
+    def metre(self) -> Metre:
+        return Metre(self.beats_per_bar, self.beat_eighths)
+
+    @property
+    def other_name(self) -> str:
+        """How the other reading differs, such as "3/4 at 150 BPM". Empty if there is none."""
+        if self.other is None:
+            return ""
+        if self.other.metre != self.metre or abs(self.other.bpm / self.bpm - 1) > 0.01:
+            return f"{self.other.metre.name} at {round(self.other.bpm, 1):g} BPM"
+        downbeat = self.other.downbeat
+        line = max((time for time in self.downbeats if time <= downbeat), default=downbeat)
+        return f"bars that start on beat {1 + round((downbeat - line) * self.bpm / 30) / 2:g}"
 
     def frames(self, bars: int, sample_rate: int) -> int:
         """The length of a loop of so many bars."""
@@ -127,6 +215,8 @@ class Recipe:
     demucs: str | None = None
     # The song's sections and their parts, each at its own length, in place of `loops` and `bars`.
     sections: bool = False
+    # With `beats_per_bar`, the metre: see Metre.
+    beat_eighths: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +243,8 @@ class Song:
     warnings: tuple[str, ...] = ()
     # The most characteristic first. Empty unless the recipe asks for them.
     sections: tuple[Section, ...] = ()
+    # How far it is tuned from A = 440 Hz, in cents from -50 to 50.
+    tuning: float = 0.0
 
     @property
     def bpm(self) -> float:
