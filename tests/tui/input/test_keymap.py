@@ -1,8 +1,11 @@
+import string
+
 import pytest
+from textual.binding import Binding
 
 from tuimix.library.settings import load_settings, settings_path
 from tuimix.tui.input.actions import ACTIONS
-from tuimix.tui.input.keymap import Keymap
+from tuimix.tui.input.keymap import Keymap, spelled
 
 
 def keymap(*lines):
@@ -51,3 +54,9 @@ def test_a_bad_binding_is_named_with_its_line_and_the_rest_apply(line, cause):
     assert "line 3" in problem
     assert cause in problem
     assert (keys.command("f9"), keys.command("p")) == ("solo", "pause toggle")
+
+
+def test_every_punctuation_key_is_known_by_textuals_name_for_it():
+    signs = list(string.punctuation.replace(",", ""))
+    bindings = Binding.make_bindings([(sign, "action") for sign in signs])
+    assert [spelled(binding.key) for binding in bindings] == signs

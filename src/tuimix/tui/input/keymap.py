@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from textual.keys import Keys, key_to_character
+from textual.keys import REPLACED_KEYS, Keys, key_to_character
 
 from tuimix.engine.commands.grammar import Action, Text
 from tuimix.library.settings import ALSO_COMMANDS, Settings, suggestion
@@ -18,7 +18,7 @@ _FALLBACKS = {"=": "+"}
 
 def spelled(key: str) -> str:
     """Textual's name for a key, as the action table spells it: "slash" is "/"."""
-    character = key_to_character(key)
+    character = key_to_character(REPLACED_KEYS.get(key, key))
     return character if character and character.isprintable() and character != " " else key
 
 
@@ -101,7 +101,7 @@ def _key(spelling: str) -> str:
     key = _SAME_KEYS.get(key, key)
     if len(key) == 1 or key in _NAMED_KEYS:
         return key
-    if character := key_to_character(key):
+    if (character := spelled(key)) != key:
         return character
     advice = suggestion(key, _NAMED_KEYS, 'Use a character, or a name such as "f5" or "ctrl+r".')
     raise UsageProblem(f"{spelling} is not a key. {advice}")
