@@ -1,7 +1,7 @@
 """A jam as a plain value: what is loaded and how it is set. Changing one makes a new one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct
@@ -75,6 +75,16 @@ class Tile(Struct, frozen=True, omit_defaults=True):
         return self.kind not in DRUM_KINDS
 
 
+class JamSection(Struct, frozen=True):
+    """A phrase of a song, and the ids of the tiles that play it together."""
+
+    name: str
+    # Where it lies in the song, in seconds.
+    start: float
+    bars: Annotated[int, Meta(ge=1, le=1024)]
+    tiles: tuple[int, ...]
+
+
 class JamSong(Struct, frozen=True, omit_defaults=True):
     """A song's row of tiles. The order of `tiles` need not be that of the library's loops."""
 
@@ -93,6 +103,43 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
     trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
     # Semitones that key match adds to its tonal loops.
     transpose: Annotated[int, Meta(ge=-6, le=6)] = 0
+    # It follows the jam's key, even while that takes no transposing.
+    matched: bool = False
+    # The most characteristic first. A tile may be in several, or in none.
+    sections: tuple[JamSection, ...] = ()
+
+    @property
+    def playing_tiles(self) -> frozenset[int]:
+        """The ids of the tiles that are on or soloed."""
+        return frozenset(tile.id for tile in self.tiles if tile.on or tile.solo)
+
+    @property
+    def playing_section(self) -> int | None:
+        """The index of the section that the playing tiles come nearest to."""
+        return next(iter(self.sections_of(self.playing_tiles)), None)
+
+    def sections_of(self, tiles: Set[int]) -> list[int]:
+        """The indexes of the sections that hold most of these tiles, the closest fit first."""
+        shared = [len(tiles & {*section.tiles}) for section in self.sections]
+        best = [index for index, count in enumerate(shared) if count and count == max(shared)]
+        return sorted(best, key=lambda index: len(self.sections[index].tiles) > shared[index])
+
+    def numbers(self, section: JamSection | None) -> list[int]:
+        """The places, from 1, of a section's tiles. For None, of the tiles that are in none."""
+        placed = {tile for each in self.sections for tile in each.tiles}
+        wanted = section.tiles if section else {tile.id for tile in self.tiles} - placed
+        return [number for number, tile in enumerate(self.tiles, 1) if tile.id in wanted]
+
+    def rivals(self, tile: Tile) -> list[Tile]:
+        """The tiles that play the same instrument, and share no section with this one."""
+        if not self.sections:
+            return []
+        fellows = {each for s in self.sections if tile.id in s.tiles for each in s.tiles}
+        return [
+            other
+            for other in self.tiles
+            if other.id not in {tile.id, *fellows} and _overlap(tile.kind, other.kind)
+        ]
 
     def semitones(self, tile: Tile) -> float:
         """How far a tile sounds from its recorded pitch."""
@@ -161,6 +208,11 @@ class Jam(Struct, frozen=True, omit_defaults=True):
             return False
         fifths = 7 * (shift_between(key, self.key) - round(song.semitones(tile))) % 12
         return min(fifths, 12 - fifths) >= 2
+
+
+def _overlap(kind: str, other: str) -> bool:
+    """A whole kit has a kick and hats in it."""
+    return kind == other or ("drums" in (kind, other) and {kind, other} <= {*DRUM_KINDS})
 
 
 def amplitude(decibels: float, silent_db: float = MIN_DB) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands import actions, edits, sections
 from tuimix.engine.commands.dispatch import HANDLERS
 from tuimix.engine.commands.tile_matching import TARGET_LUFS, with_new_song
 from tuimix.engine.ipc import address
@@ -21,7 +21,7 @@ from tuimix.engine.playback.offline import SoundsOnDemand, beats_to_frames, rend
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.jam import Jam
 from tuimix.library.songs import save_song
-from tuimix.music import Grid, Loop, Song
+from tuimix.music import Grid, Loop, Section, Song
 
 RATE = 44100
 TUIMIX = [sys.executable, "-m", "tuimix"]
@@ -93,6 +93,28 @@ def make_song(name, *sounds, bpm=120.0, metre=4, bars=1, rate=RATE, kinds=(), **
     return song
 
 
+def song_in_sections(name, loops, labels_by_section, *, bpm=240.0, sure=True, **fields):
+    """`loops` is (sound, bars) by label, whose first word is the kind."""
+    grid = Grid(bpm, 4, tuple(bar * 240 / bpm for bar in range(64)), sure=sure)
+    made = tuple(
+        Loop(sound(grid.frames(bars, RATE), bars * 4, RATE), label, bars, label.split()[0])
+        for label, (sound, bars) in loops.items()
+    )
+    parts = tuple(
+        Section(
+            title,
+            index * 8.0,
+            max(loops[label][1] for label in labels),
+            tuple(map(list(loops).index, labels)),
+        )
+        for index, (title, labels) in enumerate(labels_by_section.items())
+    )
+    source = name.split("-")[0]
+    fields = {"loudness": TARGET_LUFS, "sections": parts} | fields
+    save_song(song := Song(name, source, f"{source}.wav", source, RATE, 64.0, grid, made, **fields))
+    return song
+
+
 def jam_of(*songs, commands=()):
     jam = Jam()
     for song in songs:
@@ -103,7 +125,8 @@ def jam_of(*songs, commands=()):
 def edited(jam, *commands):
     for command in commands:
         action, values = actions.parse(command.split())
-        edit = edits.with_stored_scene if action.name == "store" else HANDLERS[action.name].change
+        own = {"store": edits.with_stored_scene, "section": sections.with_section}
+        edit = own.get(action.name) or HANDLERS[action.name].change
         jam = edit(jam, *values)
     return jam
 
@@ -125,6 +148,10 @@ class Stage:
 
     def do(self, *commands):
         self.scheduler.change(edited(self.scheduler.jam, *commands))
+
+    def section(self, song, number):
+        jam = sections.with_section(self.scheduler.jam, song, number)
+        self.scheduler.change(jam, self.scheduler.next_bar(), {jam.songs[song - 1].source_id})
 
     def run(self, seconds, block=512):
         blocks = []

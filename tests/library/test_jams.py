@@ -24,6 +24,24 @@ def test_any_plain_name_is_saved_and_listed():
     assert jams.list_jams() == ["-v1.2", "夜 [live]"]
 
 
+def test_a_transposed_song_of_format_1_goes_on_following_the_key():
+    keys = [Key(0, False), Key(2, False), Key(5, False)]
+    songs = (make_song(name, tone(440), key=key) for name, key in zip("abc", keys, strict=True))
+    jam = jam_of(*songs, commands=["match 2"])
+    jams.save_jam("jam", jam)
+    document = json.loads(jams.jam_path("jam").read_bytes()) | {"format": 1}
+    del document["jam"]["songs"][1]["matched"]
+    jams.jam_path("jam").write_text(json.dumps(document))
+    assert jams.load_jam("jam") == jam
+
+
+def test_a_matched_song_follows_the_key_through_its_own():
+    keys = [Key(0, False), Key(2, False), Key(5, False)]
+    songs = (make_song(name, tone(440), key=key) for name, key in zip("abc", keys, strict=True))
+    jam = jam_of(*songs, commands=["match 2", "key 2", "key 3"])
+    assert [song.transpose for song in jam.songs] == [0, 3, 0]
+
+
 def places(value):
     """Every container in a JSON value, with each of its keys."""
     if isinstance(value, dict | list):

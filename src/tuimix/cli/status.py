@@ -10,7 +10,7 @@ from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import State
 from tuimix.jam import JamSong, Tile
 from tuimix.music import Key
-from tuimix.text import printable
+from tuimix.text import counted, printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,12 @@ def _report(state: State) -> dict[str, Any]:
                 "key": _name(song.key),
                 "draft": song.draft,
                 "transpose": song.transpose,
+                "matched": song.matched,
                 "loops": [_loop(state, song, tile) for tile in song.tiles],
+                "sections": [
+                    {"name": section.name, "bars": section.bars, "loops": song.numbers(section)}
+                    for section in song.sections
+                ],
             }
             for song in jam.songs
         ],
@@ -101,6 +106,9 @@ def _lines(state: State) -> list[str]:
                 f"{k} {_plain(v)}" for k, v in asdict(tile.shape).items() if v != untouched[k]
             )
             lines.append(_joined(f"  {place:2} {mark:4} {tile.label}", *changed))
+        for place, section in enumerate(song.sections, 1):
+            loops, bars = " ".join(map(str, song.numbers(section))), counted(section.bars, "bar")
+            lines.append(f"  section {place}: {section.name}, {bars}, loops {loops}")
     if jam.scenes:
         lines += ["", "scenes: " + ", ".join(f"{s.number} {s.name}".strip() for s in jam.scenes)]
     if jam.timeline:

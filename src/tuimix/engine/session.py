@@ -2,14 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from tuimix.engine.autosave import Autosave, open_jam
-from tuimix.engine.commands import edits
+from tuimix.engine.commands import edits, sections
 from tuimix.engine.commands.grammar import switched
 from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.engine.commands.undo import History
@@ -58,15 +58,22 @@ class Session:
     def jam(self) -> Jam:
         return self.scheduler.jam
 
-    def commit(self, jam: Jam, gesture: object = None, at: float | None = None) -> None:
+    def commit(
+        self,
+        jam: Jam,
+        gesture: object = None,
+        at: float | None = None,
+        from_top: Set[str] = frozenset(),
+    ) -> None:
         """Go to another jam, in a way that can be undone."""
         if jam != self.jam:
             self.history.remember(self.jam, gesture)
-            self.change(jam, at)
+        if jam != self.jam or from_top:
+            self.change(jam, at, from_top)
 
-    def change(self, jam: Jam, at: float | None = None) -> None:
+    def change(self, jam: Jam, at: float | None = None, from_top: Set[str] = frozenset()) -> None:
         with self.driver.lock:
-            self.scheduler.change(jam, at)
+            self.scheduler.change(jam, at, from_top)
             self.stem_mixer.follow_master(jam.master_db)
 
     def tick(self) -> None:
@@ -103,7 +110,7 @@ class Session:
             lane_peaks, mixer.lane_peaks = mixer.lane_peaks, {}
             return Readings(
                 time=driver.due if mixer.mix.playing else 0.0,
-                beat=scheduler.beat - scheduler.downbeat,
+                beat=scheduler.beat - scheduler.heard_downbeat,
                 bpm=mixer.mix.bpm if mixer.mix.playing else 0.0,
                 latency=driver.device.latency,
                 peaks=(round(float(peaks[0]), 4), round(float(peaks[1]), 4)),
@@ -112,7 +119,7 @@ class Session:
                 limiting_db=round(mixer.limiter.reduction_db, 1) if mixer.limiter else 0.0,
                 remix_seconds=mixer.stem_player.position / SAMPLE_RATE,
                 recorded_seconds=self._recorder.frames / SAMPLE_RATE if self._recorder else 0.0,
-                offsets={song: at - scheduler.downbeat for song, at in scheduler.offsets.items()},
+                offsets=scheduler.heard_offsets,
             )
 
     async def close(self) -> None:
@@ -162,7 +169,13 @@ class Session:
         jam = edits.with_scene(self.jam, number)
         self.scheduler.stop_timeline()
         self.scheduler.scene = number
-        self.commit(jam, at=self.scheduler.next_bar())
+        at = self.scheduler.next_bar()
+        self.commit(jam, at=at, from_top=self.scheduler.restarted_by_scene(jam, at))
+        self.start_if_untouched()
+
+    def launch_section(self, number: int, which: int | str) -> None:
+        jam = sections.with_section(self.jam, number, which)
+        self.commit(jam, at=self.scheduler.next_bar(), from_top={jam.songs[number - 1].source_id})
         self.start_if_untouched()
 
     def play_timeline(self, word: str) -> None:

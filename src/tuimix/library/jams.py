@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from tuimix.jam import Jam
 from tuimix.library.atomic import PARTIAL_SUFFIX, write_atomically
@@ -13,7 +14,8 @@ from tuimix.library.places import data_folder
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
 
-FORMAT = 1
+# Version 1 had no sections, and took a transposed song for one that follows the jam's key.
+FORMAT = 2
 FIRST_NAME = "jam"
 _LONGEST_NAME_BYTES = 120
 _LARGEST_FILE = 8 * 1024 * 1024
@@ -78,13 +80,20 @@ def load_jam(name: str) -> Jam:
     except OSError as error:
         raise Problem(f"{path}: {error.strerror}. Fix that, or name another jam.") from error
     try:
-        if msgspec.json.decode(content, type=_Header).format > FORMAT:
+        if (version := msgspec.json.decode(content, type=_Header).format) > FORMAT:
             raise Problem(f"{path} comes from a newer tuimix. Upgrade, or name another jam.")
-        return _checked(msgspec.json.decode(content, type=_File).jam)
+        return _checked(_migrated(msgspec.json.decode(content, type=_File).jam, version))
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise DamagedJam(
             f"{path} is damaged ({str(error)[:100]}). Opening it sets it aside and begins anew."
         ) from None
+
+
+def _migrated(jam: Jam, version: int) -> Jam:
+    if version < 2:
+        songs = (replace(song, matched=bool(song.transpose)) for song in jam.songs)
+        jam = replace(jam, songs=tuple(songs))
+    return jam
 
 
 def _checked(jam: Jam) -> Jam:
@@ -96,6 +105,8 @@ def _checked(jam: Jam) -> Jam:
         raise ValueError("a number is out of range")
     if any(jam.scene(step.scene) is None for step in jam.timeline):
         raise ValueError("its timeline names a scene that it lacks")
+    if any({*s.tiles} - {t.id for t in song.tiles} for song in jam.songs for s in song.sections):
+        raise ValueError("a section names a tile that its song lacks")
     return jam
 
 

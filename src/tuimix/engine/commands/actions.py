@@ -15,7 +15,7 @@ from tuimix.engine.commands.grammar import (
     Shortcut,
     Text,
 )
-from tuimix.music import STEMS
+from tuimix.music import MOST_SECTIONS, STEMS
 from tuimix.problems import UsageProblem
 
 TILE = (SONG, LOOP)
@@ -26,6 +26,7 @@ BALANCE = Number("AMOUNT", -1, 1, step=0.1)
 PITCH = Number("SEMITONES", -12, 12, step=1)
 SPEED = Choice(("0.5", "1", "2", "half", "normal", "double", "up", "down"))
 LENGTH = Number("BEATS", 1, 1024, whole=True, words=("up", "down", "full"))
+SECTION = Number("SECTION", 1, MOST_SECTIONS, whole=True, words=("next", "previous"))
 SCENE = Number("SCENE", 1, jam.SCENE_COUNT, whole=True)
 NEW_SCENE = replace(SCENE, words=("next",), default="next")
 QUANTIZE = Choice(("bar", "beat", "off", "next"))
@@ -50,6 +51,8 @@ _SCENE_KEYS = tuple(Shortcut(f"f{n}", str(n), f"launch scene {n}") for n in rang
 _GROUPS = {
     "Play": (
         Action("toggle", TILE, "turn a loop on or off", _key("space")),
+        Action("layer", TILE, "toggle a loop, keeping others of its kind on"),
+        Action("section", (SONG, SECTION), "play a song's section from the next bar"),
         Action("on", TILE, "turn a loop on"),
         Action("off", TILE, "turn a loop off"),
         Action("solo", (*TILE, SWITCH), "hear a loop alone", _key("s")),

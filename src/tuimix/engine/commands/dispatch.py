@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from tuimix.engine.commands import actions, edits
+from tuimix.engine.commands import actions, edits, sections
 from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.session import Session
 from tuimix.jam import Jam
@@ -44,7 +44,9 @@ def _on_stems(method: Callable[..., None]) -> Handler:
 
 
 HANDLERS: dict[str, Handler] = {
-    "toggle": Edit(edits.toggle, starts=True),
+    "toggle": Edit(sections.toggle, starts=True),
+    "layer": Edit(edits.layer, starts=True),
+    "section": Session.launch_section,
     "on": Edit(edits.turn_on, starts=True),
     "off": Edit(edits.turn_off),
     "solo": Edit(edits.switch("solo"), starts=True),

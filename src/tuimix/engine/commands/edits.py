@@ -19,6 +19,7 @@ from tuimix.jam import (
     Tile,
     shift_between,
 )
+from tuimix.music import Key
 from tuimix.problems import Problem, UsageProblem
 
 _SPEEDS = {"0.5": 0.5, "half": 0.5, "1": 1.0, "normal": 1.0, "2": 2.0, "double": 2.0}
@@ -99,7 +100,7 @@ def _shaped(tile: Tile, **changes: Any) -> Tile:
 
 
 @_on_tile
-def toggle(tile: Tile) -> Tile:
+def layer(tile: Tile) -> Tile:
     return replace(tile, on=not tile.on)
 
 
@@ -172,32 +173,36 @@ def length(tile: Tile, value: int | str) -> Tile:
 
 def match_key(jam: Jam, number: int, word: str) -> Jam:
     song = song_at(jam, number)
-    if not switched(bool(song.transpose), word):
-        return with_song(jam, replace(song, transpose=0))
+    if not switched(song.matched, word):
+        return with_song(jam, replace(song, transpose=0, matched=False))
     if not (song.key and jam.key):
         raise Problem(f"{song.title} has no clear key. Set its loops' pitch by ear.")
-    return with_song(jam, replace(song, transpose=shift_between(song.key, jam.key)))
+    return with_song(jam, replace(song, transpose=shift_between(song.key, jam.key), matched=True))
 
 
 def use_key(jam: Jam, number: int) -> Jam:
     song = song_at(jam, number)
     if not song.key:
         raise Problem(f"{song.title} has no clear key. Choose another song.")
-    songs = (
-        replace(each, transpose=shift_between(each.key, song.key))
-        if each.transpose and each.key
-        else each
-        for each in jam.songs
-    )
-    return replace(jam, key=song.key, songs=tuple(songs))
+    return in_key(jam, song.key)
+
+
+def in_key(jam: Jam, key: Key | None) -> Jam:
+    """The jam in a key, with the songs that follow it."""
+
+    def following(song: JamSong) -> JamSong:
+        shift = shift_between(song.key, key) if song.matched and song.key and key else 0
+        return replace(song, transpose=shift)
+
+    return replace(jam, key=key, songs=tuple(map(following, jam.songs)))
 
 
 def remove_song(jam: Jam, number: int) -> Jam:
     gone = song_at(jam, number)
     songs = tuple(song for song in jam.songs if song is not gone)
     # The music keeps its key for as long as a song that is in it remains.
-    in_key = any(song.key == jam.key or song.transpose for song in songs)
-    key = jam.key if in_key else next((song.key for song in songs if song.key), None)
+    stays = any(song.key == jam.key or song.matched for song in songs)
+    key = jam.key if stays else next((song.key for song in songs if song.key), None)
     metres = [song.beats_per_bar for song in songs] or [jam.beats_per_bar]
     metre = jam.beats_per_bar if jam.beats_per_bar in metres else metres[0]
     return without_strays(replace(jam, songs=songs, key=key, beats_per_bar=metre))

@@ -1,5 +1,6 @@
 """Brings a library song into a jam: as a new row, or in the place of an earlier result."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -7,9 +8,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.audio.likeness import fingerprint, likeness
-from tuimix.engine.commands.edits import with_song, without_strays
-from tuimix.jam import MAX_BPM, MIN_BPM, Jam, JamSong, Tile, shift_between, time_factor
-from tuimix.music import DRUM_KINDS, Song
+from tuimix.engine.commands.edits import in_key, with_song, without_strays
+from tuimix.engine.commands.sections import playing_only
+from tuimix.jam import MAX_BPM, MIN_BPM, Jam, JamSection, JamSong, Tile, time_factor
+from tuimix.music import DRUM_KINDS, Loop, Song
 from tuimix.text import printable
 
 # Leaves room for two or three songs before the limiter has work to do.
@@ -17,6 +19,8 @@ TARGET_LUFS = -16.0
 # Below this, no final loop is taken for a draft's part, and the draft plays on.
 _SAME_PART = 0.6
 _SAME_KIND_BONUS = 0.15
+# A draft is the first section, so a loop from there wins over a lookalike from elsewhere.
+_FIRST_SECTION_BONUS = 0.1
 # Grids that differ by less than this are the same grid, more finely placed.
 _UNHEARD_SECONDS, _SAME_TEMPO = 0.04, 0.02
 
@@ -44,9 +48,17 @@ def compare(old: Song, new: Song) -> Comparisons:
             likeness(own, theirs) + _SAME_KIND_BONUS * _kinship(loop.kind, other.kind)
             for theirs, other in zip(prints, new.loops, strict=True)
         )
-        leads = tuple(_beat_at(new, loop.start) - _beat_at(new, other.start) for other in new.loops)
+        leads = tuple(_lead(new, loop, other) for other in new.loops)
         comparisons[old.id, index] = Comparison(scores, leads)
     return comparisons
+
+
+def _lead(song: Song, old: Loop, new: Loop) -> float:
+    bar = song.grid.beats_per_bar
+    lead = _beat_at(song, old.start) - _beat_at(song, new.start)
+    # Two repeats of a phrase both start at its top, however many bars lie between them.
+    another_repeat = song.sections and abs(lead) > (new.bars - 0.5) * bar
+    return math.remainder(lead, bar) if another_repeat else lead
 
 
 def _kinship(kind: str, other: str) -> float:
@@ -62,16 +74,34 @@ def _beat_at(song: Song, seconds: float) -> float:
 
 
 def with_new_song(jam: Jam, song: Song) -> Jam:
-    """The first song sets the tempo and the metre, and the first with a key sets that."""
+    """The first song with a sure beat sets the tempo and metre. The first key is the jam's."""
     tiles = [_tile(song, index, jam.next_tile_id + index) for index in range(len(song.loops))]
-    if not jam.songs:
-        jam = replace(jam, bpm=_playable(song.bpm), beats_per_bar=song.grid.beats_per_bar)
-    return replace(
+    grown = replace(
         jam,
         songs=(*jam.songs, _row(song, tiles)),
         key=jam.key or song.key,
         next_tile_id=jam.next_tile_id + len(tiles),
     )
+    return _following_leader(jam, grown)
+
+
+def _leader(jam: Jam) -> JamSong:
+    return next((song for song in jam.songs if song.sure), jam.songs[0])
+
+
+def _following_leader(before: Jam, after: Jam) -> Jam:
+    """Take the metre of the song that leads, and its tempo unless the player has set another."""
+    new = _leader(after)
+    if before.songs:
+        old = _leader(before)
+        if old.id == new.id:
+            return after
+        others_play = any(song is not old for song, _ in before.audible())
+        slight = abs(new.bpm / old.bpm - 1) < _SAME_TEMPO
+        upsets = old.source_id == new.source_id and others_play and not slight
+        if before.bpm != _playable(old.bpm) or upsets:
+            return replace(after, beats_per_bar=new.beats_per_bar)
+    return replace(after, bpm=_playable(new.bpm), beats_per_bar=new.beats_per_bar)
 
 
 def with_edit(jam: Jam, old: Song, new: Song) -> Jam:
@@ -87,18 +117,26 @@ def with_edit(jam: Jam, old: Song, new: Song) -> Jam:
     ]
     added = range(len(old.loops), len(new.loops))
     tiles += [_tile(new, index, jam.next_tile_id + n) for n, index in enumerate(added)]
-    row = replace(row, id=new.id if row.id == old.id else row.id, tiles=tuple(tiles))
+    gained = {each.start: each.tiles for each in _sections(new, tiles[len(row.tiles) :])}
+    sections = tuple(replace(s, tiles=s.tiles + gained.get(s.start, ())) for s in row.sections)
+    row_id = new.id if row.id == old.id else row.id
+    row = replace(row, id=row_id, tiles=tuple(tiles), sections=sections)
     return replace(with_song(jam, row), next_tile_id=jam.next_tile_id + len(added))
 
 
 def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all: bool) -> Jam:
-    """Touched tiles take the new loops most like their own, and the rest fill the other places.
+    """Tiles in use take the new loops most like their own, and the rest fill the other places.
 
-    With `keep_all`, a touched tile whose part the new song lacks keeps the loop that it has.
+    `keep_all` finishes a draft: a tile in use whose part the new song lacks keeps the loop that
+    it has, and the tiles of a section keep their places and names, in use or not.
     """
     old = jam.song(song.source_id)
     assert old
-    matched = _pair_up(old, song, comparisons, keep_all and _same_grid(old, song, comparisons))
+    in_use = {tile.id for tile in old.tiles if tile.touched}
+    in_use |= {binding.tile for binding in jam.midi if binding.tile}
+    fussy = keep_all and _same_grid(old, song, comparisons)
+    steady = keep_all and bool(old.sections)
+    matched = _pair_up(old, song, comparisons, in_use, fussy=fussy, steady=steady)
     taken = {tile.loop for tile in matched.values() if tile.song_id == song.id}
     free = [index for index in range(len(song.loops)) if index not in taken]
     tiles, next_id = [], jam.next_tile_id
@@ -110,35 +148,66 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
             next_id += 1
         elif keep_all and place < max(matched, default=0):
             tiles.append(old.tiles[place])  # Or the tiles after it would answer to other keys.
+    row = _carrying_on(old, _row(song, tiles)) if steady else _row(song, tiles)
 
-    if old is jam.songs[0]:
-        others_play = any(each is not old for each, _ in jam.audible())
-        slight = abs(song.bpm / old.bpm - 1) < _SAME_TEMPO
-        if jam.bpm == _playable(old.bpm) and (slight or not others_play):
-            jam = replace(jam, bpm=_playable(song.bpm))
-        key = song.key if jam.key == old.key else jam.key
-        jam = replace(jam, beats_per_bar=song.grid.beats_per_bar, key=key)
-    key = jam.key or song.key
-    transpose = shift_between(song.key, key) if old.transpose and song.key and key else 0
-    jam = with_song(jam, replace(_row(song, tiles), transpose=transpose))
-    return without_strays(replace(jam, key=key, next_tile_id=next_id))
+    key = song.key if old is jam.songs[0] and jam.key == old.key else jam.key
+    key = key or song.key
+    after = with_song(jam, replace(row, matched=old.matched))
+    after = _following_leader(jam, in_key(replace(after, next_tile_id=next_id), key))
+    return without_strays(after)
 
 
-def _pair_up(old: JamSong, song: Song, comparisons: Comparisons, fussy: bool) -> dict[int, Tile]:
-    """What each touched tile becomes, by its place. The best pairs are settled first."""
-    touched = {place: tile for place, tile in enumerate(old.tiles) if tile.touched}
-    pairs = [
-        (score, place, index)
-        for place, tile in touched.items()
-        for index, score in enumerate(_comparison(tile, song, comparisons).scores)
-        if score >= _SAME_PART or not fussy
-    ]
+def _pair_up(
+    old: JamSong,
+    song: Song,
+    comparisons: Comparisons,
+    in_use: set[int],
+    *,
+    fussy: bool,
+    steady: bool,
+) -> dict[int, Tile]:
+    """What each tile that stays becomes, by its place. The best pairs are settled first."""
+    first = song.sections[0].loops if steady and song.sections else ()
+    pairs = []
+    for place, tile in enumerate(old.tiles):
+        used = tile.id in in_use
+        for index, score in enumerate(_comparison(tile, song, comparisons).scores):
+            alike = score >= _SAME_PART
+            namesake = index in first and song.loops[index].label == tile.found_label
+            if (used and (alike or not fussy)) or (steady and (alike or namesake)):
+                rank = score + _FIRST_SECTION_BONUS * (index in first)
+                pairs.append((namesake and alike, used, rank, -place, index))
     chosen: dict[int, int] = {}
-    for _, place, index in sorted(pairs, key=lambda pair: -pair[0]):
-        if place not in chosen and index not in chosen.values():
-            chosen[place] = index
-    matched = {place: _reloaded(touched[place], song, index) for place, index in chosen.items()}
-    return touched | matched if fussy else matched
+    for *_, place, index in sorted(pairs, reverse=True):
+        if -place not in chosen and index not in chosen.values():
+            chosen[-place] = index
+    matched = {place: _reloaded(old.tiles[place], song, index) for place, index in chosen.items()}
+    kept = {place: tile for place, tile in enumerate(old.tiles) if fussy and tile.id in in_use}
+    return kept | matched
+
+
+def _carrying_on(draft: JamSong, row: JamSong) -> JamSong:
+    """The final row under the draft's names, playing its whole section if the draft was."""
+    names = {tile.id: tile.found_label for tile in draft.tiles}
+    taken = {names[tile.id] for tile in row.tiles if tile.id in names}
+    tiles = []
+    for tile in row.tiles:
+        places = (f"{tile.found_label} {s.name}" for s in row.sections if tile.id in s.tiles)
+        numbered = (f"{tile.found_label} {number}" for number in itertools.count(2))
+        choices = itertools.chain([tile.found_label], places, numbered)
+        name = names.get(tile.id) or next(name for name in choices if name not in taken)
+        taken.add(name)
+        tiles.append(replace(tile, found_label=name))
+    row = replace(row, tiles=tuple(tiles))
+    if not row.sections:
+        return row
+    index = next(iter(row.sections_of(names.keys())), 0)
+    if draft.playing_tiles == {*draft.sections[0].tiles} and not any(t.solo for t in tiles):
+        return playing_only(row, row.sections[index])
+    sections = list(row.sections)
+    left_over = tuple(tile.id for tile in tiles if tile.song_id != row.id and tile.touched)
+    sections[index] = replace(sections[index], tiles=sections[index].tiles + left_over)
+    return replace(row, sections=tuple(sections))
 
 
 def _comparison(tile: Tile, song: Song, comparisons: Comparisons) -> Comparison:
@@ -196,6 +265,17 @@ def _row(song: Song, tiles: list[Tile]) -> JamSong:
         song.draft,
         song.grid.sure,
         round(min(max(trim, -60.0), 60.0), 2),
+        sections=_sections(song, tiles),
+    )
+
+
+def _sections(song: Song, tiles: list[Tile]) -> tuple[JamSection, ...]:
+    def ids(loops: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(tile.id for tile in tiles if tile.song_id == song.id and tile.loop in loops)
+
+    return tuple(
+        JamSection(printable(each.name), float(each.start), each.bars, ids(each.loops))
+        for each in song.sections
     )
 
 

@@ -173,7 +173,7 @@ class Readings(Message, frozen=True, tag="pulse"):
     limiting_db: float = 0.0
     remix_seconds: float = 0.0
     recorded_seconds: float = 0.0
-    # Beats by which a song, by source id, is kept off the bar line so that it would not jump.
+    # The beat from which a song, by source id, counts its bars, where that is not bar one.
     offsets: dict[str, float] = {}
 
 

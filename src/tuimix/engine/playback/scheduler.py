@@ -5,16 +5,17 @@ then. A change whose sound is still being stretched lands as soon as that is rea
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from tuimix.engine.commands.edits import with_scene, with_silence
+from tuimix.engine.playback import phrases
 from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer
 from tuimix.engine.playback.voices import Channel, Mix, Sound, Voice, click_voice
-from tuimix.jam import Jam
+from tuimix.jam import Jam, JamSong
 from tuimix.music import Audio
 
 # How early the timeline's next scene is cued.
@@ -51,8 +52,9 @@ class Scheduler:
 
     def rewind(self) -> None:
         self._rewinds += 1
-        # The mixer's beat at which bar one fell, and songs that keep a bar line of their own.
-        self.downbeat = 0.0
+        # The mixer's beat at which bar one fell, and at which it did before a timeline was cued.
+        self.downbeat = self._downbeat_before = 0.0
+        # Songs that count their bars from another beat: the top of a phrase, or a draft's bar line.
         self.offsets: dict[str, float] = {}
         self._holds: dict[int, _Hold] = {}
         self._held_tempo: tuple[float, float] | None = None
@@ -68,6 +70,22 @@ class Scheduler:
     def beat(self) -> float:
         """The mixer's beat, even before it has heard of a rewind."""
         return self.mixer.clock.beat if self.mixer.mix.rewinds == self._rewinds else 0.0
+
+    @property
+    def heard_downbeat(self) -> float:
+        waits = self._steps and self.beat < self.downbeat
+        return self._downbeat_before if waits else self.downbeat
+
+    @property
+    def heard_offsets(self) -> dict[str, float]:
+        """`offsets` as they are heard now, counted from bar one."""
+        heard = {song.source_id: self._heard(song) for song in self.jam.songs}
+        offsets = {
+            song: channels[0].offset - self.heard_downbeat
+            for song, channels in heard.items()
+            if channels
+        }
+        return {song: offset for song, offset in offsets.items() if offset}
 
     @property
     def waiting(self) -> frozenset[int]:
@@ -94,8 +112,11 @@ class Scheduler:
         """When a change on the bar line would land. While paused, that is at once."""
         return self.next_line(self.jam.beats_per_bar) if self._running else NOW
 
-    def change(self, jam: Jam, at: float | None = None) -> None:
-        """Go to another jam: all of it at a beat, or else at once but for loops going on or off."""
+    def change(self, jam: Jam, at: float | None = None, from_top: Set[str] = frozenset()) -> None:
+        """Go to another jam: all of it at a beat, or else at once but for loops going on or off.
+
+        The songs in `from_top`, and those with sections that join, then begin their phrase.
+        """
         self._release()
         if jam.timeline != self.jam.timeline and self._steps:
             self._steps = [step for step in self._steps if step[1] < len(jam.timeline)]
@@ -104,12 +125,24 @@ class Scheduler:
         sounding = {song.source_id for song, tile in self.jam.tiles() if tile.on or tile.solo}
         if not self._holds:
             self.offsets = {song: beat for song, beat in self.offsets.items() if song in sounding}
+        joining = {s.source_id for s in jam.songs if s.sections and phrases.joins(s, self._was(s))}
+        top = self._bar_of(self._next_toggle(jam) if at is None else at)
+        self.offsets |= dict.fromkeys(joining | from_top, top)
         old_channels, self.jam, self._channels = self._channels, jam, self._channels_of(jam)
         for lane, old in old_channels.items():
             if old != (new := self._channels.get(lane)):
                 self._hold(lane, old, new, at)
         self._release()
         self.cue()
+
+    def restarted_by_scene(self, jam: Jam, at: float) -> set[str]:
+        """The songs that begin their phrase when a scene makes the jam this, at a beat."""
+
+        def restarts(song: JamSong) -> bool:
+            beat = self._bar_of(at) - self.offsets.get(song.source_id, self.downbeat)
+            return phrases.scene_restarts(song, self._was(song), beat, jam.bpm)
+
+        return {song.source_id for song in jam.songs if song.sections and restarts(song)}
 
     def move_bar_line(self, source_id: str, beat: float) -> None:
         """With the next change, a song's bars count from `beat`. Alone, it takes the jam along."""
@@ -119,10 +152,12 @@ class Scheduler:
             self.downbeat, self.offsets = beat, {}
 
     def start_timeline(self) -> None:
-        """Play through the steps from the next bar, and end in silence."""
+        """Play through the steps from the next bar, which becomes bar one, and end in silence."""
         if not self._running:
             self.rewind()
-        self._steps = [(self.next_line(self.jam.beats_per_bar), 0)]
+        start = self.next_line(self.jam.beats_per_bar)
+        self._downbeat_before, self.downbeat, self.offsets = self.heard_downbeat, start, {}
+        self._steps = [(start, 0)]
         self.playing = True
         self._cue_step(self.next_bar())
 
@@ -178,6 +213,32 @@ class Scheduler:
         mix = self.mixer.mix
         return self.playing and mix.playing and mix.rewinds == self._rewinds
 
+    def _next_toggle(self, jam: Jam) -> float:
+        """When a loop that is toggled now would go on or off."""
+        if not self._running or jam.quantize == "off":
+            return NOW
+        return self.next_line(1 if jam.quantize == "beat" else jam.beats_per_bar)
+
+    def _bar_of(self, beat: float) -> float:
+        """The first beat of the bar in which a change lands."""
+        beats = (max(self.beat, 0.0) if beat == NOW else beat) - self.downbeat
+        bar = self.jam.beats_per_bar
+        return self.downbeat + math.floor(beats / bar + 1e-9) * bar
+
+    def _heard(self, song: JamSong) -> list[Channel]:
+        """The song's channels that are on or soloed at this moment."""
+        channels = (
+            hold.channel if (hold := self._holds.get(tile.id)) else self._channels.get(tile.id)
+            for tile in song.tiles
+        )
+        return [each for each in channels if each and (each.tile.on or each.tile.solo)]
+
+    def _was(self, song: JamSong) -> frozenset[int]:
+        """The tiles that play before a change: those asked for, or else those still heard."""
+        if (old := self.jam.song(song.source_id)) is None:
+            return frozenset()
+        return old.playing_tiles or frozenset(each.tile.id for each in self._heard(old))
+
     def _channels_of(self, jam: Jam) -> dict[int, Channel]:
         any_solo = any(tile.solo for _, tile in jam.tiles())
         return {
@@ -194,9 +255,10 @@ class Scheduler:
         elif new is None:
             return
         else:
-            was_on, heard = heard.tile.on, _patched(heard, old, new)
-            if new.tile.on != old.tile.on and self._running and self.jam.quantize != "off":
-                until = self.next_line(1 if self.jam.quantize == "beat" else self.jam.beats_per_bar)
+            was_on, offset = heard.tile.on, heard.offset
+            heard = replace(_patched(heard, old, new), offset=offset)
+            if new.tile.on != old.tile.on and (line := self._next_toggle(self.jam)) != NOW:
+                until = line
                 heard = replace(heard, tile=replace(heard.tile, on=was_on))
         if heard != new:
             self._holds[lane] = _Hold(until, heard)
@@ -213,7 +275,8 @@ class Scheduler:
         index = self._steps[-1][1]
         if index < len(self.jam.timeline):
             self.scene = self.jam.timeline[index].scene
-            self.change(with_scene(self.jam, self.scene), at)
+            jam = with_scene(self.jam, self.scene)
+            self.change(jam, at, self.restarted_by_scene(jam, at))
         else:
             self.scene = None
             self.change(with_silence(self.jam), at)
@@ -239,14 +302,19 @@ class Scheduler:
         return Mix(before.bpm, self.playing and before.playing, tuple(ready), self._rewinds)
 
     def _sounds_ahead(self) -> list[Sound]:
-        """What the next key press might need: the scenes' loops, then all the rest."""
+        """What the next key press might need: the scenes' loops, then the likeliest of the rest."""
         in_scenes = [
             replace(channel, tile=replace(channel.tile, shape=shape))
             for scene in self.jam.scenes
             for lane, shape in scene.shapes.items()
             if (channel := self._channels.get(lane))
         ]
-        channels = [*in_scenes, *self._channels.values()]
+
+        def unlikely(song: JamSong, lane: int) -> bool:
+            return not song.playing_tiles and any(lane not in s.tiles for s in song.sections[:1])
+
+        tiles = sorted(self.jam.tiles(), key=lambda each: unlikely(each[0], each[1].id))
+        channels = [*in_scenes, *(self._channels[tile.id] for _, tile in tiles)]
         return list(dict.fromkeys(p.sound(self.jam.bpm, self.mixer.sample_rate) for p in channels))
 
 
