@@ -1,6 +1,7 @@
 """Someone at the interface, under Textual's pilot, with a real engine behind it."""
 
 import asyncio
+import re
 import time
 from contextlib import asynccontextmanager
 
@@ -9,7 +10,7 @@ from textual import events
 
 from tests.engine.kit import hits, make_song, tone
 from tuimix.library.settings import load_settings, settings_path
-from tuimix.music import Key
+from tuimix.music import Key, Section
 from tuimix.tui.app import Tuimix
 
 SOUNDS = (hits(200), tone(110), tone(440))
@@ -23,6 +24,18 @@ def two_songs(engine, monkeypatch):
     for name, key, bpm in (("alpha", Key(9, True), 120.0), ("beta", Key(4, False), 100.0)):
         engine.add_song(make_song(name, *SOUNDS, kinds=KINDS, key=key, bpm=bpm).id)
     return engine
+
+
+def sectioned(name, **fields):
+    """Ten tiles: three sections that share their drums, and a riff in none."""
+    kinds = ("drums", "bass", "chords", "vocal", "vocal", "bass", "chords", "bass", "pad", "lead")
+    sections = (
+        Section("chorus", 8.0, 4, (0, 1, 2, 3)),
+        Section("B", 0.0, 4, (0, 2, 4, 5)),
+        Section("intro", 16.0, 4, (6, 7, 8)),
+    )
+    sounds = [tone(110 * (index + 1)) for index in range(len(kinds))]
+    return make_song(name, *sounds, kinds=kinds, sections=sections, rate=8000, **fields)
 
 
 def write_settings(text):
@@ -44,6 +57,13 @@ class Player:
 
     def tile(self, song, loop):
         return self.ui.jam.songs[song - 1].tiles[loop - 1]
+
+    def on(self, song=1):
+        return [n for n, tile in enumerate(self.ui.jam.songs[song - 1].tiles, 1) if tile.on]
+
+    def tiles_shown(self):
+        """Each tile's key and the number in its name, such as "2:6" for "2 loop 6"."""
+        return " ".join(map(":".join, re.findall(r"[╭┏] ?(\d+) loop (\d+)", self.screen())))
 
     async def press(self, *keys):
         """All at once, as from a fast typist. The pilot's own press waits for an idle CPU."""

@@ -56,7 +56,7 @@ async def test_two_players_see_each_other_and_keep_their_own_cursors(two_songs):
         await first.sees("2 players")
         await second.press("j", "l", "n", *"mine", "enter")
         await first.sees("2 mine")
-        assert first.ui.cursor(first.ui.jam) == (0, 0)
+        assert first.ui.cursor.place(first.ui.jam) == (0, 0)
         await first.press("delete")
         await second.until(lambda: len(second.ui.jam.songs) == 1)
         assert second.ui.chosen()[1].label == "mine"
@@ -66,7 +66,7 @@ async def test_a_returning_player_is_where_they_were(two_songs):
     async with playing() as player:
         await player.press("j", "l", "l")
     async with playing() as player:
-        assert player.ui.cursor(player.ui.jam) == (1, 2)
+        assert player.ui.cursor.place(player.ui.jam) == (1, 2)
 
 
 async def test_a_dead_engine_is_restarted_from_the_saved_jam(two_songs):

@@ -53,9 +53,22 @@ def run(arguments: argparse.Namespace) -> None:
         raise error
     with suppress(OSError):  # The terminal may have hung up.
         if plays_on:
-            print("The jam goes on. `tuimix` returns to it, and `tuimix stop` ends it.", flush=True)
+            print(f"The jam goes on. {_way_back()}", flush=True)
         elif app.ui.exit_reason == "stopped":
             print("The engine was stopped. The jam is saved.", flush=True)
+
+
+def _way_back() -> str:
+    from tuimix.remote.session import connect_command, current_link
+
+    if current_link():
+        return f"`{connect_command()}` returns to it, and quitting then ends it."
+    if command := connect_command():
+        return (
+            f"`{command}` on your own machine returns to it, with its sound. "
+            "`tuimix stop` here ends it."
+        )
+    return "`tuimix` returns to it, and `tuimix stop` ends it."
 
 
 def _refuse_if_none_exists(paths: list[Path]) -> None:

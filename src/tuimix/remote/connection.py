@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shlex
 import signal
 import subprocess
 import sys
@@ -22,7 +23,7 @@ from tuimix.remote import wire
 from tuimix.remote.downloads import Downloads
 from tuimix.remote.jitter import JitterBuffer
 from tuimix.remote.near_end import NearEnd
-from tuimix.remote.session import HOME_VARIABLE
+from tuimix.remote.session import COMMAND_VARIABLE, HOME_VARIABLE
 from tuimix.remote.ssh import FAR_END, Ssh
 from tuimix.remote.uploads import send_song
 from tuimix.text import counted, printable
@@ -61,9 +62,11 @@ class Connection:
         self._opus, self._output = opus, output
         self._downloads = Downloads(exports.expanduser().absolute())
         self._buffer = JitterBuffer(SAMPLE_RATE)
+        options = [*ssh_options, *["--remote-path", remote_path] * (remote_path != "tuimix")]
         self._variables = _terminal_variables() | {
             LINK_VARIABLE: secrets.token_hex(8),
             HOME_VARIABLE: printable(self._downloads.folder),
+            COMMAND_VARIABLE: printable(shlex.join(["tuimix", "connect", *options, host])),
         }
 
     def run(self, songs: Sequence[str], jam: str | None) -> int:

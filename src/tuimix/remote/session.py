@@ -19,6 +19,8 @@ from tuimix.problems import Problem
 from tuimix.text import printable
 
 HOME_VARIABLE = "TUIMIX_LINK_EXPORTS"
+# The `tuimix connect` line that opened the link.
+COMMAND_VARIABLE = "TUIMIX_LINK_COMMAND"
 
 # Each reads `tuimix listen` from a pipe, with its buffers made small. FFmpeg's WAV reader holds
 # back 64 kB, so its players take the stream as raw samples, and fade in to hide the header.
@@ -81,6 +83,16 @@ def listen_command() -> str | None:
     remote = [shlex.quote(word) for word in (*words, "listen")]
     ssh = ["ssh", *(["-p", port] if port != "22" else []), f"{user}@{host}", *remote]
     return f"{shlex.join(ssh)} | {PLAYERS['ffplay']}"
+
+
+def connect_command() -> str | None:
+    """The line that leads back here from the user's own machine, if this is an SSH login."""
+    if current_link():
+        return printable(os.environ.get(COMMAND_VARIABLE, "")) or "tuimix connect HOST"
+    if (login := _login()) is None:
+        return None
+    user, host, port = login
+    return shlex.join(["tuimix", "connect", *["-p", port] * (port != "22"), f"{user}@{host}"])
 
 
 def scp_command(paths: Iterable[Path]) -> str | None:

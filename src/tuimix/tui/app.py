@@ -55,7 +55,7 @@ class Tuimix(ThemedApp):
         self._paths, self._jam_name = list(paths), ""
         self._opening = jam, output
         self._canvases = {name: Canvas(name) for name in _PARTS}
-        self._remembered = ("", 0)
+        self._remembered: object = ("", 0, {})
         self._held: set[str] = set()
         self._drawn: object = None
         for problem in (*settings.problems, *self.ui.keymap.problems):
@@ -159,7 +159,10 @@ class Tuimix(ThemedApp):
             elif kind == "key":
                 await self._press(str(rest[0]))
             elif kind == "song":
-                self.ui.move_to(int(rest[0]), 0)
+                self.ui.move_to(int(rest[0]))
+                self.board.return_to_cursor()
+            elif kind == "page":
+                self.dispatcher.navigation.click_page(int(rest[0]), int(rest[1]))
             elif kind == "tile":
                 self.ui.move_to(int(rest[0]), int(rest[1]))
                 self.dispatcher.run({2: "select", 3: "shape"}.get(press.button, "toggle"))
@@ -197,15 +200,21 @@ class Tuimix(ThemedApp):
         if state.name != self._jam_name:
             self._jam_name = state.name
             ui.jobs.clear()
-            self._held = set()
+            self._held = {song.source_id for song in state.jam.songs}
             resumed = map(Path, ui.memory.unfinished.pop(state.name, []))
             songs.add_songs(ui, [*resumed, *self._paths], opening=True)
             self._paths = []
         held = {song.source_id for song in state.jam.songs}
         if removed := self._held - held:
             ui.cancel(*(job for job in ui.all_jobs if job.song in removed))
+        sources = [song.source_id for song in state.jam.songs]
+        if arrival := ui.arrivals.to_show(each for each in sources if each not in self._held):
+            self.board.reveal(arrival.source_id)
+            if arrival.takes_cursor and not self.panels.top:
+                ui.move_to(sources.index(arrival.source_id))
         self._held = held
         self.panels.close_stale()
+        ui.cursor.follow(state.jam, held=self.panels.top is not None)
         if state.remix and not self.panels.top and state.remix.stems_id != ui.closed_remix:
             self.panels.open(RemixPanel(self.panels, state.remix))
         await self.panels.mount_after(self._canvases["board"])
@@ -213,8 +222,8 @@ class Tuimix(ThemedApp):
     def _remember_cursor(self) -> None:
         """A connection can drop without a word, and the next login should find its place."""
         memory = self.ui.memory
-        if self._remembered != (memory.song, memory.tile):
-            self._remembered = memory.song, memory.tile
+        if self._remembered != (place := (memory.song, memory.tile, dict(memory.pages))):
+            self._remembered = place
             remember(memory)
 
     def _tick(self) -> None:

@@ -13,6 +13,7 @@ from tuimix.text import printable
 from tuimix.tui.input.actions import ACTIONS
 from tuimix.tui.input.dropped import dropped_paths
 from tuimix.tui.jobs import edits, remixes, songs
+from tuimix.tui.navigation import Navigation
 from tuimix.tui.screens import choices
 from tuimix.tui.screens.browser import Browser
 from tuimix.tui.screens.export import Export
@@ -30,7 +31,6 @@ from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.ui_state import ExitReason, UiState
 from tuimix.tui.terminal.themed_app import ThemedApp
 from tuimix.tui.widgets.board import Board
-from tuimix.tui.widgets.tile_layout import moved
 
 
 class Handler(NamedTuple):
@@ -44,6 +44,7 @@ class Dispatcher:
     def __init__(self, app: ThemedApp, ui: UiState, board: Board) -> None:
         self._app, self._ui, self._board = app, ui, board
         self.panels = panels = PanelStack(ui, self.run, self.perform)
+        self.navigation = navigation = Navigation(ui, board, self.perform)
         self._unfinished_exports: list[Job] = []
 
         def opens(panel: Callable[..., Panel]) -> Handler:
@@ -54,14 +55,17 @@ class Dispatcher:
             "output": Handler(ask=choices.outputs),
             "learn": Handler(ask=choices.midi_controls),
             "arrange": Handler(ask=Timeline),
-            "tile": Handler(self._toggle_number),
-            "move": Handler(self._move),
+            "tile": Handler(navigation.toggle_number),
+            "move": Handler(navigation.move),
+            "browse": Handler(navigation.browse),
+            "play-section": Handler(navigation.play_shown),
             "shape": opens(lambda panels, song, tile: TileControls(panels)),
             "alternative": Handler(partial(edits.next_alternative, ui)),
             "subtract": opens(choices.subtractions),
             "split": opens(choices.splits),
             "add": Handler(lambda path: songs.add_songs(ui, dropped_paths(path)), ask=Browser),
             "cancel": Handler(self._cancel),
+            "sooner": Handler(self._sooner),
             "export": opens(Export),
             "extract": opens(Extraction),
             "grid": opens(GridFixes),
@@ -81,10 +85,13 @@ class Dispatcher:
         """Complete a command with the cursor's song and loop, and ask for any words it lacks."""
         name, _, words = command.partition(" ")
         action, ui, panels = ACTIONS[name], self._ui, self.panels
+        ui.arrivals.commands_given += 1
+        if action.target or name == "move":
+            self._board.return_to_cursor()
         if action.target and not ui.chosen():
             ui.say(f"There are no loops yet. Press {ui.keymap.key('add')} to add a song.")
             return
-        song, tile = ui.cursor(ui.jam)
+        song, tile = ui.cursor.place(ui.jam)
         whole = action.command(words, song + 1, tile + 1)
         missing = action.parameters[len(whole) - 1 :]
         if not any(p.default is None or isinstance(p, Text) for p in missing):
@@ -119,21 +126,6 @@ class Dispatcher:
             raise Problem(f"{row.title} has no loop {loop}. It has {len(row.tiles)}.")
         return (row, row.tiles[loop - 1]) if loop else (row,)
 
-    def _toggle_number(self, song: JamSong, number: int) -> None:
-        sources = [row.source_id for row in self._ui.jam.songs]
-        if number > len(song.tiles):
-            self._ui.say(f"{song.title} has only {len(song.tiles)} loops.")
-        elif song.source_id in sources:
-            # The cursor comes along, so that the next key shapes the loop just played.
-            self._ui.move_to(sources.index(song.source_id), number - 1)
-            self.perform("toggle", sources.index(song.source_id) + 1, number)
-
-    def _move(self, way: str) -> None:
-        jam = self._ui.jam
-        if counts := [len(song.tiles) for song in jam.songs]:
-            columns = self._board.layout.columns
-            self._ui.move_to(*moved(counts, columns, *self._ui.cursor(jam), way))
-
     def _cancel(self, which: str) -> None:
         ui = self._ui
         chosen = ui.chosen()
@@ -146,6 +138,12 @@ class Dispatcher:
         if len(ui.all_jobs) > 1:
             said += f" To cancel the rest, type {ui.keymap.key('commands')}cancel all"
         ui.say(said if jobs else "Nothing is in progress.")
+
+    def _sooner(self) -> None:
+        if any(not job.started for job in self._ui.jobs.queue):
+            self.panels.open(choices.waiting_songs(self.panels))
+        else:
+            self._ui.say("No song is waiting.")
 
     def _leave(self, reason: ExitReason) -> None:
         exports = [job for job in self._ui.edits.queue if not job.song]

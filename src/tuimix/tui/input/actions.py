@@ -20,6 +20,10 @@ _MOVE_KEYS = (
     Shortcut("pageup", "previous", "go to the song before"),
 )
 _WAY = Choice(("left", "down", "up", "right", "next", "previous"))
+_BROWSE_KEYS = (
+    *(Shortcut(key, "previous", "show the section before") for key in ("B", "shift+left")),
+    *(Shortcut(key, "next", "show the next section") for key in ("N", "shift+right")),
+)
 _PAD = Number("TILE", LOOP.low, LOOP.high, whole=True)
 _PAD_KEYS = tuple(Shortcut(str(n % 10), str(n)) for n in range(1, 11))
 _FIX = Choice(("halve", "double", "earlier", "later", "metre", "reset"))
@@ -28,6 +32,9 @@ _FIX = Choice(("halve", "double", "earlier", "later", "metre", "reset"))
 _GROUPS = {
     "Play": (
         Action("tile", (SONG, _PAD), "toggle a tile of this song", _PAD_KEYS),
+        Action("play-section", (SONG,), "play the section shown", _keys("P")),
+        Action("browse", (SONG, Choice(("previous", "next"))), "show another section",
+               _BROWSE_KEYS),
         Action("move", (_WAY,), "move the cursor", _MOVE_KEYS),
     ),
     "Shape a loop": (
@@ -40,8 +47,9 @@ _GROUPS = {
         Action("add", (Text("PATH", default=""),), "add a song or a folder", _keys("a")),
         Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",
                _keys("C")),
+        Action("sooner", (), "move a waiting song up the queue", _keys("W")),
         Action("export", (), "export loops", _keys("e")),
-        Action("extract", (SONG,), "extract again: more or fewer loops", _keys("L")),
+        Action("extract", (SONG,), "extract again, into other loops", _keys("L")),
         Action("grid", (SONG,), "fix the song's tempo or downbeat", _keys("g")),
         Action("fix", (SONG, _FIX), "correct the song's grid"),
         Action("remix", (SONG,), "remix the whole song", _keys("M")),

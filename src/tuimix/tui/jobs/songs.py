@@ -12,6 +12,7 @@ from tuimix.library.crashes import log_crash
 from tuimix.library.sources import find_songs, source_id
 from tuimix.music import Recipe, Song
 from tuimix.problems import Problem
+from tuimix.tui.state.arrivals import Request
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState
@@ -27,17 +28,16 @@ def add_songs(ui: UiState, paths: Sequence[Path], *, opening: bool = False) -> N
     When `opening` a jam, its drafts are finished too.
     """
     drafts = [song for song in ui.jam.songs if song.draft and opening]
-
-    clearings = ui.jobs.clearings
+    clearings, request = ui.jobs.clearings, Request(opening, ui.arrivals.commands_given)
 
     def look_up() -> None:
-        with _looking_up:
+        with ui.jobs.gathering(), _looking_up:
             unfinished = filter(None, (_told(ui, source_of, ui, song) for song in drafts))
             for named in (*unfinished, *paths):
                 for path in _told(ui, find_songs, [named]) or ():
                     if ui.jobs.clearings != clearings:
                         return
-                    _told(ui, _add_song, ui, path, not opening)
+                    _told(ui, _add_song, ui, path, request)
 
     threading.Thread(target=look_up, daemon=True).start()
 
@@ -52,35 +52,48 @@ def _told(ui: UiState, step: Callable[..., Any], *arguments: object) -> Any:
         return None
 
 
-def _add_song(ui: UiState, path: Path, announce: bool) -> None:
+def _add_song(ui: UiState, path: Path, request: Request) -> None:
     from tuimix.analysis.extract import cached_song
 
     source, recipe = source_id(path), ui.settings.recipe()
     held = ui.engine.ask(lambda client: client.state.jam.song(source))
     ui.memory.found(source, path)
-    if (held and not held.draft) or any(j.song == source and j.path for j in ui.jobs.queue):
-        if announce:
-            ui.tell(Said(f"{held.title if held else path.stem} is already in the jam."))
+    if waiting := next((job for job in ui.jobs.queue if job.song == source and job.path), None):
+        if not request.opening:
+            ui.tell(Said(f"{waiting.title} is already on its way."))
         return
-    if known := cached_song(path, recipe):
-        ui.engine.ask(lambda client: client.add_song(known.id))
-        _warn(ui, path, known.warnings)
+    if held and not held.draft:
+        if not request.opening:
+            ui.tell(Said(f"{held.title} is already in the jam."))
         return
+    joined = held is not None
+    if not joined:
+        ui.arrivals.expect(source, request)
 
-    def work(job: Job, worker: WorkerProcess) -> str:
-        joined = held is not None
+    def join(song_id: str) -> None:
+        nonlocal joined
+        # A song that the user removed as a draft stays away.
+        ui.engine.ask(lambda client: client.add_song(song_id, if_absent=not joined))
+        joined = True
+        job.title = row.title if (row := ui.jam.song(source)) else job.title
 
-        def join(song_id: str) -> None:
-            nonlocal joined
-            # A song that the user removed as a draft stays away.
-            ui.engine.ask(lambda client: client.add_song(song_id, if_absent=not joined))
-            joined = True
-            job.title = row.title if (row := ui.jam.song(source)) else job.title
-
-        join(_analyse(ui, job, worker, path, recipe, join))
+    def draft(job: Job, worker: WorkerProcess) -> str:
+        arguments = {"path": str(path), "recipe": asdict(recipe)}
+        if song_id := worker.run(f"{TASKS}:draft_song", arguments, job.progress):
+            join(song_id)
         return ""
 
-    ui.jobs.add(Job(path.stem, work, source, str(path.absolute())))
+    def work(job: Job, worker: WorkerProcess) -> str:
+        join(_analyse(ui, job, worker, path, recipe, join if job.draft else None))
+        return ""
+
+    title = held.title if held else path.stem
+    job = Job(title, work, source, str(path.absolute()), None if held else draft)
+    if known := cached_song(path, recipe):
+        join(known.id)
+        _warn(ui, path, known.warnings)
+    else:
+        ui.jobs.add(job)
 
 
 def _analyse(
@@ -133,7 +146,7 @@ def _reanalyse(ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe])
         song_id = known.id if known else _analyse(ui, job, worker, path, recipe)
         return ui.engine.ask(lambda client: client.replace_song(song_id))
 
-    ui.jobs.add(Job(song.title, work, song.source_id), first=True)
+    ui.jobs.add(Job(song.title, work, song.source_id, urgent=True))
 
 
 def source_of(ui: UiState, song: JamSong) -> Path:

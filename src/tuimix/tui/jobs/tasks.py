@@ -25,6 +25,14 @@ def analyse_song(
     return song.id, song.warnings
 
 
+def draft_song(path: str, recipe: dict[str, Any], progress: Progress) -> str | None:
+    """The draft's id, if the song is long enough to have one."""
+    from tuimix.analysis.extract import analyse_draft
+
+    draft = analyse_draft(Path(path), Recipe(**recipe), progress=progress)
+    return draft.id if draft else None
+
+
 def subtract(song: str, loop: int, other_song: str, other_loop: int, progress: Progress) -> str:
     from tuimix.analysis.editing.edits import subtract_tile
     from tuimix.library.songs import load_song

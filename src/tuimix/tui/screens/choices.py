@@ -8,6 +8,7 @@ from tuimix.text import counted
 from tuimix.tui.jobs import edits
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker
+from tuimix.tui.state.job_queue import Job
 from tuimix.tui.widgets.controls import CONTROLS
 
 
@@ -59,7 +60,7 @@ def midi_controls(stack: PanelStack) -> Picker:
 
     ui, options = stack.ui, []
     if chosen := ui.chosen():
-        label, place = chosen[1].label, [index + 1 for index in ui.cursor(ui.jam)]
+        label, place = chosen[1].label, [index + 1 for index in ui.cursor.place(ui.jam)]
         options += [learn(f"{name} {label}", "pad", name, *place) for name in ("toggle", "solo")]
         options += [
             learn(f"{control.action} of {label}", "knob", control.action, *place)
@@ -81,6 +82,23 @@ def midi_controls(stack: PanelStack) -> Picker:
             Option("Forget them all", partial(stack.perform, "unlearn", "all"), learned),
         ]
     return Picker(stack, "MIDI: what should the next pad or knob do?", options)
+
+
+def waiting_songs(stack: PanelStack) -> Picker:
+    ui = stack.ui
+
+    def move_up(job: Job) -> None:
+        ui.jobs.move_up(job)
+        ui.say(f"{job.title} is next.")
+
+    jobs = [job for job in ui.jobs.queue if not job.started]
+    options = [
+        Option(job.title, partial(move_up, job), "has drafts" * bool(ui.jam.song(job.song)))
+        for job in jobs
+    ]
+    sources = [job.song for job in jobs]
+    chosen = sources.index(ui.memory.song) if ui.memory.song in sources else 0
+    return Picker(stack, "Which song should be next?", options, chosen)
 
 
 def splits(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:

@@ -105,7 +105,7 @@ class Export(Form):
     def action_export(self) -> None:
         ui, state = self.ui, self.ui.state
         what, _, scene = self._chosen("what").partition(" ")
-        song, _ = ui.cursor(state.jam)
+        song, _ = ui.cursor.place(state.jam)
         rate = self._chosen("rate")
         arguments = {
             "jam": msgspec.to_builtins(state.jam),

@@ -1,4 +1,4 @@
-"""Extracts a song again, with more or fewer loops or loops of another length."""
+"""Extracts a song again, by section, or with more or fewer loops or loops of another length."""
 
 from functools import partial
 from typing import ClassVar
@@ -13,12 +13,15 @@ from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.widgets.fields import ChoiceField
 from tuimix.tui.widgets.lines import wrapped
 
+_BY_SECTION = "by section"
 _CHOICES = {
-    "loops": ("auto", *map(str, LOOP_COUNTS)),
+    "loops": (_BY_SECTION, "auto", *map(str, LOOP_COUNTS)),
     "bars": ("auto", *map(str, BAR_COUNTS)),
     "method": METHODS,
 }
 _ADVICE = {
+    _BY_SECTION: "The song's chorus, verse and so on, each with the parts that play in it. "
+    "Choose a number for the cleanest loops from anywhere in the song.",
     "loops": "More loops pull the parts further apart, but some may be thin or alike. "
     "Fewer loops are fuller, and each may hold several parts.",
     "bars": "Longer loops keep a whole chord sequence. Shorter ones repeat more often, and so "
@@ -42,6 +45,8 @@ class Extraction(Form):
             "bars": str(recipe.bars or "auto"),
             "method": recipe.method,
         }
+        if recipe.sections:
+            self._set("loops", _BY_SECTION)
 
     def title(self) -> str:
         return f"Extract {self._song.title} again"
@@ -59,19 +64,24 @@ class Extraction(Form):
         ]
 
     def _set(self, name: str, choice: str) -> None:
+        """Sections choose their own lengths and methods, so the choices follow each other."""
         self._chosen[name] = choice
+        if choice == _BY_SECTION:
+            self._chosen |= {"bars": "auto", "method": "best"}
+        elif self._chosen["loops"] == _BY_SECTION:
+            self._chosen["loops"] = "auto"
 
     def show(self, width: int, height: int) -> int:
-        advice = wrapped(_ADVICE[list(_CHOICES)[self.row]], width, "quiet")
+        name = list(_CHOICES)[self.row]
+        advice = wrapped(_ADVICE.get(self._chosen[name], _ADVICE[name]), width, "quiet")
         return self.show_fields(width, height, below=[(), *advice, *[()] * (2 - len(advice))])
 
     def action_extract(self) -> None:
         loops, bars = (self._chosen[name] for name in ("loops", "bars"))
-        songs.extract_again(
-            self.ui,
-            self._song,
-            loops=None if loops == "auto" else int(loops),
-            bars=None if bars == "auto" else int(bars),
-            method=self._chosen["method"],
-        )
+        chosen = Recipe(sections=True)
+        if loops != _BY_SECTION:
+            numbers = [None if word == "auto" else int(word) for word in (loops, bars)]
+            chosen = Recipe(numbers[0], numbers[1], self._chosen["method"])
+        changes = {name: getattr(chosen, name) for name in (*_CHOICES, "sections")}
+        songs.extract_again(self.ui, self._song, **changes)
         self.close()

@@ -12,7 +12,18 @@ from tuimix.tui.widgets.lines import Line, Span, fit, shorten, wrapped
 _COLUMN, _KEYS = 36, 9
 # What a new player needs is on the first page.
 _FIRST_GROUPS = ("Play", "Songs", "Shape a loop", "Build a piece")
-_FIRST_ACTIONS = ("toggle", "tile", "move", "pause", "add", "export", "shape", "quit")
+_FIRST_ACTIONS = (
+    "toggle",
+    "tile",
+    "play-section",
+    "browse",
+    "move",
+    "pause",
+    "add",
+    "export",
+    "shape",
+    "quit",
+)
 _LEGEND = (
     ("╭──╮", "off"),
     ("╭╌╌╮", "waiting for its bar"),
@@ -21,7 +32,14 @@ _LEGEND = (
     ("✓ S", "selected, soloed"),
     ("≠", "clashes with the jam's key"),
     ("*", "shaped"),
+    ("3/8", "the bar that a long loop is in"),
     ("click", "toggle; the right button opens"),
+)
+_SECTION_LEGEND = (
+    ("[A]", "its tiles are shown"),
+    ("▶ • …", "playing, playing in part, next"),
+    ("◆ alone", "loops that are in no section"),
+    ("click", "show; click again to play"),
 )
 
 
@@ -45,6 +63,7 @@ class Help(Reading):
             if rows := self._rows(action):
                 groups.setdefault(action.group, []).extend(rows)
         groups["On a tile"] = list(_LEGEND)
+        groups["On a section"] = list(_SECTION_LEGEND)
         count = max(1, min(4, (width + 2) // (_COLUMN + 2)))
         each = min(56, width // count)
         columns: list[list[Line]] = [[] for _ in range(count)]

@@ -78,13 +78,13 @@ class TileControls(Form):
         return ControlField(control.action, control.read(value), change, slider, tile.kind)
 
     def _set(self, control: Control, value: object) -> None:
-        song, tile = self.ui.cursor(self.ui.jam)
+        song, tile = self.ui.cursor.place(self.ui.jam)
         self.perform(control.action, song + 1, tile + 1, value)
 
     def action_reset(self) -> None:
         self._set(CONTROLS[self.row], _RESTS.get(CONTROLS[self.row].action, 0))
 
     def action_next_tile(self, step: int) -> None:
-        jam = self.ui.jam
-        places = [(s, t) for s, song in enumerate(jam.songs) for t in range(len(song.tiles))]
-        self.ui.move_to(*places[(places.index(self.ui.cursor(jam)) + step) % len(places)])
+        jam, shown = self.ui.jam, self.ui.cursor.shown
+        places = [(index, tile) for index, song in enumerate(jam.songs) for tile in shown(song)]
+        self.ui.move_to(*places[(places.index(self.ui.cursor.place(jam)) + step) % len(places)])

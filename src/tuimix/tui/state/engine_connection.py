@@ -3,12 +3,11 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TypeVar
 
 from textual.message import Message
 
-from tuimix.engine.ipc.address import log_path
+from tuimix.engine.ipc.address import log_path, running_pid
 from tuimix.engine.ipc.client import Client, EngineGone
 from tuimix.problems import Problem
 from tuimix.tui.state.messages import Changed, Ended, Said
@@ -43,14 +42,20 @@ class EngineConnection:
             return request(self._attached())
 
     def close(self, *, stop: bool) -> bool:
-        """Detach, and with `stop` end the engine unless others play. True if it runs on."""
+        """Detach, and with `stop` end the engine unless others play. True if it runs on.
+
+        Raises Problem if it should have ended and has not, as when the jam can't be saved.
+        """
         if stop and self._connecting:
             self._connecting.join(_QUIT_SECONDS)
         if not (client := self.client):
             return False
         if stop:
-            with suppress(Problem):
+            try:
                 client.stop(if_last=True)
+            except EngineGone:
+                if running_pid():
+                    raise
         client.close()
         return not stop or client.state.players > 1
 

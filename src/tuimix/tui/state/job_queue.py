@@ -1,9 +1,12 @@
 """Slow work, one job after another in a worker thread, with progress and cancelling."""
 
+import itertools
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from textual.message import Message
 
@@ -12,16 +15,23 @@ from tuimix.library.crashes import log_crash
 from tuimix.problems import Cancelled, Problem
 from tuimix.tui.state.messages import Changed, Said
 
+# Returns a line to show, often empty.
+Step: TypeAlias = Callable[["Job", WorkerProcess], str]
+
 
 @dataclass(eq=False)
 class Job:
     title: str
-    # Returns a line to show, often empty.
-    work: Callable[["Job", WorkerProcess], str]
+    work: Step
     # The source id of the song in whose row the progress shows.
     song: str = ""
     # The file, for a job that adds a song.
     path: str = ""
+    # Makes only the song's drafts. If it is still set when `work` runs, `work` makes them.
+    draft: Step | None = None
+    urgent: bool = False
+    # Its turn among jobs that are otherwise equal.
+    number: int = field(default_factory=itertools.count().__next__)
     stage: str = "waiting"
     done: float = 0.0
     started: float = 0.0
@@ -37,32 +47,52 @@ class Job:
         self.stage, self.done = stage, done
 
 
+def _precedence(job: Job) -> tuple[bool, bool, bool, int]:
+    """Urgent jobs go first, then every song's drafts, then the rest in the order given."""
+    return not job.started, not job.urgent, job.urgent or not job.draft, job.number
+
+
 class JobQueue:
     def __init__(self, post: Callable[[Message], object]) -> None:
         self._post = post
-        self._lock = threading.Lock()
+        self._changed = threading.Condition()
         self._working = False
+        self._gatherers = 0
         self._worker = WorkerProcess()
         # Replaced whole at each change, so the screen reads it without the lock.
         self.queue: tuple[Job, ...] = ()
         # Lets whoever is still finding jobs notice that they are no longer wanted.
         self.clearings = 0
 
-    def add(self, job: Job, *, first: bool = False) -> None:
-        """`first` puts it ahead of the songs that wait to be added."""
-        with self._lock:
-            waiting = (n for n, j in enumerate(self.queue) if first and j.path and not j.started)
-            place = next(waiting, len(self.queue))
-            self.queue = (*self.queue[:place], job, *self.queue[place:])
+    def add(self, job: Job) -> None:
+        with self._changed:
+            self._put_in_order([*self.queue, job])
             if not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="jobs", daemon=True).start()
-        self._post(Changed())
+
+    def move_up(self, job: Job) -> None:
+        """It is next, once the work in hand is done."""
+        with self._changed:
+            job.urgent, job.number = True, min(each.number for each in (job, *self.queue)) - 1
+            self._put_in_order(self.queue)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """While more songs may be added, only drafts and urgent jobs begin."""
+        with self._changed:
+            self._gatherers += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._gatherers -= 1
+                self._changed.notify()
 
     def cancel(self, *jobs: Job) -> None:
-        with self._lock:
+        with self._changed:
             mine = set(jobs).intersection(self.queue)
-            self.queue = tuple(job for job in self.queue if job not in mine)
+            self._put_in_order(job for job in self.queue if job not in mine)
             for job in mine:
                 job.cancelled.set()
                 if job.started:
@@ -73,27 +103,45 @@ class JobQueue:
         self.cancel(*self.queue)
         self._worker.interrupt()
 
-    def _work(self) -> None:
-        while job := self._next():
-            try:
-                if line := job.work(job, self._worker):
-                    self._post(Said(line))
-            except Cancelled:
-                pass
-            except Problem as problem:
-                self._post(Said(str(problem), problem=True))
-            except Exception as error:
-                self._post(Said(f"{job.title}: {log_crash(error)}", problem=True))
-            with self._lock:
-                self.queue = tuple(other for other in self.queue if other is not job)
-            self._post(Changed())
+    def _put_in_order(self, jobs: Iterable[Job]) -> None:
+        self.queue = tuple(sorted(jobs, key=_precedence))
+        self._changed.notify()
+        self._post(Changed())
 
-    def _next(self) -> Job | None:
-        with self._lock:
-            if not self.queue:
-                self._working = False
-                self._worker.interrupt()  # An idle worker would hold on to much memory.
-                return None
-            job = self.queue[0]
-            job.started, job.stage = time.monotonic(), "starting"
-            return job
+    def _work(self) -> None:
+        while turn := self._next():
+            job, step = turn
+            goes_on = self._run(job, step) and step is job.draft
+            with self._changed:
+                if goes_on:
+                    job.draft = None
+                    job.stage, job.done, job.started, job.ends = "waiting", 0.0, 0.0, 0.0
+                self._put_in_order(other for other in self.queue if goes_on or other is not job)
+
+    def _run(self, job: Job, step: Step) -> bool:
+        """Whether it went well."""
+        try:
+            if line := step(job, self._worker):
+                self._post(Said(line))
+            return True
+        except Cancelled:
+            pass
+        except Problem as problem:
+            self._post(Said(str(problem), problem=True))
+        except Exception as error:
+            self._post(Said(f"{job.title}: {log_crash(error)}", problem=True))
+        return False
+
+    def _next(self) -> tuple[Job, Step] | None:
+        with self._changed:
+            while self.queue:
+                job = self.queue[0]
+                # With nothing to give way to, one pass saves reading the file twice.
+                draft = job.draft if len(self.queue) > 1 and not job.urgent else None
+                if draft or job.urgent or not self._gatherers:
+                    job.started, job.stage = time.monotonic(), "starting"
+                    return job, draft or job.work
+                self._changed.wait()
+            self._working = False
+            self._worker.interrupt()  # An idle worker would hold on to much memory.
+            return None

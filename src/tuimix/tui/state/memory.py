@@ -18,6 +18,8 @@ class Memory(msgspec.Struct):
     # The cursor: a song's source id, and a tile from 0.
     song: str = ""
     tile: int = 0
+    # The page that each song's row shows, by source id.
+    pages: dict[str, int] = {}
     # Where the file browser was.
     folder: str = ""
     export: dict[str, str] = {}

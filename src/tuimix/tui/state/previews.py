@@ -4,12 +4,15 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tuimix.jam import Jam, Tile
-from tuimix.music import Audio, Grid, Recipe
+from tuimix.music import Audio, Grid, Loop, Recipe
 from tuimix.problems import Problem
 
 _POINTS = 512
+# A long loop is shown a few bars at a time, and each stretch needs as many points.
+_POINTS_A_BAR = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +24,12 @@ class LoopPreview:
     alternatives: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SongPreview:
     loops: tuple[LoopPreview, ...]
     grid: Grid
     recipe: Recipe
+    tuning: float
 
 
 _NOT_YET = LoopPreview()
@@ -65,15 +69,18 @@ class Previews:
             # The engine tells the user about a song that it can't read.
             with suppress(Problem):
                 song = load_song(song_id)
-                loops = tuple(
-                    LoopPreview(power(loop.audio), loop.layout, loop.start, len(loop.runners_up))
-                    for loop in song.loops
-                )
-                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe)
+                loops = tuple(map(_preview, song.loops))
+                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe, song.tuning)
                 self._on_ready()
 
 
-def power(audio: Audio) -> tuple[float, ...]:
-    points = min(_POINTS, len(audio))
-    steps = audio[: len(audio) // points * points].reshape(points, -1)
+def _preview(loop: Loop) -> LoopPreview:
+    levels = power(loop.audio, max(_POINTS, _POINTS_A_BAR * loop.bars))
+    return LoopPreview(levels, loop.layout, loop.start, len(loop.runners_up))
+
+
+def power(audio: Audio, points: int = _POINTS) -> tuple[float, ...]:
+    points = min(points, len(audio))
+    edges = [len(audio) * point // points for point in range(points + 1)]
+    steps = (audio[start:end].ravel() for start, end in pairwise(edges))
     return tuple(float(step @ step) / len(step) for step in steps)

@@ -13,6 +13,8 @@ from tuimix.library.settings import Settings
 from tuimix.problems import Problem
 from tuimix.text import printable
 from tuimix.tui.input.keymap import Keymap
+from tuimix.tui.state.arrivals import Arrivals
+from tuimix.tui.state.cursor import Cursor
 from tuimix.tui.state.engine_connection import EngineConnection
 from tuimix.tui.state.job_queue import Job, JobQueue
 from tuimix.tui.state.memory import recall
@@ -40,9 +42,11 @@ class UiState:
         self.tell = tell
         self.keymap = Keymap(settings)
         self.memory = recall()
+        self.cursor = Cursor(self.memory)
         self.engine = EngineConnection(tell)
         # Two queues, so that an edit or an export never waits for a folder of songs.
         self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
+        self.arrivals = Arrivals()
         self.previews = Previews(lambda: tell(Changed()))
         # Anything unforeseen leaves the music playing.
         self.exit_reason: ExitReason = "detach"
@@ -56,7 +60,6 @@ class UiState:
         self.outline: tuple[str, tuple[float, ...]] = ("", ())
         # Whether the terminal lacks the colours or characters for finer drawing.
         self.plain = False
-        self._song_index = 0
 
     @property
     def state(self) -> State:
@@ -78,20 +81,10 @@ class UiState:
         self.jobs.cancel(*jobs)
         self.edits.cancel(*jobs)
 
-    def cursor(self, jam: Jam) -> tuple[int, int]:
-        """Song and tile, from 0. It stays with its song when another player changes the jam."""
-        if not jam.songs:
-            return 0, 0
-        sources = [song.source_id for song in jam.songs]
-        if self.memory.song in sources:
-            self._song_index = sources.index(self.memory.song)
-        song = min(self._song_index, len(sources) - 1)
-        return song, max(0, min(self.memory.tile, len(jam.songs[song].tiles) - 1))
-
-    def move_to(self, song: int, tile: int) -> None:
-        songs = self.jam.songs
-        if song < len(songs):
-            self.memory.song, self.memory.tile = songs[song].source_id, tile
+    def move_to(self, song: int, tile: int | None = None) -> None:
+        """Without a tile, to the first that the song shows."""
+        for row in self.jam.songs[song : song + 1]:
+            self.cursor.move_to(row, (*self.cursor.shown(row), 0)[0] if tile is None else tile)
 
     def number_of(self, song: JamSong) -> int:
         """Its place in the jam, from 1."""
@@ -102,7 +95,7 @@ class UiState:
 
     def chosen(self) -> tuple[JamSong, Tile] | None:
         jam = self.jam
-        song, tile = self.cursor(jam)
+        song, tile = self.cursor.place(jam)
         if not jam.songs or not jam.songs[song].tiles:
             return None
         return jam.songs[song], jam.songs[song].tiles[tile]

@@ -9,17 +9,17 @@ from tuimix.engine.ipc.protocol import State
 from tuimix.jam import Jam, JamSong, LoopParams, Tile
 from tuimix.music import Key
 from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.headings import arrivals, heading
+from tuimix.tui.widgets.headings import HeadingView, arrivals, heading
 from tuimix.tui.widgets.lines import Line, Span
 from tuimix.tui.widgets.tile import TileState, TileView, draw_tile
-from tuimix.tui.widgets.tile_layout import lay_out
+from tuimix.tui.widgets.tile_layout import lay_out, window_count
 from tuimix.tui.widgets.welcome import welcome
 
 _HEADING = -1
 
 
 class Block(NamedTuple):
-    """A song's heading, or one row of its tiles from `first` on."""
+    """A song's heading, or one row of the tiles that it shows, from the `first` of them on."""
 
     song: int
     first: int
@@ -34,8 +34,19 @@ class Board:
         # Each block's lines, and what they were drawn from. Most are the same in the next frame.
         self._drawn: dict[tuple[int, int], tuple[object, list[Line]]] = {}
         self._soloing: tuple[State | None, bool] = None, False
+        self._to_reveal = ""
+        self._away = False
         self.top = 0
         self.layout = lay_out([], 80, 24)
+
+    def reveal(self, source_id: str) -> None:
+        """Scroll to a song, wherever the cursor is."""
+        self._to_reveal = source_id
+
+    def return_to_cursor(self) -> None:
+        """What a key acts on should be in sight, after a new song has drawn the eye away."""
+        if self._away:
+            self._followed, self._away = None, False
 
     def draw(self, width: int, height: int, screen_height: int) -> list[Line]:
         """The tiles' size follows the screen, so that they hold still when a panel opens."""
@@ -44,10 +55,15 @@ class Board:
         arriving = [job for job in ui.all_jobs if not state.jam.song(job.song)]
         if not songs and not arriving:
             return _filled(welcome(ui, width, height), height)
-        counts = [len(song.tiles) for song in songs] + [1 for job in arriving if job.path][:2]
-        self.layout = lay_out(counts, width, screen_height)
-        cursor = ui.cursor(state.jam)
-        blocks, total = self._blocks(songs)
+        rows = [ui.cursor.shown(song) for song in songs]
+        # A song's fullest page counts, so that the tiles keep their size as the pages turn.
+        fullest = [max((len(p.tiles) for p in ui.cursor.pages(s)), default=0) for s in songs]
+        counts = [max(most, len(row)) for most, row in zip(fullest, rows, strict=True)]
+        counts += [1 for job in arriving if job.path][:2]
+        self.layout = lay_out(counts, width, screen_height, fullest)
+        cursor = ui.cursor.place(state.jam)
+        column = (*rows[cursor[0]], cursor[1]).index(cursor[1]) if rows else 0
+        blocks, total = self._blocks(rows)
         # Progress stays in sight however far the tiles scroll.
         in_sight = range(self.top, self.top + max(1, height - 3))
         away = {songs[b.song].source_id for b in blocks if b.first < 0 and b.top not in in_sight}
@@ -55,8 +71,12 @@ class Board:
         pinned = arrivals(hidden + arriving, width)[: max(1, height // 4)]
         room = max(0, min(height - len(pinned), total + bool(pinned and total)))
         for block in blocks:
-            if block[:2] == (cursor[0], cursor[1] - cursor[1] % self.layout.columns):
+            if block[:2] == (cursor[0], column - column % self.layout.columns):
                 self._scroll((block.top - (block.first == 0), block.top + block.height), room)
+        if revealed := [b for b in blocks if songs[b.song].source_id == self._to_reveal]:
+            end = revealed[-1].top + revealed[-1].height
+            self.top = min(max(self.top, end - room), revealed[0].top)
+            self._to_reveal, self._away = "", True
         self.top = max(0, min(self.top, total - room))
         lines: list[Line] = [(Span(" " * (width - 1)),)] * room
         for block in blocks:
@@ -66,13 +86,13 @@ class Board:
                         lines[y - self.top] = line
         return _filled(self._with_scrollbar(lines, total) + pinned, height)
 
-    def _blocks(self, songs: Sequence[JamSong]) -> tuple[list[Block], int]:
+    def _blocks(self, rows: Sequence[Sequence[int]]) -> tuple[list[Block], int]:
         """Where everything stands, and how many lines it all takes."""
         blocks, top, tall = [], 0, self.layout.wave_rows + 2
-        for index, song in enumerate(songs):
+        for index, row in enumerate(rows):
             blocks.append(Block(index, _HEADING, top, 1))
             top += 1
-            for first in range(0, len(song.tiles), self.layout.columns):
+            for first in range(0, len(row), self.layout.columns):
                 blocks.append(Block(index, first, top, tall))
                 top += tall
             top += 1
@@ -80,7 +100,8 @@ class Board:
 
     def _scroll(self, in_view: tuple[int, int], height: int) -> None:
         """Follows the cursor when it moves, and otherwise stays where the wheel left it."""
-        if self._followed != (in_view, height):
+        # Messages come and go, and change the height. That must not hide a new song again.
+        if self._followed != (in_view, height) and not self._away:
             self._followed = (in_view, height)
             self.top = min(max(self.top, in_view[1] - height), in_view[0] + (height < 4))
 
@@ -99,12 +120,16 @@ class Board:
         draw: Callable[[], list[Line]]
         if block.first == _HEADING:
             job = next((job for job in ui.all_jobs if job.song == song.source_id), None)
-            inputs: tuple[object, ...] = (song, jam.bpm, current, job and time.monotonic())
-            draw = partial(heading, song, block.song, jam.bpm, job, current, width)
+            page, preview = ui.cursor.page_number(song), ui.previews.song(song.id)
+            view = HeadingView(
+                song, block.song, ui.cursor.pages(song), page, state.waiting, preview, current
+            )
+            inputs: tuple[object, ...] = (view, jam.bpm, job and time.monotonic())
+            draw = partial(heading, view, jam.bpm, job, width)
         else:
-            tiles = song.tiles[block.first : block.first + self.layout.columns]
-            live = [self._live(state, song, tile) for tile in tiles]
-            inputs = (song, jam.key, self.layout, ui.plain, current and cursor, live)
+            shown = ui.cursor.shown(song)[block.first : block.first + self.layout.columns]
+            live = {index: self._live(state, song, song.tiles[index]) for index in shown}
+            inputs = (song, shown, jam.key, self.layout, ui.plain, current and cursor, live)
             draw = partial(self._row, jam, block, live, cursor, width)
         known = self._drawn.get(block[:2])
         if not known or known[0] != (inputs, width):
@@ -120,16 +145,25 @@ class Board:
         heard = tile.solo if self._soloing[1] else status in ("on", "stop")
         head, client = None, self._ui.engine.client
         if heard and client and state.playing and not state.remix:
-            head = int(client.phase(song, tile) * self.layout.wave_width)
+            width = self.layout.wave_width * self._windows(song, tile)
+            head = int(client.phase(song, tile) * width)
         return TileState(status, heard, head, self._ui.previews.loop(tile))
 
+    def _windows(self, song: JamSong, tile: Tile) -> int:
+        return window_count(round(tile.beats / song.beats_per_bar), self.layout.wave_width)
+
     def _row(
-        self, jam: Jam, block: Block, live: list[TileState], cursor: tuple[int, int], width: int
+        self,
+        jam: Jam,
+        block: Block,
+        live: dict[int, TileState],
+        cursor: tuple[int, int],
+        width: int,
     ) -> list[Line]:
         song, layout = jam.songs[block.song], self.layout
         lines: list[Line] = [()] * block.height
-        for place, now in enumerate(live, block.first):
-            tile = song.tiles[place]
+        for place, (index, now) in enumerate(live.items(), block.first):
+            tile = song.tiles[index]
             view = TileView(
                 number=place + 1,
                 label=tile.label,
@@ -138,11 +172,13 @@ class Board:
                 marks=_marks(jam, song, tile),
                 draft=song.draft,
                 share=min(1, (tile.shape.length or tile.beats) / tile.beats),
-                under_cursor=cursor == (block.song, place),
+                bars=round(tile.beats / song.beats_per_bar),
+                windows=self._windows(song, tile),
+                under_cursor=cursor == (block.song, index),
                 live=now,
                 layout=layout,
                 plain=self._ui.plain,
-                target=("tile", block.song, place),
+                target=("tile", block.song, index),
             )
             gap = (Span(" " * (layout.gap if place > block.first else 1)),)
             lines = [line + gap + row for line, row in zip(lines, draw_tile(view), strict=True)]

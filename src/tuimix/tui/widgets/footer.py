@@ -10,6 +10,8 @@ from tuimix.tui.widgets.lines import Line, Span, Target, width_of
 # In the order shown. Those of lowest rank go first when the screen is narrow.
 _HINTS = (
     (8, "toggle", "toggle"),
+    (7, "play-section", "play section"),
+    (7, "browse next", "next section"),
     (4, "shape", "open"),
     (6, "add", "add"),
     (2, "store", "scene"),
@@ -22,18 +24,23 @@ _HINTS = (
     (9, "help", "keys"),
     (3, "quit", "quit"),
 )
+_FOR_SECTIONS = ("play-section", "browse next")
 _WITHOUT_SONGS = ("add", "commands", "help", "quit")
 Hints = tuple[tuple[int, Line], ...]
 
 
 def footer(ui: UiState, width: int, panel_hints: Sequence[tuple[str, str]] | None) -> list[Line]:
     if panel_hints is not None:
-        return _line(_panel_hints(*panel_hints), width)
-    return _line(_board_hints(ui.keymap, bool(ui.jam.songs), bool(ui.all_jobs)), width)
+        return _line(_panel_hints(ui.keymap, *panel_hints), width)
+    songs, waiting = ui.jam.songs, sum(not job.started for job in ui.jobs.queue)
+    sections = any(song.sections for song in songs)
+    hints = _board_hints(ui.keymap, bool(songs), sections, bool(ui.all_jobs), waiting > 1)
+    return _line(hints, width)
 
 
-def _panel_hints(*offered: tuple[str, str]) -> Hints:
+def _panel_hints(keymap: Keymap, *offered: tuple[str, str]) -> Hints:
     ranked = [(-place, key, label) for place, (key, label) in enumerate(offered)]
+    ranked += [(0, key, "keys") for key in keymap.keys("help")[:1]]
     return tuple(
         (rank, _hint(shown(key), label, ("key", key)))
         for rank, key, label in (*ranked, (1, "escape", "close"))
@@ -41,8 +48,13 @@ def _panel_hints(*offered: tuple[str, str]) -> Hints:
 
 
 @lru_cache(4)
-def _board_hints(keymap: Keymap, has_songs: bool, busy: bool) -> Hints:
+def _board_hints(
+    keymap: Keymap, has_songs: bool, has_sections: bool, busy: bool, queued: bool
+) -> Hints:
     wanted = [hint for hint in _HINTS if has_songs or hint[1] in _WITHOUT_SONGS]
+    wanted = [hint for hint in wanted if has_sections or hint[1] not in _FOR_SECTIONS]
+    if queued:
+        wanted.insert(-2, (6, "sooner", "queue"))
     if busy:
         wanted.insert(-2, (7, "cancel", "cancel"))
     return tuple(

@@ -1,38 +1,94 @@
 """The line above a song's tiles, and the lines of work that has no tiles in sight."""
 
 import time
+from collections.abc import Sequence, Set
 from math import ceil
+from typing import NamedTuple
+
+from rich.cells import cell_len
 
 from tuimix.jam import JamSong, time_factor
+from tuimix.music import Key
 from tuimix.text import counted
 from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.pages import Page
+from tuimix.tui.state.previews import SongPreview
 from tuimix.tui.widgets.lines import Line, Span, bar, shorten, spread, width_of
+from tuimix.tui.widgets.section_strip import StripView, page_marks, strips
 
 _JOBS_SHOWN = 3
 _ROOMY_FROM = 110
+# Less than this is within what a band drifts by, and nobody would correct it.
+_AUDIBLE_CENTS = 10
+# The facts about a song, in the order in which they give way on a narrow screen.
+_EXTRA, _DETAIL, _USEFUL, _NEEDED = range(4)
 
 
-def heading(
-    song: JamSong, index: int, jam_bpm: float, job: Job | None, current: bool, width: int
-) -> list[Line]:
-    facts = [f"{round(song.bpm, 1):g} BPM"]
-    if not song.sure:
-        facts.append("beat unsure")
-    if song.beats_per_bar != 4:
-        facts.append(f"in {song.beats_per_bar}")
-    if song.key:
-        facts.append(song.key.name + f" {song.transpose:+d}" * bool(song.transpose))
-    if (factor := time_factor(song.bpm, jam_bpm)) != 1:
-        facts.append("double time" if factor > 1 else "half time")
-    if song.artist and width >= _ROOMY_FROM:
-        facts.append(shorten(song.artist, 30))
-    if job and job.started and width < _ROOMY_FROM:
-        del facts[1:]
-    right = (Span("  "), *_progress(job, width // 8)) if job else ()
-    about = Span("".join(f" · {fact}" for fact in facts), "quiet")
-    room = max(width // 5, width - 1 - width_of((about, *right)))
-    title = Span(shorten(song.title, room), "text bold" if current else "text", ("song", index))
+class HeadingView(NamedTuple):
+    song: JamSong
+    number: int
+    pages: Sequence[Page]
+    page: int
+    waiting: Set[int]
+    preview: SongPreview | None
+    under_cursor: bool
+
+
+def heading(view: HeadingView, jam_bpm: float, job: Job | None, width: int) -> list[Line]:
+    song, facts = view.song, _facts(view, jam_bpm, width)
+    roomy = tight = tightest = progress = (Span("  "), *_progress(job, width // 8)) if job else ()
+    if view.pages:
+        marks = page_marks(song, view.pages, view.page, view.waiting)
+        strip = StripView(view.number, view.page, view.pages, marks, view.under_cursor)
+        roomy, tight, tightest = ((Span(" "), *line, *progress) for line in strips(strip))
+    last = progress or tightest
+    title_needs = min(cell_len(song.title), width // 5)
+    choices = (
+        (_EXTRA, roomy),
+        (_EXTRA, tight),
+        (_DETAIL, tight),
+        (_USEFUL, tight),
+        (_USEFUL, tightest),
+        (_USEFUL, last),
+        (_NEEDED, last),
+    )
+    for least, right in choices:
+        about = Span("".join(text for rank, text in facts if rank >= least), "quiet")
+        if (room := width - 1 - width_of((about, *right))) >= title_needs:
+            break
+    ink = "text bold" if view.under_cursor else "text"
+    title = Span(shorten(song.title, max(room, title_needs)), ink, ("song", view.number))
     return [spread((Span(" "), title, about), right, width)]
+
+
+def _facts(view: HeadingView, jam_bpm: float, width: int) -> list[tuple[int, str]]:
+    song, preview = view.song, view.preview
+    facts = [(_NEEDED, f" · {round(song.bpm, 1):g} BPM")]
+    if preview and preview.grid.metre.name != "4/4":
+        facts.append((_USEFUL, f" · {preview.grid.metre.name}"))
+    if not song.sure:
+        facts.append((_NEEDED, " · unsure"))
+        if preview and preview.grid.other:
+            facts.append((_DETAIL, f", or {preview.grid.other_name}"))
+    if key := _recorded_key(view):
+        now = Key((key.root + song.transpose) % 12, key.minor)
+        facts += [(_USEFUL, f" · {now.name}"), (_DETAIL, f" {now.camelot}")]
+        if song.transpose:
+            facts += [(_USEFUL, f" ({song.transpose:+d}"), (_DETAIL, f" from {key.short_name}")]
+            facts.append((_USEFUL, ")"))
+    if preview and abs(preview.tuning) >= _AUDIBLE_CENTS:
+        facts.append((_DETAIL, f" · {preview.tuning:+.0f} cents"))
+    if (factor := time_factor(song.bpm, jam_bpm)) != 1:
+        facts.append((_DETAIL, " · double time" if factor > 1 else " · half time"))
+    if song.artist and width >= _ROOMY_FROM:
+        facts.append((_EXTRA, f" · {shorten(song.artist, 30)}"))
+    return facts
+
+
+def _recorded_key(view: HeadingView) -> Key | None:
+    """That of the section shown, as a song may change key."""
+    tiles = [view.song.tiles[index] for index in view.pages[view.page].tiles] if view.pages else []
+    return next((tile.key for tile in tiles if tile.key and tile.tonal), view.song.key)
 
 
 def arrivals(jobs: list[Job], width: int) -> list[Line]:

@@ -83,6 +83,13 @@ def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     """The tile under the cursor, in words."""
     facts = [counted(tile.beats / song.beats_per_bar, "bar")]
     facts.append(f"from {minutes(ui.previews.loop(tile).start)}")
+    index = song.tiles.index(tile)
+    if ui.cursor.pages(song):
+        letters = [p.letter for p in ui.cursor.pages(song) if p.section and index in p.tiles]
+        facts.append(f"in {' '.join(letters)}" if letters else "in no section")
+    # Commands count through the whole song, and the number keys through what is shown.
+    if ui.cursor.shown(song)[index : index + 1] != (index,):
+        facts.append(f"loop {index + 1}")
     facts += [
         control.brief(tile.shape)
         for control in CONTROLS

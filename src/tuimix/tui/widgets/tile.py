@@ -22,7 +22,7 @@ class TileState(NamedTuple):
     status: str
     # False for a tile that is on while another is soloed.
     heard: bool
-    # The playhead's column.
+    # The playhead's column, counted through all the stretches of the wave.
     head: int | None
     preview: LoopPreview
 
@@ -38,6 +38,9 @@ class TileView(NamedTuple):
     draft: bool
     # How much of the loop repeats.
     share: float
+    bars: int
+    # The wave is shown in so many stretches, one after another as it plays.
+    windows: int
     under_cursor: bool
     live: TileState
     layout: TileLayout
@@ -60,7 +63,8 @@ def draw_tile(view: TileView) -> list[Line]:
         ink,
         plain=view.plain,
         head=view.live.head,
-        end=ceil(width * view.share),
+        end=ceil(width * view.windows * view.share),
+        windows=view.windows,
     )
     bottom = Span(bottom_left + margin, edge), *_footing(view, width, across, edge)
     lines = [
@@ -78,6 +82,10 @@ def _title(view: TileView, across: str, edge: str) -> Line:
     status = {"off": "", "on": "▶" * view.live.heard}.get(view.live.status, view.live.status)
     if len(status) > 1 and cell_len(name + view.marks + status) >= room:
         status = "…"
+    elif status == "▶" and (count := _bar_count(view)):
+        # The thick border says "on" by itself, so the count may take the arrow's place.
+        fitting = (s for s in (f"{count} ▶", count) if cell_len(name + view.marks + s) < room)
+        status = next(fitting, status)
     # The blanks around the words are the first thing to go on a narrow tile.
     spare = room - cell_len(name + view.marks + status)
     pad, marks_pad = " " * (spare >= 2), " " * (spare >= 5 and bool(view.marks or status))
@@ -87,6 +95,14 @@ def _title(view: TileView, across: str, edge: str) -> Line:
     if view.key and (left := room - width_of(title + marks) - len(view.key)) >= 1 and pad:
         title.append(Span(" " * (left >= 6 and view.under_cursor) + f"{view.key} ", "quiet"))
     return (*title, Span(across * (room - width_of(title + marks)), edge), *marks)
+
+
+def _bar_count(view: TileView) -> str:
+    """Which of its bars a long loop is in, such as "3/8". Its wave shows only a part."""
+    if view.windows == 1 or view.live.head is None:
+        return ""
+    bar = view.live.head * view.bars // (view.layout.wave_width * view.windows)
+    return f"{bar + 1:{len(str(view.bars))}}/{view.bars}"
 
 
 def _footing(view: TileView, width: int, across: str, edge: str) -> Line:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from math import ceil
 
 from tuimix.tui.widgets.lines import Line, Span, Target
 
@@ -23,9 +24,11 @@ def mean(values: Sequence[float]) -> float:
 
 
 @lru_cache(512)
-def _rows(power: tuple[float, ...], width: int, rows: int, plain: bool) -> list[tuple[str, str]]:
+def _rows(
+    power: tuple[float, ...], width: int, windows: int, rows: int, plain: bool
+) -> list[tuple[str, str]]:
     """Each row's text, and what it adds to the ink."""
-    columns = squeezed(power, width, mean)
+    columns = squeezed(power, width * windows, mean)
     # Wide columns average the peaks away, so they get more contrast. The top keeps some air.
     contrast, top = (0.8 if width < 20 else 0.55), (0.9 if rows > 1 else 1)
     levels = [top * (column / (max(columns) or 1)) ** contrast for column in columns]
@@ -41,6 +44,13 @@ def _rows(power: tuple[float, ...], width: int, rows: int, plain: bool) -> list[
     return [(text, "") for text in upper] + [(text, " soft reverse") for text in lower]
 
 
+@lru_cache(512)
+def _first_loud(power: tuple[float, ...], windows: int, played: int) -> int:
+    """The stretch that stands for a loop at rest. A voice may begin with bars of silence."""
+    levels = squeezed(power, windows, mean)[:played]
+    return next((n for n, level in enumerate(levels) if level >= max(levels) / 2), 0)
+
+
 def waveform(
     power: tuple[float, ...],
     size: tuple[int, int],
@@ -49,18 +59,29 @@ def waveform(
     plain: bool,
     head: int | None = None,
     end: int | None = None,
+    windows: int = 1,
     target: Target = (),
 ) -> list[Line]:
-    """`head` is the playhead's column. The columns from `end` on don't play."""
+    """The wave is `windows` times as wide as `size`, and one such stretch of it is shown.
+
+    Counted along the whole, `head` is the playhead's column, and those from `end` on don't play.
+    """
     width, rows = size
-    end = width if end is None else end
+    end = width * windows if end is None else end
+    if head is None:
+        left = width * _first_loud(power, windows, ceil(end / width))
+    else:
+        head = min(head, end - 1)
+        left = head - head % width
+    end -= left
     tint = "".join(f" {word}" for word in ink.split() if word.startswith("lit:"))
     lines = []
-    for text, extra in _rows(power, width, rows, plain):
+    for whole, extra in _rows(power, width, windows, rows, plain):
+        text = whole[left : left + width]
         if head is None:
             pieces = [(text[:end], ink + extra)]
         else:
-            at = min(head, end - 1)
+            at = head - left
             mark = ("│", "text bold") if plain else (text[at], f"text{extra}{tint}{tint}")
             pieces = [(text[:at], ink + extra), mark, (text[at + 1 : end], ink + extra)]
         pieces.append((text[end:], f"faint{extra}{tint}"))

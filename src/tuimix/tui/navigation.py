@@ -1,0 +1,74 @@
+"""The actions whose meaning depends on what the board shows: moving, and playing by position."""
+
+from collections.abc import Callable
+
+from tuimix.jam import JamSong
+from tuimix.problems import Problem
+from tuimix.text import counted
+from tuimix.tui.state.pages import Page
+from tuimix.tui.state.ui_state import UiState
+from tuimix.tui.widgets.board import Board
+from tuimix.tui.widgets.tile_layout import moved
+
+
+class Navigation:
+    def __init__(self, ui: UiState, board: Board, perform: Callable[..., None]) -> None:
+        self._ui, self._board, self._perform = ui, board, perform
+
+    def toggle_number(self, song: JamSong, number: int) -> None:
+        ui = self._ui
+        shown, page = ui.cursor.shown(song), ui.cursor.page(song)
+        if number > len(shown):
+            where = f"{song.title}, {page.label}," if page and len(shown) < len(song.tiles) else ""
+            ui.say(f"{where or song.title} has only {counted(len(shown), 'loop')}.")
+            return
+        # The cursor comes along, so that the next key shapes the loop just played.
+        ui.cursor.move_to(song, shown[number - 1])
+        self._perform("toggle", ui.number_of(song), shown[number - 1] + 1)
+
+    def move(self, way: str) -> None:
+        jam, cursor = self._ui.jam, self._ui.cursor
+        rows = [cursor.shown(song) for song in jam.songs]
+        index, tile = cursor.place(jam)
+        if not rows or not rows[index]:
+            return
+        here, song = (index, rows[index].index(tile)), jam.songs[index]
+        there = moved([len(row) for row in rows], self._board.layout.columns, *here, way)
+        step = {"left": -1, "right": 1}.get(way)
+        if there != here:
+            self._ui.move_to(there[0], (*rows[there[0]], 0)[there[1]])
+        elif step and len(rows[index]) < len(song.tiles):
+            # Past the end of a row lies the next page.
+            page = cursor.page_number(song) + step
+            if page in range(len(cursor.pages(song))):
+                cursor.turn_to(jam, song, page)
+                cursor.move_to(song, cursor.shown(song)[min(step, 0)])
+
+    def browse(self, song: JamSong, way: str) -> None:
+        cursor = self._ui.cursor
+        self._page(song)
+        page = cursor.page_number(song) + (1 if way == "next" else -1)
+        cursor.turn_to(self._ui.jam, song, page % len(cursor.pages(song)))
+
+    def play_shown(self, song: JamSong) -> None:
+        if (section := self._page(song).section) is None:
+            self._ui.say("These loops belong to no section. Play each with its number.")
+        else:
+            self._perform("section", self._ui.number_of(song), section)
+
+    def click_page(self, index: int, page: int) -> None:
+        """The first click shows a section, and the second plays it."""
+        jam, cursor = self._ui.jam, self._ui.cursor
+        for song in jam.songs[index : index + 1]:
+            if cursor.place(jam)[0] != index:
+                self._ui.move_to(index)
+            if page == cursor.page_number(song):
+                self.play_shown(song)
+            else:
+                cursor.turn_to(jam, song, page)
+
+    def _page(self, song: JamSong) -> Page:
+        if page := self._ui.cursor.page(song):
+            return page
+        key = self._ui.keymap.key("extract")
+        raise Problem(f"{song.title} has no sections. {key} extracts it again, by section.")

@@ -1,0 +1,93 @@
+"""Where one player is in the jam: a song, a tile, and the page that each song shows."""
+
+import time
+
+from tuimix.jam import Jam, JamSong
+from tuimix.tui.state.memory import Memory
+from tuimix.tui.state.pages import Page, pages, shown_tiles
+
+# A page that the player has just turned to stays, whatever begins to play.
+_BROWSING_SECONDS = 2
+
+
+class Cursor:
+    """Songs and tiles count from 0 here. It is kept in `memory`, for the next run."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._song_index = 0
+        self._turned_at = -float("inf")
+        # By source id. Every frame asks for the pages, and they change only with the song.
+        self._pages: dict[str, tuple[JamSong, list[Page]]] = {}
+        self._on: dict[str, set[int]] = {}
+
+    def place(self, jam: Jam) -> tuple[int, int]:
+        """The song and tile. It stays with its song when another player changes the jam."""
+        if not jam.songs:
+            return 0, 0
+        sources = [song.source_id for song in jam.songs]
+        if self._memory.song in sources:
+            self._song_index = sources.index(self._memory.song)
+        song = min(self._song_index, len(sources) - 1)
+        shown = self.shown(jam.songs[song])
+        return song, min(shown, key=lambda tile: abs(tile - self._memory.tile), default=0)
+
+    def move_to(self, song: JamSong, tile: int) -> None:
+        """Turns to the tile's page, if it isn't in sight."""
+        self._memory.song, self._memory.tile = song.source_id, tile
+        holding = [number for number, page in enumerate(self.pages(song)) if tile in page.tiles]
+        if holding and tile not in self.shown(song):
+            self._memory.pages[song.source_id] = holding[0]
+
+    def pages(self, song: JamSong) -> list[Page]:
+        known = self._pages.get(song.source_id)
+        if not known or known[0] is not song:
+            known = self._pages[song.source_id] = song, pages(song)
+        return known[1]
+
+    def page_number(self, song: JamSong) -> int:
+        return max(0, min(self._memory.pages.get(song.source_id, 0), len(self.pages(song)) - 1))
+
+    def page(self, song: JamSong) -> Page | None:
+        return self.pages(song)[self.page_number(song)] if self.pages(song) else None
+
+    def shown(self, song: JamSong) -> tuple[int, ...]:
+        """The tiles in the song's row, from left to right."""
+        return shown_tiles(song, self.pages(song), self.page_number(song))
+
+    def turn_to(self, jam: Jam, song: JamSong, page: int) -> None:
+        self._turned_at = time.monotonic()
+        self._turn(jam, song, page)
+
+    def _turn(self, jam: Jam, song: JamSong, page: int) -> None:
+        """The cursor stays on its tile if the new page has it, and else in its column."""
+        index, tile = self.place(jam)
+        before = self.shown(song)
+        self._memory.pages[song.source_id] = page
+        after = self.shown(song)
+        if jam.songs[index] is song and tile in before and tile not in after:
+            self.move_to(song, after[min(before.index(tile), len(after) - 1)])
+
+    def follow(self, jam: Jam, *, held: bool) -> None:
+        """Turn to what a scene, a pad or another player starts out of sight.
+
+        `held` keeps the cursor on its tile, for a panel that is about that tile.
+        """
+        busy = held or time.monotonic() < self._turned_at + _BROWSING_SECONDS
+        here = jam.songs[self.place(jam)[0]] if jam.songs and busy else None
+        before = self._on
+        self._on = {song.source_id: {t.id for t in song.tiles if t.on} for song in jam.songs}
+        for song in jam.songs:
+            on = {index for index, tile in enumerate(song.tiles) if tile.on}
+            was_on = before.get(song.source_id, self._on[song.source_id])
+            started = {index for index in on if song.tiles[index].id not in was_on}
+            if song is not here and not started.issubset(self.shown(song)):
+                fits = [
+                    (len(p.tiles), n) for n, p in enumerate(self.pages(song)) if on <= {*p.tiles}
+                ]
+                if fits:
+                    self._turn(jam, song, min(fits)[1])
+        # Songs of other jams are forgotten, so that the file doesn't grow.
+        if jam.songs:
+            self._pages = {key: known for key, known in self._pages.items() if key in self._on}
+            self._memory.pages = {k: n for k, n in self._memory.pages.items() if k in self._on}

@@ -1,0 +1,119 @@
+import pytest
+
+from tests.engine.kit import make_song
+from tests.tui.player import KINDS, SOUNDS, playing, sectioned
+from tuimix.music import Key, Section
+
+CHORUS, VERSE, INTRO = "1:1 2:2 3:3 4:4", "1:1 2:6 3:3 4:5", "1:8 2:7 3:9"
+
+
+@pytest.fixture
+def gamma(engine, monkeypatch):
+    monkeypatch.delenv("SSH_CONNECTION", raising=False)
+    engine.add_song(sectioned("gamma").id)
+    return engine
+
+
+async def test_a_row_shows_one_section_with_each_kind_on_the_same_key(gamma):
+    async with playing() as player:
+        await player.sees("[A chorus]")
+        seen = []
+        for _ in range(5):
+            seen.append(player.tiles_shown())
+            await player.press("N")
+        assert seen == [CHORUS, VERSE, INTRO, "1:10", CHORUS]
+        await player.press("B", "B", "P")
+        await player.sees("[◆ alone]")
+        await player.told("belong to no section")
+        await player.press("left", "left", "left", "left")
+        assert (player.tiles_shown(), player.ui.chosen()[1].label) == (VERSE, "loop 5")
+        assert player.on() == []
+    async with playing() as player:
+        await player.sees("[B]")
+
+
+async def test_one_key_plays_a_section_on_the_next_bar_in_place_of_the_last(gamma):
+    gamma.send("tempo", 20)
+    async with playing() as player:
+        await player.press("P")
+        await player.sees("▶[A chorus]")
+        await player.press("N", "P")
+        await player.sees("…[B]")
+        assert "▶ A chorus" in player.screen()
+        assert player.on() == [1, 3, 5, 6]
+
+
+async def test_a_tile_replaces_its_kind_unless_it_is_layered(gamma):
+    gamma.send("quantize", "off")
+    async with playing() as player:
+        await player.press("P", "N", "2")
+        await player.until(lambda: player.on() == [1, 3, 4, 6])
+        await player.sees("• A chorus")
+        await player.press("l", "l", "&")
+        await player.until(lambda: player.on() == [1, 3, 4, 5, 6])
+        await player.press("5")
+        await player.told("gamma, B, has only 4 loops")
+
+
+async def test_clicks_show_a_section_then_play_it_and_reach_its_tiles(gamma):
+    async with playing() as player:
+        await player.sees("C intro")
+        await player.click("C intro")
+        await player.sees("[C intro]")
+        assert player.on() == []
+        await player.click("C intro")
+        await player.until(lambda: player.on() == [7, 8, 9])
+        await player.click("1 loop 8")
+        await player.until(lambda: player.on() == [7, 9])
+
+
+async def test_the_row_turns_to_a_section_that_is_started_elsewhere(gamma):
+    async with playing() as player:
+        await player.sees("[A chorus]")
+        gamma.send("section", 1, 3)
+        await player.sees("[C intro]")
+        await player.command("shape 1 5")
+        assert (player.tiles_shown(), player.ui.chosen()[1].label) == (VERSE, "loop 5")
+        # An open tile stays the one that is being shaped.
+        gamma.send("section", 1, 1)
+        await player.until(lambda: player.on() == [1, 2, 3, 4])
+        await player.press("left")
+        await player.until(lambda: player.tile(1, 5).shape.gain_db == -1)
+
+
+async def test_three_songs_with_sections_fit_a_small_screen(gamma):
+    for name in ("delta", "epsilon"):
+        gamma.add_song(sectioned(name, title=f"{name} " * 9, key=Key(3, True)).id)
+    gamma.send("store")
+    async with playing() as player:
+        await player.sees("epsilon")
+        assert player.tiles_shown() == " ".join([CHORUS] * 3)
+        assert player.screen().count("╰") == 12
+        headings = [row for row in player.rows() if "[A chorus]" in row]
+        assert [("alone" in row, "Eb minor" in row) for row in headings[1:]] == [(True, True)] * 2
+
+
+async def test_few_tiles_are_all_shown_and_a_song_without_sections_has_no_strip(two_songs):
+    sections = (Section("A", 0.0, 1, (0, 1)), Section("B", 2.0, 1, (0,)))
+    two_songs.add_song(make_song("few", *SOUNDS, kinds=KINDS, sections=sections).id)
+    async with playing() as player:
+        await player.press("P")
+        await player.told("alpha has no sections")
+        await player.press("j", "j", "N", "P")
+        await player.until(lambda: player.on(3) == [1])
+        assert player.tiles_shown() == " ".join(["1:1 2:2 3:3"] * 3)
+        assert player.screen().count("[") == 1
+        assert "alone" not in player.screen()
+
+
+async def test_a_song_that_joins_scrolls_into_view_and_the_keys_stay_with_the_cursor(engine):
+    for number in range(6):
+        engine.add_song(make_song(f"song{number}", *SOUNDS).id)
+    async with playing() as player:
+        await player.sees("song0")
+        engine.add_song(make_song("newcomer", *SOUNDS).id)
+        await player.sees("newcomer")
+        assert "song0" not in player.screen()
+        await player.press("1")
+        await player.sees("song0")
+        await player.until(lambda: player.on() == [1])
