@@ -11,6 +11,8 @@ from scripts.screen.tmux import TRUE_COLOUR, TUIMIX, Tmux
 from tests.engine.kit import engine, needs, tidy, tuimix, until  # noqa: F401
 from tests.tui.player import two_songs  # noqa: F401
 from tuimix.engine.ipc import address
+from tuimix.engine.ipc.protocol import LINK_VARIABLE
+from tuimix.remote.session import COMMAND_VARIABLE
 
 DEMO = Path(__file__).parents[2] / "demo_audio"
 COLOUR = re.compile(r"\x1b\[[\d;]*(?<!\d)([34][0-8]|9[0-7])[;m]")
@@ -74,6 +76,38 @@ def test_it_recovers_from_any_size_and_detaches(terminal):
     tmux.press("d")
     assert "The jam goes on" in tmux.wait_for("exit status 0")
     os.kill(address.running_pid(), 0)
+
+
+@pytest.mark.usefixtures("two_songs")
+@pytest.mark.parametrize(
+    ("login", "advice"),
+    [
+        ({"SSH_CONNECTION": "127.0.0.1 5000 127.0.0.1 2222"}, "`tuimix connect -p 2222 "),
+        (
+            {LINK_VARIABLE: "0123abcd", COMMAND_VARIABLE: "tuimix connect studio"},
+            "`tuimix connect studio` returns to it",
+        ),
+    ],
+)
+def test_detaching_over_ssh_names_the_way_back(terminal, login, advice):
+    tmux = terminal(environment=TRUE_COLOUR | login)
+    tmux.wait_for("beta")
+    tmux.press("d")
+    assert advice in tmux.wait_for("exit status 0")
+
+
+@pytest.mark.usefixtures("two_songs")
+def test_quitting_fails_aloud_when_the_engine_cannot_save(terminal, home):
+    tmux = terminal()
+    tmux.wait_for("beta")
+    (folder,) = (path for path in home.rglob("jams") if path.is_dir())
+    folder.rename(folder.with_name("away"))
+    folder.write_text("a file in the folder's place")
+    tmux.press("+")
+    tmux.wait_for("121.0 BPM")
+    tmux.press("q")
+    assert "The engine plays on" in tmux.wait_for("exit status 1").replace("\n", "")
+    assert address.running_pid()
 
 
 def test_a_crash_restores_the_terminal_and_says_where_its_log_is(terminal, home):

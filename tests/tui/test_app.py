@@ -47,7 +47,7 @@ async def test_a_clash_is_marked_until_the_song_is_matched(two_songs):
         await player.press("j", "l")
         await player.sees("≠ clashes with A minor: K matches it")
         await player.press("K")
-        await player.sees("E major -4")
+        await player.sees("C major 8B (-4 from E)")
         assert "≠" not in player.screen()
 
 

@@ -123,8 +123,7 @@ class Tuimix(ThemedApp):
         ui, panel = self.ui, self.panels.top
         command = ui.keymap.command(key)
         if panel and key != "ctrl+c":
-            # The help key is a character like any other once typing has begun.
-            typing = panel.text_field and panel.text_field.value and len(key) == 1
+            typing = panel.is_typing and len(key) == 1
             if command == "help" and command not in panel.closed_by and not typing:
                 return self.dispatcher.run(command)
             if await panel.press(key):
@@ -240,7 +239,9 @@ class Tuimix(ThemedApp):
             return
         ui.plain = self.colours.plain or self.ascii_only
         top = [*header(ui, width), ()][: 2 if height >= 16 else int(height >= 4)]
-        bottom = footer(ui, width, panel.hints() if panel else None)[: int(height >= 6)]
+        hints = panel.hints() if panel else None
+        offers_help = bool(panel and not panel.is_typing and "help" not in panel.closed_by)
+        bottom = footer(ui, width, hints, offers_help)[: int(height >= 6)]
         room = height - len(top) - len(bottom)
         said = status(ui, width, max(room // 3, int(room >= 4)), under_panel=panel is not None)
         room -= len(said)

@@ -61,6 +61,21 @@ async def test_help_has_every_action_that_has_a_key(two_songs):
                 assert any(line[:30] in player.screen() for line in lines if line), action.name
 
 
+async def test_help_opens_over_every_panel_and_gives_it_back(two_songs):
+    async with playing() as player:
+        for opener in [*"!:aeLgAJOISbn", "enter"]:
+            await player.press(opener)
+            panel = player.app.panels.top
+            await player.press("?")
+            assert "╭─ Keys" in player.screen(), opener
+            assert panel.title()[:20] in player.screen()
+            await player.press("?")
+            assert player.app.panels.top is panel
+            await player.press("escape")
+        await player.press("n", *"why?", "enter")
+        await player.sees("1 why?")
+
+
 async def test_jams_are_copied_begun_and_opened(two_songs):
     async with playing() as player:
         first = player.ui.state.name

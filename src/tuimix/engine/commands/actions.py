@@ -51,7 +51,7 @@ _SCENE_KEYS = tuple(Shortcut(f"f{n}", str(n), f"launch scene {n}") for n in rang
 _GROUPS = {
     "Play": (
         Action("toggle", TILE, "turn a loop on or off", _key("space")),
-        Action("layer", TILE, "toggle a loop, keeping others of its kind on"),
+        Action("layer", TILE, "toggle a loop, keeping others of its kind on", _key("&")),
         Action("section", (SONG, SECTION), "play a song's section from the next bar"),
         Action("on", TILE, "turn a loop on"),
         Action("off", TILE, "turn a loop off"),

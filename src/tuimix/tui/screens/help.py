@@ -44,6 +44,8 @@ _SECTION_LEGEND = (
 
 
 class Help(Reading):
+    closed_by = ("help", *Reading.closed_by)
+
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)
         under = stack.top

@@ -67,6 +67,12 @@ class Panel(Vertical):
         target = self.focus_target()
         return target if isinstance(target, TextField) else None
 
+    @property
+    def is_typing(self) -> bool:
+        """Once typing has begun, the help key is a character like any other."""
+        field = self.text_field
+        return field is not None and field.value not in ("", field.first_text)
+
     def paste(self, text: str) -> bool:
         """Whether the panel used the text."""
         if field := self.text_field:

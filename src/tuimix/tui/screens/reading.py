@@ -21,7 +21,7 @@ class _Pages(VerticalScroll):
 
 class Reading(Panel):
     tall = True
-    closed_by = ("help", "messages", "quit", "shape")
+    closed_by: ClassVar[tuple[str, ...]] = ("messages", "quit", "shape")
 
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)

@@ -29,18 +29,20 @@ _WITHOUT_SONGS = ("add", "commands", "help", "quit")
 Hints = tuple[tuple[int, Line], ...]
 
 
-def footer(ui: UiState, width: int, panel_hints: Sequence[tuple[str, str]] | None) -> list[Line]:
+def footer(
+    ui: UiState, width: int, panel_hints: Sequence[tuple[str, str]] | None, offers_help: bool
+) -> list[Line]:
     if panel_hints is not None:
-        return _line(_panel_hints(ui.keymap, *panel_hints), width)
+        return _line(_panel_hints(panel_hints, ui.keymap.keys("help")[:offers_help]), width)
     songs, waiting = ui.jam.songs, sum(not job.started for job in ui.jobs.queue)
     sections = any(song.sections for song in songs)
     hints = _board_hints(ui.keymap, bool(songs), sections, bool(ui.all_jobs), waiting > 1)
     return _line(hints, width)
 
 
-def _panel_hints(keymap: Keymap, *offered: tuple[str, str]) -> Hints:
+def _panel_hints(offered: Sequence[tuple[str, str]], help_keys: list[str]) -> Hints:
     ranked = [(-place, key, label) for place, (key, label) in enumerate(offered)]
-    ranked += [(0, key, "keys") for key in keymap.keys("help")[:1]]
+    ranked += [(0, key, "keys") for key in help_keys]
     return tuple(
         (rank, _hint(shown(key), label, ("key", key)))
         for rank, key, label in (*ranked, (1, "escape", "close"))

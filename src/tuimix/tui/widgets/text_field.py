@@ -36,6 +36,7 @@ class TextField(Input):
         """`on_edit` is called at once. Input's own message would arrive after the next key."""
         self._on_edit = None
         super().__init__(text, placeholder, _Printable(), select_on_focus=False, compact=True)
+        self.first_text = text
         self.cursor_blink = False
         self._on_edit = on_edit
 
