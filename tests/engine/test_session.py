@@ -105,7 +105,7 @@ def test_named_jams_are_copied_and_opened_and_keep_only_their_own_songs(engine):
 
 def test_a_damaged_jam_is_set_aside_and_a_newer_one_is_left_alone(tidy):
     jams.jams_folder().mkdir(parents=True)
-    jams.jam_path("new").write_text('{"format": 2}')
+    jams.jam_path("new").write_text('{"format": 99}')
     jams.jam_path("jam").write_text('{"format": 1, "jam": {"bp')
     with pytest.raises(Problem, match="newer tuimix"):
         Client.connect(jam="new", output="none")
@@ -115,7 +115,7 @@ def test_a_damaged_jam_is_set_aside_and_a_newer_one_is_left_alone(tidy):
             client.send("open", "new")
         client.send("tempo", 100)
     assert (jams.jams_folder() / "jam.json.damaged-1").read_text().endswith('{"bp')
-    assert jams.jam_path("new").read_text() == '{"format": 2}'
+    assert jams.jam_path("new").read_text() == '{"format": 99}'
 
 
 def test_a_song_whose_loops_are_lost_is_named_and_can_be_added_again(engine):
