@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tuimix.audio.wav_chunks import Acid, acid_chunk, chunk, read_acid, sampler_chunk
+from tuimix.audio.wav_chunks import Acid, acid_chunk, chunk, read_acid, sampler_chunk, tag_chunks
 
 fuzzing = settings(
     max_examples=300,
@@ -78,3 +78,9 @@ def test_damage_gives_nothing_or_a_usable_tempo(read, edits, length, tail):
         assert acid.beats > 0
         assert 2 <= acid.beats_per_bar <= 16
         assert acid.root in (None, *range(12))
+
+
+def test_id3_has_a_whole_tempo_and_info_the_exact_one():
+    tags = tag_chunks({"bpm": "94.6"})
+    assert tags.partition(b"TBPM")[2][7:].rstrip(b"\0") == "95".encode("utf-16").rstrip(b"\0")
+    assert b"94.6\0" in tags.partition(b"IBPM")[2]

@@ -12,7 +12,10 @@ import soundfile
 from tests.analysis.stems.players import write_trio
 from tuimix.audio.wav_chunks import read_acid
 from tuimix.cli.main import main
+from tuimix.library import corrections
 from tuimix.library.places import config_folder
+from tuimix.library.sources import source_id
+from tuimix.music import Recipe
 
 QUICK = ["--bpm", "120", "--downbeat", "0", "--beats-per-bar", "4", "--bars", "1"]
 
@@ -67,6 +70,17 @@ def test_a_crate_passes_a_bad_file_and_skips_finished_songs_next_time(tmp_path):
     assert "3 songs: 0 extracted, 2 skipped, 1 failed" in second.stdout
     folders = {path.parent.name for path in (tmp_path / "crate/loops").glob("*/loops.json")}
     assert folders == {"SONG", "song_2"}
+
+
+def test_a_crate_is_extracted_again_where_a_grid_has_been_corrected(tmp_path):
+    (tmp_path / "crate").mkdir()
+    song, _ = write_trio(tmp_path / "crate", 6, 22050)
+    words = [*crate_words(tmp_path)[:7], "--bpm", "120"]
+    subprocess.run(words, check=True, capture_output=True)
+    corrections.remember(Recipe(beats_per_bar=3), source_id(song))
+    for counts in ("1 extracted, 0 skipped", "0 extracted, 1 skipped"):
+        assert counts in subprocess.check_output(words, text=True)
+    assert json.loads((tmp_path / "crate/loops/song/loops.json").read_text())["beats_per_bar"] == 3
 
 
 @pytest.mark.parametrize("victim", ["all", "worker"])

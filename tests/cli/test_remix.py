@@ -56,7 +56,7 @@ def test_the_song_itself_is_not_replaced(song):
 
 @pytest.mark.parametrize(
     "words",
-    ["--vocals 21", "--bass nan", "--drums loud", "--threshold 2", "--out a.mp3", "--format flac"],
+    ["--vocals 21", "--bass nan", "--drums loud", "--threshold 2", "--out a.aiff", "--format flac"],
 )
 def test_wrong_usage_is_one_line_and_status_two(words, capsys):
     assert main(["remix", "song.wav", "--out", "out.wav", *words.split()]) == 2

@@ -101,7 +101,7 @@ def test_a_zip_holds_loops_that_share_a_name_a_list_and_a_picture(tmp_path):
     assert files == ["Night_Drive_a_124bpm_Am.wav", "Night_Drive_A_124bpm_Am_2.wav"]
     assert (manifest["bpm"], len(manifest["downbeats"])) == (124, 8)
     left = picture.MARGIN + picture.LABELS
-    cell = (picture.WIDTH - picture.MARGIN - left) / 9
+    cell = (picture.WIDTH - picture.MARGIN - left) / 8
     row = [image.getpixel((left + cell * (n + 0.6), picture.MARGIN + 58)) for n in range(8)]
     lit = [pixel == ImageColor.getrgb(colour_of("bass")) for pixel in row]
     assert lit == [False, True, True, False] * 2

@@ -107,3 +107,20 @@ def test_any_bytes_give_settings_and_printable_problems(content):
 def test_a_stray_byte_in_a_comment_leaves_the_rest_utf8():
     found = load(b"# \xe9\n" + SAMPLE.encode())
     assert (found.device, found.problems) == ("Écouteurs", ())
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("", Recipe(sections=True)),
+        ('loops = "auto"\nbars = 2', Recipe(sections=True)),
+        ("bars = 4", Recipe(bars=4)),
+        ("sections = false", Recipe()),
+        ("sections = true\nloops = 5", Recipe(sections=True)),
+    ],
+)
+def test_songs_join_in_sections_unless_the_settings_ask_for_other_loops(text, expected):
+    settings_path().parent.mkdir(parents=True)
+    settings_path().write_text(text)
+    assert load_settings().jam_recipe() == expected
+    assert not load_settings().recipe().sections

@@ -82,6 +82,8 @@ def tag_chunks(tags: Mapping[str, str]) -> bytes:
 
 
 def _id3_frame(tag: str, text: str) -> bytes:
+    if tag == "bpm":
+        text = str(round(float(text)))  # ID3 allows no fraction. The acid chunk has it.
     if tag in _ID3_NAMES:
         name, lead = _ID3_NAMES[tag], b""
     elif tag == "comment":

@@ -81,9 +81,8 @@ class _Crate:
                 continue
             folders = (out / name for name in numbered(safe_name(song.stem)))
             folder = next(f for f in folders if _may_use(f, identity) and names.claim(f.name))
-            if self._extraction.use_cache and is_finished(
-                folder, identity, self._extraction.settings
-            ):
+            settings = self._extraction.settings(identity)
+            if self._extraction.use_cache and is_finished(folder, identity, settings):
                 self._count("skipped")
             else:
                 yield song, folder

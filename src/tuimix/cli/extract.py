@@ -9,6 +9,7 @@ from tuimix.cli.extraction import Extraction
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
 from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, SONG_TEMPI, Recipe
+from tuimix.problems import UsageProblem
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="how many loops (default: as many as the song holds)",
     )
     add("--bars", choices=[*map(str, BAR_COUNTS), "auto"], help="each loop's length (default: 2)")
+    add(
+        "--sections",
+        action="store_true",
+        help="the song's sections and their loops, in place of --loops and --bars",
+    )
     add("--method", choices=METHODS, help="the best of all methods (default), or Tucker alone")
     add("--bpm", type=number(*SONG_TEMPI), metavar="X", help="the tempo, if you know it")
     add("--downbeat", type=number(0, 7200), metavar="SECONDS", help="where any one bar starts")
@@ -70,4 +76,10 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.bars:
         given["bars"] = None if arguments.bars == "auto" else int(arguments.bars)
+    if arguments.sections:
+        if clash := next((name for name in ("loops", "bars") if name in given), None):
+            raise UsageProblem(f"--sections chooses the loops and their bars. Leave out --{clash}.")
+        usual = Recipe()
+        given = {"loops": usual.loops, "bars": usual.bars, "method": usual.method} | given
+        given["sections"] = True
     return replace(chosen_recipe(arguments), **given)

@@ -6,6 +6,7 @@ from typing import Any
 
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
+from tuimix.library.corrections import corrected
 from tuimix.music import Progress, Recipe
 from tuimix.text import counted
 
@@ -24,10 +25,9 @@ class Extraction:
     use_cache: bool = True
     overwrite: bool = False
 
-    @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self, source_id: str) -> dict[str, Any]:
         """What shapes the files, for loops.json. That gets shared, so it holds no paths."""
-        settings = asdict(self.recipe) | asdict(self.format)
+        settings = asdict(corrected(self.recipe, source_id)) | asdict(self.format)
         for name in ("stems", "model"):
             settings[name] = settings[name] and Path(settings[name]).name
         settings["demucs"] = bool(settings["demucs"]) or None
@@ -44,10 +44,11 @@ class Extraction:
             folder,
             self.format,
             on_clash="replace" if self.overwrite else "number",
-            settings=self.settings,
+            settings=self.settings(song.source_id),
         )
         facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
         facts[-1] += "" if song.grid.sure else " (unsure)"
+        facts[0] += f" in {counted(len(song.sections), 'section')}" if song.sections else ""
         facts += [song.key.name] if song.key else []
         summary = f"{song.title}: {', '.join(facts)}"
         return Outcome(summary, exported.files, song.warnings + exported.notes)

@@ -1,19 +1,16 @@
 """`tuimix render`: write the jam as it stands, its timeline or a take, faster than real time."""
 
 import argparse
-from collections.abc import Iterable, Mapping
-from pathlib import Path
 
 from tuimix.cli.writing import add_overwrite_option, number_from, place, report, say
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
-from tuimix.export.delivery import deliver
-from tuimix.export.formats import ENCODINGS, AudioFormat
-from tuimix.export.names import safe_name
-from tuimix.music import Audio
+from tuimix.export.delivery import OnClash
+from tuimix.export.formats import MIX_ENCODINGS, SAMPLE_FORMATS, AudioFormat
+from tuimix.export.packs import Exported
+from tuimix.export.timeline import export_timeline, frames_of, track_paths, write_renders
+from tuimix.export.whole_songs import mix_encoding
 from tuimix.problems import Problem, UsageProblem
-
-_LONGEST_SECONDS = 4 * 3600
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,80 +20,63 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     what.add_argument("--timeline", action="store_true", help="the timeline, from start to end")
     what.add_argument("--take", metavar="NAME|last", help="a recorded performance, played again")
-    parser.add_argument("--tracks", action="store_true", help="with --take: a file for each loop")
     parser.add_argument(
-        "--out", type=place, required=True, help="a .wav or .flac file, or with --tracks a folder"
+        "--tracks", action="store_true", help="with --take or --timeline: a file for each loop"
     )
-    parser.add_argument("--format", choices=ENCODINGS, help="default: 24 bits; float for tracks")
+    suffixes = " ".join(dict.fromkeys(each.suffix for each in SAMPLE_FORMATS.values()))
+    parser.add_argument(
+        "--out", type=place, required=True, help=f"a file ({suffixes}), or with --tracks a folder"
+    )
+    parser.add_argument(
+        "--format", choices=MIX_ENCODINGS, help="default: as the file is named; float for tracks"
+    )
     add_overwrite_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.take is not None:
-        _render_take(arguments)
-    elif arguments.tracks:
-        raise UsageProblem("--tracks goes with --take. See `tuimix render --help`.")
+    if arguments.tracks and arguments.bars:
+        raise UsageProblem("--tracks goes with --take or --timeline. See `tuimix render --help`.")
+    if arguments.tracks:
+        # A track has not been through the limiter, and only float can pass full scale.
+        audio_format = AudioFormat(arguments.format or "float")
     else:
-        _render_jam(arguments)
+        audio_format = AudioFormat(mix_encoding(arguments.out, arguments.format))
+    render = _render_jam if arguments.take is None else _render_take
+    done = render(arguments, audio_format, "replace" if arguments.overwrite else "refuse")
+    report(arguments.out, done.notes)
+    for path in done.files:
+        say(path)
 
 
-def _render_jam(arguments: argparse.Namespace) -> None:
-    from tuimix.engine.playback.offline import beats_to_frames, render_jam
+def _render_jam(
+    arguments: argparse.Namespace, audio_format: AudioFormat, on_clash: OnClash
+) -> Exported:
+    from tuimix.engine.playback import offline
 
     state, out = current_state(), arguments.out
     jam = state.jam
     if not jam.songs:
         raise Problem(f"The jam {state.name} has no songs. Add one with `tuimix add SONG`.")
-    if arguments.timeline and not jam.timeline:
-        raise Problem("The timeline is empty. Set it with `tuimix send arrange 1:8 2:16`.")
-    bars = arguments.bars or sum(step.bars for step in jam.timeline)
-    frames = beats_to_frames(jam, bars * jam.beats_per_bar, SAMPLE_RATE)
-    if frames > _LONGEST_SECONDS * SAMPLE_RATE:
-        raise Problem(f"{out}: {bars} bars last over four hours. Ask for fewer.")
-    blocks = render_jam(jam, frames, SAMPLE_RATE, timeline=arguments.timeline)
-    _write(arguments, {out: blocks}, frames, SAMPLE_RATE, arguments.format)
-    if not arguments.timeline and not jam.audible():
+    if arguments.timeline:
+        return export_timeline(
+            jam, out, audio_format, offline, tracks=arguments.tracks, on_clash=on_clash
+        )
+    frames = frames_of(jam, arguments.bars, SAMPLE_RATE)
+    files = {out: offline.render_jam(jam, frames, SAMPLE_RATE)}
+    done = write_renders(files, frames, SAMPLE_RATE, audio_format.encoding, on_clash)
+    if not jam.audible():
         report(out, ["it is silent, as no loop is on. Try `tuimix send toggle 1 1`."])
+    return done
 
 
-def _render_take(arguments: argparse.Namespace) -> None:
+def _render_take(
+    arguments: argparse.Namespace, audio_format: AudioFormat, on_clash: OnClash
+) -> Exported:
     from tuimix.engine.recording.take import load_take
 
-    take, encoding = load_take(arguments.take), arguments.format
+    take = load_take(arguments.take)
     files = {arguments.out: take.render()}
     if arguments.tracks:
-        # A track has not been through the limiter, and only float can pass full scale.
-        encoding = encoding or "float"
-        suffix = AudioFormat(encoding).suffix
-        files = {
-            arguments.out / f"{number:02}_{safe_name(name)}{suffix}": take.render(lane)
-            for number, (lane, name) in enumerate(sorted(take.lanes.items()), 1)
-        }
-        if not files:
-            raise Problem(f"{arguments.take}: no loop plays in this take. Choose another.")
-    _write(arguments, files, take.frames, take.sample_rate, encoding)
-
-
-def _write(
-    arguments: argparse.Namespace,
-    files: Mapping[Path, Iterable[Audio]],
-    frames: int,
-    sample_rate: int,
-    encoding: str | None,
-) -> None:
-    """The new render gets the name that was asked for. An older file moves aside."""
-    from tuimix.export.encode import open_writer
-    from tuimix.export.whole_songs import mix_encoding
-
-    first = next(iter(files))
-    encoding = mix_encoding(first, encoding)
-    with deliver(first.parent, "replace" if arguments.overwrite else "refuse") as delivery:
-        for path, blocks in files.items():
-            writer = open_writer(file := delivery.new_file(), frames, sample_rate, encoding, {})
-            for block in blocks:
-                writer.write(block)
-            writer.finish()
-            delivery.settle(file, path.name, displace=True)
-    report(arguments.out, delivery.notes)
-    for path in delivery.paths:
-        say(path)
+        paths = track_paths(arguments.out, dict(sorted(take.lanes.items())), audio_format)
+        files = {path: take.render(lane) for path, lane in paths.items()}
+    return write_renders(files, take.frames, take.sample_rate, audio_format.encoding, on_clash)

@@ -17,6 +17,16 @@ def colour_of(kind: str) -> str:
     return KIND_COLOURS.get(kind, "#e4e7f2")
 
 
+@dataclass(frozen=True, order=True)
+class Place:
+    """A section that a loop plays in. The most characteristic has rank 0."""
+
+    rank: int
+    name: str
+    start: float
+    bars: int
+
+
 @dataclass(frozen=True, eq=False)
 class Clip:
     audio: Audio
@@ -29,10 +39,16 @@ class Clip:
     key: Key | None = None
     # The song and the loop that it was made from. A mix has none.
     origin: tuple[Song, Loop] | None = None
+    places: tuple[Place, ...] = ()
 
     @property
     def name(self) -> str:
-        return loop_name(self.title, self.label, self.bpm, self.key)
+        """It begins with the loop's first section, so that a section's files sort together."""
+        label = self.label
+        if self.places:
+            section = self.places[0].name
+            label = f"{section} {label.removesuffix(f' {section}')}"
+        return loop_name(self.title, label, self.bpm, self.key)
 
     def at_rate(self, sample_rate: int | None) -> "Clip":
         """At that rate or its own, and to the frame as long as its beats."""
@@ -100,7 +116,13 @@ def clip_of(song: Song, loop: Loop) -> Clip:
     # One root for all of a song's loops, so that a DAW transposes them together.
     key = None if loop.kind in DRUM_KINDS else song.key or loop.key
     tempo = (float(song.bpm), loop.bars * metre, metre)
-    return Clip(loop.audio, song.sample_rate, *tempo, song.title, loop.label, key, (song, loop))
+    places = tuple(
+        Place(rank, section.name, section.start, section.bars)
+        for rank, section in enumerate(song.sections)
+        if any(song.loops[index] is loop for index in section.loops)
+    )
+    names = song.title, loop.label
+    return Clip(loop.audio, song.sample_rate, *tempo, *names, key, (song, loop), places)
 
 
 def song_gain(song: Song, sample_rate: int | None) -> float:

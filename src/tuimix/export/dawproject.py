@@ -39,7 +39,7 @@ def write_dawproject(
                 archive.add_clip(member, clip, audio_format.encoding)
                 track.samples[shape] = Sample(member, len(clip.audio), clip.sample_rate, beats)
             tracks.append(track)
-        archive.add("project.xml", project_xml(jam, tracks))
+        archive.add("project.xml", project_xml(jam, tracks, sounds.phrase_tops()))
         archive.add("metadata.xml", metadata_xml(name, [song for song, _ in tiles]))
     return Exported(archive.path, (archive.path,), len(tracks))
 

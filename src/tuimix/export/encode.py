@@ -1,8 +1,8 @@
-"""Sound into WAV or FLAC, a block at a time. The same sound always gives the same bytes."""
+"""Sound into a file, a block at a time. The same sound always gives the same bytes."""
 
 import struct
 from collections.abc import Mapping
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import numpy as np
 import soundfile
@@ -28,6 +28,12 @@ def headroom_gain(highest: float) -> float:
 def _whole_numbers(samples: np.ndarray, bits: int) -> np.ndarray:
     scale = 2.0 ** (bits - 1)
     return np.clip(np.rint(samples * scale), -scale, scale - 1).astype("<i4")
+
+
+class Writer(Protocol):
+    def write(self, audio: Audio, gain: float = 1.0) -> None: ...
+
+    def finish(self) -> None: ...
 
 
 class WavWriter:
@@ -121,10 +127,14 @@ def open_writer(
     encoding: str,
     tags: Mapping[str, str],
     loop_chunks: bytes = b"",
-) -> WavWriter | FlacWriter:
+) -> Writer:
     """Write exactly `frames` of stereo to the result, then `finish` it."""
     tags = {tag: text for tag, text in tags.items() if text} | {"encoder": "tuimix"}
     samples = SAMPLE_FORMATS[encoding]
+    if samples.codec:
+        from tuimix.export.compressed import CompressedWriter
+
+        return CompressedWriter(file, rate, samples.codec, tags)
     if samples.suffix == ".flac":
         return FlacWriter(file, rate, tags)
     return WavWriter(file, frames, rate, samples.width, loop_chunks + tag_chunks(tags))

@@ -1,5 +1,6 @@
 """A jam's tiles as clips, either as recorded or as the engine plays them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -7,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tuimix.export.clips import Clip, clip_of, song_gain
+from tuimix.export.clips import Clip, Place, clip_of, song_gain
 from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
 from tuimix.library.songs import load_song
 from tuimix.music import Audio, Key
@@ -24,6 +25,12 @@ class Renderer(Protocol):
         self, jam: Jam, scene: Scene | None, sample_rate: int
     ) -> tuple[Audio, float]: ...
 
+    def render_jam(
+        self, jam: Jam, frames: int, sample_rate: int, *, timeline: bool, lane: int | None = None
+    ) -> Iterator[Audio]: ...
+
+    def phrase_tops(self, jam: Jam) -> list[dict[int, float]]: ...
+
 
 class JamSounds:
     def __init__(self, jam: Jam, renderer: Renderer, sample_rate: int | None) -> None:
@@ -31,10 +38,20 @@ class JamSounds:
         self._song = cache(load_song)
         self.gain = cache(lambda song_id: song_gain(self._song(song_id), sample_rate))
 
+    def phrase_tops(self) -> list[dict[int, float]]:
+        return self._renderer.phrase_tops(self._jam)
+
     def recorded(self, tile: Tile) -> Clip:
         """At the song's own tempo, pitch and level."""
         song = self._song(tile.song_id)
-        return replace(clip_of(song, song.loops[tile.loop]), label=tile.label).at_rate(self._rate)
+        row = self._jam.song(song.source_id)
+        places = tuple(
+            Place(rank, section.name, section.start, section.bars)
+            for rank, section in enumerate(row.sections if row else ())
+            if tile.id in section.tiles
+        )
+        clip = replace(clip_of(song, song.loops[tile.loop]), label=tile.label, places=places)
+        return clip.at_rate(self._rate)
 
     def heard(self, song: JamSong, tile: Tile, *, fader: bool = True) -> Clip:
         """At the jam's tempo, with the tile's settings. It may pass full scale."""

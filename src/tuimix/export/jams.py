@@ -9,18 +9,21 @@ from tuimix.export.clips import Clip
 from tuimix.export.dawproject import write_dawproject
 from tuimix.export.delivery import OnClash
 from tuimix.export.encode import headroom_gain, peak
-from tuimix.export.formats import USUAL_FORMAT, AudioFormat
+from tuimix.export.formats import ENCODINGS, USUAL_FORMAT, AudioFormat
 from tuimix.export.jam_sounds import JamSounds, Renderer
 from tuimix.export.manifest import song_facts, tempo_facts
+from tuimix.export.names import safe_name
 from tuimix.export.packs import Exported, write_folder, write_zip
+from tuimix.export.timeline import export_timeline
 from tuimix.jam import Jam, JamSong, Scene, Tile
 from tuimix.music import Progress, no_progress
-from tuimix.problems import Problem
+from tuimix.problems import Problem, UsageProblem
 
 
 @dataclass(frozen=True)
 class Choices:
-    # "selected" (failing that, playing), "playing", "song", "scene" (its mix) or "jam".
+    # "selected" (failing that, playing), "playing", "song", "scene" (its mix) or "jam". Or else
+    # the timeline: "timeline" is its mix, in one file, and "tracks" a folder of its loops.
     what: str = "selected"
     # The song, from 1, or the scene's number. With no scene, the mix is of what is playing.
     number: int | None = None
@@ -42,6 +45,15 @@ def export_jam(
     """Write one of CONTAINERS. In a folder, a clashing file gets a number."""
     if not jam.songs:
         raise Problem("the jam has no songs. Add one first.")
+    if choices.what in ("timeline", "tracks"):
+        tracks = choices.what == "tracks"
+        if not tracks and (out.is_dir() or not out.suffix):
+            out /= safe_name(name) + choices.format.suffix
+        return export_timeline(
+            jam, out, choices.format, renderer, tracks=tracks, on_clash=on_clash, progress=progress
+        )
+    if choices.format.encoding not in ENCODINGS:
+        raise UsageProblem("MP3 and Opus would leave a gap in a loop. Use them for the timeline.")
     sounds = JamSounds(jam, renderer, choices.format.sample_rate)
     container = CONTAINERS.get(out.suffix.lower(), CONTAINERS[""])
     return container.write(_Export(jam, out, choices, sounds, name, on_clash, progress))
@@ -70,12 +82,12 @@ class _Export:
     def dawproject(self) -> Exported:
         jam, choices = self.jam, self.choices
         options = choices.format, choices.as_heard, self.on_clash, self.progress
-        tiles = _project_tiles(jam, choices)
+        tiles = _by_section(jam, _project_tiles(jam, choices))
         return write_dawproject(jam, tiles, self.sounds, self.out, self.name, *options)
 
     def _clips(self) -> list[Clip]:
         jam, choices, sounds = self.jam, self.choices, self.sounds
-        tiles, clips = _some(_tiles(jam, choices)), []
+        tiles, clips = _by_section(jam, _some(_tiles(jam, choices))), []
         if choices.what == "scene":
             clips.append(sounds.mix(_scene(jam, choices), self.name))
         else:
@@ -118,6 +130,16 @@ def _tiles(jam: Jam, choices: Choices) -> list[tuple[JamSong, Tile]]:
         return [(song, tile) for song, tile in jam.tiles() if tile.id in scene.shapes]
     selected = [(song, tile) for song, tile in jam.tiles() if tile.selected]
     return selected if selected and choices.what == "selected" else jam.audible()
+
+
+def _by_section(jam: Jam, tiles: list[tuple[JamSong, Tile]]) -> list[tuple[JamSong, Tile]]:
+    """Within each song, section by section, and last the loops that are in none."""
+
+    def rank(song: JamSong, tile: Tile) -> tuple[int, int]:
+        ranks = (rank for rank, section in enumerate(song.sections) if tile.id in section.tiles)
+        return jam.songs.index(song), next(ranks, len(song.sections))
+
+    return sorted(tiles, key=lambda each: rank(*each))
 
 
 def _scene(jam: Jam, choices: Choices) -> Scene | None:

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tuimix.export.clips import Clip, clip_of, song_gain
+from tuimix.export.clips import Clip, Place, clip_of, song_gain
 from tuimix.export.delivery import OnClash, deliver
 from tuimix.export.formats import USUAL_FORMAT, AudioFormat
 from tuimix.export.manifest import MANIFEST, song_facts
 from tuimix.export.names import Names
 from tuimix.music import Progress, Song, no_progress
+from tuimix.text import printable
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def export_song(
     gain = song_gain(song, rate)
     clips = [clip_of(song, loop).at_rate(rate).scaled(gain) for loop in song.loops]
     facts = song_facts(song) | {"settings": settings or {}}
+    facts |= {"sections": []} if song.recipe.sections else {}
     return write_folder(clips, folder, audio_format, on_clash, facts)
 
 
@@ -89,7 +91,28 @@ def write_zip(
 
 def _manifest(facts: Mapping[str, Any], clips: Sequence[Clip], names: Sequence[str]) -> bytes:
     loops = [clip.entry(name) for clip, name in zip(clips, names, strict=True)]
-    return json.dumps({**facts, "loops": loops}, indent=2).encode() + b"\n"
+    sections = {"sections": found} if (found := _sections(clips, names)) else {}
+    return json.dumps({**facts, "loops": loops, **sections}, indent=2).encode() + b"\n"
+
+
+def _sections(clips: Sequence[Clip], names: Sequence[str]) -> list[dict[str, Any]]:
+    """Song by song, the sections that any of the loops play in."""
+    songs: dict[tuple[str, str], dict[Place, list[str]]] = {}
+    for clip, name in zip(clips, names, strict=True):
+        for place in clip.places:
+            source = clip.origin[0].source_id if clip.origin else ""
+            songs.setdefault((source, clip.title), {}).setdefault(place, []).append(name)
+    return [
+        {
+            "name": printable(place.name),
+            "start": round(float(place.start), 6),
+            "bars": place.bars,
+            "loops": files,
+            "title": printable(title),
+        }
+        for (_, title), places in songs.items()
+        for place, files in sorted(places.items())
+    ]
 
 
 @dataclass

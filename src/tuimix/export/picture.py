@@ -59,7 +59,8 @@ def _draw_song(
         top += ROW
         colour = ImageColor.getrgb(colour_of(loop.kind))
         canvas.text((MARGIN, top + 24), printable(label)[:18], colour, small, "lm")
-        for (start, end), strength in zip(_cells(song, loop), loop.layout, strict=True):
+        for cell, strength in enumerate(loop.layout):
+            start, end = (song.duration * edge / len(loop.layout) for edge in (cell, cell + 1))
             mixed = (a + (b - a) * strength for a, b in zip(_EMPTY, colour, strict=False))
             box = (across(start), top + 10, max(across(start), across(end) - 2), top + ROW + 4)
             canvas.rectangle(box, tuple(map(round, mixed)))
@@ -70,13 +71,3 @@ def _draw_song(
     step = next((step for step in (2, 5, 10, 15, 30, 60, 300) if song.duration < step * 14), 900)
     for seconds in range(0, int(song.duration * 0.97) + 1, step):
         canvas.text((across(seconds), top), minutes(seconds), _QUIET, small)
-
-
-def _cells(song: Song, loop: Loop) -> list[tuple[float, float]]:
-    """The start and end of each cell of the layout, which the loop's own place is one of."""
-    bar = 60 / song.bpm * song.grid.beats_per_bar
-    downbeats, count, bars = list(song.grid.downbeats) or [0.0], len(loop.layout), loop.bars
-    own = min(range(len(downbeats)), key=lambda index: abs(downbeats[index] - loop.start))
-    downbeats += [downbeats[-1] + bar * extra for extra in range(1, (count + 1) * bars + 1)]
-    edges = downbeats[own % bars :: bars]
-    return [(edges[cell], edges[cell + 1]) for cell in range(count)]

@@ -1,12 +1,13 @@
 """The XML inside a .dawproject, nested as in the format's own example from Bitwig Studio."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from tuimix.jam import Jam, JamSong, LoopParams, Tile
+from tuimix.jam import Jam, JamSong, LoopParams, Tile, time_factor
 from tuimix.text import printable
 
 # Faders end at +6 dB.
@@ -50,6 +51,8 @@ class _Scene:
     name: str
     shapes: Mapping[int, LoopParams]
     beats: float = 0
+    # The beat of the arrangement from which a tile repeats, where that is not the first.
+    tops: Mapping[int, float] = field(default_factory=dict)
 
 
 def _add(parent: Element, tag: str, **attributes: object) -> Element:
@@ -77,7 +80,8 @@ def metadata_xml(title: str, songs: Sequence[JamSong]) -> bytes:
     return _document(root)
 
 
-def project_xml(jam: Jam, tracks: Sequence[Track]) -> bytes:
+def project_xml(jam: Jam, tracks: Sequence[Track], tops: Sequence[Mapping[int, float]]) -> bytes:
+    """`tops` has the `_Scene.tops` of each step of the timeline."""
     root = Element("Project", version="1.0")
     _add(root, "Application", name="tuimix", version=version("tuimix"))
     transport = _add(root, "Transport")
@@ -86,9 +90,12 @@ def project_xml(jam: Jam, tracks: Sequence[Track]) -> bytes:
     _structure(_add(root, "Structure"), jam, tracks)
     everything = {track.tile.id: track.tile.shape for track in tracks}
     playing = {tile.id: tile.shape for _, tile in jam.audible() if tile.id in everything}
-    _arrangement(_add(root, "Arrangement"), _steps(jam, tracks, playing or everything), tracks)
+    sections = _sections(jam, everything)
+    steps = _timeline(jam, tops) or ([] if playing else sections)
+    steps = steps or [_few_bars(jam, tracks, playing or everything)]
+    _arrangement(_add(root, "Arrangement"), steps, tracks)
     scenes = [_Scene(s.label, s.shapes) for s in sorted(jam.scenes, key=lambda s: s.number)]
-    _scenes(_add(root, "Scenes"), [*scenes, _Scene("all loops", everything)], tracks)
+    _scenes(_add(root, "Scenes"), [*scenes, *sections, _Scene("all loops", everything)], tracks)
     for number, element in enumerate(root.iter()):
         if element.tag not in _WITHOUT_ID:
             element.attrib.setdefault("id", f"id{number}")
@@ -116,15 +123,33 @@ def _channel(track: Element, volume: float, pan: float, **attributes: str) -> No
     _add(channel, "Volume", name="Volume", unit="linear", value=f"{volume:f}", min=0, max=LOUDEST)
 
 
-def _steps(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, LoopParams]) -> list[_Scene]:
-    """The timeline, or without one a few bars of what is playing."""
+def _timeline(jam: Jam, tops: Sequence[Mapping[int, float]]) -> list[_Scene]:
     steps = []
-    for step in jam.timeline:
+    for step, top in zip(jam.timeline, tops, strict=True):
         scene, beats = jam.scene(step.scene), step.bars * jam.beats_per_bar
-        steps.append(_Scene(scene.label, scene.shapes, beats) if scene else _Scene("", {}, beats))
+        name, shapes = (scene.label, scene.shapes) if scene else ("", {})
+        steps.append(_Scene(name, shapes, beats, top))
+    return steps
+
+
+def _sections(jam: Jam, exported: Mapping[int, LoopParams]) -> list[_Scene]:
+    """The sections that have any track, laid end to end."""
+    scenes, start = [], 0.0
+    for song in jam.songs:
+        for section in song.sections:
+            if shapes := {tile: exported[tile] for tile in section.tiles if tile in exported}:
+                name = f"{song.title} {section.name}" if len(jam.songs) > 1 else section.name
+                own_beats = section.bars * song.beats_per_bar / time_factor(song.bpm, jam.bpm)
+                beats = math.ceil(own_beats / jam.beats_per_bar) * jam.beats_per_bar
+                scenes.append(_Scene(name, shapes, beats, dict.fromkeys(shapes, start)))
+                start += beats
+    return scenes
+
+
+def _few_bars(jam: Jam, tracks: Sequence[Track], playing: Mapping[int, LoopParams]) -> _Scene:
     longest = max(sample.beats for track in tracks for sample in track.samples.values())
     bars = max(_SHORTEST_ARRANGEMENT_BARS, -(-longest // jam.beats_per_bar))
-    return steps or [_Scene("", playing, bars * jam.beats_per_bar)]
+    return _Scene("", playing, bars * jam.beats_per_bar)
 
 
 def _arrangement(arrangement: Element, steps: list[_Scene], tracks: Sequence[Track]) -> None:
@@ -134,7 +159,8 @@ def _arrangement(arrangement: Element, steps: list[_Scene], tracks: Sequence[Tra
         clips = _add(_add(lanes, "Lanes", track=track.id), "Clips")
         for step, start in zip(steps, starts, strict=False):
             if (shape := step.shapes.get(track.tile.id)) is not None:
-                _clip(clips, track, track.samples[shape], start, step.beats)
+                into = start - step.tops.get(track.tile.id, 0.0)
+                _clip(clips, track, track.samples[shape], start, step.beats, into)
     if any(step.name for step in steps):
         markers = _add(arrangement, "Markers", timeUnit="beats")
         for step, start in zip(steps, starts, strict=False):
@@ -150,10 +176,12 @@ def _scenes(parent: Element, scenes: list[_Scene], tracks: Sequence[Track]) -> N
                 _clip(slot, track, track.samples[shape], 0.0, track.samples[shape].beats)
 
 
-def _clip(parent: Element, track: Track, sample: Sample, start: float, beats: float) -> None:
-    """A looping clip around one warped audio event. As in the jam, it keeps the clock's phase."""
+def _clip(
+    parent: Element, track: Track, sample: Sample, start: float, beats: float, into: float = 0.0
+) -> None:
+    """A looping clip around one warped audio event, which begins `into` beats into its loop."""
     unfaded = {"fadeTimeUnit": "beats", "fadeInTime": 0.0, "fadeOutTime": 0.0}
-    looping = {"playStart": start % sample.beats, "loopStart": 0.0, "loopEnd": sample.beats}
+    looping = {"playStart": into % sample.beats, "loopStart": 0.0, "loopEnd": sample.beats}
     clip = _add(parent, "Clip", name=track.name, time=start, duration=beats, **looping, **unfaded)
     whole = {"time": 0.0, "duration": sample.beats, "playStart": 0.0}
     event = _add(_add(clip, "Clips"), "Clip", contentTimeUnit="beats", **whole, **unfaded)

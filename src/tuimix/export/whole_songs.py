@@ -19,7 +19,8 @@ def mix_encoding(path: Path, encoding: str | None = None) -> str:
     suffix = path.suffix.lower()
     usual = next((name for name, each in SAMPLE_FORMATS.items() if each.suffix == suffix), None)
     if usual is None:
-        raise UsageProblem(f"{path}: only WAV and FLAC are written. End its name in .wav or .flac.")
+        *others, last = dict.fromkeys(each.suffix for each in SAMPLE_FORMATS.values())
+        raise UsageProblem(f"{path}: end its name in {', '.join(others)} or {last}.")
     encoding = encoding or usual
     if suffix != (wanted := AudioFormat(encoding).suffix):
         raise UsageProblem(f"{path}: the format {encoding} needs a name that ends in {wanted}.")
@@ -38,7 +39,7 @@ def save_mix(
     artist: str = "",
     on_clash: OnClash = "number",
 ) -> Exported:
-    """Write a .wav or .flac, turned down as a whole if its peak would pass `ceiling`."""
+    """Write one file, turned down as a whole if its peak would pass `ceiling`."""
     encoding, rate = mix_encoding(path, encoding), new_rate or sample_rate
     audio = resample(audio, sample_rate, rate)
     highest = peak(audio)

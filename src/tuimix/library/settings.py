@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,8 @@ class Settings:
     device: str | None = None
     quantize: str = "bar"
     cache_limit_mb: int = 2000
+    # For songs that join a jam. None is yes, unless `loops`, `bars` or `method` has been changed.
+    sections: bool | None = None
     loops: int | None = None
     bars: int | None = 2
     method: str = "best"
@@ -42,6 +44,13 @@ class Settings:
     def recipe(self) -> Recipe:
         """What an analysis does unless it is told otherwise."""
         return Recipe(self.loops, self.bars, self.method, model=self.model, demucs=self.demucs)
+
+    def jam_recipe(self) -> Recipe:
+        """The same for a song that is added to a jam."""
+        in_sections = Recipe(model=self.model, demucs=self.demucs, sections=True)
+        unchanged = self.recipe() == replace(in_sections, sections=False)
+        wanted = unchanged if self.sections is None else self.sections
+        return in_sections if wanted else self.recipe()
 
     def mistake(self, name: str, cause: str) -> str:
         """The line that tells the user about a setting that turned out to be wrong."""
@@ -187,6 +196,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "device": lambda value: _text(value) or None,
     "quantize": _one_of("bar", "beat", "off"),
     "cache_limit_mb": _megabytes,
+    "sections": _one_of("auto", True, False),
     "loops": _one_of("auto", *LOOP_COUNTS),
     "bars": _one_of("auto", *BAR_COUNTS),
     "method": _one_of(*METHODS),

@@ -34,12 +34,13 @@ class _Sounding:
 
 
 class Mixer:
-    def __init__(self, sample_rate: int, *, limit: bool = True) -> None:
-        self.sample_rate = sample_rate
+    def __init__(self, sample_rate: int, *, lane: int | None = None) -> None:
+        """With a `lane`, it plays only that one, and has no limiter."""
+        self.sample_rate, self._lane = sample_rate, lane
         self.clock = Clock(sample_rate)
         self.mix = Mix()
         self.stem_player = StemPlayer()
-        self.limiter = Limiter(sample_rate) if limit else None
+        self.limiter = Limiter(sample_rate) if lane is None else None
         # The newest changes, from which a recording learns how things stood as it began.
         self.changes: deque[MixChange] = deque(maxlen=256)
         self.on_change: Callable[[MixChange], None] | None = None
@@ -69,7 +70,9 @@ class Mixer:
         """Begin a change's fade. A take is played again by applying its changes at their frames."""
         mix, beat_frames = change.mix, self.clock.beat_frames(change.mix.bpm)
         wanted = {
-            voice.lane: (voice, change.origin, mix.bpm) for voice in mix.voices if mix.playing
+            voice.lane: (voice, change.origin, mix.bpm)
+            for voice in mix.voices
+            if mix.playing and self._lane in (None, voice.lane)
         }
         present = {
             each.identity[0].lane: each.identity for each in self._sounding if each.fade.goal

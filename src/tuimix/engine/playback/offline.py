@@ -8,8 +8,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine.commands.edits import with_scene
+from tuimix.engine.commands.edits import with_scene, with_silence
 from tuimix.engine.playback.mixer import FADE, Mixer
+from tuimix.engine.playback.phrases import scene_restarts
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.sounds import sound_maker
 from tuimix.engine.playback.voice_player import VoicePlayer
@@ -19,6 +20,7 @@ from tuimix.music import Audio
 
 _BLOCK = 4096
 _LONGEST_SCENE_BARS = 64
+_UNHEARD = np.zeros((2, 1), np.float32)
 
 
 class SoundsOnDemand:
@@ -38,25 +40,59 @@ class SoundsOnDemand:
         self._made = {sound: audio for sound, audio in self._made.items() if sound in wanted}
 
 
+class _OneLoop(SoundsOnDemand):
+    """Spares the stretching of loops that will not be heard."""
+
+    def __init__(self, tile: Tile) -> None:
+        super().__init__()
+        self._loop = tile.song_id, tile.loop
+
+    def get(self, sound: Sound) -> Audio:
+        return super().get(sound) if (sound.song_id, sound.loop) == self._loop else _UNHEARD
+
+
 def beats_to_frames(jam: Jam, beats: float, sample_rate: int) -> int:
     return round(beats * 60 / jam.bpm * sample_rate)
 
 
 def render_jam(
-    jam: Jam, frames: int, sample_rate: int, *, timeline: bool = False
+    jam: Jam, frames: int, sample_rate: int, *, timeline: bool = False, lane: int | None = None
 ) -> Iterator[Audio]:
-    """Blocks of the jam, or of its timeline, from the first sample of bar one. No metronome."""
-    mixer = Mixer(sample_rate)
-    scheduler = Scheduler(mixer, SoundsOnDemand(), replace(jam, metronome=False))
+    """Blocks of the jam, or of its timeline, from the first sample of bar one. No metronome.
+
+    With a `lane`, only that tile is heard, as it goes into the limiter.
+    """
+    mixer = Mixer(sample_rate, lane=lane)
+    sounds = (
+        SoundsOnDemand()
+        if lane is None
+        else _OneLoop(next(t for _, t in jam.tiles() if t.id == lane))
+    )
+    scheduler = Scheduler(mixer, sounds, replace(jam, metronome=False))
     if timeline:
         scheduler.start_timeline()
     else:
         scheduler.play(True)
-    mixer.render(FADE + LOOKAHEAD)
+    mixer.render(FADE + LOOKAHEAD * (lane is None))
     step = min(_BLOCK, beats_to_frames(jam, 0.5, sample_rate))
     for start in range(0, frames, step):
         scheduler.advance()
         yield mixer.render(min(step, frames - start))
+
+
+def phrase_tops(jam: Jam) -> list[dict[int, float]]:
+    """For each step of the timeline, the beat at which each tile's phrase last began."""
+    tops: dict[str, float] = {}
+    steps, beat, before = [], 0, with_silence(jam)
+    for step in jam.timeline:
+        after = with_scene(before, step.scene)
+        for old, song in zip(before.songs, after.songs, strict=True):
+            into = beat - tops.get(song.source_id, 0.0)
+            if song.sections and scene_restarts(song, old.playing_tiles, into, jam.bpm):
+                tops[song.source_id] = float(beat)
+        steps.append({t.id: tops[s.source_id] for s, t in after.tiles() if s.source_id in tops})
+        before, beat = after, beat + step.bars * jam.beats_per_bar
+    return steps
 
 
 def tile_sound(

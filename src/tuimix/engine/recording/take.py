@@ -12,7 +12,6 @@ from typing import Annotated, BinaryIO
 
 import msgspec
 from msgspec import Meta, Struct
-from msgspec.structs import replace
 
 from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.audio.wav_chunks import wav_header
@@ -140,7 +139,7 @@ class Take:
 
     def render(self, lane: int | None = None) -> Iterator[Audio]:
         """Blocks of the whole take, or of one lane as it went into the limiter."""
-        mixer, sounds = Mixer(self.sample_rate, limit=lane is None), SoundsOnDemand()
+        mixer, sounds = Mixer(self.sample_rate, lane=lane), SoundsOnDemand()
         # A lane has no limiter to make it late, and must line up with the whole all the same.
         first = self.start - (0 if lane is None else LOOKAHEAD)
         mixer.clock.frame = self.start - _RUN_UP_SECONDS * self.sample_rate
@@ -158,7 +157,7 @@ class Take:
                 audio = {v.sound: sounds.get(v.sound) for v in voices if change.mix.playing}
                 coming = self.changes[index : index + _CHANGES_AHEAD]
                 sounds.want(list(audio), [v.sound for each in coming for v in each.mix.voices])
-                mixer.apply(replace(change, mix=replace(change.mix, voices=voices)), audio)
+                mixer.apply(change, audio)
 
 
 def load_take(name: str) -> Take:
