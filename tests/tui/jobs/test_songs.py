@@ -38,9 +38,13 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         assert sum("a bad one.mp3" in notice.text for notice in ui.notices) == 1
         await player.sees("▪")
 
-        count = len(row().tiles)
-        await player.press("L", *["left"] * (count - 3), "enter")
+        assert ui.previews.song(row().id).recipe.sections
+        await player.press("L")
+        await player.sees("by section")
+        await player.press("right", "right", "enter")
         await player.until(lambda: not ui.all_jobs and len(row().tiles) == 3)
+
+        assert not row().sections
 
         before = row().tiles[0].song_id
         await player.press("b", "enter")

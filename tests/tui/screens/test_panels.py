@@ -1,8 +1,10 @@
+import re
 import zipfile
 
+import av
 import soundfile
 
-from tests.tui.player import playing
+from tests.tui.player import playing, sectioned
 from tuimix.engine.ipc.protocol import LINK_VARIABLE
 from tuimix.jam import LoopParams, Step
 from tuimix.library.jams import list_jams
@@ -105,6 +107,37 @@ async def test_export_writes_the_selection_says_where_and_remembers(two_songs, t
         await player.sees("Exported 3 loops")
     with zipfile.ZipFile(out / "beta.zip") as archive:
         assert "loops.json" in archive.namelist()
+
+
+async def test_export_takes_the_section_that_is_shown(engine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    engine.add_song(sectioned("gamma").id)
+    async with playing() as player:
+        await player.press("N", "N", "e", "right")
+        await player.sees("gamma, C intro (3 loops)")
+        await player.press("enter")
+        await player.told("Exported 3 loops")
+    names = " ".join(path.name for path in tmp_path.rglob("*.wav"))
+    assert sorted(re.findall(r"loop.(\d)", names)) == ["7", "8", "9"]
+
+
+async def test_the_timeline_is_exported_as_an_mp3_and_as_tracks(two_songs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for command in ("on 1 1", "store", "on 1 2", "store", "arrange 1:1 2:2"):
+        two_songs.send(*command.split())
+    async with playing() as player:
+        await player.press("A", "e", "down", "right", "down", "down", "left", "left")
+        await player.sees("MP3")
+        await player.press("enter")
+        await player.told("Exported the timeline")
+        await player.press("e", "right", *["down"] * 3, "right", "enter")
+        await player.told("Exported 2 tracks")
+        await player.press("e", "left", "left")
+        await player.sees("24-bit WAV")
+    with av.open(str(tmp_path / "tuimix-loops" / "jam.mp3")) as mix:
+        assert sum(frame.samples for frame in mix.decode(audio=0)) == 6 * 44100
+    tracks = sorted((tmp_path / "tuimix-loops" / "jam tracks").glob("*.opus"))
+    assert [round(soundfile.info(track).duration, 1) for track in tracks] == [6, 6]
 
 
 async def test_under_connect_an_export_goes_to_the_outbox(two_songs, monkeypatch):

@@ -1,5 +1,6 @@
 """The heavy work, as the worker process runs it. Songs travel by their library ids."""
 
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -62,9 +63,20 @@ def export(
 
     out = Path(folder, safe_name(name) + suffix) if suffix else Path(folder)
     chosen = msgspec.convert(choices, Choices)
+    if chosen.what == "timeline":
+        out /= safe_name(name) + chosen.format.suffix
+    elif chosen.what == "tracks":
+        out = _unused(out / f"{safe_name(name)} tracks")
     whole = msgspec.convert(jam, Jam, str_keys=True)
     done = export_jam(whole, out, chosen, offline, name=name, progress=progress)
-    return str(done.place), counted(done.loops, "loop"), done.notes
+    names = {"timeline": "the timeline", "tracks": counted(done.loops, "track")}
+    return str(done.place), names.get(chosen.what, counted(done.loops, "loop")), done.notes
+
+
+def _unused(folder: Path) -> Path:
+    """The tracks of two versions of a piece must not mingle."""
+    numbered = (folder.with_name(f"{folder.name} {number}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([folder], numbered) if not each.exists())
 
 
 def remix_stems(

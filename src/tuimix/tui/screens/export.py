@@ -4,9 +4,11 @@ from functools import partial
 from typing import ClassVar
 
 import msgspec
+from msgspec.structs import replace
 from textual.binding import Binding, BindingType
 
-from tuimix.export.formats import ENCODINGS
+from tuimix.engine.commands.edits import with_tiles
+from tuimix.export.formats import ENCODINGS, MIX_ENCODINGS
 from tuimix.jam import Jam
 from tuimix.remote.session import current_link
 from tuimix.text import counted
@@ -14,6 +16,7 @@ from tuimix.tui.jobs.exports import choose_folder, deliver, last_folder
 from tuimix.tui.screens.form import Form
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.prompt import Prompt
+from tuimix.tui.screens.timeline import Timeline
 from tuimix.tui.widgets.fields import LABEL_WIDTH, ChoiceField, ControlField
 from tuimix.tui.widgets.lines import Span, shorten, shorten_start
 
@@ -32,6 +35,16 @@ _CHOICES = {
     "rate": {"": "the song's own"}
     | {str(rate): f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000)},
 }
+_TIMELINE_CHOICES = {
+    "sound": {"heard": _CHOICES["sound"]["heard"]},
+    "format": MIX_ENCODINGS,
+    "rate": _CHOICES["rate"] | {"": "the usual for its format"},
+}
+# The forms of the timeline: how each reads, and what it is written as.
+_TIMELINES = {
+    "timeline": ("the timeline as a mix", "one file"),
+    "tracks": ("the timeline as tracks", "a file for each loop, all of one length"),
+}
 
 
 class Export(Form):
@@ -40,9 +53,12 @@ class Export(Form):
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)
         self._width = 80
-        # Tiles that were just selected say more than what was exported last time.
-        if "selected" in self._scopes(self.ui.jam):
-            self.ui.memory.export["what"] = "selected"
+        # An open timeline, or tiles just selected, say more than what was exported last time.
+        if isinstance(stack.top, Timeline) and self.ui.jam.timeline:
+            if self._chosen("what") not in _TIMELINES:
+                self._choose("what", "timeline")
+        elif "selected" in self._scopes(self.ui.jam):
+            self._choose("what", "selected")
 
     def title(self) -> str:
         return "Export"
@@ -61,15 +77,24 @@ class Export(Form):
         if playing := len(jam.audible()):
             scopes["playing"] = f"what is playing ({counted(playing, 'loop')})"
         if chosen := self.ui.chosen():
-            loops = counted(len(chosen[0].tiles), "loop")
-            scopes["song"] = f"{shorten(chosen[0].title, 30)} ({loops})"
+            song, page = chosen[0], self.ui.cursor.page(chosen[0])
+            scopes["song"] = f"{shorten(song.title, 28)} ({counted(len(song.tiles), 'loop')})"
+            if page and len(page.tiles) < len(song.tiles):
+                name = f"{shorten(song.title, 16)}, {shorten(page.label, 11)}"
+                scopes["section"] = f"{name} ({counted(len(page.tiles), 'loop')})"
         scopes["jam"] = f"the whole jam ({counted(len(list(jam.tiles())), 'loop')})"
+        if jam.timeline:
+            scopes |= {what: text for what, (text, _) in _TIMELINES.items()}
         if playing:
             scopes["scene"] = "the mix of what is playing"
         return scopes | {f"scene {s.number}": f"the mix of {s.label}" for s in jam.scenes}
 
     def _choices(self) -> dict[str, dict[str, str]]:
-        return {"what": self._scopes(self.ui.jam)} | _CHOICES
+        choices = {"what": self._scopes(self.ui.jam)} | _CHOICES
+        what = self.ui.memory.export.get("what", "")
+        if what in _TIMELINES and what in choices["what"]:
+            choices |= _TIMELINE_CHOICES | {"as": {"": _TIMELINES[what][1]}}
+        return choices
 
     def _chosen(self, name: str) -> str:
         choices, last = self._choices()[name], self.ui.memory.export.get(name, "")
@@ -86,7 +111,8 @@ class Export(Form):
         return [*fields, ControlField("folder", folder, lambda _: self.action_folder())]
 
     def _choose(self, name: str, choice: str) -> None:
-        self.ui.memory.export[name] = choice
+        if len(self._choices()[name]) > 1:
+            self.ui.memory.export[name] = choice
 
     def show(self, width: int, height: int) -> int:
         self._width, below = width, []
@@ -105,11 +131,17 @@ class Export(Form):
     def action_export(self) -> None:
         ui, state = self.ui, self.ui.state
         what, _, scene = self._chosen("what").partition(" ")
-        song, _ = ui.cursor.place(state.jam)
-        rate = self._chosen("rate")
+        jam, rate = state.jam, self._chosen("rate")
+        song, _ = ui.cursor.place(jam)
+        row = jam.songs[song]
+        name = row.title if what == "song" else state.name
+        if what == "section" and (page := ui.cursor.page(row)):
+            ids = {row.tiles[index].id for index in page.tiles}
+            jam = with_tiles(jam, lambda tile: replace(tile, selected=tile.id in ids))
+            what, name = "selected", f"{row.title} {page.name or page.letter}"
         arguments = {
-            "jam": msgspec.to_builtins(state.jam),
-            "name": state.jam.songs[song].title if what == "song" else state.name,
+            "jam": msgspec.to_builtins(jam),
+            "name": name,
             "suffix": self._chosen("as"),
             "choices": {
                 "what": what,

@@ -71,6 +71,7 @@ class Timeline(Panel):
             ("←→", "bars"),
             ("enter", "play" if self.ui.state.step is None else "stop"),
             ("x", "remove"),
+            (self.ui.keymap.key("export"), "export"),
             ("JK", "reorder"),
             ("n", "name"),
             ("[]", "other scene"),
