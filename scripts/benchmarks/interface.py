@@ -21,6 +21,7 @@ from statistics import median, quantiles
 from scripts.screen.tmux import TRUE_COLOUR, TUIMIX
 from tuimix.analysis.extract import analyse
 from tuimix.engine.ipc.client import Client
+from tuimix.library.settings import Settings
 from tuimix.library.songs import save_song
 from tuimix.library.sources import find_songs
 from tuimix.music import Song
@@ -117,8 +118,21 @@ def fill_jam(name: str, song: Song, songs: int, tiles: int) -> None:
             client.send("on", index // tiles + 1, index % tiles + 1)
 
 
-def bandwidth(song: Song, size: tuple[int, int]) -> tuple[float, float]:
-    fill_jam("eight", song, 3, 5)
+def play_sections(song: Song) -> None:
+    """Three copies of a song, two of which play their first section."""
+    with Client.connect(jam="sections", output="none") as client:
+        for number in range(3):
+            save_song(
+                copy := replace(song, id=f"sections-{number}", source_id=f"sections-{number}")
+            )
+            client.add_song(copy.id)
+        for number in (1, 2):
+            client.send("section", number, 1)
+        client.send("play")
+
+
+def bandwidth(size: tuple[int, int]) -> tuple[float, float]:
+    """Of the jam that is open: playing, and paused."""
     with running(size=size) as terminal:
         terminal.read_until(lambda: terminal.shows("▪"))
         terminal.watch(2)
@@ -151,14 +165,18 @@ def main() -> None:
     known, *others = find_songs(parser.parse_args().songs)
     with tempfile.TemporaryDirectory() as home:
         os.environ["TUIMIX_HOME"] = home
-        song = analyse(known)
+        song, in_sections = analyse(known), analyse(known, Settings().jam_recipe())
         print(f"load average {os.getloadavg()[0]:.1f}")
         firsts, tiles = zip(*(start_up(known, n) for n in range(_STARTS)), strict=True)
         print(f"first screen {median(firsts):.2f} s, a known song's tiles {median(tiles):.2f} s")
         for size in _SIZES:
-            playing, paused = bandwidth(song, size)
+            fill_jam("eight", song, 3, 5)
+            playing, paused = bandwidth(size)
+            play_sections(in_sections)
+            sections, _ = bandwidth(size)
             print(
-                f"{size[0]}x{size[1]}: {playing / 1000:.1f} kB/s playing, {paused:.0f} B/s paused"
+                f"{size[0]}x{size[1]}: {playing / 1000:.1f} kB/s playing eight loops, "
+                f"{sections / 1000:.1f} kB/s two sections, {paused:.0f} B/s paused"
             )
         for size in _SIZES:
             os.environ["TUIMIX_HOME"] = f"{home}/{size[0]}"

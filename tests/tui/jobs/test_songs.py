@@ -6,7 +6,7 @@ import soundfile
 from textual import events
 
 from tests.engine.kit import hits, make_song, tone
-from tests.tui.player import playing
+from tests.tui.player import playing, write_settings
 from tuimix.analysis.parallel import worker_process
 
 DEMO = Path(__file__).parents[3] / "demo_audio" / "night_drive.ogg"
@@ -75,6 +75,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         await player.sees("Grid of moved · 63 BPM")
 
     # A known song needs no process, under any name and in any jam.
+    write_settings("sections = false")
     monkeypatch.setattr(worker_process, "_start", None)
     copy = shutil.copy(moved, song.with_name("copy of it.wav"))
     async with playing(jam="second") as player:
