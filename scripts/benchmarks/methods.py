@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.loops import SETS
-from scripts.quality_model.truth import Truth, proxy_of
-from tuimix.analysis.choose.candidates import Candidates
+from scripts.quality_model.truth import Truth, studied
+from tuimix.analysis.choose.chooser import Chooser
 from tuimix.analysis.choose.pick import pick
+from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.separate import Candidate, tucker
 from tuimix.music import LOOP_COUNTS, no_progress
@@ -24,21 +25,18 @@ LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
     "stems, and all made from them": lambda candidate: candidate.stem is not None,
     "repeats": lambda candidate: candidate.method == "repeats",
     "granular and chain": lambda candidate: candidate.method in ("granular", "chain"),
-    "tucker": lambda candidate: candidate.method == "tucker",
 }
 
 
 def coverages(case: Path, song: str) -> dict[str, float]:
     with thread_pool(no_progress) as threads:
-        proxy = proxy_of(case / song, threads)
-        truth, candidates = Truth(case, proxy), Candidates(proxy, threads)
-        found = candidates.first_round()
-        found += candidates.second_round(pick(found, LOOP_COUNTS[-1]))
+        study, proxy = studied(case / song, threads)
+        truth, found = Truth(case, proxy), Chooser(study, proxy, threads).pool.measured
     chosen = {}
     for name, is_left_out in LEFT_OUT.items():
-        picks = pick([each for each in found if not is_left_out(each.candidate)], LOOP_COUNTS[-1])
+        picks = pick(Pool([each for each in found if not is_left_out(each.candidate)]), study)
         count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
-        chosen[f"without {name}"] = [each.versions[0].candidate for each in picks[:count]]
+        chosen[f"without {name}"] = [each.tile.pieces[0].candidate for each in picks[:count]]
     if case.name.startswith("stack") and song == "mix.wav":
         for name, purified in (("Tucker alone", True), ("Tucker alone, not purified", False)):
             loops = tucker.extract(proxy, proxy.sounding, 4, purified=purified)

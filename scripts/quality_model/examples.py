@@ -12,23 +12,25 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.quality_model.truth import Truth, proxy_of
+from scripts.quality_model.truth import Truth, studied
 from tuimix.analysis.choose.candidates import Candidates
-from tuimix.analysis.choose.pick import Pick
+from tuimix.analysis.choose.parts import CLEAN_ENOUGH
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.music import no_progress
 
 
 def write_examples(case: Path, song: str, path: Path) -> None:
     with thread_pool(no_progress) as threads:
-        proxy = proxy_of(case / song, threads)
+        _, proxy = studied(case / song, threads)
         truth, candidates = Truth(case, proxy), Candidates(proxy, threads)
         found = candidates.first_round()
         scores = truth.scores([each.candidate for each in found])
-        # The second round needs a judge. The truth with a judge's usual error stands in for it.
+        # The second round needs a model. The truth with a model's usual error stands in for it.
         guesses = scores + np.random.default_rng(0).normal(0, 3, (len(scores), 1))
         best = sorted(set(guesses.argmax(axis=0)))
-        more = candidates.second_round([Pick((found[i],), guesses[i].max(), True) for i in best])
+        more = candidates.second_round(
+            [found[i].candidate for i in best if guesses[i].max() > CLEAN_ENOUGH]
+        )
         if more:
             scores = np.concatenate([scores, truth.scores([each.candidate for each in more])])
     unmade = [

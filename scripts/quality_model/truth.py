@@ -7,10 +7,14 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from tuimix.analysis.choose.chooser import proxy_of
+from tuimix.analysis.choose.study import Study, study_of_loops
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.parallel.thread_pool import ThreadPool
+from tuimix.analysis.sections.form import CELL_BARS, find_form
+from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.cells import cell_length, cells_to_study, cut_cells, line_up
+from tuimix.analysis.separate.cells import cut_cells
 from tuimix.analysis.separate.spectra import HOP, SIZE, ProxyView, banded
 from tuimix.analysis.source.features import prepare, song_features
 from tuimix.audio.decode import decode
@@ -18,18 +22,16 @@ from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
 from tuimix.library.sources import source_id
 from tuimix.music import Recipe, no_progress
 
-BARS = 2
 
-
-def proxy_of(song: Path, threads: ThreadPool) -> ProxyView:
+def studied(song: Path, threads: ThreadPool) -> tuple[Study, ProxyView]:
     recipe = Recipe()
     mixture = prepare(song, decode(song), recipe, no_progress)
-    features, tracking, stems = song_features(mixture, source_id(song), recipe, threads, True)
+    features, tracking, semitones = song_features(mixture, source_id(song), threads, True)
     grid = find_grid(features, tracking, recipe)
-    cells = cut_cells(features, grid, mixture.rate, BARS)
-    length = cell_length(grid, BARS, mixture.rate)
-    cells = [cells[index] for index in cells_to_study(cells, length / mixture.rate)]
-    return ProxyView(mixture, line_up(mixture, cells, length), length, stems, threads)
+    form = find_form(features, semitones, grid, mixture.rate)
+    cells = cut_cells(features, grid, mixture.rate, CELL_BARS)
+    study = study_of_loops(form, choose_passages(form), cells, CELL_BARS)
+    return study, proxy_of(mixture, grid, study, threads)
 
 
 def _playing(track: Array) -> Array:

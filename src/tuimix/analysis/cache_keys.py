@@ -4,18 +4,25 @@ import hashlib
 import zlib
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from tuimix.music import Recipe
 
-# Raise it whenever the same song and recipe would give other loops.
-ANALYSIS_VERSION = 1
-_BUILT_IN_MODEL = Path(__file__).parent / "stems" / "stems.onnx"
+_PACKAGE = Path(__file__).parents[1]
 
 
 def digest(*facts: object) -> str:
-    return hashlib.sha256(ascii((ANALYSIS_VERSION, *facts)).encode()).hexdigest()[:24]
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]
+
+
+@cache
+def code_stamp(*folders: Path) -> list[int]:
+    """Changes with any rule or model in the folders, so that old results go stale by themselves."""
+    kinds = (".py", ".npz", ".onnx")
+    files = (path for folder in folders for path in folder.rglob("*") if path.suffix in kinds)
+    return [zlib.crc32(path.read_bytes()) for path in sorted(files)]
 
 
 def has_madmom() -> bool:
@@ -23,18 +30,15 @@ def has_madmom() -> bool:
 
 
 def tracking_id(source_id: str) -> str:
-    return digest("tracking", source_id, has_madmom())
-
-
-def stems_id(source_id: str, recipe: Recipe) -> str:
-    model = _stamp(recipe.model) or zlib.crc32(_BUILT_IN_MODEL.read_bytes())
-    return digest("stems", source_id, _stamp(recipe.stems), model, recipe.demucs)
+    folders = (_PACKAGE / name for name in ("analysis/grid", "analysis/source", "audio"))
+    return digest("tracking", source_id, has_madmom(), code_stamp(*folders))
 
 
 def song_id(source_id: str, recipe: Recipe) -> str:
     # 120 and 120.0 are one tempo.
-    bpm = recipe.bpm and float(recipe.bpm)
-    return digest(tracking_id(source_id), stems_id(source_id, recipe), replace(recipe, bpm=bpm))
+    recipe = replace(recipe, bpm=recipe.bpm and float(recipe.bpm))
+    code = code_stamp(_PACKAGE / "analysis", _PACKAGE / "audio")
+    return digest(source_id, has_madmom(), code, _stamp(recipe.stems), _stamp(recipe.model), recipe)
 
 
 def _stamp(name: str | None) -> list[tuple[str, int, int]]:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from tuimix.analysis import cache_keys
+from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.analysis.result_cache import load_result, store_result
 from tuimix.library import cache
 from tuimix.library.corrections import corrected
@@ -53,7 +54,7 @@ def extract_loops(
     """
     folder = None if stems is None else str(Path(stems))
     recipe = Recipe(loops, bars, method, bpm, downbeat, beats_per_bar, folder, sections=sections)
-    return analyse(path, recipe, progress=progress or no_progress, use_cache=cache)
+    return _song(Path(path), recipe, progress or no_progress, None, cache)
 
 
 def analyse(
@@ -64,9 +65,22 @@ def analyse(
     on_draft: Callable[[Song], None] | None = None,
     use_cache: bool = True,
 ) -> Song:
-    """The song's loops. It, and any draft passed to `on_draft`, is in the library under its id."""
+    """The song's loops. It, and any draft passed to `on_draft`, is in the library under its id.
+
+    This is for tuimix's own processes, whose memory it tunes. `extract_loops` leaves that alone.
+    """
+    reuse_memory()
+    return _song(Path(path), recipe, progress, on_draft, use_cache)
+
+
+def _song(
+    path: Path,
+    recipe: Recipe,
+    progress: Progress,
+    on_draft: Callable[[Song], None] | None,
+    use_cache: bool,
+) -> Song:
     _check(recipe)
-    path = Path(path)
     source = source_id(path)
     recipe = corrected(recipe, source)
     with cache.one_at_a_time(source, lambda: progress("waiting for another analysis", 0.0)):

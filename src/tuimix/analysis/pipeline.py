@@ -1,23 +1,33 @@
-"""The analysis proper: decode → grid → separate → choose → describe."""
+"""The analysis proper. `run_pipeline` reads as its diagram, and each step is a folder:
+
+source → grid → sections → separate → choose → describe
+   └→ drafts
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from tuimix.analysis import cache_keys
-from tuimix.analysis.choose.loops import LoopFinder
+from tuimix.analysis.by_tucker import tucker_loops
+from tuimix.analysis.choose.chooser import Chooser, proxy_of
+from tuimix.analysis.choose.study import study_of_loops, study_of_sections
 from tuimix.analysis.describe.finish import Finisher
 from tuimix.analysis.describe.loop import key_of_song
-from tuimix.analysis.drafts import EXCERPT_SECONDS, draft_loops
+from tuimix.analysis.describe.song import with_loops, with_sections
+from tuimix.analysis.drafts import make_draft
+from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.finder import find_grid
-from tuimix.analysis.parallel.thread_pool import ThreadPool, thread_pool
+from tuimix.analysis.parallel.thread_pool import thread_pool
+from tuimix.analysis.sections.form import CELL_BARS, find_form
+from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate.cells import cut_cells, phrase_bars
-from tuimix.analysis.source.features import prepare, song_features
-from tuimix.analysis.source.mixture import Mixture
+from tuimix.analysis.source.features import song_features
+from tuimix.analysis.source.reading import read_song
 from tuimix.analysis.source.ready_made import as_ready_made
-from tuimix.audio.decode import decode
-from tuimix.audio.loudness import loudness
 from tuimix.music import Grid, Progress, Recipe, Song
+
+# A clip that is this share of a cell long still counts as one.
+_NEARLY_WHOLE = 0.97
 
 
 def run_pipeline(
@@ -29,63 +39,52 @@ def run_pipeline(
     use_cache: bool,
 ) -> tuple[Song, int]:
     """The song with every loop found, the most wanted first, and how many of them suit it."""
-    song, mixture = _read(path, source_id, recipe, progress)
+    song, mixture = read_song(path, source_id, recipe, progress)
     rate = mixture.rate
     if ready_made := as_ready_made(song, mixture, path):
         return ready_made, 1
     with thread_pool(progress) as threads:
-        if on_draft and (draft := _draft(song, mixture, threads)):
+        if on_draft and (draft := make_draft(song, mixture, threads)):
             on_draft(draft)
-        features, tracking, stems = song_features(mixture, source_id, recipe, threads, use_cache)
+
+        features, tracking, semitones = song_features(mixture, source_id, threads, use_cache)
         grid = find_grid(features, tracking, recipe)
-        bars = recipe.bars or phrase_bars(features, grid)
-        while bars > 1 and 0.97 * grid.frames(bars, rate) > len(mixture.audio):
-            bars //= 2
-        finisher = Finisher(grid, rate, bars, key_of_song(features), shorten=recipe.bars is None)
+        song = _with_grid(song, grid, features)
+        bars = _cell_bars(recipe, features, grid)
+        finisher = Finisher(grid, rate, song.key, shorten=recipe.sections or recipe.bars is None)
         cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
-        del features
-        finder = LoopFinder(mixture, cells, finisher, threads)
-        if stems is None:
-            loops = finder.by_tucker(recipe.loops)
-            suited = len(loops)
+        if recipe.method == "tucker":
+            loops = tucker_loops(mixture, cells, bars, recipe.loops, finisher, threads)
+            return replace(song, loops=tuple(loops)), len(loops)
+
+        form = find_form(features, semitones, grid, rate)
+        passages = choose_passages(form)
+        if recipe.sections:
+            study = study_of_sections(form, passages, bars)
         else:
-            loops, suited = finder.best(stems)
-    unsure = () if grid.sure else ("no steady beat was found, so the grid is a guess",)
-    warnings = song.warnings + unsure
-    return replace(song, grid=grid, key=finisher.key, loops=tuple(loops), warnings=warnings), suited
+            study = study_of_loops(form, passages, cells, bars)
+
+        chooser = Chooser(study, proxy_of(mixture, grid, study, threads), threads)
+        if recipe.sections:
+            song = with_sections(song, chooser.arrangement(passages), chooser, finisher)
+            return song, len(song.loops)
+        return with_loops(song, chooser, finisher)
 
 
 def run_draft(path: Path, source_id: str, recipe: Recipe, progress: Progress) -> Song | None:
     with thread_pool(progress) as threads:
-        return _draft(*_read(path, source_id, recipe, progress), threads)
+        return make_draft(*read_song(path, source_id, recipe, progress), threads)
 
 
-def _read(path: Path, source_id: str, recipe: Recipe, progress: Progress) -> tuple[Song, Mixture]:
-    progress("reading", 0.0)
-    recording = decode(path)
-    mixture, rate = prepare(path, recording, recipe, progress), recording.sample_rate
-    song = Song(
-        id=cache_keys.song_id(source_id, recipe),
-        source_id=source_id,
-        source=str(path),
-        title=recording.title,
-        artist=recording.artist,
-        sample_rate=rate,
-        duration=recording.duration,
-        grid=Grid(120, 4, ()),
-        loops=(),
-        loudness=loudness(recording.audio, rate),
-        recipe=recipe,
-        warnings=recording.warnings,
-    )
-    return song, mixture
+def _with_grid(song: Song, grid: Grid, features: GridFeatures) -> Song:
+    unsure = () if grid.sure else ("no steady beat was found, so the grid is a guess",)
+    return replace(song, grid=grid, key=key_of_song(features), warnings=song.warnings + unsure)
 
 
-def _draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None:
-    if song.duration <= EXCERPT_SECONDS:
-        return None
-    ((grid, key, loops),) = threads.run(
-        "quick loops", 0.06, [lambda: draft_loops(mixture, song.recipe)]
-    )
-    draft = replace(song, id=f"{song.id}-draft", grid=grid, key=key, loops=loops, draft=True)
-    return draft if loops else None
+def _cell_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:
+    bars = CELL_BARS if recipe.sections else recipe.bars or phrase_bars(features, grid)
+    while (
+        bars > 1 and _NEARLY_WHOLE * bars * grid.beats_per_bar * 60 / grid.bpm > features.duration
+    ):
+        bars //= 2
+    return bars

@@ -25,8 +25,10 @@ def load_result(path: Path, source_id: str, recipe: Recipe) -> Song | None:
 
 def store_result(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
     """Keep every loop found, in order of merit. Returns the song with those that were asked for."""
-    save_song(ranked := replace(ranked, id=_ranking_id(ranked.source_id, recipe)))
-    cache.save_step(ranked.id, {"suited": suited})
+    # Sections have no other count to serve, and their long loops are too big to store twice.
+    if not recipe.sections:
+        save_song(ranked := replace(ranked, id=_ranking_id(ranked.source_id, recipe)))
+        cache.save_step(ranked.id, {"suited": suited})
     song = _store_selection(ranked, suited, path, recipe)
     cache.trim(load_settings().cache_limit_mb * 10**6)
     return song
@@ -50,7 +52,7 @@ def _store_selection(ranked: Song, suited: int, path: Path, recipe: Recipe) -> S
         id=_own_id(path, ranked.source_id, recipe),
         source=str(path.absolute()),
         title=printable(path.stem) if is_untagged else ranked.title,
-        loops=labelled(ranked.loops[: recipe.loops or suited]),
+        loops=ranked.loops if ranked.sections else labelled(ranked.loops[: recipe.loops or suited]),
         recipe=recipe,
     )
     save_song(song)

@@ -4,7 +4,6 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import pytest
 
@@ -99,10 +98,11 @@ def test_the_work_ends_when_its_caller_is_killed(worker, tmp_path):
         "import sys; from tuimix.analysis.parallel.worker_process import WorkerProcess; "
         "WorkerProcess().run('chores:dawdle', {'path': sys.argv[1]}, lambda s, d: d and print(s))"
     )
-    command = [sys.executable, "-uc", code, tmp_path / "x"]
+    command = [sys.executable, "-uc", code, tmp_path / "out" / "x"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as caller:
         pids = caller.stdout.readline()
+        assert len(list((tmp_path / "out").iterdir())) == 1
         caller.send_signal(signal.SIGKILL)
     wait_until_gone(pids)
     assert len(pids.split()) == 2
-    assert not Path(tmp_path / "x").exists()
+    assert list((tmp_path / "out").iterdir()) == []

@@ -1,16 +1,18 @@
 """What can be seen of a candidate, alone and against the song, that tells how clean it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tuimix.analysis.choose.timbre_features import decibels, stereo_features, timbre_features
 from tuimix.analysis.separate import Candidate
+from tuimix.analysis.separate.methods import METHODS
+from tuimix.analysis.separate.shapes import shape_of, share_inside
 from tuimix.analysis.separate.spectra import BINS, BLENDS, ProxyView, banded
-from tuimix.audio.spectrum import TINY, Array, pool, power
+from tuimix.audio.spectrum import TINY, Array, power
 from tuimix.music import STEMS
 
-METHODS = ("solo", "stems", "tucker", "repeats", "granular", "chain")
 _PRINT_SIZE = 8192
 _EIGHTS = np.arange(0, BINS, 8)
 
@@ -29,15 +31,13 @@ class Measured:
     inside: Array
     gains: Array
 
+    @property
+    def cell(self) -> int:
+        return self.candidate.cell
 
-def shape_of(band_power: Array) -> Array:
-    return np.sqrt(pool(band_power, 4))
-
-
-def share_inside(shape: Array, wholes: Array) -> Array:
-    """Per whole, from 0 to 1. Two sounds at once can partly cancel, hence the headroom."""
-    flat = shape.ravel()
-    return np.minimum(flat, 1.15 * wholes.reshape(len(wholes), -1)) @ flat / (flat @ flat + TINY)
+    @cached_property
+    def energy(self) -> float:
+        return float(np.vdot(self.shape, self.shape))
 
 
 class FeatureExtractor:
@@ -50,6 +50,7 @@ class FeatureExtractor:
         # Tilted up, or every imprint would be of the bass alone.
         self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
         self.shapes = shape_of(proxy.band_power)
+        self.stem_shapes = shape_of(proxy.stem_power)
         self._pieces = {
             "cell": self.shapes.reshape(len(self.shapes), -1),
             "stem": shape_of(proxy.power_of("tonal")).reshape(len(self.shapes), -1),
@@ -59,39 +60,49 @@ class FeatureExtractor:
         self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
         self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
         self._sources = {s: proxy.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
-        self._usual = float(np.median(self._energies[proxy.sounding]))
+
+    def outline(self, candidate: Candidate) -> Measured:
+        """With only its level for features: enough to compare it, though not to judge it."""
+        spectrum = candidate.make(self.proxy)
+        return self._outline(candidate, spectrum, banded(spectrum))
+
+    def _outline(self, candidate: Candidate, spectrum: Array, bands: Array) -> Measured:
+        imprint, shape, energy = self._imprint(spectrum), shape_of(bands), bands.sum() + TINY
+        masks = self._stem_masks[:, candidate.cell]
+        stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
+        inside = share_inside(shape[None], self.shapes)[0]
+        gains = self._imprints @ imprint / (imprint @ imprint + TINY)
+        features = {"level": decibels(energy / self.proxy.usual_energy)}
+        return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
 
     def measure(self, candidate: Candidate) -> Measured:
         spectrum = candidate.make(self.proxy)
-        bands, imprint = banded(spectrum), self._imprint(spectrum)
-        shape, energy = shape_of(bands), bands.sum() + TINY
-        masks = self._stem_masks[:, candidate.cell]
-        stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
-        inside = share_inside(shape, self.shapes)
-        gains = self._imprints @ imprint / (imprint @ imprint + TINY)
-        before = self._energies[candidate.cell - 1] if candidate.cell else 0
-        features = {f"by_{method}": float(candidate.method == method) for method in METHODS}
+        bands = banded(spectrum)
+        measured = self._outline(candidate, spectrum, bands)
+        features, stem_shares = measured.features, measured.stem_shares
+        masks, energy = self._stem_masks[:, candidate.cell], bands.sum() + TINY
+        features |= {f"by_{method}": float(candidate.method == method) for method in METHODS}
         features |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
         features |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
         features |= {
             "confidence": candidate.confidence * (candidate.method != "repeats"),
             "solved": float(np.clip(candidate.confidence, 0, 40)) * (candidate.method == "repeats"),
             "fit": candidate.fit,
-            "level": decibels(energy / self._usual),
-            "cell_level": decibels(self._energies[candidate.cell] / self._usual),
-            "position": candidate.cell / len(self._energies),
-            # A louder cell before it rings on into it.
-            "level_before": decibels(before / self._energies[candidate.cell] + 0.1),
+            "cell_level": decibels(self._energies[candidate.cell] / self.proxy.usual_energy),
+            # A louder sound before it rings on into it.
+            "level_before": decibels(self.proxy.lead_ins[candidate.cell] + 0.1),
             "drum_balance": decibels((stem_shares[1] + 1e-3) / (1.001 - stem_shares[1])),
             "stem_mixture": decibels(1 - stem_shares.max()),
             "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
         }
         features |= self._against_own_cell(candidate, spectrum, bands)
-        features |= self._against_other_cells(candidate.cell, shape, inside, gains)
+        features |= self._against_other_cells(
+            candidate.cell, measured.shape, measured.inside, measured.gains
+        )
         features |= timbre_features(bands) | stereo_features(
             bands, *self.proxy.image[candidate.cell].astype(np.float32)
         )
-        return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
+        return measured
 
     def _imprint(self, spectrum: Array) -> Array:
         flat = (spectrum[0, ::2] * self._signs).view(np.float32).ravel()

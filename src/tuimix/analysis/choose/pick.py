@@ -1,20 +1,21 @@
 """Picks a set of candidates that are clean, unlike each other, and together cover the song."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
-from tuimix.analysis.choose import quality_model
+from tuimix.analysis.choose import quality_model, scraps
 from tuimix.analysis.choose.features import Measured
+from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.choose.relations import Relations
+from tuimix.analysis.choose.study import Study
+from tuimix.analysis.choose.tile import Tile
 from tuimix.audio.spectrum import Array
-from tuimix.music import STEMS
+from tuimix.music import LOOP_COUNTS
 
 RUNNERS_UP = 2
-# Against the song's usual level. Anything quieter would be a silent tile.
-QUIETEST_DB = -26
 _SHORTLIST = 200
 # A part with no tile counts as this clean. Past the other mark, another part matters more than
 # a cleaner version.
@@ -22,10 +23,6 @@ _MISSING_DB, _ENOUGH_DB = -10.0, 8.0
 # Two candidates whose spectrograms are this alike are the same loop.
 _DUPLICATE = 0.9
 _MOST_TAKES_OF_A_PART = 3
-# The quality model knows only the built-in stems. Others are about this much cleaner.
-_READY_STEMS_DB = 6
-# When a few loops explain every cell to the sample, an estimate should not overrule them.
-_SOLVED_DB = 6
 # How far a new part is preferred to one that may already have a tile.
 _NOVELTY = 0.7
 # How much each tile of a stem lessens the wish for another, in the order of STEMS.
@@ -34,52 +31,39 @@ _APPETITE = (0.6, 0.6, 0.6, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Pick:
-    # The best version of a part, then its runners-up.
-    versions: tuple[Measured, ...]
-    # Its estimated cleanness in dB, and whether it adds enough to be offered unasked.
-    cleanness: float
+    tile: Tile
+    # Whether it adds enough to be offered unasked.
     is_worthwhile: bool
 
 
-def pick(measured: Sequence[Measured], most: int, trust_stems: bool = False) -> list[Pick]:
-    """Up to `most` picks. Each is the best addition to those before it."""
-    heard = [each for each in measured if each.features["level"] > QUIETEST_DB]
-    if not heard:
+def pick(pool: Pool, study: Study) -> list[Pick]:
+    """Up to ten picks. Each is the best addition to those before it."""
+    if not pool.measured:
         return []
-    relations = Relations(heard)
-    cleanness = quality_model.cleanness(relations.features())
-    cleanness += _SOLVED_DB * _are_solved(heard)
-    if trust_stems:
-        is_stem = [m.candidate.method == "stems" and m.candidate.stem in STEMS for m in heard]
-        cleanness += _READY_STEMS_DB * np.array(is_stem)
-    return _pick_judged(relations, cleanness, most)
-
-
-def _are_solved(measured: Sequence[Measured]) -> Array:
-    return np.array([m.features["by_repeats"] * m.features["fit"] > 1 for m in measured])
-
-
-def _pick_judged(relations: Relations, cleanness: Array, most: int) -> list[Pick]:
-    kept = _shortlist(relations, cleanness)
-    relations, cleanness = Relations([relations.measured[i] for i in kept]), cleanness[kept]
+    sound = [
+        scraps.is_sequenced(each) or (study.in_body(each.cell) and not scraps.fault_of([each]))
+        for each in pool.measured
+    ]
+    kept = _shortlist(pool, np.array(sound) if any(sound) else np.ones(len(sound), bool))
+    relations, cleanness = Relations(kept), np.array([pool.cleanness(each) for each in kept])
     same = quality_model.sameness(relations.pair_features())
-    chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), most))
+    chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), LOOP_COUNTS[-1]))
     picks = []
     for index, is_worthwhile in chosen.items():
         versions = _versions(index, list(chosen), cleanness, same, relations)
-        measured = tuple(relations.measured[version] for version in versions)
-        picks.append(Pick(measured, float(cleanness[index]), is_worthwhile))
+        first, *others = (Tile((kept[at],), study.bars, float(cleanness[at])) for at in versions)
+        picks.append(Pick(replace(first, runners_up=tuple(others)), is_worthwhile))
     return picks
 
 
-def _shortlist(relations: Relations, cleanness: Array) -> list[int]:
+def _shortlist(pool: Pool, allowed: Array) -> list[Measured]:
     """The cleanest, but so few of any one sound that a faint part's best still gets in."""
-    kept: list[int] = []
-    crowding = np.zeros(len(cleanness))
-    for _ in range(min(_SHORTLIST, len(cleanness))):
-        kept.append(best := int(np.argmax(cleanness - crowding)))
-        crowding += 3 * relations.shape[best] ** 6 + 0.15 * relations.colour[best] ** 4
-        crowding[best] = np.inf
+    kept = []
+    worth = np.where(allowed, [pool.cleanness(each) for each in pool.measured], -np.inf)
+    for _ in range(min(_SHORTLIST, allowed.sum())):
+        kept.append(pool.measured[best := int(worth.argmax())])
+        worth -= 3 * pool.relations.shape[best] ** 6 + 0.15 * pool.relations.colour[best] ** 4
+        worth[best] = -np.inf
     return kept
 
 
@@ -93,7 +77,9 @@ def _in_order_of_merit(
     worth = np.minimum(cleanness, _ENOUGH_DB + 0.3 * (cleanness - _ENOUGH_DB))
     covered, appetite = np.full(len(same), _MISSING_DB), np.ones(len(same))
     free, wanted = np.ones(len(same), bool), np.ones(len(same), bool)
-    solved = _are_solved(relations.measured)
+    solved = np.array(
+        [m.features["by_repeats"] * m.features["fit"] > 1 for m in relations.measured]
+    )
     picked: list[int] = []
     while free.any():
         gains = appetite * ((same * np.maximum(0, worth[:, None] - covered)) @ votes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.timbre_features import decibels
+from tuimix.analysis.separate.shapes import cosines
 from tuimix.audio.spectrum import TINY, Array, pool
 
 _COMPARED = (
@@ -13,13 +14,6 @@ _COMPARED = (
     "recurs_often", "gain_between", "width", "spectral_spread", "time_spread", "density", "floor",
     "flux", "peakiness", "layers", "masked",
 )  # fmt: skip
-
-
-def cosines(rows: Array) -> Array:
-    flat = rows.reshape(len(rows), -1)
-    gram = flat @ flat.T
-    sizes = np.sqrt(np.diag(gram)) + TINY
-    return gram / sizes / sizes[:, None]
 
 
 def _numbered(names: list[str]) -> Array:

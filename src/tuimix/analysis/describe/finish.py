@@ -1,6 +1,6 @@
-"""From chosen candidates to loops: full sound, even beats, a closed seam and a description."""
+"""From a stretch of one part to a loop: even beats, a closed seam and a description."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,6 @@ from tuimix.music import Audio, Grid, Key, Loop
 class Finisher:
     grid: Grid
     rate: int
-    bars: int
     key: Key | None
     # Whether to cut a loop that repeats itself down to its own length.
     shorten: bool = False
@@ -25,12 +24,14 @@ class Finisher:
         self,
         audio: Audio,
         cell: Cell,
+        bars: int,
         method: str,
-        stem_shares: dict[str, float],
+        stem_shares: Mapping[str, float],
         layout: Sequence[float] = (),
     ) -> Loop:
-        audio = warp(audio, self.rate, cell.beats, self.grid.frames(self.bars, self.rate))
-        bars = own_bars(audio, self.rate, self.bars) if self.shorten else self.bars
+        beats = cell.beats[: bars * self.grid.beats_per_bar + 1]
+        audio = warp(audio, self.rate, beats, self.grid.frames(bars, self.rate))
+        bars = own_bars(audio, self.rate, bars) if self.shorten else bars
         audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
         kind, key = describe(audio, self.rate, stem_shares, self.key)
         rounded = tuple(np.round(np.array(layout, float), 2).tolist())

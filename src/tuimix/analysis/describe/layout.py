@@ -2,27 +2,40 @@
 
 import numpy as np
 
-from tuimix.analysis.choose.features import Measured, shape_of, share_inside
-from tuimix.analysis.separate.spectra import ProxyView
-from tuimix.audio.spectrum import TINY, Array, pool
-from tuimix.music import STEMS
+from tuimix.analysis.choose.features import FeatureExtractor, Measured
+from tuimix.analysis.choose.presence import likeness, shows_in
+from tuimix.analysis.choose.scraps import is_sequenced
+from tuimix.analysis.choose.study import Study
+from tuimix.analysis.choose.tile import Tile
+from tuimix.audio.spectrum import Array
+
+# Each pair gives the values at which a loop counts as absent, and as wholly there:
+# its waveform's gain in a cell,
+_GAINS = (0.3, 0.8)
+# the likeness of its notes to those of its stem in a cell,
+_NOTES = (0.72, 0.88)
+# and the likeness of a cell that wasn't studied to the one that speaks for it.
+_CELLS = (0.3, 0.6)
 
 
-def layout_of(measured: Measured, proxy: ProxyView) -> Array:
-    """From 0 to 1 for each cell, by the strictest test that finds the loop in more than one."""
-    stem = int(measured.stem_shares.argmax())
-    is_drums = STEMS[stem] == "drums"
-    # Against the whole mix, any quiet loop would seem to be there.
-    inside = share_inside(measured.shape, shape_of(proxy.power_of(None if is_drums else "tonal")))
-    if np.sum(np.abs(measured.gains - 1) < 0.1) > 2 and measured.features["gain_between"] < -11:
-        levels = np.clip((measured.gains - 0.3) / 0.5, 0, 1)
-    elif np.sum(inside > 0.95) > 2 and STEMS[stem] != "vocals":
-        levels = np.clip((inside - 0.65) / 0.28, 0, 1)
-    else:
-        # Singers and players never repeat themselves, so look for the same kind of sound.
-        own = pool((measured.shape**2).sum(axis=0), 8, axis=0)
-        heard = pool(proxy.stem_power[stem].sum(axis=1), 8, axis=1)
-        share = np.minimum(own, 2 * heard).sum(axis=1) / (own.sum() + TINY)
-        levels = np.clip((np.sqrt(share) - 0.35) / 0.5, 0, 1)
-    levels[measured.candidate.cell] = 1
+def layout_of(tile: Tile, study: Study, extractor: FeatureExtractor) -> Array:
+    """From 0 to 1, for every cell of the song."""
+    levels = np.max([_levels(piece, extractor) for piece in tile.pieces], axis=0)
+    return levels[study.nearest] * _ramp(study.nearness, _CELLS)
+
+
+def _levels(piece: Measured, extractor: FeatureExtractor) -> Array:
+    """For each studied cell."""
+    if is_sequenced(piece):
+        return _ramp(piece.gains, _GAINS)
+    stems = extractor.stem_shapes[piece.stem_shares.argmax()]
+    louder = np.linalg.norm(stems, axis=(1, 2)) / np.linalg.norm(piece.shape)
+    levels = _ramp(np.array([likeness(piece.shape, stem) for stem in stems]), _NOTES)
+    levels *= np.minimum(1, 2 * louder)
+    levels[[shows_in(piece.shape, whole) for whole in extractor.shapes]] = 1
+    levels[piece.cell] = 1
     return levels
+
+
+def _ramp(values: Array, ends: tuple[float, float]) -> Array:
+    return np.interp(values, ends, (0, 1))

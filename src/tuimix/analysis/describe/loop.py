@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tuimix.analysis.grid.features import RATE, GridFeatures
+from tuimix.analysis.stems import separate_stems
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
 from tuimix.music import DRUM_KINDS, Audio, Key
@@ -30,6 +31,11 @@ def describe(
 def shares_of(stems: Mapping[str, Audio]) -> dict[str, float]:
     energies = {name: float(np.vdot(stem, stem)) for name, stem in stems.items()}
     return {name: energy / (sum(energies.values()) + TINY) for name, energy in energies.items()}
+
+
+def stem_shares_of(audio: Audio, rate: int) -> dict[str, float]:
+    """The share of its energy that the built-in model gives to each stem."""
+    return shares_of(separate_stems(audio, rate))
 
 
 def key_of_song(features: GridFeatures) -> Key | None:
@@ -66,12 +72,12 @@ def _kind(spectrum: Array, chroma: Array, shares: Mapping[str, float]) -> str:
     movement = np.maximum(0, level[4:] - level[:-4]).sum() / (level.sum() + TINY)
     if strongest @ weight > 0.55 and movement > 0.08:
         return "lead"
-    return "pad" if movement < 0.13 else "keys"
+    return "pad" if movement < 0.13 else "chords"
 
 
 def own_bars(audio: Audio, rate: int, bars: int) -> int:
     """The fewest bars, halving from `bars`, after which the loop only repeats itself."""
-    while bars > 1:
+    while bars % 2 == 0:
         half = round(len(audio) / 2)
         halves = resample(np.stack([audio[:half], audio[-half:]]).sum(axis=2).T, rate, RATE).T
         first, second = np.sqrt(power(stft(halves, 2048, 1024)) @ band_bank(1025, 128)) ** 0.7

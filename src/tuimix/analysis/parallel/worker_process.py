@@ -15,6 +15,7 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
+from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.library.crashes import log_crash
 from tuimix.music import Progress
 from tuimix.problems import Cancelled, Problem
@@ -115,6 +116,7 @@ def _line(*values: object) -> bytes:
 
 def _serve() -> NoReturn:
     os.nice(_NICENESS)
+    reuse_memory()
     # Libraries print, so the answers get a descriptor of their own.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

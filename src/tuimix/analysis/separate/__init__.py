@@ -1,4 +1,4 @@
-"""The methods that offer candidate loops. Each has `offer(proxy) -> Iterable[Candidate]`."""
+"""The methods that offer candidate loops. methods.py lists them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -11,6 +11,7 @@ from operator import methodcaller
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
+from tuimix.analysis.separate.shapes import shape_of, share_inside
 from tuimix.analysis.separate.spectra import BINS, ProxyView, View, banded, spread
 from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 
@@ -27,7 +28,8 @@ def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
     powers = proxy.power_of(stem)[cells]
     energy = powers.sum(axis=(1, 2))
     heard = energy > 0.03 * proxy.band_power[cells].sum(axis=(1, 2))
-    inside = containment(powers, powers)
+    coarse = _coarse(powers)
+    inside = share_inside(coarse, coarse)
     for index in np.flatnonzero(heard):
         taken = energy / energy[index] * inside[:, index]
         fit = np.where(heard & (taken > 0.05) & (taken < 0.97), inside[:, index] + 0.1 * taken, 0)
@@ -43,11 +45,12 @@ def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
     if not loops:
         return
     known = np.stack([banded(proxy.remembered(loop.make)) for loop in loops])
+    known_shapes = _coarse(known)
     for cell in proxy.distinct:
         left = proxy.band_power[cell]
         energy, parts, least = left.sum(), [], 1.0
         for _ in range(4):
-            inside = containment(known, left[None])[:, 0]
+            inside = share_inside(known_shapes, _coarse(left[None]))[:, 0]
             taken = known.sum(axis=(1, 2)) * inside / energy
             fits = (inside > 0.8) & (taken > 0.01) & (taken < left.sum() / energy - 0.02)
             if not fits.any():
@@ -60,15 +63,8 @@ def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
             yield Candidate("chain", cell, partial(_less, cell, None, parts), None, least)
 
 
-def containment(parts: Array, wholes: Array) -> Array:
-    """(parts, wholes): the share of each part's band magnitudes that lie under each whole's."""
-    small, large = (
-        np.sqrt(pool(pool(powers, 4), 2, axis=-1)).reshape(len(powers), -1)
-        for powers in (parts, wholes)
-    )
-    # Two sounds at once can partly cancel, so a whole is given some headroom.
-    large = 1.15 * large
-    return np.array([np.minimum(part, large) @ part / (part @ part + TINY) for part in small])
+def _coarse(powers: Array) -> Array:
+    return shape_of(pool(powers, 2, axis=-1))
 
 
 def _less(

@@ -1,21 +1,24 @@
 """The cells as spectra, twice over.
 
 Hundreds of candidates are made and judged in the proxy, which is mono at 22 kHz. The few that are
-chosen are then made again, by the same function, in stereo at the song's own rate. Both views have
-the same frames and the same bin spacing, so whatever was learned in one applies to the other.
+chosen are then made again, by the same function, in stereo at the song's own rate. Both views, and
+the stem model, have the same frames and bin spacing, so what is learned in one applies to the rest.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, partial
 
 import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate.cells import Cell
-from tuimix.analysis.source.mixture import Mixture
-from tuimix.audio.spectrum import Array, band_edges, cut, istft, power, stft
+from tuimix.analysis.source.mixture import LEVEL, Mixture
+from tuimix.analysis.stems.separate import stem_masks
+from tuimix.audio.spectrum import TINY, Array, band_edges, cut, hann, istft, power, stft
 from tuimix.music import STEMS, Audio
 
 SIZE, HOP = 2048, 512
@@ -27,6 +30,12 @@ BLENDS = {
     "backing": ("bass", "other"),
     "upper": ("vocals", "other"),
 }
+# The stem model hears this many frames of the song on either side of a cell.
+_CONTEXT_FRAMES = 8
+# Against the loudest cell's energy, the least that a cell with sound in it has.
+_SILENT_SHARE = 1e-3
+# Two cells whose magnitudes differ by less than this share of their energy are the same.
+_SAME_CELL = 1e-3
 
 
 class View(ABC):
@@ -43,15 +52,29 @@ class View(ABC):
     @abstractmethod
     def mix(self, cell: int) -> Array: ...
 
+    def in_context(self, cell: int) -> Array:
+        """The mix for masking: cut off at the cell's edges, it would put a click in every stem."""
+        return self.mix(cell)
+
     @abstractmethod
-    def stems(self, cell: int, names: Sequence[str]) -> Array: ...
+    def mask(self, cell: int, names: Sequence[str]) -> Array:
+        """The share of each of the mix's grains that those stems have."""
+
+    @abstractmethod
+    def transform(self, audio: Audio) -> Array: ...
+
+    def stems(self, cell: int, names: Sequence[str]) -> Array:
+        if ready := self.mixture.ready_stems:
+            return self.transform(np.sum([self.audio(cell, ready[n]) for n in names], axis=0))
+        return self.in_context(cell) * self.mask(cell, names)
 
     def spectrum(self, cell: int, stem: str | None = None) -> Array:
         """The cell's mix, one of its stems, or one of BLENDS."""
         return self.mix(cell) if stem is None else self.stems(cell, BLENDS.get(stem, (stem,)))
 
-    def audio(self, cell: int) -> Audio:
-        return cut(self.mixture.audio, self.cells[cell].start, self.length)
+    def audio(self, cell: int, track: Array | None = None) -> Audio:
+        track = self.mixture.audio if track is None else track
+        return cut(track, self.cells[cell].start, self.length)
 
 
 class ProxyView(View):
@@ -60,35 +83,56 @@ class ProxyView(View):
         mixture: Mixture,
         cells: Sequence[Cell],
         length: int,
-        stems: Array | None,
         threads: ThreadPool,
+        stage: tuple[str, float] = ("finding the stems", 0.65),
+        with_stems: bool = True,
     ) -> None:
         super().__init__(mixture, cells, length)
-        self._stems = stems
         self.samples = round(length * RATE / mixture.rate)
         self.mixes = np.empty((len(cells), 1, self.frames, BINS), np.complex64)
         self.band_power = np.empty((len(cells), self.frames, BANDS), np.float32)
-        # In the order of STEMS.
+        # Per cell, (stems, 1 or 2, frames, bins), and the power that they let through.
+        self.masks: dict[int, Array] = {}
         self.stem_power = np.zeros((len(STEMS), *self.band_power.shape), np.float32)
         self._powers = dict(zip(STEMS, self.stem_power, strict=True))
         # Per band and frame, the pan from -1 to 1 and the share of the sound that is in the sides.
         self.image = np.empty((len(cells), 2, self.frames, BANDS), np.float16)
-        threads.run("cutting cells", 0.5, [partial(self._fill, cell) for cell in range(len(cells))])
+        # The power of the half second before each cell, against the cell's own.
+        self.lead_ins = np.empty(len(cells))
+        # The sum of a cell's band power at the song's usual level.
+        self.usual_energy = self.frames * LEVEL**2 * float(hann(SIZE) @ hann(SIZE)) * SIZE / 2
+        jobs = [partial(self._fill, cell, with_stems) for cell in range(len(cells))]
+        threads.run(*stage, jobs)
         energy = self.band_power.sum(axis=(1, 2))
-        self.sounding = [int(cell) for cell in np.flatnonzero(energy >= 1e-3 * energy.max())]
-        self.distinct = self._distinct_cells()
+        self.sounding = np.flatnonzero(energy >= _SILENT_SHARE * energy.max()).tolist()
+        self.originals = self._originals()
+        self.distinct = [cell for cell in self.sounding if self.originals[cell] == cell]
 
-    def _fill(self, cell: int) -> None:
+    def _fill(self, cell: int, with_stems: bool) -> None:
         audio = self.audio(cell)
-        middle = self.mixes[cell] = self._stft(self.mixture.mono(audio))
-        side = self._stft(self.mixture.mono(audio * np.array([1, -1], np.float32)))
+        middle = self.mixes[cell] = self.transform(audio)
+        side = self.transform(audio * np.array([1, -1], np.float32))
         self.band_power[cell] = banded(middle)
         side_power = banded(side)
         total = self.band_power[cell] + side_power + 1e-6
         lean = _in_bands((middle[0] * side[0].conj()).real)
         self.image[cell] = 2 * lean / total, np.sqrt(side_power / total)
-        if self._stems is not None:
+        moment = self.mixture.rate // 2
+        before = cut(self.mixture.audio, self.cells[cell].start - moment, moment)
+        self.lead_ins[cell] = before[::8].var() / (audio[::8].var() + TINY)
+        if with_stems:
+            self.masks[cell] = self._masks(cell)
             self.stem_power[:, cell] = [banded(self.spectrum(cell, name)) for name in STEMS]
+
+    def _masks(self, cell: int) -> Array:
+        if self.mixture.ready_stems:
+            levels = np.abs([self.stems(cell, [name]) for name in STEMS])
+            return levels / (levels.sum(axis=0) + TINY)
+        mixture, hop = self.mixture, HOP * self.mixture.rate / RATE
+        start = self.cells[cell].start - round(_CONTEXT_FRAMES * hop)
+        heard = cut(mixture.audio, start, round((self.frames + 2 * _CONTEXT_FRAMES) * hop))
+        masks = stem_masks(heard, mixture.rate, mixture.model)
+        return masks[:, :, _CONTEXT_FRAMES : _CONTEXT_FRAMES + self.frames].copy()
 
     def power_of(self, stem: str | None) -> Array:
         if stem is None:
@@ -99,57 +143,66 @@ class ProxyView(View):
             self._powers[stem] = np.sqrt(self.stem_power[rows]).sum(axis=0) ** 2
         return self._powers[stem]
 
-    def _distinct_cells(self) -> list[int]:
-        """The sounding cells, less those that only repeat an earlier one."""
+    def _originals(self) -> list[int]:
+        """For each cell, the first one that sounds the same."""
         flat = np.sqrt(self.band_power).reshape(len(self.cells), -1)
         gram = flat @ flat.T
         energy = np.diag(gram)
-        same = energy[:, None] + energy - 2 * gram < 0.001 * energy
-        distinct: list[int] = []
-        for cell in self.sounding:
-            if not same[cell, distinct].any():
-                distinct.append(cell)
-        return distinct
+        same = energy[:, None] + energy - 2 * gram <= _SAME_CELL * energy
+        originals: list[int] = []
+        for cell, row in enumerate(same):
+            originals.append(next((first for first in originals if row[first]), cell))
+        return originals
 
-    def _stft(self, mono: Array) -> Array:
-        return stft(cut(mono, 0, (self.frames - 1) * HOP), SIZE, HOP)[None]
+    def transform(self, audio: Audio) -> Array:
+        return stft(cut(self.mixture.mono(audio), 0, (self.frames - 1) * HOP), SIZE, HOP)[None]
 
     def mix(self, cell: int) -> Array:
         return self.mixes[cell]
 
-    def stems(self, cell: int, names: Sequence[str]) -> Array:
-        assert self._stems is not None
-        start = self.cells[cell].start * RATE / self.mixture.rate
-        rows = [cut(self._stems[STEMS.index(name)], round(start), self.samples) for name in names]
-        spectrum = self._stft(reduce(np.add, rows))
-        # The cell may start between two samples of the proxy.
-        delay = np.exp(2j * np.pi * (start - round(start)) * np.arange(BINS) / SIZE)
-        spectrum *= delay.astype(np.complex64)
-        return spectrum
+    def mask(self, cell: int, names: Sequence[str]) -> Array:
+        mask = _summed(self.masks[cell][..., :BINS], names)
+        return mask if len(mask) == 1 else mask.mean(axis=0, keepdims=True)
 
 
 class FullView(View):
-    def __init__(self, mixture: Mixture, cells: Sequence[Cell], length: int) -> None:
-        super().__init__(mixture, cells, length)
-        self.hop = round(HOP * mixture.rate / RATE)
-        self.gain = np.abs(mixture.weights).sum()
-        self._stems: Callable[[int], dict[str, Audio]] = lru_cache(6)(
-            lambda cell: mixture.stems_at(cells[cell].start, length)
-        )
+    def __init__(self, proxy: ProxyView) -> None:
+        super().__init__(proxy.mixture, proxy.cells, proxy.length)
+        self.hop = round(HOP * self.mixture.rate / RATE)
+        self.gain = np.abs(self.mixture.weights).sum()
+        self._masks = proxy.masks
+        self._in_context = lru_cache(8)(self._transform_in_context)
 
-    def _transform(self, audio: Audio) -> Array:
+    def transform(self, audio: Audio) -> Array:
         padded = cut(audio, 0, max(self.length, self.frames * self.hop)).T * self.gain
         return stft(padded, SIZE // HOP * self.hop, self.hop)[:, : self.frames]
 
     def mix(self, cell: int) -> Array:
-        return self._transform(self.audio(cell))
+        return self.transform(self.audio(cell))
 
-    def stems(self, cell: int, names: Sequence[str]) -> Array:
-        return self._transform(np.sum([self._stems(cell)[name] for name in names], axis=0))
+    def in_context(self, cell: int) -> Array:
+        return self._in_context(cell)
+
+    def _transform_in_context(self, cell: int) -> Array:
+        size = SIZE // HOP * self.hop
+        start, length = self.cells[cell].start - size // 2, (self.frames - 1) * self.hop + size
+        sides = np.ascontiguousarray(cut(self.mixture.audio, start, length).T)
+        frames = sliding_window_view(sides, size, axis=-1)[:, :: self.hop]
+        return scipy.fft.rfft(frames * (hann(size) * self.gain), overwrite_x=True)
+
+    def mask(self, cell: int, names: Sequence[str]) -> Array:
+        bins = SIZE // HOP * self.hop // 2 + 1
+        mask = _summed(self._masks[cell][..., :bins], names)
+        return np.pad(mask, ((0, 0), (0, 0), (0, bins - mask.shape[-1])), mode="edge")
 
     def sound(self, spectrum: Array) -> Audio:
         """A spectrum of this view as audio at the song's own level."""
         return cut(istft(spectrum, self.hop, self.length).T / self.gain, 0, self.length)
+
+
+def _summed(masks: Array, names: Sequence[str]) -> Array:
+    first, *others = (masks[STEMS.index(name)] for name in names)
+    return sum(others, first)
 
 
 def banded(spectrum: Array) -> Array:

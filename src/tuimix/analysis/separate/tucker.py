@@ -13,49 +13,38 @@ from tuimix.analysis.separate.nimfa_compat import sparse_nmf
 from tuimix.analysis.separate.spectra import ProxyView, View, spread
 from tuimix.audio.spectrum import TINY, Array
 
+# The ranks of the sound and rhythm factors.
 SOUNDS, RHYTHMS = 32, 40
+# From its NMF starting point, the decomposition has settled by then.
+_ITERATIONS = 60
 _SPARSITY = 0.01
-
-
-def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
-    power = proxy.power_of(stem)[proxy.distinct]
-    if len(power) > 2:
-        for candidate, _ in extract(proxy, proxy.distinct, suitable_rank(power), stem, quick=True):
-            yield candidate
+# With no loop count: as many layouts as explain this share of the song, and two more.
+_EXPLAINED = 0.97
 
 
 def suitable_rank(power: Array) -> int:
     """How many layouts it takes to explain nearly all of (cells, frames, bands)."""
     flat = np.sqrt(power).reshape(len(power), -1)
     strengths = np.linalg.eigvalsh(flat @ flat.T)[::-1]
-    return int(np.clip(np.sum(np.cumsum(strengths) < 0.97 * strengths.sum()) + 2, 3, 10))
+    return int(np.clip(np.sum(np.cumsum(strengths) < _EXPLAINED * strengths.sum()) + 2, 3, 10))
 
 
 def extract(
-    proxy: ProxyView,
-    cells: list[int],
-    loops: int,
-    stem: str | None = None,
-    *,
-    quick: bool = False,
-    purified: bool = True,
+    proxy: ProxyView, cells: list[int], loops: int, *, purified: bool = True
 ) -> Iterator[tuple[Candidate, Array]]:
-    """Each loop's best cell by loudness × mask, softly masked, with the loop's layout.
-
-    `quick` is for when other methods compete: it settles sooner, and offers two cells per loop.
-    """
-    tensor = np.sqrt(proxy.power_of(stem)[cells])
-    layout, templates = decompose(tensor, min(loops, len(cells)), quick, purified)
+    """Each loop's best cell by loudness × mask, softly masked, with the loop's layout."""
+    tensor = np.sqrt(proxy.band_power[cells])
+    layout, templates = decompose(tensor, min(loops, len(cells)), purified)
     modelled = np.tensordot(layout**2, templates**2, 1) + TINY
     for levels, template in zip(layout.T, templates, strict=True):
         masks = (levels[:, None, None] * template) ** 2 / modelled
         share = (masks * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
-        for best in np.argsort(-levels * share)[: 1 + quick]:
-            make = partial(_masked, cells[best], stem, masks[best].copy())
-            yield Candidate("tucker", cells[best], make, stem, float(share[best])), levels
+        best = int(np.argmax(levels * share))
+        make = partial(_masked, cells[best], masks[best].copy())
+        yield Candidate("tucker", cells[best], make, None, float(share[best])), levels
 
 
-def decompose(tensor: Array, loops: int, quick: bool, purified: bool) -> tuple[Array, Array]:
+def decompose(tensor: Array, loops: int, purified: bool) -> tuple[Array, Array]:
     """(cells, frames, bands) as a (cells, loops) layout and (loops, frames, bands) templates."""
     from tensorly.decomposition import non_negative_tucker
 
@@ -64,10 +53,10 @@ def decompose(tensor: Array, loops: int, quick: bool, purified: bool) -> tuple[A
     # Decomposed with a layout to spare, which purification then folds into the others.
     rank = [min(loops + purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
     core, (layout, rhythms, sounds) = non_negative_tucker(
-        tensor, rank, n_iter_max=4 if quick else 60, init=_starting_point(tensor, rank), tol=1e-5
+        tensor, rank, n_iter_max=_ITERATIONS, init=_starting_point(tensor, rank), tol=1e-5
     )
     if purified:
-        layout, core = _purify(layout, core, loops, rhythms, sounds, quick)
+        layout, core = _purify(layout, core, loops, rhythms, sounds)
     return layout, rhythms @ core @ sounds.T
 
 
@@ -85,7 +74,7 @@ def _starting_point(tensor: Array, rank: list[int]) -> tuple[Array, list[Array]]
 
 
 def _purify(
-    layout: Array, core: Array, loops: int, rhythms: Array, sounds: Array, quick: bool
+    layout: Array, core: Array, loops: int, rhythms: Array, sounds: Array
 ) -> tuple[Array, Array]:
     """Refactor the core so that no loop's recipe holds another's."""
     sizes = np.outer(np.linalg.norm(rhythms, axis=0), np.linalg.norm(sounds, axis=0)) + TINY
@@ -93,9 +82,7 @@ def _purify(
     recipes = (core * sizes).reshape(len(core), -1) * weights[:, None]
     scale = recipes.max() + TINY
     mixing, pure = nmf(recipes / scale, loops, 50)
-    # The sparseness constraint adds little to plain NMF, and costs seconds.
-    if not quick:
-        mixing, pure = sparse_nmf(recipes / scale, mixing, pure, _SPARSITY)
+    mixing, pure = sparse_nmf(recipes / scale, mixing, pure, _SPARSITY)
     return layout / weights @ mixing, pure.reshape(loops, *sizes.shape) * scale / sizes
 
 
@@ -119,6 +106,6 @@ def improve_rows(rows: Array, gram: Array, target: Array) -> None:
         np.maximum(row, 1e-9, out=row)
 
 
-def _masked(cell: int, stem: str | None, mask: Array, view: View) -> Array:
-    spectrum = view.spectrum(cell, stem)
+def _masked(cell: int, mask: Array, view: View) -> Array:
+    spectrum = view.mix(cell)
     return spectrum * spread(mask, spectrum.shape[-1])

@@ -1,8 +1,7 @@
-"""The passes over a whole song that no choice of grid or loop count changes. They are cached."""
+"""The passes over a whole song that no choice of grid or loop count changes."""
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +12,12 @@ from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.tracking import Tracking
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.source.mixture import Mixture, mono_weights, tidy
-from tuimix.analysis.stems import ready_stems, separate_stems
+from tuimix.analysis.source.semitones import semitone_spectrogram
+from tuimix.analysis.stems import ready_stems
 from tuimix.audio.decode import Recording
-from tuimix.audio.spectrum import Array, cut
+from tuimix.audio.spectrum import Array
 from tuimix.library.cache import load_step, save_step
-from tuimix.music import Audio, Progress, Recipe
+from tuimix.music import Progress, Recipe
 
 
 def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress) -> Mixture:
@@ -27,45 +27,37 @@ def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress
     ready = ready_stems(
         path, recipe, rate, len(audio), progress=lambda stage, _: progress(stage, 0)
     )
-
-    def separate(piece: Audio, start: int) -> dict[str, Audio]:
-        if ready is None:
-            return separate_stems(piece, rate, model=recipe.model)
-        return {name: cut(stem, start, len(piece)) for name, stem in ready.items()}
-
-    return Mixture(audio, rate, mono_weights(audio), separate, ready is not None)
+    return Mixture(audio, rate, mono_weights(audio), ready, recipe.model)
 
 
-def track_beats(mixture: Mixture, known: Tracking | None = None) -> tuple[GridFeatures, Tracking]:
-    tracking = known
-    if tracking is None and cache_keys.has_madmom():
-        tracking = madmom_tracker.track(mixture.mono(mixture.audio, madmom_tracker.RATE))
+def track_beats(mixture: Mixture) -> tuple[GridFeatures, Tracking]:
     features = grid_features.compute(mixture.mono(mixture.audio))
-    return features, tracking or librosa_tracker.track(features)
+    return features, _tracked(mixture) or librosa_tracker.track(features)
 
 
 def song_features(
-    mixture: Mixture, source_id: str, recipe: Recipe, threads: ThreadPool, use_cache: bool
-) -> tuple[GridFeatures, Tracking, Array | None]:
-    """The grid's features, the tracked beats, and the stems' proxy if the method needs it."""
-    tracking_id, stems_id = (
-        cache_keys.tracking_id(source_id),
-        cache_keys.stems_id(source_id, recipe),
-    )
-    tracked = load_step(tracking_id) if use_cache else None
-    jobs: list[Callable[[], Any]] = []
-    stems = None
-    if recipe.method == "best":
-        stored = load_step(stems_id) if use_cache else None
-        stems = stored["stems"] if stored else mixture.empty_proxy()
-        jobs += [] if stored else mixture.proxy_jobs(stems)
-    stage = "finding the beat and the stems" if jobs else "finding the beat"
-    beats: Callable[[], Any] = partial(
-        track_beats, mixture, Tracking(**tracked) if tracked else None
-    )
-    features, tracking = threads.run(stage, 0.45, [beats, *jobs])[0]
-    if not tracked:
+    mixture: Mixture, source_id: str, threads: ThreadPool, use_cache: bool
+) -> tuple[GridFeatures, Tracking, Array]:
+    """The grid's features, the tracked beats and the semitone spectrogram."""
+    tracking_id = cache_keys.tracking_id(source_id)
+    stored = load_step(tracking_id) if use_cache else None
+
+    def spectra() -> tuple[GridFeatures, Array]:
+        features = grid_features.compute(mixture.mono(mixture.audio))
+        return features, semitone_spectrogram(features.mono)
+
+    def beats() -> Tracking | None:
+        return Tracking(**stored) if stored else _tracked(mixture)
+
+    jobs: list[Callable[[], Any]] = [beats, spectra]
+    tracking, (features, semitones) = threads.run("finding the beat", 0.35, jobs)
+    tracking = tracking or librosa_tracker.track(features)
+    if not stored:
         save_step(tracking_id, asdict(tracking))
-    if jobs:
-        save_step(stems_id, {"stems": stems})
-    return features, tracking, stems
+    return features, tracking, semitones
+
+
+def _tracked(mixture: Mixture) -> Tracking | None:
+    if not cache_keys.has_madmom():
+        return None
+    return madmom_tracker.track(mixture.mono(mixture.audio, madmom_tracker.RATE))

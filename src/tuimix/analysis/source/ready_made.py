@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tuimix.analysis.describe.loop import describe, shares_of
+from tuimix.analysis.describe.loop import describe, stem_shares_of
 from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import cut
 from tuimix.audio.wav_chunks import read_acid
@@ -28,7 +28,7 @@ def as_ready_made(song: Song, mixture: Mixture, path: Path) -> Song | None:
     times = np.arange(bars * metre) * 60 / bpm
     grid = Grid(bpm, metre, tuple(times[::metre].tolist()), beats=tuple(times.tolist()))
     audio = cut(np.tile(mixture.audio, (copies, 1)), 0, grid.frames(bars, mixture.rate))
-    shares = shares_of(mixture.stems_at(0, len(mixture.audio)))
+    shares = stem_shares_of(mixture.audio, mixture.rate)
     kind, key = describe(audio, mixture.rate, shares, None)
     if key and acid.root is not None and key.root != acid.root:
         key = Key(acid.root, key.minor != ((acid.root - key.root) % 12 in (3, 9)))

@@ -1,5 +1,6 @@
 """A mask network in ONNX Runtime. docs/stems.md gives its input and output."""
 
+import os
 import threading
 from functools import lru_cache
 from pathlib import Path
@@ -21,9 +22,10 @@ class Model:
     """Safe to call from several threads. Each call keeps to the caller's."""
 
     def __init__(self, path: Path) -> None:
+        # Once imported, it has already stored a device id and begun to report to Microsoft.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
 
-        onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4  # Its log would tear the screen.

@@ -64,18 +64,31 @@ def stem_blocks(
         yield stems[:, : end - start]
 
 
-def _separate_piece(audio: Audio, rate: int, network: Model, threshold: float | None) -> Audio:
-    stems = np.zeros((len(STEMS), *audio.shape), np.float32)
-    if not audio.any():
-        return stems
+def stem_masks(audio: Audio, rate: int, model: Path | str | None = None) -> NDArray[np.float32]:
+    """(stems, 1 or 2, frames, bins) for a few seconds of audio, on the model's own STFT."""
+    _, judged, _ = _spectrograms(audio, rate)
+    return load_model(model).masks(judged)
+
+
+def _spectrograms(
+    audio: Audio, rate: int
+) -> tuple[NDArray[np.complex64], NDArray[np.complex64], int]:
+    """The audio's spectrogram, the one to show to the model, and their length in samples."""
     # An offset from zero would pass for a loud bass, and it stays in "other".
     heard = resample(np.asarray(audio - _offset(audio), np.float32), rate, SAMPLE_RATE)
     padding = -(1 + len(heard) // HOP) % FRAME_STEP * HOP
     spectrogram = stft(np.pad(heard.T, ((0, 0), (0, padding))), WINDOW, HOP)
-    judged = _for_judging(spectrogram, heard)
+    return spectrogram, _for_judging(spectrogram, heard), len(heard)
+
+
+def _separate_piece(audio: Audio, rate: int, network: Model, threshold: float | None) -> Audio:
+    stems = np.zeros((len(STEMS), *audio.shape), np.float32)
+    if not audio.any():
+        return stems
+    spectrogram, judged, length = _spectrograms(audio, rate)
     masks = network.masks(judged) if threshold is None else _binary(judged, network, threshold)
     for stem, mask in zip(stems[:-1], masks, strict=False):
-        sides = istft(spectrogram * mask, HOP, len(heard))
+        sides = istft(spectrogram * mask, HOP, length)
         sound = resample(np.stack(tuple(sides), axis=1), SAMPLE_RATE, rate)
         stem[: len(sound)] = sound[: len(stem)]
     stems[-1] = audio - stems[0] - stems[1] - stems[2]

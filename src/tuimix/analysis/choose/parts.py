@@ -1,0 +1,168 @@
+"""Splits a section into its parts, and finds the cleanest way to each.
+
+First the song's clean loops are taken out wherever they play. The stems share out what is left.
+Last, each stem gives way to a shorter, cleaner or already chosen tile that plays the same notes.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tuimix.analysis.choose import scraps
+from tuimix.analysis.choose.features import FeatureExtractor, Measured
+from tuimix.analysis.choose.pool import Pool
+from tuimix.analysis.choose.presence import likeness, repeats_in, shows_in
+from tuimix.analysis.choose.study import Study
+from tuimix.analysis.choose.tile import Tile, mean_cleanness
+from tuimix.analysis.separate import remainder
+from tuimix.analysis.separate.shapes import cosine, share_inside
+from tuimix.audio.spectrum import Array
+from tuimix.music import STEMS
+
+# Only a loop estimated to be this clean, in dB, is taken out of a section.
+CLEAN_ENOUGH = 6
+# A stem of which the loops leave less than this share is only what they failed to cancel.
+_LEAST_LEFT = 0.25
+# A part has at least this share of its section's energy.
+_LEAST_SHARE = 0.012
+# Two shapes this alike play the same notes. A dirty one can't be as like anything, so for a much
+# cleaner version the lower mark will do.
+_SAME_NOTES, _SAME_NOTES_CLEANER = 0.95, 0.9
+# In dB: what is much cleaner, what a tile may lose for each halving of its length, and what it may
+# lose by being one that another section has already.
+_MUCH_CLEANER, _FOR_HALF_LENGTH, _FOR_SHARING = 3.0, 1.0, 3.0
+# The same notes are at most this many dB louder or quieter.
+_SAME_LEVEL = 3.0
+
+
+class PartFinder:
+    def __init__(self, study: Study, pool: Pool, extractor: FeatureExtractor) -> None:
+        self.study, self.pool, self.extractor = study, pool, extractor
+        # A cell that only repeats another has no candidates of its own.
+        self._by_cell = [pool.in_cell(cell) for cell in extractor.proxy.originals]
+
+    def split(self, cells: list[int], bars: int, loops: Sequence[Tile]) -> list[Tile]:
+        """The parts of the section in those cells: those of the `loops` that it has, then stems."""
+        layers = self._layers(cells, loops)
+        stems = playing_stems(self.extractor, cells, layers).values()
+        return layers + [Tile(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
+
+    def _layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
+        left = [self.extractor.shapes[cell] for cell in cells]
+        layers: list[Tile] = []
+        for loop in sorted(loops, key=lambda loop: -loop.cleanness):
+            places = [(loop.piece(at), cell, left[at]) for at, cell in enumerate(cells)]
+            if loop.cleanness < CLEAN_ENOUGH or len(loop.pieces) > len(cells):
+                continue
+            is_new = not any(_overlap(loop, layer, len(cells)) for layer in layers)
+            if is_new and all(self._is_layer(*place) for place in places):
+                layers.append(loop)
+                left = [np.sqrt((whole**2 - p.shape**2).clip(0)) for p, _, whole in places]
+        return layers
+
+    def _is_layer(self, piece: Measured, cell: int, left: Array) -> bool:
+        if repeats_in(piece, cell) and piece.candidate.stem is None:
+            return bool(share_inside(piece.shape[None], left[None]) > 0.6)
+        # What is only like a stem can stand in for it, but taking it out would harm the others.
+        is_a_stem = any(
+            cosine(piece.shape, stem) > _SAME_NOTES_CLEANER
+            for stem in self.extractor.stem_shapes[:, cell]
+        )
+        return not is_a_stem and shows_in(piece.shape, left)
+
+    def _stem_cleanness(self, pieces: tuple[Measured, ...]) -> float:
+        """The model has judged the plain stems, and these are much the same."""
+
+        def plain(piece: Measured) -> float:
+            stems = (m for m in self._by_cell[piece.cell] if m.candidate.method == "stems")
+            same = (m for m in stems if m.candidate.stem == piece.candidate.stem)
+            return next(map(self.pool.cleanness, same), 0.0)
+
+        return mean_cleanness(pieces, [plain(piece) for piece in pieces])
+
+    def best_version(self, tile: Tile, chosen: Sequence[Tile]) -> Tile:
+        """The tile, or a better one with its notes: cleaner, shorter, or one of those `chosen`."""
+
+        def worth(version: Tile) -> float:
+            halvings = np.log2(len(tile.pieces) / len(version.pieces))
+            return (
+                version.cleanness + _FOR_HALF_LENGTH * halvings + _FOR_SHARING * (version in chosen)
+            )
+
+        shared = [
+            other
+            for other in chosen
+            if len(other.pieces) <= len(tile.pieces)
+            and all(
+                self._stands_in(other.piece(at), other.cleanness, tile, at)
+                for at in range(len(tile.pieces))
+            )
+        ]
+        best = max([tile, *shared, *self._versions(tile)], key=worth)
+        return best if best is tile or best in chosen else replace(best, runners_up=(tile,))
+
+    def _versions(self, tile: Tile) -> Iterator[Tile]:
+        """From each run of cells that has them, the cleanest candidates with the tile's notes."""
+        count = len(tile.pieces)
+        for period in sorted({1, 2, count} - {0}):
+            for first in self.study.first_bars if period <= count else ():
+                pieces: list[Measured] = []
+                for at, cell in enumerate(self.study.run(first, period) or ()):
+                    fitting = [
+                        each
+                        for each in self._by_cell[cell]
+                        if all(
+                            self._stands_in(each, self.pool.cleanness(each), tile, place)
+                            for place in range(at, count, period)
+                        )
+                    ]
+                    if not fitting:
+                        break
+                    pieces.append(max(fitting, key=self.pool.cleanness))
+                if len(pieces) == period:
+                    bars = tile.bars if period == count else period * self.study.bars
+                    estimates = [self.pool.cleanness(piece) for piece in pieces]
+                    yield Tile(tuple(pieces), bars, mean_cleanness(tuple(pieces), estimates))
+
+    def _stands_in(self, piece: Measured, cleanness: float, tile: Tile, place: int) -> bool:
+        own = tile.pieces[place]
+        if abs(piece.features["level"] - own.features["level"]) > _SAME_LEVEL:
+            return False
+        if piece.stem_shares.argmax() != own.stem_shares.argmax():
+            return False
+        alike = likeness(piece.shape, own.shape)
+        is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > 0.97
+        return alike > (_SAME_NOTES_CLEANER if is_cleaner else _SAME_NOTES)
+
+
+def playing_stems(
+    extractor: FeatureExtractor, cells: list[int], layers: Sequence[Tile] = ()
+) -> dict[str, tuple[Measured, ...]]:
+    """What the layers leave of those cells, shared out between the stems that really play."""
+    removed = [
+        remainder.Removed(cell, [layer.piece(at).candidate for layer in layers])
+        for at, cell in enumerate(cells)
+    ]
+
+    def pieces(stem: str, absent: Sequence[str] = ()) -> tuple[Measured, ...]:
+        return tuple(extractor.outline(remainder.stem_of(each, stem, absent)) for each in removed)
+
+    def plays(stem: str, shapes: Array) -> bool:
+        before, mix = (shapes[cells] ** 2).sum(), (extractor.shapes[cells] ** 2).sum()
+        own = pieces(stem)
+        is_left = sum(piece.energy for piece in own) > max(_LEAST_LEFT * before, _LEAST_SHARE * mix)
+        return is_left and not scraps.fault_of(own)
+
+    absent = [
+        s for s, shapes in zip(STEMS, extractor.stem_shapes, strict=True) if not plays(s, shapes)
+    ]
+    return {stem: pieces(stem, absent) for stem in STEMS if stem not in absent}
+
+
+def _overlap(one: Tile, other: Tile, count: int) -> bool:
+    """Whether two tiles hold some of the same sound."""
+    pairs = [(one.piece(at), other.piece(at)) for at in range(count)]
+    return any(
+        abs(cosine(a.imprint, b.imprint)) > 0.3 or cosine(a.shape, b.shape) > 0.85 for a, b in pairs
+    )

@@ -1,0 +1,32 @@
+"""A song's candidates, each with the quality model's estimate of how clean it is."""
+
+from collections.abc import Sequence
+
+from tuimix.analysis.choose import quality_model
+from tuimix.analysis.choose.features import Measured
+from tuimix.analysis.choose.relations import Relations
+from tuimix.audio.spectrum import Array
+
+# Against the song's usual level. Anything quieter would be a silent tile.
+QUIETEST_DB = -26
+
+
+class Pool:
+    def __init__(self, measured: Sequence[Measured]) -> None:
+        self.measured = [each for each in measured if each.features["level"] > QUIETEST_DB]
+        self._cleanness: dict[Measured, float] = {}
+        if self.measured:
+            self.relations = Relations(self.measured)
+            estimates = quality_model.cleanness(self.relations.features())
+            self._cleanness = dict(zip(self.measured, estimates.tolist(), strict=True))
+
+    def cleanness(self, measured: Measured) -> float:
+        """The ratio of its part to everything else in it, in dB."""
+        return self._cleanness[measured]
+
+    def in_cell(self, cell: int) -> list[Measured]:
+        return [each for each in self.measured if each.cell == cell]
+
+    def sameness(self, one: Measured, others: Sequence[Measured]) -> Array:
+        """For each of the others, the chance that it is the same instrument."""
+        return quality_model.sameness(Relations([one, *others]).pair_features())[0, 1:]

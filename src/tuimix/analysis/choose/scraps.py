@@ -1,0 +1,83 @@
+"""Sounds that are clean, perhaps, but that nobody would loop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tuimix.analysis.choose.features import Measured
+from tuimix.audio.spectrum import TINY, Array
+from tuimix.music import STEMS
+
+# Against the song's usual level, in dB, in the tile's loudest cell.
+_FAINT_DB = -20
+# The same in the range of notes, to which a small speaker keeps. A rumble has less than this.
+_FAINT_NOTES_DB = -27
+# Proxy bands, from 65 Hz to 4 kHz.
+_NOTE_BANDS = slice(6, 102)
+# A stem with less than this share of its own grains is what the model spilt from another.
+_LEAST_OWNED = 0.45
+# A sound is heard in a stretch where it is within so many dB of its loudest.
+_HEARD_DB = -15
+# It is a lone hit, word or fill if it is heard in no more than this share of a cell, or of a
+# longer tile.
+_LONE_IN_A_CELL, _LONE = 0.45, 0.25
+# It dies away, or swells, if it moves by so many dB and never turns back by more than a few.
+_DYING_DB, _TURN_DB = 9, 2.5
+_STRETCHES_PER_CELL = 8
+# A waveform is in another cell when its gain there is this near to one.
+GAIN_SLACK = 0.2
+
+
+def fault_of(pieces: Sequence[Measured]) -> str | None:
+    """Why the sound of these cells in a row is a scrap, or None if it isn't one."""
+    if all(map(is_sequenced, pieces)):
+        return None
+    if is_faint(pieces):
+        return "near silence"
+    if is_residue(pieces):
+        return "residue"
+    levels = np.concatenate([_envelope(piece) for piece in pieces])
+    heard = np.mean(levels > levels.max() + _HEARD_DB)
+    if heard <= (_LONE_IN_A_CELL if len(pieces) == 1 else _LONE):
+        return "lone"
+    if _dies_away(levels) or _dies_away(levels[::-1]):
+        return "dying"
+    return None
+
+
+def is_sequenced(piece: Measured) -> bool:
+    """A waveform that comes back twice is a part of the song, however slight or sparse."""
+    is_on, is_off = np.abs(piece.gains - 1) < GAIN_SLACK, np.abs(piece.gains) < GAIN_SLACK
+    return bool(is_on.sum() > 2 and np.mean(is_on | is_off) > 0.8 and piece.candidate.stem is None)
+
+
+def is_faint(pieces: Sequence[Measured]) -> bool:
+    loudest = max(pieces, key=lambda piece: piece.energy)
+    level, notes = loudest.features["level"], (loudest.shape[:, _NOTE_BANDS] ** 2).sum()
+    in_notes = level + 10 * np.log10(notes / (loudest.energy + TINY) + TINY)
+    return bool(level < _FAINT_DB or in_notes < _FAINT_NOTES_DB)
+
+
+def is_residue(pieces: Sequence[Measured]) -> bool:
+    stem = pieces[0].candidate.stem
+    if stem not in STEMS:
+        return False
+    owned = [piece.stem_shares[STEMS.index(stem)] for piece in pieces]
+    return bool(np.average(owned, weights=[p.energy + TINY for p in pieces]) < _LEAST_OWNED)
+
+
+def _envelope(piece: Measured) -> Array:
+    """In dB, for equal stretches of the cell."""
+    power = (piece.shape**2).sum(axis=1)
+    stretches = np.array_split(power, min(len(power), _STRETCHES_PER_CELL))
+    return 10 * np.log10([stretch.mean() + TINY for stretch in stretches])
+
+
+def _dies_away(levels: Array) -> bool:
+    """Whether it only falls, from a peak in its first third."""
+    peak = int(levels.argmax())
+    after = np.maximum(levels[peak:], levels[peak] - 30)
+    turns = after - np.minimum.accumulate(after)
+    return bool(
+        peak < len(levels) / 3 and after[0] - after[-1] > _DYING_DB and turns.max() < _TURN_DB
+    )

@@ -1,0 +1,94 @@
+"""Which cells of a song are worth taking apart: its sections', and those where parts lie bare."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.passages import Passage
+from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.shapes import cosines
+from tuimix.audio.spectrum import Array
+
+# How much of a song is studied. Most of an analysis goes on these seconds.
+_SECONDS, _SECONDS_WITH_SECTIONS = 110, 170
+# Long cells are studied in this number at least, however long that takes.
+_FEWEST_CELLS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    form: Form
+    # The cells that are studied, in order, and the bar of the form that each starts on.
+    cells: list[Cell]
+    first_bars: list[int]
+    bars: int
+    # For every cell of the song: the studied one that is most like it, and their likeness.
+    nearest: Array
+    nearness: Array
+
+    def run(self, first_bar: int, count: int) -> list[int] | None:
+        """So many cells in a row from that bar, if all are studied and in one phrase."""
+        bars = range(first_bar, first_bar + count * self.bars, self.bars)
+        phrases = (p for p in self.form.phrases if p.start <= first_bar and bars[-1] < p.end)
+        if (count == 1 or any(phrases)) and all(bar in self.first_bars for bar in bars):
+            return [self.first_bars.index(bar) for bar in bars]
+        return None
+
+    def in_body(self, cell: int) -> bool:
+        return bool(self.form.in_body[self.first_bars[cell] :][: self.bars].all())
+
+
+def study_of_sections(form: Form, passages: Sequence[Passage], bars: int) -> Study:
+    needed = [bar for each in passages for bar in range(each.start, each.start + each.bars, bars)]
+    return _study(form, form.phrase_cells(bars), bars, needed, _SECONDS_WITH_SECTIONS)
+
+
+def study_of_loops(
+    form: Form, passages: Sequence[Passage], cells: Sequence[Cell], bars: int
+) -> Study:
+    """Each section lends its first cells, so that the tiles are of the song itself."""
+    firsts = [form.bar_at(cell.start) for cell in cells if cell.is_steady]
+    needed = [bar for bar in firsts if any(0 <= bar - each.start < 4 for each in passages)]
+    return _study(form, cells, bars, needed, _SECONDS)
+
+
+def _study(
+    form: Form, cells: Sequence[Cell], bars: int, needed: Sequence[int], seconds: float
+) -> Study:
+    """The cells that start on the `needed` bars, and others up to so many seconds in all."""
+    firsts = np.array([form.bar_at(cell.start) for cell in cells])
+    rows = np.minimum(firsts[:, None] + np.arange(bars), len(form.cells) - 1)
+    # (cells, steps, bands) of magnitudes.
+    sounds = np.concatenate([form.bars.notes, form.bars.bands], axis=-1)[rows]
+    sounds = sounds.reshape(len(cells), -1, sounds.shape[-1])
+    chosen = [index for index, first in enumerate(firsts) if first in needed]
+    usable = np.array([cell.is_steady for cell in cells]) & form.bars.sounding[rows].any(axis=1)
+    most = max(_FEWEST_CELLS, int(seconds / np.median([cell.beats[-1] for cell in cells])))
+    chosen = sorted(
+        _with_bare_cells(chosen, sounds, form.bars.levels[rows].max(axis=1), usable, most)
+    ) or [0]
+    flat = sounds.reshape(len(cells), -1)
+    nearest = ((flat[chosen] ** 2).sum(axis=1) - 2 * flat @ flat[chosen].T).argmin(axis=1)
+    nearness = form.bars.likeness[rows, rows[chosen][nearest]].mean(axis=1)
+    return Study(form, [cells[i] for i in chosen], firsts[chosen].tolist(), bars, nearest, nearness)
+
+
+def _with_bare_cells(
+    chosen: list[int], sounds: Array, levels: Array, usable: Array, most: int
+) -> list[int]:
+    """Adds cells one by one: each the least like any that is there, in the sounds that it has."""
+    free = usable.copy()
+    free[chosen] = False
+    if len(chosen) + free.sum() <= most:
+        return chosen + np.flatnonzero(free).tolist()
+    timbres = np.sqrt((sounds**2).mean(axis=1))
+    apart = 1 - cosines(timbres) + 0.3 * (1 - cosines(sounds))
+    weight = np.clip((levels + 26) / 8, 0, 1)
+    chosen = list(chosen)
+    while len(chosen) < most:
+        distance = apart[:, chosen].min(axis=1, initial=1)
+        chosen.append(best := int(np.argmax(np.where(free, distance * weight, -1))))
+        free[best] = False
+    return chosen

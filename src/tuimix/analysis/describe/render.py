@@ -1,0 +1,30 @@
+"""A chosen tile's sound, in stereo at the song's own rate."""
+
+import numpy as np
+
+from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.spectra import FullView
+from tuimix.audio.seam import close_seam
+from tuimix.music import Audio
+
+# As much as the seam looks at on either side of a join.
+_JOIN_SECONDS = 0.03
+
+
+def render(tile: Tile, view: FullView) -> tuple[Audio, Cell]:
+    """Its cells end to end, and the one cell that they make."""
+    rate = view.mixture.rate
+    cells = [view.cells[piece.cell] for piece in tile.pieces]
+    sounds = [view.sound(piece.candidate.make(view)) for piece in tile.pieces]
+    beats, margin = [0.0], round(_JOIN_SECONDS * rate)
+    for at, cell in enumerate(cells):
+        if at + 1 < len(cells):
+            frames, apart = round(cell.beats[-1] * rate), cells[at + 1].start - cell.start
+            # Cells that were lined up may be a sample nearer or further than a bar is long.
+            frames = apart if abs(apart - frames) < margin else frames
+            sounds[at] = np.pad(sounds[at], ((0, margin), (0, 0)))[:frames]
+            ends = np.concatenate([sounds[at + 1][:margin], sounds[at][-margin:]])
+            sounds[at][-margin:] = close_seam(ends, rate)[-margin:]
+        beats += [beats[-1] + beat for beat in cell.beats[1:]]
+    return np.concatenate(sounds), Cell(cells[0].start, tuple(beats))

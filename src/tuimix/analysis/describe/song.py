@@ -1,0 +1,63 @@
+"""Makes the chosen tiles into a song's loops and sections."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from tuimix.analysis.choose.arrangement import Arrangement
+from tuimix.analysis.choose.chooser import Chooser
+from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.describe.finish import Finisher, with_runners_up
+from tuimix.analysis.describe.labels import labelled_by_section
+from tuimix.analysis.describe.layout import layout_of
+from tuimix.analysis.describe.loop import stem_shares_of
+from tuimix.analysis.describe.render import render
+from tuimix.analysis.sections.names import section_names
+from tuimix.analysis.separate.spectra import FullView
+from tuimix.music import LOOP_COUNTS, STEMS, Loop, Section, Song
+
+
+def with_loops(song: Song, chooser: Chooser, finisher: Finisher) -> tuple[Song, int]:
+    """The song with every pick, and how many of them are offered unasked."""
+    loops = _loops([pick.tile for pick in chooser.picks], chooser, finisher)
+    suited = max(LOOP_COUNTS[0], sum(pick.is_worthwhile for pick in chooser.picks))
+    return replace(song, loops=tuple(loops)), suited
+
+
+def with_sections(
+    song: Song, arrangement: Arrangement, chooser: Chooser, finisher: Finisher
+) -> Song:
+    tiles, form = arrangement.tiles, chooser.study.form
+    loops = _loops(tiles, chooser, finisher)
+    members = [tuple(map(tiles.index, own)) for own in arrangement.sections.values()]
+    sung = [any(loops[index].kind == "vocal" for index in own) for own in members]
+    passages = list(arrangement.sections)
+    sections = [
+        Section(name, max(0, form.cells[passage.start].start) / form.rate, passage.bars, own)
+        for name, passage, own in zip(
+            section_names(form, passages, sung), passages, members, strict=True
+        )
+    ]
+    named, numbered = labelled_by_section(loops, sections)
+    return replace(song, loops=named, sections=numbered)
+
+
+def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[Loop]:
+    view = FullView(chooser.extractor.proxy)
+
+    def make(tile: Tile) -> Loop:
+        loops: list[Loop] = []
+        for version in (tile, *tile.runners_up):
+            audio, cell = render(version, view)
+            shares, candidate = version.stem_shares, version.pieces[0].candidate
+            if not loops and candidate.stem not in STEMS:
+                # Heard alone, a loop shows its kind better than it did in its cell.
+                shares += np.array([*stem_shares_of(audio[: view.length], finisher.rate).values()])
+            layout = layout_of(version, chooser.study, chooser.extractor).tolist()
+            named = dict(zip(STEMS, shares, strict=True))
+            loops.append(finisher.loop(audio, cell, version.bars, candidate.method, named, layout))
+        return with_runners_up(loops)
+
+    return chooser.threads.run("finishing", 0.99, [partial(make, tile) for tile in tiles])

@@ -1,0 +1,1 @@
+"""A song's form: its bars compared, its phrases, and the few of them that stand for it."""

@@ -1,0 +1,91 @@
+"""A song's form: its bars, its phrases, and where its music proper begins and ends."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from tuimix.analysis.grid.features import GridFeatures
+from tuimix.analysis.sections.bars import Bars, describe_bars
+from tuimix.analysis.sections.phrases import Phrase, boundary_strength, find_phrases
+from tuimix.analysis.separate.cells import Cell, cut_cells
+from tuimix.audio.spectrum import Array
+from tuimix.music import Grid
+
+# Sections are taken apart this many bars at a time.
+CELL_BARS = 2
+# A bar follows on from the one before if it starts within this share of a bar from its end.
+_GAP = 0.03
+# A fade goes on for at least so many bars, and over any two it falls by so many dB.
+_FADE_BARS, _FADE_DB = 3, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    rate: int
+    # One for each whole bar. Every other field counts bars as this list does.
+    cells: list[Cell]
+    bars: Bars
+    # Stretches of bars that follow on from each other in time.
+    runs: list[range]
+    phrases: list[Phrase]
+    # (bars,) of how much each sounds like a phrase's first, and of whether it is fit to loop.
+    boundaries: Array
+    in_body: Array
+
+    def cell(self, first: int, count: int) -> Cell:
+        """So many bars as one cell. Past the end of their run, the last bar's beats carry on."""
+        run = next(run for run in self.runs if first in run)
+        beats = [0.0]
+        for bar in range(first, first + count):
+            beats += [beats[-1] + beat for beat in self.cells[min(bar, run[-1])].beats[1:]]
+        return Cell(self.cells[first].start, tuple(beats))
+
+    def phrase_cells(self, count: int) -> list[Cell]:
+        """Each phrase cut into cells of so many bars. One that hangs over its end isn't steady."""
+        cells = []
+        for phrase in self.phrases:
+            for first in range(phrase.start, phrase.end, count):
+                is_whole = first + count <= phrase.end
+                is_even = all(cell.is_steady for cell in self.cells[first : first + count])
+                cells.append(replace(self.cell(first, count), is_steady=is_whole and is_even))
+        return cells
+
+    def bar_at(self, frame: int) -> int:
+        return int(np.abs(np.array([cell.start for cell in self.cells]) - frame).argmin())
+
+
+def find_form(features: GridFeatures, semitones: Array, grid: Grid, rate: int) -> Form:
+    cells = cut_cells(features, grid, rate, 1)
+    starts = np.array([cell.start / rate for cell in cells])
+    spans = np.stack([starts, starts + [cell.beats[-1] for cell in cells]], axis=1)
+    bars = describe_bars(features, semitones, spans)
+    runs, boundaries = _runs(spans), boundary_strength(bars)
+    phrases = find_phrases(runs, boundaries)
+    return Form(rate, cells, bars, runs, phrases, boundaries, body_of(bars))
+
+
+def _runs(spans: Array) -> list[range]:
+    gaps = np.abs(spans[1:, 0] - spans[:-1, 1]) > _GAP * np.diff(spans[:-1])[:, 0]
+    return [
+        range(*ends) for ends in pairwise([0, *(np.flatnonzero(gaps) + 1).tolist(), len(spans)])
+    ]
+
+
+def body_of(bars: Bars) -> Array:
+    """(bars,) of whether each is neither silence nor part of a fade, in or out."""
+    heard = np.flatnonzero(bars.sounding)
+    levels = bars.levels[heard[0] : heard[-1] + 1]
+    body = bars.sounding.copy()
+    body[: heard[0] + _fading_bars(levels[::-1])] = False
+    body[heard[-1] + 1 - _fading_bars(levels) :] = False
+    return body if body.sum() > len(heard) / 3 else bars.sounding
+
+
+def _fading_bars(levels: Array) -> int:
+    """How many bars at the end keep falling. Parts that leave make steps, and not a slope."""
+    count = 0
+    while count + 2 < len(levels) and levels[-1 - count] < levels[-3 - count] - _FADE_DB:
+        count += 1
+    falls = -np.diff(levels[len(levels) - count - 1 :]) > _FADE_DB / 3
+    return count if count >= _FADE_BARS and falls.mean() > 2 / 3 else 0
