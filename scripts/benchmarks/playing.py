@@ -7,8 +7,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -128,29 +130,79 @@ def response() -> None:
 
 
 def dropouts(home: Path, folder: Path, minutes: float) -> None:
-    """16 loops through PortAudio, while the interface's own analysis works through a folder."""
+    """24 loops through PortAudio, while commands arrive and a folder is analysed over and over.
+
+    The loops add up to one steady tone. The commands work on two more songs of 24 tiles, whose
+    loops are silent, so that any break in the tone is a dropout.
+    """
     script = (
         "import itertools, sys; from pathlib import Path\n"
         "from tuimix.analysis.extract import analyse\n"
-        "for song in itertools.cycle(sys.argv[1:]): analyse(Path(song), use_cache=False)"
+        "from tuimix.music import Recipe\n"
+        "for song in itertools.cycle(sys.argv[1:]):\n"
+        "    analyse(Path(song), Recipe(sections=True), use_cache=False)"
     )
-    with sound_card(home) as server, Client.connect("player", output="device") as client:
-        client.add_song(make_song("a", *[tone(440, 0.1 / 16)] * 16, bars=2).id)
-        for loop in range(1, 17):
+    with sound_card(home) as server, Client.connect(output="device") as client:
+        client.add_song(make_song("a", *[tone(440, 0.1 / 24)] * 24, bars=2).id)
+        for name in "bc":
+            client.add_song(make_song(name, *[tone(440, 0)] * 24, bpm=110.0).id)
+        for loop in range(1, 25):
             client.send("on", 1, loop)
             client.send("high", 1, loop, -6)
         with server.recording() as record:
             hears(record, 440)
-        before = client.refresh().underruns
+        before, done = client.refresh().underruns, threading.Event()
         command = ["nice", sys.executable, "-c", script, *map(str, find_songs([folder]))]
-        with subprocess.Popen(command) as analysis:
+        with subprocess.Popen(command) as analysis, ThreadPoolExecutor(1) as pool:
+            commands = pool.submit(_keep_commanding, client, done)
             try:
                 breaks = count_breaks(server, minutes * 60)
                 assert analysis.poll() is None, "the analysis ended early"
             finally:
+                done.set()
                 analysis.kill()
         underruns = client.refresh().underruns - before
-    print(f"{minutes:g} minutes: {underruns} underruns, {breaks} breaks in the recording")
+    print(
+        f"{minutes:g} minutes, {commands.result()} commands: "
+        f"{underruns} underruns, {breaks} breaks in the recording"
+    )
+
+
+def _keep_commanding(client: Client, done: threading.Event) -> int:
+    """Ten a second, each saved before the next. Returns how many there were."""
+    dice, count = random.Random(0), 0
+    moves = ["toggle", "gain up", "gain down", "filter up", "low kill", "pitch up", "reset"]
+    while not done.wait(0.1):
+        name, *words = dice.choice(moves).split()
+        client.send(name, dice.choice([2, 3]), dice.choice([1, 2, 3, 24]), *words)
+        count += 1
+    return count
+
+
+def idle(home: Path) -> None:
+    """Processor time of a paused engine with a song loaded and the interface's connection open."""
+
+    def measure(name: str, output: str) -> None:
+        with Client.connect("player", output=output) as client:
+            client.add_song(make_song("a", noise(), hits(90), tone(200)).id)
+            client.send("on", 1, 1)
+            client.send("pause")
+            time.sleep(4)
+            before = _processor_seconds(client.pid)
+            time.sleep(30)
+            print(f"idle, {name}: {(_processor_seconds(client.pid) - before) / 30:.2%} of a core")
+            client.stop()
+        kit.end_engine()
+
+    measure("no output", "none")
+    measure("sound card missing", "no such card")
+    with sound_card(home):
+        measure("sound card open", "device")
+
+
+def _processor_seconds(pid: int) -> float:
+    threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
 
 def memory(minutes: float) -> None:
@@ -162,7 +214,9 @@ def memory(minutes: float) -> None:
         for sixth in range(1, 7):
             while time.monotonic() < started + sixth * minutes * 10:
                 with suppress(Problem):
-                    words = random_command(dice, ("output", "learn", "open", "remove", "record"))
+                    words = random_command(
+                        dice, ("output", "outputs", "learn", "open", "remove", "record")
+                    )
                     client.send(*words)
                 count += 1
                 time.sleep(0.2)
@@ -172,13 +226,16 @@ def memory(minutes: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["accuracy", "load", "response", "dropouts", "memory"])
+    names = ["accuracy", "load", "response", "idle", "dropouts", "memory"]
+    parser.add_argument("what", choices=names)
     parser.add_argument("--songs", type=Path, default=Path("demo_audio"), help="for dropouts")
     parser.add_argument("--minutes", type=float, default=10, help="for dropouts and memory")
     arguments = parser.parse_args()
     with scratch_home() as home:
         if arguments.what == "dropouts":
             dropouts(home, arguments.songs, arguments.minutes)
+        elif arguments.what == "idle":
+            idle(home)
         elif arguments.what == "memory":
             memory(arguments.minutes)
         else:

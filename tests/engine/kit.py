@@ -125,7 +125,11 @@ def jam_of(*songs, commands=()):
 def edited(jam, *commands):
     for command in commands:
         action, values = actions.parse(command.split())
-        own = {"store": edits.with_stored_scene, "section": sections.with_section}
+        own = {
+            "remove": edits.remove_song,
+            "store": edits.with_stored_scene,
+            "section": sections.with_section,
+        }
         edit = own.get(action.name) or HANDLERS[action.name].change
         jam = edit(jam, *values)
     return jam

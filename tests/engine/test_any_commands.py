@@ -20,7 +20,7 @@ from tuimix.problems import Problem
 
 TEXTS = ["1:1 2:1", "1:2", "", "[b]é\x1b", "../x", "other"]
 # These would reach for real devices, or empty the jam too soon.
-LEFT_OUT = ("output", "learn", "open", "remove")
+LEFT_OUT = ("output", "outputs", "learn", "open", "remove")
 
 
 def random_command(dice, left_out=LEFT_OUT):

@@ -23,6 +23,7 @@ from tests.engine.kit import (
     until,
 )
 from tuimix.audio.limiter import CEILING
+from tuimix.cli.main import main
 from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.engine.ipc.client import Client, current_state
 from tuimix.engine.recording.take import load_take
@@ -90,6 +91,7 @@ def test_named_jams_are_copied_and_opened_and_keep_only_their_own_songs(engine):
     perform(engine, "copy Sunday set", "tempo 90", "open other")
     engine.add_song(make_song("dropped", tone(440)).id)
     perform(engine, "remove 1", "open Sunday set")
+    assert main(["jams", "remove", "other"]) == 0
     assert (engine.state.name, engine.state.jam.bpm, jams.load_jam("jam").bpm) == (
         "Sunday set",
         120,

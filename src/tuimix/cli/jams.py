@@ -5,6 +5,7 @@ import argparse
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import current_state
 from tuimix.library import jams
+from tuimix.library.undo_log import log_path
 from tuimix.problems import Problem
 from tuimix.text import printable
 
@@ -34,6 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise Problem(f"{path}: this jam is open. Run `tuimix stop` first.")
     else:
         try:
+            log_path(name).unlink(missing_ok=True)
             path.unlink()
         except OSError as error:
             raise Problem(f"{path}: can't remove it ({error.strerror}). Allow writing.") from error

@@ -20,8 +20,6 @@ from tuimix.library.settings import load_settings
 from tuimix.library.songs import kept_path
 from tuimix.problems import Problem
 
-_TICK_SECONDS = 0.05
-
 
 async def run(listener: socket.socket, jam: str, output: str, idle_seconds: float) -> None:
     """Serve until told to stop, or until nobody has come for `idle_seconds`."""
@@ -34,7 +32,7 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
         return
     session = server.session
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        asyncio.get_running_loop().add_signal_handler(number, server.stopping.set)
+        asyncio.get_running_loop().add_signal_handler(number, server.stop)
     serving = await asyncio.start_unix_server(
         server.serve, sock=listener, limit=protocol.MAX_REQUEST_BYTES
     )
@@ -47,7 +45,7 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
         ]
         while not server.stopping.is_set() and server.idle_seconds < idle_seconds and path.exists():
             server.tick()
-            await asyncio.sleep(_TICK_SECONDS)
+            await server.until_next_tick()
         server.stopping.set()
         serving.close()
         path.unlink(missing_ok=True)

@@ -82,18 +82,19 @@ def load_jam(name: str) -> Jam:
     try:
         if (version := msgspec.json.decode(content, type=_Header).format) > FORMAT:
             raise Problem(f"{path} comes from a newer tuimix. Upgrade, or name another jam.")
-        return _checked(_migrated(msgspec.json.decode(content, type=_File).jam, version))
+        return upgraded(msgspec.json.decode(content, type=_File).jam, version)
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise DamagedJam(
             f"{path} is damaged ({str(error)[:100]}). Opening it sets it aside and begins anew."
         ) from None
 
 
-def _migrated(jam: Jam, version: int) -> Jam:
+def upgraded(jam: Jam, version: int) -> Jam:
+    """A jam as it was read, brought up to this format. Raises ValueError if it makes no sense."""
     if version < 2:
         songs = (replace(song, matched=bool(song.transpose)) for song in jam.songs)
         jam = replace(jam, songs=tuple(songs))
-    return jam
+    return _checked(jam)
 
 
 def _checked(jam: Jam) -> Jam:
@@ -137,7 +138,7 @@ def set_aside(name: str, reason: str) -> Path:
 
 
 def release_unused_songs(kept_folder: Path) -> None:
-    """Delete the kept songs that no jam or take names. Damaged and newer files count too."""
+    """Delete the kept songs that no jam, undo or take names. Damaged and newer files count too."""
     with suppress(OSError):
         named: set[bytes] = set()
         for path in [*jams_folder().glob("*.json*"), *takes_folder().glob("*.moves")]:

@@ -2,25 +2,33 @@ import asyncio
 
 import mido
 import pytest
+from msgspec.structs import replace
 
 from tests.engine import midi_backend
-from tests.engine.kit import jam_of, make_song, tone
+from tests.engine.kit import jam_of, make_song, tone, until
+from tuimix.engine.commands import tile_matching
 from tuimix.engine.commands.dispatch import follow_midi, perform
-from tuimix.engine.session import Session
+from tuimix.engine.devices import midi
+from tuimix.engine.ipc.server import Server
 from tuimix.library import jams
 from tuimix.problems import Problem, UsageProblem
 
 
 @pytest.fixture
-async def session():
+async def server():
     mido.set_backend(midi_backend.__name__)
     jams.save_jam("jam", jam_of(make_song("a", tone(200)), make_song("b", tone(300), tone(400))))
-    session = Session("jam", "none", notify=print)
-    following = asyncio.create_task(follow_midi(session))
-    yield session
+    server = Server("jam", "none")
+    following = asyncio.create_task(follow_midi(server.session))
+    yield server
     following.cancel()
-    await session.close()
+    await server.session.close()
     mido.set_backend()
+
+
+@pytest.fixture
+def session(server):
+    return server.session
 
 
 async def play(*messages):
@@ -69,3 +77,37 @@ async def test_learning_says_what_is_wrong(session):
     mido.set_backend("no_such_backend")
     with pytest.raises(Problem, match=r"Install tuimix\[midi\]"):
         await perform(session, ["learn", "pause"])
+
+
+def test_ports_are_looked_for_again_from_the_thread_that_opened_them(monkeypatch):
+    monkeypatch.setattr(midi, "_RESCAN_SECONDS", 0.01)
+    mido.set_backend(midi_backend.__name__)
+    midi_backend.SCANS.clear()
+    inputs = midi.MidiInputs(print)
+    until(lambda: len(midi_backend.SCANS) > 2)
+    inputs.close()
+    mido.set_backend()
+    assert len(set(midi_backend.SCANS)) == 1
+
+
+async def test_an_engine_is_not_idle_while_midi_plays_it_or_it_records(server, session):
+    await perform(session, ["learn", "toggle", "1", "1"])
+    await play("note_on note=36")
+    server._last_attached -= 3600
+    session.midi.last_played -= 3600
+    assert server.idle_seconds > 3600
+    await play("note_on note=36")
+    assert server.idle_seconds < 60
+    session.midi.last_played -= 3600
+    await perform(session, ["record"])
+    assert server.idle_seconds < 60
+
+
+def test_extracting_again_keeps_a_control_on_a_tile_that_was_never_played():
+    old, new = make_song("a-1", tone(80), tone(900)), make_song("a-2", tone(900), tone(80))
+    jam = jam_of(old)
+    binding = midi.unassigned_binding(jam, ["toggle", "1", "2"])
+    jam = midi.with_binding(jam, replace(binding, control="note 1 36"))
+    jam = tile_matching.with_replacement(jam, new, tile_matching.compare(old, new), keep_all=False)
+    assert midi.command_for(jam, "note 1 36", 127, 0) == ["toggle", "1", "2"]
+    assert jam.songs[0].tiles[1].loop == 0

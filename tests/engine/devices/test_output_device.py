@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
+from tuimix.engine.devices.output_device import _find
 from tuimix.engine.ipc.client import Client
 
 BUSY_THEN_48K_ONLY = """
@@ -89,3 +92,40 @@ def test_a_portaudio_that_aborts_does_not_take_the_engine_with_it(tidy, home, mo
     with Client.connect("player", output="device") as client:
         assert "PortAudio crashes" in until(lambda: client.state.output.problem)
         assert client.send("store")
+
+
+def test_a_paused_engine_lets_go_of_the_clock_and_plays_again(sound_server, tidy):
+    def sink_is_fed():
+        streams = subprocess.check_output(["pactl", "list", "sink-inputs"], text=True)
+        return "Corked: no" in streams
+
+    with Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        until(sink_is_fed)
+        client.send("pause")
+        until(lambda: not sink_is_fed())
+        time.sleep(0.3)
+        client.send("play")
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        assert not client.refresh().output.problem
+
+
+def test_a_device_that_is_plugged_in_while_playing_is_listed(sound_server, tidy):
+    with Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        assert "headphones" not in until(lambda: client.state.output.devices)
+        with (sound_server.folder / "alsa.conf").open("a") as settings:
+            settings.write("pcm.headphones { type pulse }\n")
+        assert "headphones" in client.send("outputs")
+        assert "headphones" in client.state.output.devices
+        client.send("output", "headphones")
+        until(lambda: client.state.output.device == "headphones")
+
+
+def test_a_saved_alsa_device_is_found_under_another_card_number():
+    devices = {"HDA: HDMI (hw:0,3)": 0, "Scarlett: USB (hw:2,1)": 1, "Scarlett: USB (hw:2,0)": 2}
+    sounddevice = SimpleNamespace(query_devices=lambda index: index)
+    assert _find(sounddevice, devices, "Scarlett: USB (hw:1,0)") == 2

@@ -145,7 +145,7 @@ async def test_stalled_clients_hold_up_nobody_and_cost_bounded_memory(home):
                 server.tick()
                 server.notify("Something happened. " * 10)
                 if step % 100 == 0:
-                    with server.session.driver.lock:
+                    with server.session.driver._rendering:
                         server.session.driver._render(RATE // 2)
                     assert len(await asyncio.to_thread(listener.hear, 0.5)) == RATE // 2
             backlogs = [peer.backlog for peer in server._peers[:2]]

@@ -110,6 +110,7 @@ _GROUPS = {
         Action("open", (NAME,), "open a jam, or begin a new one", _key("J")),
         Action("copy", (NAME,), "save a copy of this jam"),
         Action("output", (Text("device|none|NAME"),), "choose where the sound goes", _key("O")),
+        Action("outputs", (), "look for sound cards, and list them"),
         Action("learn", (Text("COMMAND|off"),), "give a command to the next MIDI pad or knob",
                _key("I")),
         Action("unlearn", (Choice(("last", "all"), default="last"),), "forget MIDI controls"),

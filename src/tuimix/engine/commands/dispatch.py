@@ -7,14 +7,17 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from tuimix.engine.commands import actions, edits, sections
+from tuimix.engine.commands.grammar import Action
 from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.session import Session
 from tuimix.jam import Jam
 from tuimix.problems import Problem
 
-# Is given the session and the command's values, and may answer with a line. It runs with the
-# mixer locked, unless it is a coroutine.
+# Is given the session and the command's values, and may answer with a line. It runs within one
+# `Session.moment`, unless it is a coroutine.
 Handler: TypeAlias = Callable[..., str | Awaitable[str | None] | None]
+
+_UNSAID = ("toggle", "next", "")
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ HANDLERS: dict[str, Handler] = {
     "deselect": Edit(edits.deselect, undone=False),
     "match": Edit(edits.match_key),
     "key": Edit(edits.use_key),
-    "remove": Edit(edits.remove_song),
+    "remove": Session.remove_song,
     "store": Session.store_scene,
     "scene": Session.launch_scene,
     "rename-scene": Edit(edits.rename_scene),
@@ -88,7 +91,8 @@ HANDLERS: dict[str, Handler] = {
     "open": Session.open,
     "copy": Session.copy,
     "output": Session.choose_output,
-    "learn": Session.learn,
+    "outputs": Session.list_outputs,
+    "learn": lambda session, command: session.midi.learn(command),
     "unlearn": Edit(edits.unlearn),
     "stem": _on_stems(StemMixer.set_gain),
     "stem-mute": _on_stems(StemMixer.mute),
@@ -103,16 +107,29 @@ async def perform(session: Session, words: Sequence[str]) -> str:
     """Returns a line for whoever gave the command, or raises Problem."""
     action, values = actions.parse(words)
     async with session.turn:
-        with session.driver.lock:
+        with session.moment(_described(session.jam, action, values)):
             answer = HANDLERS[action.name](session, *values)
-        return (await answer if inspect.isawaitable(answer) else answer) or ""
+        if inspect.isawaitable(answer):
+            answer = await answer
+            session.stir()
+        return answer or ""
+
+
+def _described(jam: Jam, action: Action, values: Sequence[Any]) -> str:
+    """Such as "gain up, bass of Night Drive"."""
+    place, rest = values[: len(action.target)], values[len(action.target) :]
+    subject = [edits.song_at(jam, place[0]).title] if place else []
+    if len(place) == 2:
+        subject.insert(0, edits.tile_at(jam, *place).label)
+    words = (f"{v:g}" if isinstance(v, float) else str(v) for v in rest if v not in _UNSAID)
+    return ", ".join(filter(None, (" ".join((action.name, *words)), " of ".join(subject))))
 
 
 async def follow_midi(session: Session) -> None:
     """Carry out the commands of pads and knobs, for ever."""
-    await session.resume_midi()
+    await session.midi.resume()
     while True:
         try:
-            await perform(session, await session.midi_commands.get())
+            await perform(session, await session.midi.commands.get())
         except Problem as problem:
             session.notify(str(problem))

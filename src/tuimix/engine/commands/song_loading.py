@@ -30,10 +30,13 @@ async def add_song(session: Session, request: AddSong) -> str:
     async with session.turn:
         if session.jam.song(song.source_id) is None:
             if row is None:
-                session.commit(tile_matching.with_new_song(session.jam, song))
+                with session.moment(f"add {printable(song.title)}"):
+                    session.commit(tile_matching.with_new_song(session.jam, song))
         elif request.replace or (row and not row.draft):
             jam = tile_matching.with_replacement(session.jam, song, comparisons, keep_all=False)
-            _on_the_bar(session, jam)
+            new_tempo = row and round(row.bpm, 1) != round(song.bpm, 1)
+            how = f"at {song.bpm:.1f} BPM" if new_tempo else "again"
+            _on_the_bar(session, jam, f"extract {printable(song.title)} {how}")
         else:
             _finish_draft(session, song, comparisons)
     return ""
@@ -44,13 +47,14 @@ async def edit_song(session: Session, request: EditSong) -> str:
     new = await asyncio.to_thread(load_song, request.new_id)
     await _keep(session, new)
     async with session.turn:
-        _on_the_bar(session, tile_matching.with_edit(session.jam, old, new))
+        jam = tile_matching.with_edit(session.jam, old, new)
+        _on_the_bar(session, jam, f"edit the loops of {printable(new.title)}")
     return ""
 
 
 async def open_remix(session: Session, request: OpenRemix) -> str:
     stems = await asyncio.to_thread(claim_stems, request.stems_id)
-    with session.driver.lock:
+    with session.moment():
         session.scheduler.play(False)
         session.stem_mixer.open(request.stems_id, printable(request.title), stems)
     return ""
@@ -77,7 +81,8 @@ async def _keep(session: Session, song: Song) -> None:
             f"({error.strerror}). Free some space, and add it again."
         ) from error
     session.stretcher.retry()
-    session.change(session.jam)
+    with session.moment():
+        session.change(session.jam)
 
 
 def _compare(row: JamSong, song: Song) -> tile_matching.Comparisons:
@@ -88,8 +93,8 @@ def _compare(row: JamSong, song: Song) -> tile_matching.Comparisons:
     return comparisons
 
 
-def _on_the_bar(session: Session, jam: Jam) -> None:
-    with session.driver.lock:
+def _on_the_bar(session: Session, jam: Jam, doing: str) -> None:
+    with session.moment(doing):
         session.commit(jam, at=session.scheduler.next_bar())
 
 
@@ -102,9 +107,10 @@ def _finish_draft(session: Session, song: Song, comparisons: tile_matching.Compa
             return jam
         return tile_matching.with_replacement(jam, song, comparisons, keep_all=True)
 
-    with session.driver.lock:
+    with session.moment():
         hand_over(session.scheduler, song, comparisons)
     session.history.rewrite(finished)
+    session.autosave.changed.set()
 
 
 def hand_over(scheduler: Scheduler, song: Song, comparisons: tile_matching.Comparisons) -> None:

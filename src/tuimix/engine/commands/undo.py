@@ -2,48 +2,67 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands.edits import with_tiles
 from tuimix.jam import Jam
+from tuimix.library import corrections
+from tuimix.library.songs import SongUnavailable, load_song
+from tuimix.library.undo_log import DEPTH, UndoStep
+from tuimix.music import Recipe
 
-_DEPTH = 200
 # Moves of one control that come this close together are undone as one.
 _GESTURE_SECONDS = 1.0
 
 
 class History:
-    def __init__(self) -> None:
-        self.past: deque[Jam] = deque(maxlen=_DEPTH)
-        self.future: deque[Jam] = deque(maxlen=_DEPTH)
+    def __init__(self, past: Iterable[UndoStep] = ()) -> None:
+        self.past: deque[UndoStep] = deque(past, DEPTH)
+        self.future: deque[UndoStep] = deque(maxlen=DEPTH)
         self._gesture: Hashable = None
         self._when = 0.0
 
-    def remember(self, before: Jam, gesture: Hashable = None) -> None:
+    def remember(self, before: Jam, label: str, gesture: Hashable = None) -> None:
         now = time.monotonic()
         if gesture is None or gesture != self._gesture or now - self._when > _GESTURE_SECONDS:
-            self.past.append(before)
+            self.past.append(UndoStep(label, before))
         self.future.clear()
         self._gesture, self._when = gesture, now
 
-    def step(self, current: Jam, *, back: bool) -> Jam | None:
+    def step(self, current: Jam, *, back: bool) -> UndoStep | None:
         """The jam before or after, if there is one. What isn't music stays as it is now."""
         source, other = (self.past, self.future) if back else (self.future, self.past)
         if not source:
             return None
-        other.append(current)
-        self._gesture = None
+        step, self._gesture = source.pop(), None
+        other.append(UndoStep(step.label, current))
         selected = {tile.id for _, tile in current.tiles() if tile.selected}
-        jam = with_tiles(source.pop(), lambda tile: replace(tile, selected=tile.id in selected))
-        return replace(
-            jam,
-            metronome=current.metronome,
-            next_tile_id=max(jam.next_tile_id, current.next_tile_id),
-        )
+        jam = with_tiles(step.jam, lambda tile: replace(tile, selected=tile.id in selected))
+        next_id = max(jam.next_tile_id, current.next_tile_id)
+        return UndoStep(step.label, replace(jam, metronome=current.metronome, next_tile_id=next_id))
 
     def rewrite(self, change: Callable[[Jam], Jam]) -> None:
         """Change every remembered jam, for something that undo must not bring back."""
-        self.past = deque(map(change, self.past), _DEPTH)
-        self.future = deque(map(change, self.future), _DEPTH)
+
+        def changed(step: UndoStep) -> UndoStep:
+            return step if (jam := change(step.jam)) is step.jam else UndoStep(step.label, jam)
+
+        self.past = deque(map(changed, self.past), DEPTH)
+        self.future = deque(map(changed, self.future), DEPTH)
+
+
+def restore_corrections(before: Jam, after: Jam) -> None:
+    """Where a song has gone back to another grid, that is the one to use from now on."""
+    for song in after.songs:
+        if (old := before.song(song.source_id)) and old.id != song.id:
+            with suppress(SongUnavailable):
+                was, now = load_song(old.id).recipe, load_song(song.id).recipe
+                if _grid_of(was) != _grid_of(now):
+                    corrections.remember(now, song.source_id)
+
+
+def _grid_of(recipe: Recipe) -> tuple[float | None, ...]:
+    return recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths

@@ -1,4 +1,8 @@
-"""Runs the mixer in real time: at the sound card's pace, or by the clock while there is none."""
+"""Runs the mixer in real time: at the sound card's pace, or by the clock while there is none.
+
+The audio thread waits for no other. Commands reach it as finished values that it picks up at the
+start of a block, and it publishes where it is in the same way.
+"""
 
 import threading
 import time
@@ -16,21 +20,26 @@ _DEVICE_LATENCY = 0.08
 _PATIENCE_SECONDS = 0.25
 # Being later than a sound card could have covered is an underrun. After a suspend, time is skipped.
 _LATE_SECONDS, _LOST_SECONDS = 0.1, 2.0
+_GIVE_WAY_SECONDS, _GIVE_WAY_TURNS = 0.0002, 50
 
 
 class AudioDriver:
-    """Whoever touches the mixer holds `lock`. Each of `taps` gets every block, under the lock."""
+    """Each of `taps` gets every block, on the audio thread."""
 
     def __init__(self, mixer: Mixer, output: str) -> None:
-        self.lock = threading.RLock()
-        self.taps: list[Callable[[Audio], None]] = []
+        self.taps: tuple[Callable[[Audio], None], ...] = ()
         self.peaks = np.zeros(2, np.float32)
         # When the mixer's next frame is due, by time.monotonic().
-        self.due = time.monotonic()
+        self._due = time.monotonic()
+        # That time, with the mixer's position then.
+        self.progress = self._due, mixer.position
         self._mixer = mixer
         self._late_blocks = 0
         self._device_asked = 0.0
-        self._closed = threading.Event()
+        # Keeps the sound card and the clock from rendering at once, as one takes over.
+        self._rendering = threading.Lock()
+        self._awake, self._closed = threading.Event(), threading.Event()
+        self._awake.set()
         self.device = OutputDevice(self._for_device, output, latency=_DEVICE_LATENCY, block=BLOCK)
         self._clock = threading.Thread(target=self._keep_time, name="clock", daemon=True)
         self._clock.start()
@@ -39,41 +48,70 @@ class AudioDriver:
     def underruns(self) -> int:
         return self._late_blocks + self.device.underruns
 
+    @property
+    def resting(self) -> bool:
+        return not self._awake.is_set()
+
+    def rest(self, resting: bool) -> None:
+        """While it rests, the mixer stands still and costs nothing."""
+        if resting == self.resting:
+            return
+        if resting:
+            self._awake.clear()
+        else:
+            self._due = time.monotonic()
+            self._device_asked = self._due if self.device.output.device else 0.0
+            self._awake.set()
+        self.device.rest(resting)
+
+    def give_way(self) -> None:
+        """Let a block be finished first. Sharing the interpreter with it would slow it manyfold."""
+        for _ in range(_GIVE_WAY_TURNS):
+            if not self._rendering.locked():
+                return
+            time.sleep(_GIVE_WAY_SECONDS)
+
     def close(self) -> None:
         self._closed.set()
+        self._awake.set()
         self._clock.join()
         self.device.close()
 
     def _render(self, frames: int) -> Audio:
         block = self._mixer.render(frames)
-        self.due += frames / self._mixer.sample_rate
+        self._due += frames / self._mixer.sample_rate
+        self.progress = self._due, self._mixer.position
         self.peaks = np.maximum(self.peaks, [np.abs(side).max() for side in block.T])
         for tap in self.taps:
             tap(block)
         return block
 
     def _for_device(self, frames: int) -> Audio:
-        with self.lock:
-            self._device_asked = time.monotonic()
+        self._device_asked = time.monotonic()
+        if self.resting or not self._rendering.acquire(blocking=False):
+            return np.zeros((frames, 2), np.float32)
+        try:
             # Devices ask in bursts. Following them gently keeps the playhead steady.
-            self.due += (self._device_asked - self.due) * 0.05
+            self._due += (self._device_asked - self._due) * 0.05
             return self._render(frames)
+        finally:
+            self._rendering.release()
 
     def _keep_time(self) -> None:
         hurry_this_thread()
         behind = True
-        while not self._closed.wait(self._until_needed()):
-            with self.lock:
-                now = time.monotonic()
-                if now - self._device_asked < _PATIENCE_SECONDS or now < self.due:
-                    behind = True
-                    continue
-                late = now - self.due
-                self._late_blocks += late > _LATE_SECONDS and not behind and self._mixer.mix.playing
-                behind = late > _LATE_SECONDS
+        while self._awake.wait() and not self._closed.wait(self._until_needed()):
+            now = time.monotonic()
+            if now - self._device_asked < _PATIENCE_SECONDS or now < self._due or self.resting:
+                behind = True
+                continue
+            late = now - self._due
+            self._late_blocks += late > _LATE_SECONDS and not behind and self._mixer.mix.playing
+            behind = late > _LATE_SECONDS
+            with self._rendering:
                 if late > _LOST_SECONDS:
-                    self.due = now
+                    self._due = now
                 self._render(BLOCK)
 
     def _until_needed(self) -> float:
-        return max(self.due, self._device_asked + _PATIENCE_SECONDS) - time.monotonic()
+        return max(self._due, self._device_asked + _PATIENCE_SECONDS) - time.monotonic()

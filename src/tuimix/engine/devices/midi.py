@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from msgspec.structs import replace
@@ -84,6 +86,12 @@ def _knob_value(knob: Number, value: int) -> float:
     return round(setting) if knob is actions.PITCH else setting
 
 
+@cache
+def _port_thread() -> ThreadPoolExecutor:
+    """CoreMIDI tells of new ports only on the thread that first used it."""
+    return ThreadPoolExecutor(1, "midi ports")
+
+
 class MidiInputs:
     """Listens to every input port, and to those that are plugged in later. Raises Problem."""
 
@@ -91,7 +99,7 @@ class MidiInputs:
         self._on_message = on_message
         self._ports: dict[str, Any] = {}
         self._closed = threading.Event()
-        self._scan()
+        _port_thread().submit(self._scan).result()
         threading.Thread(target=self._keep_scanning, name="midi", daemon=True).start()
 
     def close(self) -> None:
@@ -110,7 +118,10 @@ class MidiInputs:
     def _keep_scanning(self) -> None:
         while not self._closed.wait(_RESCAN_SECONDS):
             with suppress(Problem):
-                self._scan()
+                _port_thread().submit(self._scan).result()
+        _port_thread().submit(self._close_ports)
+
+    def _close_ports(self) -> None:
         for port in self._ports.values():
             port.close()
 

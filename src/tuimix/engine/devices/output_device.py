@@ -6,12 +6,20 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soxr
+from msgspec.structs import replace
 
-from tuimix.engine.devices.portaudio import load_sounddevice, output_devices, quiet_stderr
+from tuimix.engine.devices.portaudio import (
+    fresh_device_names,
+    load_sounddevice,
+    output_devices,
+    quiet_stderr,
+    without_card_number,
+)
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Output
 from tuimix.music import Audio
 from tuimix.problems import Problem
@@ -21,6 +29,9 @@ DEFAULT, NONE = "device", "none"
 # Looking for a device again costs little. Trying to load PortAudio again costs a process.
 _RETRY_SECONDS, _RELOAD_SECONDS = 2.0, 15.0
 _STUCK_SECONDS = 3.0
+_WATCH_SECONDS, _RESTING_WATCH_SECONDS = 0.2, 1.0
+# On Linux, this changes when a sound card comes or goes.
+_CARDS = Path("/dev/snd")
 # Sound servers often stumble while a stream settles, before there is anything to hear.
 _SETTLING_SECONDS = 0.5
 
@@ -46,6 +57,7 @@ class OutputDevice:
         self._wanted: str | None = wanted
         self._devices: tuple[str, ...] = ()
         self._wake = threading.Event()
+        self._resting = False
         self._opened = self._called = 0.0
         self._thread = threading.Thread(target=self._keep_playing, name="device", daemon=True)
         self._thread.start()
@@ -56,6 +68,20 @@ class OutputDevice:
             self.output = Output(wanted, devices=self._devices)
             self._wake.set()
 
+    def rest(self, resting: bool) -> None:
+        """While it rests, the device stays open but is asked for no sound."""
+        self._resting = resting
+        self._wake.set()
+
+    def look_again(self) -> tuple[str, ...]:
+        """Bring the list of devices up to date, without a break in the sound."""
+        if (names := fresh_device_names()) is not None:
+            # A card that we are using is missing from another process's list.
+            listed = dict.fromkeys([*map(printable, names), *filter(None, [self.output.device])])
+            self._devices = tuple(listed)
+            self.output = replace(self.output, devices=self._devices)
+        return self._devices
+
     def close(self) -> None:
         self._wanted = None
         self._wake.set()
@@ -63,15 +89,22 @@ class OutputDevice:
 
     def _keep_playing(self) -> None:
         while (wanted := self._wanted) is not None:
-            pause: float | None = None
+            pause: float | None = 0.0
             try:
                 self._play(wanted)
             except Problem as problem:
                 self._report(wanted, problem="" if wanted == NONE else str(problem))
-                pause = _RETRY_SECONDS if "sounddevice" in sys.modules else _RELOAD_SECONDS
+                cheap = "sounddevice" in sys.modules
+                pause = _RETRY_SECONDS if cheap and not self._resting else _RELOAD_SECONDS
             self.latency = 0.0
-            self._wake.wait(None if wanted == NONE else pause)
+            self._wait(wanted, None if wanted == NONE else pause)
+
+    def _wait(self, wanted: str, seconds: float | None) -> None:
+        """For so long, or until another output is wanted, or there is something to play again."""
+        while self._wanted == wanted and self._wake.wait(seconds):
             self._wake.clear()
+            if seconds is not None and not self._resting:
+                return
 
     def _report(self, wanted: str, device: str = "", problem: str = "") -> None:
         if wanted == self._wanted:
@@ -92,9 +125,7 @@ class OutputDevice:
         try:
             self.latency = stream.latency
             self._report(wanted, name)
-            while not self._wake.wait(0.2):
-                if not stream.active or time.monotonic() - self._called > _STUCK_SECONDS:
-                    raise sounddevice.PortAudioError
+            self._watch(sounddevice, stream, wanted)
         except sounddevice.PortAudioError:
             problem = f"No sound: {name} has stopped. Plug it in again, or choose another output."
             self._report(wanted, problem=problem)  # Now, as closing may take long.
@@ -103,6 +134,21 @@ class OutputDevice:
             with quiet_stderr():
                 stream.abort()
                 stream.close()
+
+    def _watch(self, sounddevice: Any, stream: Any, wanted: str) -> None:
+        cards, running = _cards(), True
+        while self._wanted == wanted:
+            if running == self._resting:
+                running = not running
+                self._opened = self._called = time.monotonic()
+                with quiet_stderr():
+                    (stream.start if running else stream.abort)()
+            if running and (not stream.active or time.monotonic() - self._called > _STUCK_SECONDS):
+                raise sounddevice.PortAudioError
+            if cards != (cards := _cards()):
+                threading.Thread(target=self.look_again, name="devices", daemon=True).start()
+            self._wake.wait(_WATCH_SECONDS if running else _RESTING_WATCH_SECONDS)
+            self._wake.clear()
 
     def _open(self, sounddevice: Any, device: dict[str, Any]) -> Any:
         cause = ""
@@ -145,6 +191,12 @@ class OutputDevice:
         return fill
 
 
+def _cards() -> int:
+    with suppress(OSError):
+        return _CARDS.stat().st_mtime_ns
+    return 0
+
+
 def _find(sounddevice: Any, devices: dict[str, int], wanted: str) -> dict[str, Any]:
     if wanted == DEFAULT:
         with suppress(sounddevice.PortAudioError):
@@ -152,7 +204,8 @@ def _find(sounddevice: Any, devices: dict[str, int], wanted: str) -> dict[str, A
         matches = list(devices)
     else:
         like = [name for name in devices if wanted.casefold() in name.casefold()]
-        matches = [wanted] if wanted in devices else like
+        moved = [n for n in devices if without_card_number(n) == without_card_number(wanted)]
+        matches = [wanted] if wanted in devices else like or moved
     if matches:
         return sounddevice.query_devices(devices[matches[0]])
     if wanted == DEFAULT:

@@ -1,6 +1,8 @@
 """What sounddevice needs from us: a late import, a fresh list of devices, and ALSA kept quiet."""
 
+import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -59,8 +61,29 @@ def _loading_aborts() -> bool:
     return trial.returncode in (-signal.SIGABRT, -signal.SIGSEGV)
 
 
+def fresh_device_names() -> list[str] | None:
+    """Another process lists them, as this one can't while it has a stream open."""
+    command = [sys.executable, "-P", "-m", __name__]
+    try:
+        listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=30)
+        return json.loads(listing.stdout)
+    except (OSError, ValueError, subprocess.TimeoutExpired):
+        return None
+
+
+def without_card_number(name: str) -> str:
+    """ALSA's names end as in "(hw:1,0)", whose first number changes between boots."""
+    return re.sub(r"\(hw:\d+,", "(hw:,", name)
+
+
 def output_devices(sounddevice: Any) -> dict[str, int]:
     """PortAudio's number for each device that can play, by name."""
     devices = reversed(sounddevice.query_devices())
     found = {each["name"]: each["index"] for each in devices if each["max_output_channels"]}
     return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+if __name__ == "__main__":
+    import sounddevice
+
+    print(json.dumps(list(output_devices(sounddevice))))

@@ -136,6 +136,10 @@ class Client:
         """Play stems from `library.stem_files.store_stems` in place of the loops."""
         return self._ask(protocol.OpenRemix(next(self._ids), stems_id, printable(title)[:200]))
 
+    def announce(self, text: str) -> None:
+        """Show a line to the players at the other end of this client's link."""
+        self._ask(protocol.Announce(next(self._ids), printable(text)[:2000]))
+
     def refresh(self) -> State:
         """The state as it is now. A player's is kept fresh without asking."""
         self._ask(protocol.GetState(next(self._ids)))

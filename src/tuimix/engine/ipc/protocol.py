@@ -75,6 +75,13 @@ class GetState(Message, frozen=True):
     id: int
 
 
+class Announce(Message, frozen=True):
+    """Tell the players who came by the same link as this client."""
+
+    id: int
+    text: Annotated[str, Meta(max_length=2000)]
+
+
 class Stop(Message, frozen=True):
     """Save and end. With `if_last`, only when no other player is attached."""
 
@@ -202,7 +209,7 @@ class Notice(Message, frozen=True):
     text: str
 
 
-Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Stop
+Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Announce | Stop
 Event: TypeAlias = Welcome | Reply | State | Readings | Notice
 
 VERSIONS = msgspec.json.Decoder(Versioned)

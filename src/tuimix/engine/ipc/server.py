@@ -18,6 +18,7 @@ from tuimix.music import Audio
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
 
+_TICK_SECONDS, _RESTING_TICK_SECONDS = 0.05, 1.0
 _HELLO_SECONDS = 10
 # A listener that is this far behind misses sound until it catches up.
 _LISTENER_BYTES = 2 * protocol.SAMPLE_RATE * 4
@@ -67,13 +68,14 @@ class Server:
         self._readings = Readings()
         self._published: tuple[State, bytes] | None = None
         self.session = Session(name, output, self.notify)
-        with self.session.driver.lock:
-            self.session.driver.taps.append(self._tap)
+        self.session.driver.taps += (self._tap,)
 
     @property
     def idle_seconds(self) -> float:
-        """For how long nobody has been attached."""
-        return 0.0 if self._peers else time.monotonic() - self._last_attached
+        """For how long nobody has been attached or played a MIDI control. Recording is not idle."""
+        if self._peers or self.session.recorder:
+            self._last_attached = time.monotonic()
+        return time.monotonic() - max(self._last_attached, self.session.midi.last_played)
 
     def notify(self, text: str) -> None:
         """Tell the players, or else whoever comes next."""
@@ -91,6 +93,18 @@ class Server:
         readings = protocol.encode(self._readings)
         for peer in self._publish():
             peer.update(Readings, readings)
+
+    async def until_next_tick(self) -> None:
+        """A resting engine has nothing to do until something happens."""
+        await asyncio.sleep(_TICK_SECONDS)
+        if self.session.driver.resting:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.session.stirred.wait(), _RESTING_TICK_SECONDS)
+        self.session.stirred.clear()
+
+    def stop(self) -> None:
+        self.stopping.set()
+        self.session.stir()
 
     def say_goodbye(self) -> None:
         for peer in self._peers:
@@ -111,6 +125,7 @@ class Server:
         finally:
             if peer in self._peers:
                 self._peers.remove(peer)
+            self._count_listeners()
             self._last_attached = time.monotonic()
             writer.close()
             # What a client never reads is not kept for it for ever.
@@ -118,6 +133,10 @@ class Server:
 
     def _with_role(self, role: protocol.Role) -> list[_Peer]:
         return [peer for peer in self._peers if peer.role == role]
+
+    def _count_listeners(self) -> None:
+        self.session.listened_to = bool(self._with_role("listener"))
+        self.session.stir()
 
     def _state(self) -> tuple[State, bytes]:
         listeners = self._with_role("listener")
@@ -147,13 +166,14 @@ class Server:
                     stale.dismiss()
                     self._peers.remove(stale)
         self._peers.append(peer)
+        self._count_listeners()
         notices = tuple(self._notices.pop(peer.role, ()))
         state, _ = self._state()
         peer.send(protocol.Welcome(protocol.VERSION, os.getpid(), state, self._readings, notices))
 
     def _tap(self, block: Audio) -> None:
         """On the audio thread."""
-        if self._with_role("listener"):
+        if self.session.listened_to:
             samples = np.rint(block * 32768).astype("<i2").tobytes()
             self._loop.call_soon_threadsafe(self._broadcast, samples)
 
@@ -185,7 +205,9 @@ class Server:
     async def _answer(self, peer: _Peer, request: protocol.Request) -> None:
         try:
             reply = Reply(request.id, text=printable(await self._carry_out(peer, request)))
-            if peer.role == "script" and not isinstance(request, protocol.GetState):
+            if peer.role == "script" and not isinstance(
+                request, protocol.GetState | protocol.Announce
+            ):
                 await self.session.autosave.save()
         except Problem as problem:
             reply = refusal(request.id, problem)
@@ -203,6 +225,11 @@ class Server:
             case protocol.Command():
                 return await perform(self.session, request.words)
             case protocol.GetState():
+                return ""
+            case protocol.Announce():
+                for player in self._with_role("player"):
+                    if player.link == peer.link:
+                        player.send(Notice(printable(request.text)))
                 return ""
             case protocol.Stop():
                 return await self._stop(peer, request.if_last)
@@ -226,7 +253,7 @@ class Server:
                 f"{problem} The engine plays on, so nothing is lost; `tuimix stop --force` ends it."
             ) from problem
         text = await perform(self.session, ["record", "off"])
-        self.stopping.set()
+        self.stop()
         return text
 
 

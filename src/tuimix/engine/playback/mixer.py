@@ -2,12 +2,15 @@
 
 Every change is a short crossfade from the old voices to the new. One that is cued for a beat
 ends on that beat's first sample, so a downbeat is neither blunted nor left behind.
+
+Any thread may call `cue` and read `position`. All else belongs to the thread that renders.
 """
 
 import math
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +26,14 @@ FADE = 512
 # The beat of a cue that is to be played at once.
 NOW = -math.inf
 _SILENT = 1e-5
+_Plan = tuple[Sequence[tuple[float, Mix]], Mapping[Sound, Audio]]
+
+
+class Position(NamedTuple):
+    """What the mixer is playing, and the beat of its next frame."""
+
+    mix: Mix
+    beat: float
 
 
 @dataclass
@@ -43,18 +54,22 @@ class Mixer:
         self.limiter = Limiter(sample_rate) if lane is None else None
         # The newest changes, from which a recording learns how things stood as it began.
         self.changes: deque[MixChange] = deque(maxlen=256)
-        self.on_change: Callable[[MixChange], None] | None = None
+        self.position = Position(self.mix, 0.0)
         self.lane_peaks: dict[int, float] = {}
+        self._plan: _Plan = (), {}
+        self._followed: _Plan = self._plan
         self._cues: list[tuple[float, Mix]] = []
         self._sounds: Mapping[Sound, Audio] = {}
         self._sounding: list[_Sounding] = []
 
     def cue(self, cues: Sequence[tuple[float, Mix]], sounds: Mapping[Sound, Audio]) -> None:
         """Replace all that is to come: mixes in order of their beats, and the audio they need."""
-        self._cues, self._sounds = list(cues), sounds
+        self._plan = cues, sounds
 
     def render(self, frames: int) -> Audio:
         """The next (frames, 2). The limiter makes them LOOKAHEAD frames late."""
+        if (plan := self._plan) is not self._followed:
+            self._followed, self._cues, self._sounds = plan, list(plan[0]), plan[1]
         block = np.zeros((2, frames), np.float32)
         done = 0
         while done < frames:
@@ -62,6 +77,7 @@ class Mixer:
             self._add_voices(block[:, done : done + count])
             self.clock.frame += count
             done += count
+        self.position = Position(self.mix, self.clock.beat)
         self.stem_player.add_to(block)
         output = np.ascontiguousarray(block.T)
         return self.limiter.process(output) if self.limiter else output
@@ -93,8 +109,6 @@ class Mixer:
         self.mix = mix
         self.clock.set(change.origin, mix.bpm, mix.playing)
         self.changes.append(change)
-        if self.on_change:
-            self.on_change(change)
 
     def _follow_cues(self) -> int:
         """Start the cue that is due, and say how many frames remain until the next."""

@@ -5,7 +5,8 @@ then. A change whose sound is still being stretched lands as soon as that is rea
 """
 
 import math
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -13,7 +14,7 @@ from msgspec.structs import replace
 
 from tuimix.engine.commands.edits import with_scene, with_silence
 from tuimix.engine.playback import phrases
-from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer
+from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer, Position
 from tuimix.engine.playback.voices import Channel, Mix, Sound, Voice, click_voice
 from tuimix.jam import Jam, JamSong
 from tuimix.music import Audio
@@ -33,14 +34,24 @@ class _Hold(NamedTuple):
     channel: Channel
 
 
+class Piece(NamedTuple):
+    """The beats at which the timeline starts and, once that is known, ends."""
+
+    rewinds: int
+    start: float
+    end: float | None = None
+
+
 class Scheduler:
-    """Not thread-safe: its caller and the mixer's take turns."""
+    """Belongs to one thread. The mixer may be rendering on another."""
 
     def __init__(self, mixer: Mixer, sounds: Sounds, jam: Jam) -> None:
         self.mixer, self._sounds = mixer, sounds
         self.playing = False
         self.scene: int | None = None
+        self.piece: Piece | None = None
         self._rewinds = 0
+        self._held_position: Position | None = None
         # The timeline's step that is playing and the one that is cued, each with its first beat.
         self._steps: list[tuple[float, int]] = []
         self.open(jam)
@@ -66,10 +77,20 @@ class Scheduler:
         self.playing = playing
         self.cue()
 
+    @contextmanager
+    def clock_held(self, position: Position | None = None) -> Iterator[None]:
+        """Reckon from one beat throughout, so that no change falls on both sides of a bar line."""
+        outer, self._held_position = self._held_position, position or self._position
+        try:
+            yield
+        finally:
+            self._held_position = outer
+
     @property
     def beat(self) -> float:
         """The mixer's beat, even before it has heard of a rewind."""
-        return self.mixer.clock.beat if self.mixer.mix.rewinds == self._rewinds else 0.0
+        mix, beat = self._position
+        return beat if mix.rewinds == self._rewinds else 0.0
 
     @property
     def heard_downbeat(self) -> float:
@@ -105,7 +126,7 @@ class Scheduler:
         """The first multiple of so many beats that a change can still reach."""
         earliest = self.beat - self.downbeat
         if self._running:
-            earliest += CUED_FADE / self.mixer.clock.beat_frames(self.mixer.mix.bpm)
+            earliest += CUED_FADE / self.mixer.clock.beat_frames(self._position.mix.bpm)
         return self.downbeat + math.ceil(earliest / beats - 1e-9) * beats
 
     def next_bar(self) -> float:
@@ -157,12 +178,12 @@ class Scheduler:
             self.rewind()
         start = self.next_line(self.jam.beats_per_bar)
         self._downbeat_before, self.downbeat, self.offsets = self.heard_downbeat, start, {}
-        self._steps = [(start, 0)]
+        self._steps, self.piece = [(start, 0)], Piece(self._rewinds, start)
         self.playing = True
         self._cue_step(self.next_bar())
 
     def stop_timeline(self) -> None:
-        self._steps = []
+        self._steps, self.piece = [], None
 
     @property
     def step(self) -> int | None:
@@ -180,19 +201,21 @@ class Scheduler:
             return
         self._steps = [(start, index)]
         if index >= len(self.jam.timeline):
-            self.stop_timeline()
+            self._steps = []
             return
         end = start + self.jam.timeline[index].bars * self.jam.beats_per_bar
         if self.beat >= end - _NOTICE_BEATS:
             end = max(end, self.next_line(self.jam.beats_per_bar))
             self._steps.append((end, index + 1))
+            if self.piece and index + 1 == len(self.jam.timeline):
+                self.piece = self.piece._replace(end=end)
             self._cue_step(end)
 
     def cue(self) -> None:
         """Tell the mixer all that is known of what is to come, as far as the sounds are ready."""
         beats = {hold.until for hold in self._holds.values()}
         beats |= {self._held_tempo[0]} if self._held_tempo else set()
-        cues, urgent, mix = [], [], self.mixer.mix
+        cues, urgent, mix = [], [], self._position.mix
         for beat in [NOW, *sorted(beats)]:
             held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
             channels = [channel for channel in (self._channels | held).values() if channel.audible]
@@ -205,12 +228,16 @@ class Scheduler:
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}
         self.mixer.cue(cues, audio)
         self._voiced = {voice.lane for voice in mix.voices if mix.playing}
-        playing_now = [voice.sound for voice in self.mixer.mix.voices]
+        playing_now = [voice.sound for voice in self._position.mix.voices]
         self._sounds.want(urgent + sounds + playing_now, self._sounds_ahead())
 
     @property
+    def _position(self) -> Position:
+        return self._held_position or self.mixer.position
+
+    @property
     def _running(self) -> bool:
-        mix = self.mixer.mix
+        mix = self._position.mix
         return self.playing and mix.playing and mix.rewinds == self._rewinds
 
     def _next_toggle(self, jam: Jam) -> float:

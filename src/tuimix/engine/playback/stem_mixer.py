@@ -18,8 +18,6 @@ _FIRST_THRESHOLD = 0.25
 
 
 class StemMixer:
-    """Its caller holds the mixer's lock."""
-
     def __init__(self, player: StemPlayer) -> None:
         self.player = player
         self.remix: Remix | None = None
@@ -28,17 +26,16 @@ class StemMixer:
 
     def open(self, stems_id: str, title: str, stems: Audio) -> None:
         self.remix, self._stems = Remix(stems_id, title, stems.shape[1] / SAMPLE_RATE), stems
-        self.player.position = 0
-        self.play(True)
+        self.play(True, 0)
 
     def close(self) -> None:
         self.remix = self._stems = None
         self.player.set(None, (), None, False)
 
-    def play(self, playing: bool) -> None:
+    def play(self, playing: bool, position: int | None = None) -> None:
         if self.remix:
             gains = tuple(gain * amplitude(self._master_db) for gain in self.remix.gains)
-            self.player.set(self._stems, gains, self.remix.threshold, playing)
+            self.player.set(self._stems, gains, self.remix.threshold, playing, position)
 
     def follow_master(self, master_db: float) -> None:
         if master_db != self._master_db:
@@ -47,8 +44,8 @@ class StemMixer:
 
     def seek(self, value: float | str) -> None:
         seconds = actions.SECONDS.moved(self.player.position / SAMPLE_RATE, value)
-        self.player.position = round(min(seconds, self._open_remix().duration) * SAMPLE_RATE)
-        self._update()
+        position = round(min(seconds, self._open_remix().duration) * SAMPLE_RATE)
+        self.play(self.player.playing, position)
 
     def set_threshold(self, value: float | str) -> None:
         self._update(threshold=_threshold(self._open_remix().threshold, value))

@@ -35,14 +35,34 @@ class _Layer:
     fade: Fade
 
 
+@dataclass(frozen=True)
+class _Request:
+    stems: "Audio | None"
+    gains: tuple[float, ...]
+    threshold: float | None
+    playing: bool
+    # The frame to go to, and how many such jumps have been asked for.
+    seek: tuple[int, int]
+
+
 class StemPlayer:
+    """`add_to` belongs to the thread that renders, and all else to one other."""
+
     def __init__(self) -> None:
-        self.position = 0
-        self.playing = False
         self.peaks = np.zeros(len(STEMS), np.float32)
-        self._frame = 0
+        self._asked = self._followed = _Request(None, (), None, False, (0, 0))
+        self._position = self._frame = 0
+        self._playing = False
         self._reader: _Reader | None = None
         self._layers: list[_Layer] = []
+
+    @property
+    def playing(self) -> bool:
+        return self._playing if self._asked is self._followed else self._asked.playing
+
+    @property
+    def position(self) -> int:
+        return self._position if self._asked.seek == self._followed.seek else self._asked.seek[0]
 
     def set(
         self,
@@ -50,22 +70,31 @@ class StemPlayer:
         gains: tuple[float, ...],
         threshold: float | None,
         playing: bool,
+        position: int | None = None,
     ) -> None:
-        """Play (stems, frames, 2) from `position`, or fall silent."""
+        """Play (stems, frames, 2), from `position` if there is one, or fall silent."""
+        seek = self._asked.seek if position is None else (position, self._asked.seek[1] + 1)
+        self._asked = _Request(stems, gains, threshold, playing and stems is not None, seek)
+
+    def _follow(self, asked: _Request) -> None:
         for layer in self._layers:
             layer.fade = layer.fade.turned(0, self._frame, _FADE)
-        reader = self._reader
+        reader, stems = self._reader, asked.stems
         if stems is None:
             reader = None
-        elif reader is None or reader.stems is not stems or reader.threshold != threshold:
-            reader = _Reader(stems, threshold)
-        self._reader, self.playing = reader, playing and reader is not None
-        if reader and playing:
-            shift, fade = self.position - self._frame, Fade(0, 1, self._frame, _FADE)
-            self._layers.append(_Layer(reader, np.array(gains, np.float32), shift, fade))
+        elif reader is None or reader.stems is not stems or reader.threshold != asked.threshold:
+            reader = _Reader(stems, asked.threshold)
+        if asked.seek != self._followed.seek:
+            self._position = asked.seek[0]
+        self._reader, self._playing, self._followed = reader, asked.playing, asked
+        if reader and asked.playing:
+            shift, fade = self._position - self._frame, Fade(0, 1, self._frame, _FADE)
+            self._layers.append(_Layer(reader, np.array(asked.gains, np.float32), shift, fade))
 
     def add_to(self, block: Audio) -> None:
         """Add the next frames to a (2, frames) block."""
+        if (asked := self._asked) is not self._followed:
+            self._follow(asked)
         frames = block.shape[1]
         self._layers = [
             layer
@@ -79,7 +108,7 @@ class StemPlayer:
             block += stems.sum(axis=0).T * layer.fade.levels(self._frame, frames)
             self.peaks = np.maximum(self.peaks, np.abs(stems).max(axis=(1, 2)))
         self._frame += frames
-        if self.playing and self._reader:
-            self.position += frames
-            if self.position >= self._reader.stems.shape[1]:
-                self.position, self.playing, self._layers = 0, False, []
+        if self._playing and self._reader:
+            self._position += frames
+            if self._position >= self._reader.stems.shape[1]:
+                self._position, self._playing, self._layers = 0, False, []
