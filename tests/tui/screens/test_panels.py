@@ -4,6 +4,7 @@ import zipfile
 import av
 import soundfile
 
+from tests.engine.kit import make_song, tone
 from tests.tui.player import playing, sectioned
 from tuimix.engine.ipc.protocol import LINK_VARIABLE
 from tuimix.jam import LoopParams, Step
@@ -33,6 +34,15 @@ async def test_scenes_are_stored_arranged_and_played(two_songs):
         await player.press("n", *"Verse", "enter", "enter", "escape")
         await player.sees("F1 Verse")
         await player.sees("timeline ▶ 1/2")
+
+
+async def test_a_new_step_lasts_as_long_as_its_longest_loop(engine):
+    engine.add_song(make_song("long", tone(110), bars=8, rate=8000).id)
+    async with playing() as player:
+        await player.press("1", "w")
+        await player.sees("F1 scene 1")
+        await player.press("A", "1")
+        await player.until(lambda: player.ui.jam.timeline == (Step(1, 8),))
 
 
 async def test_the_palette_searches_takes_commands_and_asks_for_what_is_missing(two_songs):
@@ -81,7 +91,12 @@ async def test_help_opens_over_every_panel_and_gives_it_back(two_songs):
 async def test_jams_are_copied_begun_and_opened(two_songs):
     async with playing() as player:
         first = player.ui.state.name
-        await player.press("J", *"spare", "down", "enter")
+        await player.press("J", *"spare")
+        await player.sees("▸ Begin a new jam")
+        await player.press("down")
+        await player.sees("▸ Save a copy")
+        assert player.screen().count("▸") == 1
+        await player.press("enter")
         await player.until(lambda: "spare" in list_jams())
         await player.press("J", *"empty", "enter")
         await player.sees("Give me a song")

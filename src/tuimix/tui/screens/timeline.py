@@ -2,12 +2,13 @@
 
 import time
 from functools import partial
+from math import ceil
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from tuimix.jam import MAX_STEP_BARS, Step
+from tuimix.jam import MAX_STEP_BARS, Step, played_beats
 from tuimix.music import KINDS
 from tuimix.text import counted, minutes
 from tuimix.tui.screens.panel import Panel, PanelStack
@@ -70,8 +71,8 @@ class Timeline(Panel):
             ("1-9", "add scene"),
             ("←→", "bars"),
             ("enter", "play" if self.ui.state.step is None else "stop"),
-            ("x", "remove"),
             (self.ui.keymap.key("export"), "export"),
+            ("x", "remove"),
             ("JK", "reorder"),
             ("n", "name"),
             ("[]", "other scene"),
@@ -127,11 +128,15 @@ class Timeline(Panel):
         self.perform("timeline")
 
     def action_add(self, scene: int) -> None:
-        if self.ui.jam.scene(scene) is None:
+        jam = self.ui.jam
+        if (stored := jam.scene(scene)) is None:
             self.ui.say(f"There is no scene {scene} yet.")
             return
+        # Long enough for its longest loop to play through.
+        beats = [played_beats(t, jam.bpm) for _, t in jam.tiles() if t.id in stored.shapes]
+        bars = min(max(_FIRST_BARS, ceil(max(beats, default=0) / jam.beats_per_bar)), MAX_STEP_BARS)
         row = self._list.index + bool(self._steps)
-        self._send([*self._steps[:row], Step(scene, _FIRST_BARS), *self._steps[row:]], row)
+        self._send([*self._steps[:row], Step(scene, bars), *self._steps[row:]], row)
 
     def action_move(self, step: int) -> None:
         self._list.highlighted = (self._list.index + step) % len(self._steps)

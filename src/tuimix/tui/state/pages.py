@@ -6,6 +6,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from tuimix.jam import JamSong
+from tuimix.music import Key
 
 # So many tiles fit across 80 columns, and are all shown whatever the page.
 _FEW = 6
@@ -47,6 +48,13 @@ def shown_tiles(song: JamSong, all_pages: list[Page], page: int) -> tuple[int, .
     if all_pages and not _all_fit(song, all_pages):
         return all_pages[page].tiles
     return tuple(range(len(song.tiles)))
+
+
+def page_key(song: JamSong, page: Page | None) -> Key | None:
+    """As recorded. A song may change key from one section to another."""
+    tiles = [song.tiles[index] for index in page.tiles] if page and page.section else []
+    keys = [tile.key for tile in tiles if tile.key and tile.tonal]
+    return max(keys, key=lambda key: (keys.count(key), key == song.key), default=song.key)
 
 
 def _all_fit(song: JamSong, all_pages: list[Page]) -> bool:

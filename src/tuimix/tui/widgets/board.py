@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tuimix.engine.ipc.protocol import State
 from tuimix.jam import Jam, JamSong, LoopParams, Tile
 from tuimix.music import Key
+from tuimix.tui.state.pages import Page, page_key
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.headings import HeadingView, arrivals, heading
 from tuimix.tui.widgets.lines import Line, Span
@@ -56,9 +57,8 @@ class Board:
         if not songs and not arriving:
             return _filled(welcome(ui, width, height), height)
         rows = [ui.cursor.shown(song) for song in songs]
-        # A song's fullest page counts, so that the tiles keep their size as the pages turn.
-        fullest = [max((len(p.tiles) for p in ui.cursor.pages(s)), default=0) for s in songs]
-        counts = [max(most, len(row)) for most, row in zip(fullest, rows, strict=True)]
+        fullest = [self._fullest_section(song) for song in songs]
+        counts = [most or len(row) for most, row in zip(fullest, rows, strict=True)]
         counts += [1 for job in arriving if job.path][:2]
         self.layout = lay_out(counts, width, screen_height, fullest)
         cursor = ui.cursor.place(state.jam)
@@ -85,6 +85,13 @@ class Board:
                     if 0 <= y - self.top < room:
                         lines[y - self.top] = line
         return _filled(self._with_scrollbar(lines, total) + pinned, height)
+
+    def _fullest_section(self, song: JamSong) -> int:
+        """It sets the tiles' size, which then holds as the pages turn. 0 if all are shown."""
+        cursor = self._ui.cursor
+        if len(cursor.shown(song)) == len(song.tiles):
+            return 0
+        return max(len(page.tiles) for page in cursor.pages(song) if page.section)
 
     def _blocks(self, rows: Sequence[Sequence[int]]) -> tuple[list[Block], int]:
         """Where everything stands, and how many lines it all takes."""
@@ -117,10 +124,11 @@ class Board:
     def _draw(self, block: Block, state: State, cursor: tuple[int, int], width: int) -> list[Line]:
         ui, jam = self._ui, state.jam
         song, current = jam.songs[block.song], block.song == cursor[0]
+        page = ui.cursor.page_number(song)
         draw: Callable[[], list[Line]]
         if block.first == _HEADING:
             job = next((job for job in ui.all_jobs if job.song == song.source_id), None)
-            page, preview = ui.cursor.page_number(song), ui.previews.song(song.id)
+            preview = ui.previews.song(song.id)
             view = HeadingView(
                 song, block.song, ui.cursor.pages(song), page, state.waiting, preview, current
             )
@@ -129,7 +137,7 @@ class Board:
         else:
             shown = ui.cursor.shown(song)[block.first : block.first + self.layout.columns]
             live = {index: self._live(state, song, song.tiles[index]) for index in shown}
-            inputs = (song, shown, jam.key, self.layout, ui.plain, current and cursor, live)
+            inputs = (song, shown, page, jam.key, self.layout, ui.plain, current and cursor, live)
             draw = partial(self._row, jam, block, live, cursor, width)
         known = self._drawn.get(block[:2])
         if not known or known[0] != (inputs, width):
@@ -168,7 +176,7 @@ class Board:
                 number=place + 1,
                 label=tile.label,
                 kind=tile.kind,
-                key=_sounding_key(song, tile),
+                key=_sounding_key(song, tile, self._ui.cursor.page(song)),
                 marks=_marks(jam, song, tile),
                 draft=song.draft,
                 share=min(1, (tile.shape.length or tile.beats) / tile.beats),
@@ -195,10 +203,14 @@ def _marks(jam: Jam, song: JamSong, tile: Tile) -> str:
     )
 
 
-def _sounding_key(song: JamSong, tile: Tile) -> str:
+def _sounding_key(song: JamSong, tile: Tile, page: Page | None) -> str:
     if not (tile.key and tile.tonal):
         return ""
-    return Key((tile.key.root + round(song.semitones(tile))) % 12, tile.key.minor).short_name
+    name = Key((tile.key.root + round(song.semitones(tile))) % 12, tile.key.minor).short_name
+    if page is None:
+        return name
+    # The heading gives the section's key, and a bare letter would read as a section's.
+    return "" if tile.key == page_key(song, page) and not tile.shape.pitch else f"({name})"
 
 
 def _filled(lines: list[Line], height: int) -> list[Line]:

@@ -11,7 +11,7 @@ from tuimix.tui.widgets.lines import Line, Span, Target, width_of
 _HINTS = (
     (8, "toggle", "toggle"),
     (7, "play-section", "play section"),
-    (7, "browse next", "next section"),
+    (7, "browse next", "browse"),
     (4, "shape", "open"),
     (6, "add", "add"),
     (2, "store", "scene"),

@@ -11,7 +11,7 @@ from tuimix.jam import JamSong, time_factor
 from tuimix.music import Key
 from tuimix.text import counted
 from tuimix.tui.state.job_queue import Job
-from tuimix.tui.state.pages import Page
+from tuimix.tui.state.pages import Page, page_key
 from tuimix.tui.state.previews import SongPreview
 from tuimix.tui.widgets.lines import Line, Span, bar, shorten, spread, width_of
 from tuimix.tui.widgets.section_strip import StripView, page_marks, strips
@@ -70,7 +70,7 @@ def _facts(view: HeadingView, jam_bpm: float, width: int) -> list[tuple[int, str
         facts.append((_NEEDED, " · unsure"))
         if preview and preview.grid.other:
             facts.append((_DETAIL, f", or {preview.grid.other_name}"))
-    if key := _recorded_key(view):
+    if key := page_key(song, view.pages[view.page] if view.pages else None):
         now = Key((key.root + song.transpose) % 12, key.minor)
         facts += [(_USEFUL, f" · {now.name}"), (_DETAIL, f" {now.camelot}")]
         if song.transpose:
@@ -83,12 +83,6 @@ def _facts(view: HeadingView, jam_bpm: float, width: int) -> list[tuple[int, str
     if song.artist and width >= _ROOMY_FROM:
         facts.append((_EXTRA, f" · {shorten(song.artist, 30)}"))
     return facts
-
-
-def _recorded_key(view: HeadingView) -> Key | None:
-    """That of the section shown, as a song may change key."""
-    tiles = [view.song.tiles[index] for index in view.pages[view.page].tiles] if view.pages else []
-    return next((tile.key for tile in tiles if tile.key and tile.tonal), view.song.key)
 
 
 def arrivals(jobs: list[Job], width: int) -> list[Line]:

@@ -24,8 +24,8 @@ class _RowVisual(Visual):
     def render_strips(
         self, width: int, height: int | None, style: Style, options: RenderOptions
     ) -> list[Strip]:
-        # app.tcss marks the highlighted option with reverse.
-        return [strip_of(self._row(width, bool(style.reverse)), width, colours_of(self._owner))]
+        # app.tcss marks the highlighted option with an underline. Textual doesn't pass reverse on.
+        return [strip_of(self._row(width, bool(style.underline)), width, colours_of(self._owner))]
 
     def get_optimal_width(self, rules: RulesMap, container_width: int) -> int:
         return container_width

@@ -83,13 +83,6 @@ def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     """The tile under the cursor, in words."""
     facts = [counted(tile.beats / song.beats_per_bar, "bar")]
     facts.append(f"from {minutes(ui.previews.loop(tile).start)}")
-    index = song.tiles.index(tile)
-    if ui.cursor.pages(song):
-        letters = [p.letter for p in ui.cursor.pages(song) if p.section and index in p.tiles]
-        facts.append(f"in {' '.join(letters)}" if letters else "in no section")
-    # Commands count through the whole song, and the number keys through what is shown.
-    if ui.cursor.shown(song)[index : index + 1] != (index,):
-        facts.append(f"loop {index + 1}")
     facts += [
         control.brief(tile.shape)
         for control in CONTROLS
@@ -99,5 +92,14 @@ def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
         facts.append(f"≠ clashes with {ui.jam.key.name}: {ui.keymap.key('match')} matches it")
     if selected := sum(other.selected for _, other in ui.jam.tiles()):
         facts.append(f"{selected} selected")
+    index = song.tiles.index(tile)
+    # Commands count through the whole song, and the number keys through what is shown.
+    if ui.cursor.shown(song)[index : index + 1] != (index,):
+        facts.append(f"loop {index + 1}")
+    letters = [
+        page.letter for page in ui.cursor.pages(song) if page.section and index in page.tiles
+    ]
+    if letters and (len(letters) > 1 or len(ui.cursor.shown(song)) == len(song.tiles)):
+        facts.append(f"section{'s' * (len(letters) > 1)} {' '.join(letters)}")
     about = "".join(f" · {fact}" for fact in facts)
     return Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")

@@ -13,6 +13,7 @@ from tuimix.tui.widgets.waveform import mean, squeezed, waveform
 
 # Corners clockwise from top left, then the horizontal and the vertical.
 _BORDERS = {"off": "╭╮╯╰─│", "next": "╭╮╯╰╌╎", "on": "┏┓┛┗━┃", "stop": "┏┓┛┗╍╏"}
+_ROOMY_TITLE = 22
 
 
 class TileState(NamedTuple):
@@ -84,8 +85,10 @@ def _title(view: TileView, across: str, edge: str) -> Line:
         status = "…"
     elif status == "▶" and (count := _bar_count(view)):
         # The thick border says "on" by itself, so the count may take the arrow's place.
-        fitting = (s for s in (f"{count} ▶", count) if cell_len(name + view.marks + s) < room)
-        status = next(fitting, status)
+        spare = room - cell_len(name + view.marks + count)
+        status = (
+            f"{count} ▶" if room >= _ROOMY_TITLE and spare >= 7 else count if spare > 0 else "▶"
+        )
     # The blanks around the words are the first thing to go on a narrow tile.
     spare = room - cell_len(name + view.marks + status)
     pad, marks_pad = " " * (spare >= 2), " " * (spare >= 5 and bool(view.marks or status))

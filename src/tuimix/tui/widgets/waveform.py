@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from math import ceil
+from statistics import median_high
 
 from tuimix.tui.widgets.lines import Line, Span, Target
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 # From this many rows on, the wave is drawn about a centre line.
 _MIRRORED_FROM = 4
+# In power: the loudest stretch may pass the top by 6 dB.
+_MOST_CLIPPED = 4
 
 
 def squeezed(
@@ -31,7 +34,10 @@ def _rows(
     columns = squeezed(power, width * windows, mean)
     # Wide columns average the peaks away, so they get more contrast. The top keeps some air.
     contrast, top = (0.8 if width < 20 else 0.55), (0.9 if rows > 1 else 1)
-    levels = [top * (column / (max(columns) or 1)) ** contrast for column in columns]
+    # One crash must not flatten every other stretch of a long loop.
+    peaks = squeezed(columns, windows, max)
+    full = max(median_high(peaks), max(peaks) / _MOST_CLIPPED) or 1
+    levels = [min(1, top * (column / full) ** contrast) for column in columns]
     # Blocks only grow upward, so the lower half is drawn in reverse, which needs known colours.
     below = rows // 3 if rows >= _MIRRORED_FROM and not plain else 0
     above = rows - below
