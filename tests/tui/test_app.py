@@ -1,5 +1,6 @@
 import asyncio
 import random
+import re
 
 from rich.cells import cell_len
 
@@ -60,6 +61,16 @@ async def test_two_players_see_each_other_and_keep_their_own_cursors(two_songs):
         await first.press("delete")
         await second.until(lambda: len(second.ui.jam.songs) == 1)
         assert second.ui.chosen()[1].label == "mine"
+
+
+async def test_delete_undo_and_redo_say_what_they_did(two_songs):
+    async with playing() as player:
+        await player.press("delete")
+        await player.sees("Removed alpha. Press u to bring it back.")
+        await player.press("u")
+        await player.until(lambda: re.search("Undid: .*alpha", player.screen()))
+        await player.press("U")
+        await player.until(lambda: re.search("Redid: .*alpha", player.screen()))
 
 
 async def test_a_returning_player_is_where_they_were(two_songs):

@@ -32,6 +32,8 @@ _FRAMES_A_SECOND = 15
 _PARTS = ("header", "board", "status", "footer")
 # A panel leaves this many lines to the tiles, where the screen has them.
 _BOARD_KEEPS = 6
+# The engine's words, which know nothing of this player's keys.
+_UNDO_ADVICE = "Undo brings it back."
 
 
 class Tuimix(ThemedApp):
@@ -179,7 +181,11 @@ class Tuimix(ThemedApp):
         self.redraw()
 
     def on_said(self, said: Said) -> None:
-        self.ui.say(said.text, problem=said.problem, lasting=said.lasting, command=said.command)
+        text = said.text
+        if text.endswith(_UNDO_ADVICE):
+            key = self.ui.keymap.key("undo")
+            text = f"{text.removesuffix(_UNDO_ADVICE)}Press {key} to bring it back."
+        self.ui.say(text, problem=said.problem, lasting=said.lasting, command=said.command)
         self.redraw()
 
     def on_ended(self, ended: Ended) -> None:
@@ -204,8 +210,7 @@ class Tuimix(ThemedApp):
             songs.add_songs(ui, [*resumed, *self._paths], opening=True)
             self._paths = []
         held = {song.source_id for song in state.jam.songs}
-        if removed := self._held - held:
-            ui.cancel(*(job for job in ui.all_jobs if job.song in removed))
+        songs.follow_removals(ui, self._held - held, held - self._held)
         sources = [song.source_id for song in state.jam.songs]
         if arrival := ui.arrivals.to_show(each for each in sources if each not in self._held):
             self.board.reveal(arrival.source_id)

@@ -52,7 +52,7 @@ class Dispatcher:
 
         self._handlers = dict.fromkeys(ACTIONS, Handler()) | {
             "open": Handler(ask=choices.Jams),
-            "output": Handler(ask=choices.outputs),
+            "output": Handler(ask=choices.Outputs),
             "learn": Handler(ask=choices.midi_controls),
             "arrange": Handler(ask=Timeline),
             "tile": Handler(navigation.toggle_number),

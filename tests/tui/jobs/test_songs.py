@@ -8,6 +8,8 @@ from textual import events
 from tests.engine.kit import hits, make_song, tone
 from tests.tui.player import playing, write_settings
 from tuimix.analysis.parallel import worker_process
+from tuimix.library.corrections import corrected
+from tuimix.music import Recipe
 
 DEMO = Path(__file__).parents[3] / "demo_audio" / "night_drive.ogg"
 
@@ -47,7 +49,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         assert not row().sections
 
         before = row().tiles[0].song_id
-        await player.press("b", "enter")
+        await player.press("b", "down", "enter")
         await player.until(lambda: not ui.all_jobs and row().tiles[0].song_id != before)
         await player.press("o")
         await player.told("another version")
@@ -73,9 +75,18 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         await player.told("'fast' is not a tempo")
         await player.press("/")
         await player.sees("Grid of moved · 63 BPM")
+        await player.press("u")
+        await player.told("Undid")
+        assert corrected(Recipe(), row().source_id).bpm is None
+        await player.press("U")
+        await player.told("Redid")
+        await player.press(">")
+        await player.until(lambda: corrected(Recipe(), row().source_id).downbeat is not None)
+        await player.press("C")
+        await player.until(lambda: corrected(Recipe(), row().source_id).downbeat is None)
 
     # A known song needs no process, under any name and in any jam.
-    write_settings("sections = false")
+    write_settings('bars = "auto"')
     monkeypatch.setattr(worker_process, "_start", None)
     copy = shutil.copy(moved, song.with_name("copy of it.wav"))
     async with playing(jam="second") as player:
@@ -92,6 +103,15 @@ async def test_cancelling_stops_one_song_and_detaching_keeps_the_rest_for_later(
     async with playing() as player:
         await player.until(lambda: player.ui.all_jobs)
         assert [job.path for job in player.ui.all_jobs] == [str(DEMO)]
+
+
+async def test_a_draft_that_is_removed_and_brought_back_is_still_finished(tidy):
+    async with playing(DEMO) as player:
+        await player.sees("draft")
+        await player.press("delete")
+        await player.until(lambda: not player.ui.all_jobs)
+        await player.press("u")
+        await player.until(lambda: [job.path for job in player.ui.all_jobs] == [str(DEMO)])
 
 
 async def test_a_tile_splits_into_new_tiles_and_undo_takes_them_back(engine):

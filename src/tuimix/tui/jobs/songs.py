@@ -1,7 +1,7 @@
 """The jobs that bring songs into the jam and extract them again."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from tuimix.jam import JamSong
 from tuimix.library.crashes import log_crash
 from tuimix.library.sources import find_songs, source_id
 from tuimix.music import Recipe, Song
-from tuimix.problems import Problem
+from tuimix.problems import Cancelled, Problem
 from tuimix.tui.state.arrivals import Request
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
@@ -40,6 +40,16 @@ def add_songs(ui: UiState, paths: Sequence[Path], *, opening: bool = False) -> N
                     _told(ui, _add_song, ui, path, request)
 
     threading.Thread(target=look_up, daemon=True).start()
+
+
+def follow_removals(ui: UiState, removed: Set[str], joined: Set[str]) -> None:
+    """A song's work stops when it leaves the jam, and goes on if undo brings it back."""
+    stopped = [job for job in ui.all_jobs if job.song in removed]
+    ui.interrupted |= {job.song: Path(job.path) for job in stopped if job.path}
+    if stopped:
+        ui.cancel(*stopped)
+    if returned := [ui.interrupted.pop(source) for source in joined & ui.interrupted.keys()]:
+        add_songs(ui, returned, opening=True)
 
 
 def _told(ui: UiState, step: Callable[..., Any], *arguments: object) -> Any:
@@ -127,24 +137,34 @@ def fix_grid(ui: UiState, song: JamSong, fix: str, value: float | None = None) -
 
         return correct_grid(stored, fix, value)
 
-    _reanalyse(ui, song, corrected)
+    _reanalyse(ui, song, corrected, is_fix=True)
 
 
-def _reanalyse(ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe]) -> None:
+def _reanalyse(
+    ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe], *, is_fix: bool = False
+) -> None:
     """The old tiles play on until the new ones are ready."""
 
     def work(job: Job, worker: WorkerProcess) -> str:
         from tuimix.analysis.extract import cached_song
+        from tuimix.library.corrections import remember
         from tuimix.library.songs import load_song
 
         # Read now and not when asked, so that two fixes in a row add up.
         if not (current := ui.jam.song(song.source_id)):
             return ""
         path = source_of(ui, current)
-        recipe = recipe_for(load_song(current.id))
-        known = cached_song(path, recipe)
-        song_id = known.id if known else _analyse(ui, job, worker, path, recipe)
-        return ui.engine.ask(lambda client: client.replace_song(song_id))
+        stored = load_song(current.id)
+        recipe = recipe_for(stored)
+        try:
+            known = cached_song(path, recipe)
+            song_id = known.id if known else _analyse(ui, job, worker, path, recipe)
+            return ui.engine.ask(lambda client: client.replace_song(song_id))
+        except (Cancelled, Problem):
+            # A fix that never reached the tiles must not surprise the next extraction.
+            if is_fix:
+                remember(stored.recipe, stored.source_id)
+            raise
 
     ui.jobs.add(Job(song.title, work, song.source_id, urgent=True))
 

@@ -1,13 +1,16 @@
 """The short lists: jams, outputs, MIDI controls, and how to split or subtract."""
 
+import threading
+from contextlib import suppress
 from functools import partial
 
 from tuimix.jam import JamSong, Tile
 from tuimix.library.settings import save_setting
+from tuimix.problems import Problem
 from tuimix.text import counted
 from tuimix.tui.jobs import edits
 from tuimix.tui.screens.panel import PanelStack
-from tuimix.tui.screens.picker import Option, Picker
+from tuimix.tui.screens.picker import Option, Picker, matching
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.widgets.controls import CONTROLS
 
@@ -36,22 +39,47 @@ class Jams(Picker):
         return found
 
 
-def outputs(stack: PanelStack) -> Picker:
-    def choose(wanted: str) -> None:
-        stack.perform("output", wanted)
+class Outputs(Picker):
+    """It has the engine look for sound cards again, and lists those that are plugged in now."""
+
+    def __init__(self, stack: PanelStack) -> None:
+        output = stack.ui.state.output
+        self._devices = output.devices
+        names = list(self._names())
+        chosen = names.index(output.wanted) if output.wanted in names else 0
+        super().__init__(stack, "Where the sound goes", chosen=chosen)
+        threading.Thread(target=self._look_again, daemon=True).start()
+
+    def _look_again(self) -> None:
+        with suppress(Problem):
+            self.ui.engine.ask(lambda client: client.send("outputs"))
+
+    def _names(self) -> dict[str, str]:
+        cards = {name: name for name in self._devices}
+        return {"device": "The system's default", **cards, "none": "None: keep time silently"}
+
+    def options(self, query: str) -> list[Option]:
+        in_use = self.ui.state.output.wanted
+        options = [
+            Option(label, partial(self._choose, wanted), "in use" * (wanted == in_use))
+            for wanted, label in self._names().items()
+        ]
+        return matching(options, query) if query else options
+
+    def show(self, width: int, height: int) -> int:
+        if self._devices != (devices := self.ui.state.output.devices):
+            label = self.found[self.rows.index].label if self.found else ""
+            self._devices = devices
+            self.narrow()
+            labels = [option.label for option in self.found]
+            self.rows.highlighted = labels.index(label) if label in labels else 0
+        return super().show(width, height)
+
+    def _choose(self, wanted: str) -> None:
+        self.perform("output", wanted)
         # Silence is for this run only: nobody wants to wonder tomorrow where the sound went.
         if wanted != "none":
             save_setting("device", "" if wanted == "device" else wanted)
-
-    output = stack.ui.state.output
-    names = {"device": "The system's default"} | {name: name for name in output.devices}
-    names["none"] = "None: keep time silently"
-    options = [
-        Option(label, partial(choose, wanted), "in use" * (wanted == output.wanted))
-        for wanted, label in names.items()
-    ]
-    chosen = list(names).index(output.wanted) if output.wanted in names else 0
-    return Picker(stack, "Where the sound goes", options, chosen)
 
 
 def midi_controls(stack: PanelStack) -> Picker:

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 
 from tuimix.jam import Jam, Tile
 from tuimix.music import Audio, Grid, Loop, Recipe
@@ -81,6 +80,5 @@ def _preview(loop: Loop) -> LoopPreview:
 
 def power(audio: Audio, points: int = _POINTS) -> tuple[float, ...]:
     points = min(points, len(audio))
-    edges = [len(audio) * point // points for point in range(points + 1)]
-    steps = (audio[start:end].ravel() for start, end in pairwise(edges))
-    return tuple(float(step @ step) / len(step) for step in steps)
+    steps = audio[: len(audio) // points * points].reshape(points, 1, -1)
+    return tuple(((steps @ steps.transpose(0, 2, 1)).ravel() / steps.shape[2]).tolist())

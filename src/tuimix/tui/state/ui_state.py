@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 from textual.message import Message
@@ -50,6 +51,8 @@ class UiState:
         self.previews = Previews(lambda: tell(Changed()))
         # Anything unforeseen leaves the music playing.
         self.exit_reason: ExitReason = "detach"
+        # The files of songs that were removed as drafts, by source id.
+        self.interrupted: dict[str, Path] = {}
         self.notices: list[Notice] = []
         self.warned_of: set[str] = set()
         # The command or path that the user may want to paste elsewhere.

@@ -89,6 +89,8 @@ def _title(view: TileView, across: str, edge: str) -> Line:
         status = (
             f"{count} ▶" if room >= _ROOMY_TITLE and spare >= 7 else count if spare > 0 else "▶"
         )
+    if view.marks and status[:1].isdigit() and cell_len(name + view.marks + status) + 3 <= room:
+        status = f" {status}"
     # The blanks around the words are the first thing to go on a narrow tile.
     spare = room - cell_len(name + view.marks + status)
     pad, marks_pad = " " * (spare >= 2), " " * (spare >= 5 and bool(view.marks or status))
