@@ -16,7 +16,7 @@ from tests.engine.kit import hits, make_song, tone, until
 from tests.engine.sound_server import SoundServer
 from tests.remote.sshd import Relay, Sshd, Terminal
 from tuimix.engine.ipc.client import Client
-from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
+from tuimix.remote.session import LISTEN_LINES
 
 _SETTLING_SECONDS = 10
 
@@ -61,13 +61,12 @@ def delay(sshd: Sshd, server: SoundServer, client: Client, home: Path) -> None:
 
 
 def players(sshd: Sshd, server: SoundServer, client: Client) -> None:
-    for options in ([], ["--opus"]):
-        for name, player in (OPUS_PLAYERS if options else PLAYERS).items():
-            with pipeline(f"{sshd.shell('listen', *options)} | {player}"):
-                until(lambda: client.refresh().listeners)
-                time.sleep(3)
-                print(name, *options, _delays(server, lambda: client.post("toggle", 1, 1)))
-            until(lambda: not client.refresh().listeners)
+    for name, line in LISTEN_LINES.items():
+        with pipeline(f"{sshd.shell()} {line}"):
+            until(lambda: client.refresh().listeners)
+            time.sleep(3)
+            print(f"{name}:", _delays(server, lambda: client.post("toggle", 1, 1)))
+        until(lambda: not client.refresh().listeners)
 
 
 def jitter(sshd: Sshd, server: SoundServer, client: Client, home: Path, minutes: float) -> None:

@@ -24,3 +24,25 @@ def test_a_crash_is_one_line_that_names_its_log(monkeypatch, capsys, home):
     (line,) = capsys.readouterr().err.splitlines()
     assert str(home / "state" / "crash.log") in line
     assert "Traceback" in (home / "state" / "crash.log").read_text()
+
+
+def test_help_is_a_command_and_lists_the_version(capsys):
+    assert main(["help"]) == 0
+    assert {"--version", "extract", "completion"} <= set(capsys.readouterr().out.split())
+    assert main(["help", "render"]) == 0
+    assert capsys.readouterr().out.startswith("usage: tuimix render")
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("extrct song.mp3 --out x", "Did you mean `tuimix extract`?"),
+        ("Status", "Did you mean `tuimix status`?"),
+        ("help rendr", "Did you mean `tuimix render`?"),
+        ("zzz", "`tuimix help` lists the commands."),
+        ("connect", "are required: HOST. See `tuimix connect --help`."),
+    ],
+)
+def test_a_slip_gets_the_way_out(words, advice, capsys):
+    assert main(words.split()) == (1 if words == "zzz" else 2)
+    assert capsys.readouterr().err.strip().endswith(advice)

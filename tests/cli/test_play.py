@@ -34,7 +34,7 @@ def terminal(home, tidy):  # noqa: F811
 
 
 def test_without_a_terminal_or_a_song_it_says_so_in_one_line(tidy):  # noqa: F811
-    for words, cause in (([], "needs a terminal"), (["staus"], "staus: no such file")):
+    for words, cause in (([], "needs a terminal"), (["x.mp3"], "x.mp3: no such file")):
         done = tuimix(*words)
         assert (done.returncode, done.stderr.count("\n")) == (1, 1)
         assert cause in done.stderr

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -12,7 +13,7 @@ from tests.engine.kit import TUIMIX, make_song, needs, tone, until
 from tests.engine.sound_server import hears
 from tests.remote.sshd import Relay, Terminal
 from tuimix.library.places import data_folder
-from tuimix.remote.session import PLAYERS, Link, listen_command, scp_command
+from tuimix.remote.session import LISTEN_LINES, Link, listen_command, scp_command
 
 
 @pytest.fixture
@@ -86,6 +87,26 @@ def test_songs_go_across_and_exports_come_home_over_opus(sshd, jam, sound_server
     assert not Link(token).folder.exists()
 
 
+def test_a_take_comes_home_and_its_arrival_is_announced(sshd, jam, home):
+    jam.send("record")
+    earlier = Path(jam.state.recording)
+    jam.send("record")
+    with connect(sshd, home, "--output", "none", "--exports", home / "x") as terminal:
+        terminal.shows("Far Song")
+        takes = []
+        for finished in (True, False):
+            jam.send("record")
+            takes.append(Path(jam.state.recording))
+            if finished:
+                jam.send("record")
+                terminal.shows("arrived")
+        terminal.press("q")
+        assert terminal.wait() == 0
+    assert earlier.exists()
+    arrived = {path.name: path.read_bytes() for path in (home / "x").iterdir()}
+    assert arrived == {path.name: path.read_bytes() for path in takes}
+
+
 def test_a_far_end_without_tuimix_and_a_refused_login_are_explained(sshd, home):
     with connect(sshd, home, "--output", "none", "--remote-path", "~/no tuimix") as terminal:
         assert terminal.wait() == 1
@@ -96,13 +117,30 @@ def test_a_far_end_without_tuimix_and_a_refused_login_are_explained(sshd, home):
         terminal.shows("Permission denied")
 
 
-@pytest.mark.parametrize("player", PLAYERS)
-def test_each_player_plays_listen_through_plain_ssh(sshd, jam, sound_server, player):
-    needs(player)
+@pytest.mark.parametrize("name", LISTEN_LINES)
+def test_each_player_plays_listen_through_plain_ssh(sshd, jam, sound_server, name):
+    needs(name.split(",")[0])
     jam.send("toggle", 1, 1)
-    line = f"{sshd.shell('listen')} | {PLAYERS[player]}"
+    # Five bytes, as a shell might print at login.
+    greeting = "" if name == "play" else "echo hiya;"
+    line = f"{shlex.join(['ssh', *sshd.login(), greeting, sshd.tuimix])} {LISTEN_LINES[name]}"
     with pipeline(line), sound_server.recording() as record:
         assert hears(record, 440)
+
+
+def test_play_refuses_a_stream_that_follows_a_greeting(jam, sound_server):
+    needs("play")
+    line = f"(echo hiya; {shlex.join(TUIMIX)} {LISTEN_LINES['play'].replace(' |', ') |')}"
+    result = subprocess.run(line, shell=True, capture_output=True, timeout=60)
+    assert (result.returncode, b"RIFF header not found" in result.stderr) == (2, True)
+
+
+def test_the_line_to_paste_names_the_folders_that_only_a_login_knows(monkeypatch):
+    monkeypatch.setenv("SSH_CONNECTION", "127.0.0.1 5000 127.0.0.1 22")
+    monkeypatch.setenv("XDG_STATE_HOME", "/my state")
+    monkeypatch.delenv("TUIMIX_HOME")
+    remote = " ".join(shlex.split(listen_command().split(" | ")[0])[2:])
+    assert shlex.split(remote)[:2] == ["env", "XDG_STATE_HOME=/my state"]
 
 
 def test_the_lines_to_paste_work_as_shown(sshd, jam, home, monkeypatch, tmp_path):
@@ -116,4 +154,4 @@ def test_the_lines_to_paste_work_as_shown(sshd, jam, home, monkeypatch, tmp_path
 
     ssh, player = listen_command().replace("ssh", f"ssh {keys}", 1).split(" | ")
     header = subprocess.check_output(f"{ssh} | head -c 4", shell=True, stdin=subprocess.DEVNULL)
-    assert (header, player) == (b"RIFF", PLAYERS["ffplay"])
+    assert (header, player.split()[0]) == (b"nut/", "ffplay")

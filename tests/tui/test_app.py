@@ -141,7 +141,7 @@ async def test_over_plain_ssh_the_command_to_hear_it_is_shown_and_copied(two_son
     async with playing() as player:
         await player.sees("ssh -p 2222")
         await player.press("y")
-        assert "listen | ffplay" in player.app.clipboard
+        assert "listen --nut | ffplay" in player.app.clipboard
 
 
 async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(

@@ -11,7 +11,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Options with one dash, such as -p, -i, -J and -o, go to ssh."
     parser.add_argument("host", metavar="HOST", help="as you would give it to ssh")
     parser.add_argument(
-        "songs", nargs="*", metavar="SONG", help="sent across if it is here, else found there"
+        "songs",
+        nargs="*",
+        default=[],
+        metavar="SONG",
+        help="sent across if it is here, else found there",
     )
     parser.add_argument("--jam", metavar="NAME", help="the jam to open there")
     parser.add_argument("--remote-path", default="tuimix", metavar="PATH", help="tuimix, on HOST")

@@ -15,7 +15,7 @@ from tuimix.engine.ipc.client import Client
 from tuimix.library.places import data_folder
 from tuimix.library.settings import load_settings, settings_path
 from tuimix.problems import Problem
-from tuimix.remote.session import PLAYERS, listen_command
+from tuimix.remote.session import LISTEN_LINES, listen_command
 from tuimix.text import printable
 
 # Whether it is well, what was checked, and what was found.
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     if over_ssh or not all(well for well, _, _ in sound):
         print("\nTo get sound on another machine, run one of these there:")
         print("  tuimix connect HOST")
-        print(printable(f"  {over_ssh or 'ssh HOST tuimix listen | ' + PLAYERS['ffplay']}"))
+        print(printable(f"  {over_ssh or 'ssh HOST tuimix ' + LISTEN_LINES['ffplay']}"))
     else:
         print("\nTo get sound: run `tuimix`, and press space on a tile.")
 

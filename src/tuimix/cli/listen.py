@@ -8,18 +8,21 @@ from tuimix.engine.ipc.client import greet
 from tuimix.engine.ipc.launch import reach_engine
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.problems import UsageProblem
-from tuimix.remote.session import OPUS_PLAYERS, PLAYERS
+from tuimix.remote.session import LISTEN_LINES
 
 _CHUNK_BYTES = 1 << 16
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    coding = parser.add_mutually_exclusive_group()
+    coding.add_argument(
+        "--nut", action="store_true", help="in FFmpeg's NUT, which survives a login's greeting"
+    )
+    coding.add_argument(
         "--opus", action="store_true", help="Ogg Opus at 128 kbit/s, for slow links"
     )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    lines = [f"  ssh HOST tuimix listen | {player}" for player in PLAYERS.values()]
-    lines += [f"  ssh HOST tuimix listen --opus | {player}" for player in OPUS_PLAYERS.values()]
+    lines = [f"  ssh HOST tuimix {line}" for line in LISTEN_LINES.values()]
     parser.epilog = "With little delay:\n" + "\n".join(lines)
 
 
@@ -27,24 +30,25 @@ def run(arguments: argparse.Namespace) -> None:
     if sys.stdout.isatty():
         raise UsageProblem(
             "listen writes sound, which a terminal can't show. "
-            f"Pipe it to a player: tuimix listen | {PLAYERS['ffplay']}"
+            f"Pipe it to a player: tuimix {LISTEN_LINES['ffplay']}"
         )
     output = sys.stdout.buffer
-    if arguments.opus:
-        from tuimix.remote.opus import OggWriter
+    packer = None
+    if arguments.opus or arguments.nut:
+        from tuimix.remote.codecs import StreamWriter
 
-        ogg = OggWriter()
+        packer = StreamWriter(arguments.opus)
     connection = reach_engine(None, None)
     _, stream = greet(connection, "listener")
     with connection, stream:
         try:
-            if not arguments.opus:
+            if not packer:
                 output.write(wav_header(SAMPLE_RATE, None, sample_bytes=2))
             while samples := stream.read1(_CHUNK_BYTES):
-                output.write(ogg.encode(samples) if arguments.opus else samples)
+                output.write(packer.encode(samples) if packer else samples)
                 output.flush()
         except (KeyboardInterrupt, ConnectionResetError):
             pass  # Both are ordinary ways for a stream to end.
-        if arguments.opus:
-            output.write(ogg.finish())
+        if packer:
+            output.write(packer.finish())
         output.flush()

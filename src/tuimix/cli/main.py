@@ -5,9 +5,11 @@ A command is the module of its name, with `configure(parser)` and `run(arguments
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import takewhile
 from typing import NoReturn
 
 from tuimix.problems import Problem, UsageProblem
@@ -29,6 +31,8 @@ COMMANDS = {
     "jams": "list, copy and remove saved jams",
     "cache": "show or clear the cache",
     "doctor": "check the installation and say how to get sound",
+    "completion": "print a script that makes Tab complete tuimix in bash, zsh or fish",
+    "help": "say how a command is used",
 }
 
 
@@ -69,26 +73,45 @@ def complain(message: object) -> None:
     print(f"tuimix: {printable(message)}", file=sys.stderr)
 
 
+def not_a_command(word: str, what: str) -> Problem:
+    from difflib import get_close_matches
+
+    if near := get_close_matches(word.lower()[:40], COMMANDS, 1):
+        return UsageProblem(f"{word[:80]}: {what}. Did you mean `tuimix {near[0]}`?")
+    return Problem(f"{word[:80]}: {what}. `tuimix help` lists the commands.")
+
+
+def parser_for(name: str) -> argparse.ArgumentParser:
+    """That of one of COMMANDS, or of "play", which is the interface."""
+    if name in COMMANDS:
+        parser = _Parser(prog=f"tuimix {name}", description=COMMANDS[name], allow_abbrev=False)
+    else:
+        parser = _Parser(
+            prog="tuimix",
+            description="Take songs apart into their loops, and play them.",
+            epilog="commands:\n" + "\n".join(f"  {k:12}{v}" for k, v in COMMANDS.items()),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        parser.add_argument("--version", action="store_true", help="print the version")
+    import_module(f"tuimix.cli.{name}").configure(parser)
+    return parser
+
+
 def _run(words: list[str]) -> int | None:
-    if words[:1] == ["--version"]:
+    name = words.pop(0) if words and words[0] in COMMANDS else "play"
+    if name == "play" and "--version" in takewhile("--".__ne__, words):
         from importlib.metadata import version
 
         print(f"tuimix {version('tuimix')}")
         return 0
-    if words and words[0] in COMMANDS:
-        name = words.pop(0)
-        parser = _Parser(prog=f"tuimix {name}", description=COMMANDS[name], allow_abbrev=False)
-    else:
-        name = "play"
-        parser = _Parser(
-            prog="tuimix",
-            description="Take songs apart into their loops, and play them.",
-            epilog="commands:\n" + "\n".join(f"  {k:10}{v}" for k, v in COMMANDS.items()),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
+    first = words[0] if name == "play" and words else ""
+    # A bare word is more likely a command than a song, whose name would have a suffix.
+    if re.fullmatch(r"[A-Za-z][A-Za-z-]*", first) and not os.path.lexists(first):
+        problem = not_a_command(first, "no such file or command")
+        if isinstance(problem, UsageProblem) or len(words) == 1:
+            raise problem
     command = import_module(f"tuimix.cli.{name}")
-    command.configure(parser)
     # A command whose words argparse can't describe, such as ssh's options, parses them itself.
     parse = getattr(command, "parse", argparse.ArgumentParser.parse_args)
-    return command.run(parse(parser, words))
+    return command.run(parse(parser_for(name), words))

@@ -1,4 +1,4 @@
-"""The half of `tuimix connect` that runs on HOST: it sends home the sound and the exports."""
+"""The half of `tuimix connect` that runs on HOST: it sends home the sound, exports and takes."""
 
 import os
 import shutil
@@ -17,14 +17,15 @@ from tuimix.engine.ipc.client import Client, greet
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
 from tuimix.remote.session import Link, current_link
-from tuimix.text import printable
+from tuimix.remote.takes import TakeWatcher
+from tuimix.text import counted, printable
 
 # Sound that the link has not delivered yet. Beyond this it is dropped, and does not pile up.
 _MOST_FRAMES_UNDER_WAY = protocol.SAMPLE_RATE
 # Exports go a few small pieces at a time, so that the sound never queues long behind them.
 _PIECE_BYTES, _PIECES_UNDER_WAY = 16384, 4
 _SAMPLE_BYTES = 4
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _TAKE_SECONDS = 0.1, 1.0
 
 
 def serve(words: list[str]) -> None:
@@ -45,7 +46,7 @@ class _FarEnd:
         self._link = link
         self._encode: Callable[[bytes], list[bytes]] = lambda samples: [samples]
         if opus:
-            from tuimix.remote.opus import PacketEncoder
+            from tuimix.remote.codecs import PacketEncoder
 
             self._encode = PacketEncoder().encode
         wire.announce(output)
@@ -56,6 +57,7 @@ class _FarEnd:
         self._heard_at = time.monotonic()
         self._receipts: SimpleQueue[bool] = SimpleQueue()
         self._draining = False
+        self._takes = TakeWatcher(link)
 
     def run(self, source: IO[bytes]) -> NoReturn:
         for job in (self._send_sound, self._send_exports, self._send_finished, self._watch):
@@ -136,8 +138,12 @@ class _FarEnd:
 
     def _send_exports(self) -> None:
         tried: set[Path] = set()
+        next_look = 0.0
         while True:
             draining = self._draining
+            if draining or time.monotonic() > next_look:
+                self._takes.post_finished()
+                next_look = time.monotonic() + _TAKE_SECONDS
             for export in sorted(set(self._link.folder.glob("[!.]*")) - tried):
                 tried.add(export)
                 self._send_export(export)
@@ -152,9 +158,15 @@ class _FarEnd:
     def _send_export(self, export: Path) -> None:
         """What has arrived is deleted here. What has not stays."""
         paths = sorted(export.rglob("*"))
+        arrived = []
         for path in paths:
             if path.is_file() and self._send_file(export, path):
                 path.unlink()
+                arrived.append(path.name)
+        if arrived and (connection := address.dial()):
+            what = arrived[0] if len(arrived) == 1 else counted(len(arrived), "file")
+            with suppress(Problem), Client(connection) as client:
+                client.announce(f"{what} arrived in {self._link.home or 'your exports folder'}.")
         for folder in (*reversed(paths), export):
             with suppress(OSError):
                 folder.rmdir()

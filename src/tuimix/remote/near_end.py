@@ -43,7 +43,7 @@ class NearEnd:
         self._buffer, self._device, self._downloads, self._opus = buffer, device, downloads, opus
         self._decode: Callable[[bytes], bytes] = bytes
         if opus:
-            from tuimix.remote.opus import PacketDecoder
+            from tuimix.remote.codecs import PacketDecoder
 
             self._decode = PacketDecoder().decode
         self._serial = 0

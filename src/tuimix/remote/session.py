@@ -22,18 +22,19 @@ HOME_VARIABLE = "TUIMIX_LINK_EXPORTS"
 # The `tuimix connect` line that opened the link.
 COMMAND_VARIABLE = "TUIMIX_LINK_COMMAND"
 
-# Each reads `tuimix listen` from a pipe, with its buffers made small. FFmpeg's WAV reader holds
-# back 64 kB, so its players take the stream as raw samples, and fade in to hide the header.
-PLAYERS = {
-    "ffplay": "ffplay -v 0 -nodisp -autoexit -probesize 32 -f s16le -ch_layout stereo -af afade -",
-    "mpv": "mpv --really-quiet --profile=low-latency --cache=no --demuxer=rawaudio --af=afade -",
-    "play": "play -q --buffer 2048 -t wav -",
-    "aplay": "aplay -q --buffer-time=80000",
+# What follows `ssh HOST tuimix`, with each player's buffers made small. A shell may print at login,
+# and an odd byte before raw samples turns them into loud noise. So each of these either finds the
+# stream's start or, as `play` does, refuses it.
+_FFPLAY = "ffplay -v 0 -nodisp -autoexit -probesize 32 -f {} -"
+_MPV = "mpv --really-quiet --profile=low-latency --cache=no --demuxer-lavf-format={} -"
+LISTEN_LINES = {
+    "ffplay": "listen --nut | " + _FFPLAY.format("nut"),
+    "mpv": "listen --nut | " + _MPV.format("nut"),
+    "play": "listen | play -q --buffer 2048 -t wav -",
+    "ffplay, Opus": "listen --opus | " + _FFPLAY.format("ogg"),
+    "mpv, Opus": "listen --opus | " + _MPV.format("ogg"),
 }
-OPUS_PLAYERS = {
-    "ffplay": "ffplay -v 0 -nodisp -autoexit -probesize 32 -f ogg -",
-    "mpv": "mpv --really-quiet --profile=low-latency --cache=no -",
-}
+_PLACE_VARIABLES = ("XDG_STATE_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME")
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,13 @@ def listen_command() -> str | None:
     words = [str(script)] if script.exists() else [sys.executable, "-m", "tuimix"]
     if home := os.environ.get("TUIMIX_HOME"):
         words = ["env", f"TUIMIX_HOME={Path(home).expanduser().absolute()}", *words]
+    elif places := [f"{n}={os.environ[n]}" for n in _PLACE_VARIABLES if os.environ.get(n)]:
+        # A profile sets these for a login, but not for a command.
+        words = ["env", *places, *words]
     # Quoted twice: once for the shell here, and once for the shell that ssh hands them to.
-    remote = [shlex.quote(word) for word in (*words, "listen")]
+    remote = [shlex.quote(word) for word in words]
     ssh = ["ssh", *(["-p", port] if port != "22" else []), f"{user}@{host}", *remote]
-    return f"{shlex.join(ssh)} | {PLAYERS['ffplay']}"
+    return f"{shlex.join(ssh)} {LISTEN_LINES['ffplay']}"
 
 
 def connect_command() -> str | None:

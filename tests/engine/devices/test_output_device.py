@@ -83,7 +83,7 @@ def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home,
     doctor = tuimix("doctor")
     assert (doctor.returncode, doctor.stderr) == (0, "")
     assert "!!  PortAudio" in doctor.stdout
-    assert "tuimix listen | ffplay" in doctor.stdout
+    assert "tuimix listen --nut | ffplay" in doctor.stdout
 
 
 def test_a_portaudio_that_aborts_does_not_take_the_engine_with_it(tidy, home, monkeypatch):

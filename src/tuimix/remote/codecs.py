@@ -1,4 +1,4 @@
-"""Opus for slow links. Samples go in and come out as the engine's 16-bit stereo."""
+"""Opus for slow links, and the streams of `listen`. Samples are the engine's 16-bit stereo."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from tuimix.engine.ipc.protocol import SAMPLE_RATE, BadMessage
 
 _OPUS_RATE = 48000
 _OPTIONS = {"b": "128000", "frame_duration": "10", "application": "lowdelay"}
+# An index would grow for as long as the stream lasts.
+_NO_INDEX = {"write_index": "0"}
 _FRAME_BYTES = 4
 
 
@@ -30,14 +32,16 @@ class _Framer:
         return [frame]
 
 
-class OggWriter:
-    """An Ogg Opus stream whose pages are short, so that a player hears each one soon."""
+class StreamWriter:
+    """Ogg Opus, or plain samples in NUT. A player finds the start of either after other bytes."""
 
-    def __init__(self) -> None:
+    def __init__(self, opus: bool) -> None:
         self._written = bytearray()
-        options = {"page_duration": "20000", "flush_packets": "1"}
-        self._container = av.open(self, "w", format="ogg", options=options)
-        self._stream: Any = self._container.add_stream("libopus", _OPUS_RATE, _OPTIONS)
+        # Short pages, so that a player hears each one soon.
+        options = {"flush_packets": "1"} | ({"page_duration": "20000"} if opus else _NO_INDEX)
+        self._container = av.open(self, "w", format="ogg" if opus else "nut", options=options)
+        codec = ("libopus", _OPUS_RATE, _OPTIONS) if opus else ("pcm_s16le", SAMPLE_RATE, {})
+        self._stream: Any = self._container.add_stream(*codec)
         self._stream.layout = "stereo"
         self._framer = _Framer()
 
