@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
@@ -121,6 +121,14 @@ METRES = {
 
 
 @dataclass(frozen=True)
+class Stated:
+    """What a file's name or tags say. It is used where it fits the sound."""
+
+    bpm: float | None = None
+    key: Key | None = None
+
+
+@dataclass(frozen=True)
 class Reading:
     """One way to count a song."""
 
@@ -150,6 +158,20 @@ class Grid:
     @property
     def metre(self) -> Metre:
         return Metre(self.beats_per_bar, self.beat_eighths)
+
+    @property
+    def middle_downbeat(self) -> float:
+        """One that is safe from a free intro, and an even number of bars from the first."""
+        return self.downbeats[len(self.downbeats) // 4 * 2] if self.downbeats else 0.0
+
+    def later(self, seconds: float) -> Grid:
+        """The same grid, for the same music so many seconds later."""
+        return replace(
+            self,
+            downbeats=tuple(time + seconds for time in self.downbeats),
+            beats=tuple(time + seconds for time in self.beats),
+            other=self.other and replace(self.other, downbeat=self.other.downbeat + seconds),
+        )
 
     @property
     def other_name(self) -> str:
@@ -184,6 +206,8 @@ class Loop:
     method: str = "slice"
     # Other versions of the same part, best first.
     runners_up: tuple[Loop, ...] = ()
+    # Whether it is from a passage in another key than the song's. `key` is then that passage's.
+    modulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -217,6 +241,8 @@ class Recipe:
     sections: bool = False
     # With `beats_per_bar`, the metre: see Metre.
     beat_eighths: int | None = None
+    # From the file's name, which the analysis fills in.
+    named: Stated = Stated()
 
 
 @dataclass(frozen=True, eq=False)

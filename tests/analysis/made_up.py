@@ -64,6 +64,49 @@ def song(bpm=120, metre=4, lead=0.0, layouts=LAYOUTS, exact=True):
     return tracks
 
 
+# Per metre, what each eighth plays: the bass, its fifth, a chord, a passing note, or nothing.
+FIGURES = {
+    "2/4": "B.c.",
+    "3/4": "B.c.c.",
+    "4/4": "B.c.F.cp",
+    "5/4": "B.c.c.F.c.",
+    "6/4": "B.c.c.cpF.cp",
+    "7/4": "B.c.F.c.F.c.cp",
+    "6/8": "BppFpp",
+    "7/8": "BpcpFpp",
+    "9/8": "Bppcppcpp",
+    "12/8": "BppcppFppcpp",
+}
+CHORDS = ((0, 4, 7), (9, 12, 16), (5, 9, 12), (7, 11, 14), (0, 4, 7), (2, 5, 9), (7, 11, 14))
+
+
+def piece(metre, bpm, bars=16, drums=False, looseness=0.0, root=0.0):
+    """A tune over a chord for each bar, in a major key `root` semitones from C, and its downbeats.
+
+    No bar is played twice, and each note is early or late by about `looseness` seconds.
+    """
+    rng, figure = np.random.default_rng(len(metre) + round(bpm)), FIGURES[metre]
+    per_beat = {"7/8": 1, "6/8": 3, "9/8": 3, "12/8": 3}.get(metre, 2)
+    eighth = 60 / bpm / per_beat
+    track, time = np.zeros(round(bars * len(figure) * eighth * RATE)), np.arange(RATE // 8) / RATE
+    for count, mark in enumerate(figure * bars):
+        chord = (*CHORDS, CHORDS[0])[count // len(figure) % 8]
+        at = max(0, count * eighth + looseness * rng.normal())
+        notes = {"B": [chord[0] - 24], "F": [chord[2] - 24], "c": chord, ".": []}.get(mark)
+        notes = [rng.choice(chord)] if notes is None else list(notes)
+        notes += [rng.choice(chord) + 12] * (mark == "B" or rng.random() < 0.4 * (mark in "cF"))
+        for note in notes:
+            hertz, gain = 261.63 * 2 ** ((note + root) / 12), 1 if mark in "BF" else 0.45
+            _place(track, at, gain * _note(hertz, (3 if mark == "B" else 1.7) * eighth, 5, rng))
+        if drums:
+            noise = rng.normal(size=len(time))
+            _place(track, at, 0.15 * np.diff(noise, prepend=0) * np.exp(-90 * time))
+            kick = 2 * np.sin(2 * np.pi * (50 * time + 3 * (1 - np.exp(-40 * time))))
+            _place(track, at, (kick * (mark in "BF") + noise * (mark == "c")) * np.exp(-35 * time))
+    downbeats = np.arange(bars) * len(figure) * eighth
+    return np.outer(0.1 * track / track.std(), (1, 1)).astype("f4"), downbeats
+
+
 def write(path, audio, rate=RATE, subtype="PCM_24"):
     soundfile.write(path, audio, rate, subtype)
     return path

@@ -31,7 +31,7 @@ def has_madmom() -> bool:
 
 def tracking_id(source_id: str) -> str:
     folders = (_PACKAGE / name for name in ("analysis/grid", "analysis/source", "audio"))
-    return digest("tracking", source_id, has_madmom(), code_stamp(*folders))
+    return digest("beats", source_id, has_madmom(), code_stamp(*folders))
 
 
 def song_id(source_id: str, recipe: Recipe) -> str:

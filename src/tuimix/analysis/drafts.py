@@ -9,8 +9,8 @@ from tuimix.analysis.choose.features import FeatureExtractor
 from tuimix.analysis.choose.parts import playing_stems
 from tuimix.analysis.choose.tile import Tile
 from tuimix.analysis.describe.finish import Finisher
+from tuimix.analysis.describe.key import keys_of_song
 from tuimix.analysis.describe.labels import labelled
-from tuimix.analysis.describe.loop import key_of_song
 from tuimix.analysis.describe.render import render
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.parallel.thread_pool import ThreadPool
@@ -21,7 +21,7 @@ from tuimix.analysis.separate.spectra import FullView, ProxyView
 from tuimix.analysis.source.features import track_beats
 from tuimix.analysis.source.mixture import Mixture
 from tuimix.analysis.source.semitones import semitone_spectrogram
-from tuimix.music import Grid, Loop, Section, Song
+from tuimix.music import Loop, Section, Song
 
 # The beat is tracked in this much of the song, around the passage. A shorter song gets no draft.
 EXCERPT_SECONDS = 34
@@ -41,7 +41,7 @@ def make_draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None
     grid = find_grid(features, tracking, recipe)
     form = find_form(features, semitone_spectrogram(features.mono), grid, rate)
     phrase = _phrase_near(form, middle - offset, 8 if recipe.sections else min(recipe.bars or 2, 4))
-    finisher = Finisher(grid, rate, key_of_song(features))
+    finisher = Finisher(grid, rate, keys_of_song(features))
     loops = [
         replace(loop, start=loop.start + offset)
         for loop in labelled(_stems(excerpt, form, phrase, finisher, threads))
@@ -52,8 +52,9 @@ def make_draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None
     return replace(
         song,
         id=f"{song.id}-draft",
-        grid=_shifted(grid, offset),
-        key=finisher.key,
+        grid=grid.later(offset),
+        key=finisher.keys.home,
+        tuning=features.tuning,
         loops=tuple(loops),
         sections=(section,) if recipe.sections else (),
         draft=True,
@@ -87,11 +88,3 @@ def _stems(
     stems = playing_stems(FeatureExtractor(proxy), list(range(len(cells))))
     jobs = [partial(make, stem, Tile(pieces, phrase.bars, 0)) for stem, pieces in stems.items()]
     return threads.run("quick loops", 0.06, jobs)
-
-
-def _shifted(grid: Grid, seconds: float) -> Grid:
-    return replace(
-        grid,
-        downbeats=tuple(time + seconds for time in grid.downbeats),
-        beats=tuple(time + seconds for time in grid.beats),
-    )

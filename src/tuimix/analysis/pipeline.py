@@ -12,11 +12,12 @@ from tuimix.analysis.by_tucker import tucker_loops
 from tuimix.analysis.choose.chooser import Chooser, proxy_of
 from tuimix.analysis.choose.study import study_of_loops, study_of_sections
 from tuimix.analysis.describe.finish import Finisher
-from tuimix.analysis.describe.loop import key_of_song
+from tuimix.analysis.describe.key import keys_of_song
 from tuimix.analysis.describe.song import with_loops, with_sections
 from tuimix.analysis.drafts import make_draft
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.grid.warnings import grid_warnings
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.sections.form import CELL_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
@@ -49,9 +50,10 @@ def run_pipeline(
 
         features, tracking, semitones = song_features(mixture, source_id, threads, use_cache)
         grid = find_grid(features, tracking, recipe)
-        song = _with_grid(song, grid, features)
+        keys, warnings = keys_of_song(features), song.warnings + grid_warnings(grid, recipe)
+        song = replace(song, grid=grid, key=keys.home, tuning=features.tuning, warnings=warnings)
         bars = _cell_bars(recipe, features, grid)
-        finisher = Finisher(grid, rate, song.key, shorten=recipe.sections or recipe.bars is None)
+        finisher = Finisher(grid, rate, keys, shorten=recipe.sections or recipe.bars is None)
         cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
         if recipe.method == "tucker":
             loops = tucker_loops(mixture, cells, bars, recipe.loops, finisher, threads)
@@ -74,11 +76,6 @@ def run_pipeline(
 def run_draft(path: Path, source_id: str, recipe: Recipe, progress: Progress) -> Song | None:
     with thread_pool(progress) as threads:
         return make_draft(*read_song(path, source_id, recipe, progress), threads)
-
-
-def _with_grid(song: Song, grid: Grid, features: GridFeatures) -> Song:
-    unsure = () if grid.sure else ("no steady beat was found, so the grid is a guess",)
-    return replace(song, grid=grid, key=key_of_song(features), warnings=song.warnings + unsure)
 
 
 def _cell_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:

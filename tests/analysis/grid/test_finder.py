@@ -112,7 +112,7 @@ def test_what_the_user_says_is_kept():
 
 
 @pytest.mark.parametrize("metre", [3, 4])
-def test_librosa_takes_over_without_madmom(monkeypatch, metre):
+def test_the_attacks_take_over_without_madmom(monkeypatch, metre):
     monkeypatch.setattr(cache_keys, "has_madmom", lambda: False)
     grid = grid_of(mix(126, metre, lead=0.3))
     assert (grid.bpm, grid.beats_per_bar) == (126, metre)

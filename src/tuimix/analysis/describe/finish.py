@@ -5,18 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tuimix.analysis.describe.key import Keys
 from tuimix.analysis.describe.loop import describe, own_bars
-from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.cells import TEMPO_SLACK, Cell
 from tuimix.audio.seam import close_seam
+from tuimix.audio.stretch import stretch_loop
 from tuimix.audio.warp import warp
-from tuimix.music import Audio, Grid, Key, Loop
+from tuimix.music import Audio, Grid, Loop
 
 
 @dataclass(frozen=True)
 class Finisher:
     grid: Grid
     rate: int
-    key: Key | None
+    keys: Keys
     # Whether to cut a loop that repeats itself down to its own length.
     shorten: bool = False
 
@@ -30,12 +32,24 @@ class Finisher:
         layout: Sequence[float] = (),
     ) -> Loop:
         beats = cell.beats[: bars * self.grid.beats_per_bar + 1]
-        audio = warp(audio, self.rate, beats, self.grid.frames(bars, self.rate))
+        audio = self._on_the_grid(audio, beats, self.grid.frames(bars, self.rate))
         bars = own_bars(audio, self.rate, bars) if self.shorten else bars
         audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
-        kind, key = describe(audio, self.rate, stem_shares, self.key)
+        start = max(0, cell.start) / self.rate
+        passage_key = self.keys.between(start, start + beats[-1])
+        kind, own_key = describe(audio, self.rate, stem_shares, passage_key)
+        key = own_key and passage_key
+        modulated = key not in (None, self.keys.home)
         rounded = tuple(np.round(np.array(layout, float), 2).tolist())
-        return Loop(audio, kind, bars, kind, key, max(0, cell.start) / self.rate, rounded, method)
+        return Loop(audio, kind, bars, kind, key, start, rounded, method, modulated=modulated)
+
+    def _on_the_grid(self, audio: Audio, beats: Sequence[float], frames: int) -> Audio:
+        own = round(beats[-1] * self.rate)
+        if abs(own / frames - 1) < TEMPO_SLACK:
+            return warp(audio, self.rate, beats, frames)
+        # From another tempo, a splice in each beat would leave the notes between them out of time.
+        evened = close_seam(warp(audio, self.rate, beats, own), self.rate)
+        return stretch_loop(evened, self.rate, frames, self.rate)
 
 
 def with_runners_up(versions: Sequence[Loop]) -> Loop:

@@ -4,15 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tuimix.analysis.grid.features import RATE, GridFeatures
+from tuimix.analysis.describe.key import find_key
+from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.stems import separate_stems
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
 from tuimix.music import DRUM_KINDS, Audio, Key
 
-# How well each degree fits a major and a minor key, as Krumhansl and Kessler's listeners rated it.
-_MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
-_MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
 _SIZE, _HOP = 4096, 512
 _HERTZ = np.fft.rfftfreq(_SIZE, 1 / RATE)
 
@@ -36,22 +34,6 @@ def shares_of(stems: Mapping[str, Audio]) -> dict[str, float]:
 def stem_shares_of(audio: Audio, rate: int) -> dict[str, float]:
     """The share of its energy that the built-in model gives to each stem."""
     return shares_of(separate_stems(audio, rate))
-
-
-def key_of_song(features: GridFeatures) -> Key | None:
-    return find_key((features.chroma**2).sum(axis=0) ** 0.5)
-
-
-def find_key(chroma: Array, likely: Key | None = None) -> Key | None:
-    """The key that (12,) pitch-class strengths suggest. A few notes fit many: `likely` decides."""
-    if chroma.std() < 0.03 * chroma.mean() + TINY:
-        return None
-    fits = {
-        Key(root, minor): np.corrcoef(np.roll(profile, root), chroma)[0, 1]
-        for minor, profile in ((False, _MAJOR), (True, _MINOR))
-        for root in range(12)
-    }
-    return max(fits, key=lambda key: fits[key] + 0.35 * (key == likely))
 
 
 def _kind(spectrum: Array, chroma: Array, shares: Mapping[str, float]) -> str:

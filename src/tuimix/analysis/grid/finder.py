@@ -1,145 +1,203 @@
-"""From a tracker's rough beats and the features to the song's grid."""
+"""From a tracker's rough beats and the features to the song's grid.
+
+tempo and splices → ticks → metre → odd bars → which place in the bar is the first
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tuimix.analysis.grid.attack import attack_offset
-from tuimix.analysis.grid.downbeat import first_downbeat
-from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
-from tuimix.analysis.grid.octave import tempo_factor
-from tuimix.analysis.grid.tempo import coherence, find_pulse, first_beat, likely_metre, local_pulses
-from tuimix.analysis.grid.tracking import FPS, Tracking
+from tuimix.analysis.grid.cues import Cues, cues_at
+from tuimix.analysis.grid.downbeat import vote
+from tuimix.analysis.grid.features import GridFeatures
+from tuimix.analysis.grid.metre import Count, is_in_two, likely_counts
+from tuimix.analysis.grid.odd_bars import places_in_bar
+from tuimix.analysis.grid.tempo import LEAST_COHERENCE, Pulse, coherence
+from tuimix.analysis.grid.tempo_changes import ticks_of_song
+from tuimix.analysis.grid.ticks import (
+    LEEWAY,
+    kept_time,
+    resampled,
+    steady_ticks,
+    through,
+    ticks_at,
+    usual_length,
+)
+from tuimix.analysis.grid.tracking import Tracking, peaks_at
 from tuimix.audio.spectrum import Array
-from tuimix.music import Grid, Recipe
+from tuimix.music import Grid, Metre, Reading, Recipe
 
-# A first beat may fall this much before the file's start, when the file was cut a little late.
-LEEWAY = 0.03
-_CLIP_SECONDS = 17
+# The ticks that a beat may have, when its tempo is given.
+_TICKS_PER_BEAT = np.array([1, 2, 3, 4, 6, 8, 4 / 3, 3 / 2, 8 / 3])
+# A given tempo is the song's own if within this share of it: for a machine, and for people. A
+# stated one is rounded, and may be from before the song was sped up a little.
+_EXACTLY, _ROUGHLY = 1e-4, 0.03
+# Two metres are close when their fits differ by less than this, and two downbeats when their
+# log odds do.
+_CLOSE_METRE, _CLOSE_DOWNBEAT = 0.03, 1.0
+# A tracker has heard a beat when its curve passes this value on 30% of its beats.
+_HEARD_BEAT = 0.2
+_LEAST_KEPT_TIME = 0.6
+# A clip of up to this many seconds, whose sound starts by then, was most likely cut to whole bars.
+_CLIP_SECONDS, _CLIP_START = 17, 0.25
+# Its beats may stray from the tracker's by this many seconds over its length. In a clip that is
+# shorter than this, the tracker says little.
+_CLIP_DRIFT, _UNTRACKED_SECONDS = 0.1, 4.2
+_CLIP_TEMPI = (70, 220)
 
 
 def find_grid(features: GridFeatures, tracking: Tracking, recipe: Recipe) -> Grid:
     """The grid, keeping to whatever the recipe says of tempo, downbeat and metre."""
-    metre = recipe.beats_per_bar or likely_metre(features, tracking)
-    if not recipe.bpm and (clip := _clip_period(features, tracking, metre)):
-        return _steady_grid(features, tracking, clip, metre, recipe.downbeat or 0.0)
-    pulse = find_pulse(features, tracking, metre)
-    steady = pulse.coherence > (0.6 if pulse.repeats else 0.93) or len(tracking.beats) < 4 * metre
-    if not steady:
-        factor = recipe.bpm / _bpm(tracking.beats) if recipe.bpm else None
-        octave = next((f for f in (0.5, 1, 2) if factor and abs(factor / f - 1) < 0.03), None)
-        if octave or not factor:
-            return _tracked_grid(features, tracking, octave, metre, recipe.downbeat)
+    pulse, ticks, steady = ticks_of_song(features, tracking)
+    cues = cues_at(features, tracking, ticks)
+    counts = likely_counts(features, cues)
+    return _grid(features, tracking, recipe, _Heard(pulse, steady, cues, counts))
+
+
+@dataclass(frozen=True)
+class _Heard:
+    pulse: Pulse
+    steady: bool
+    cues: Cues
+    counts: list[Count]
+
+
+def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _Heard) -> Grid:
+    pulse, steady, cues, counts = heard.pulse, heard.steady, heard.cues, heard.counts
+    ticks = cues.ticks
+    tick = pulse.period / 2 if steady else usual_length(ticks)
+    metre = _asked_metre(recipe) or counts[0].metre
+    if not recipe.bpm and (bpm := _clip_tempo(features, tracking, metre)):
+        return _even_grid(features, tracking, bpm, metre, recipe.downbeat or 0.0)
+
+    per_beat: float = _per_beat_in(metre, counts[0])
     if recipe.bpm:
-        return _steady_grid(features, tracking, 60 / recipe.bpm, metre, recipe.downbeat)
-    beats = np.arange(first_beat(tracking, pulse.period), features.end, pulse.period)
-    factor = tempo_factor(features, beats) if metre == 4 else 1.0
-    return _steady_grid(features, tracking, pulse.period / factor, metre, recipe.downbeat)
+        given = _ticks_per_beat(recipe.bpm, tick, _EXACTLY if steady else _ROUGHLY)
+        if not given:
+            return _even_grid(features, tracking, recipe.bpm, metre, recipe.downbeat)
+        per_beat = given
+    elif features.stated.bpm and metre.beat_eighths == 2:
+        stated = _ticks_per_beat(features.stated.bpm, tick, _ROUGHLY)
+        per_beat = stated if stated in (per_beat / 2, per_beat * 2) else per_beat
+    bpm = recipe.bpm if recipe.bpm and steady else round(60 / tick / per_beat, 6 if steady else 3)
+    # Odd bars would turn a metre that the music isn't in back into its own.
+    bar_ratio = np.log2(metre.beats * per_beat / counts[0].per_bar)
+    follows = not recipe.beats_per_bar or abs(bar_ratio - round(bar_ratio)) < 1e-6
+    if per_beat % 1 or (per_beat == 1 and metre.beat_eighths != 1):
+        parts = 2 if per_beat == 1 else 2 * round(per_beat * 3) if per_beat * 2 % 1 else 6
+        ticks, per_beat = resampled(features, ticks, per_beat / parts), parts
+    count, anchor = Count(metre, int(per_beat)), None
+    if recipe.downbeat is not None:
+        ticks, anchor = through(features, ticks, recipe.downbeat, steady)
+    if ticks is not cues.ticks:
+        cues = cues_at(features, tracking, ticks)
+    places = _places(cues, count, anchor, follows)
+    grid = _counted(features, cues, bpm, count, places, anchor)
+    if not recipe.beats_per_bar and metre == Metre(4) and is_in_two(cues, places, count.per_beat):
+        in_four, count = Reading(bpm, metre, grid.middle_downbeat), Count(Metre(2), count.per_beat)
+        grid = _counted(features, cues, bpm, count, places % count.per_bar, anchor)
+        grid = replace(grid, other=in_four)
+
+    if not recipe.beats_per_bar and counts[1:] and counts[0].fit - counts[1].fit < _CLOSE_METRE:
+        other = counts[1]
+        asked = Recipe(beats_per_bar=other.metre.beats, beat_eighths=other.metre.beat_eighths)
+        asked = replace(asked, bpm=60 / tick / other.per_beat)
+        found = _grid(features, tracking, asked, heard)
+        reading = Reading(round(found.bpm, 6), found.metre, found.middle_downbeat)
+        grid = replace(grid, other=reading)
+    in_time = pulse.coherence > LEAST_COHERENCE if steady else kept_time(ticks) > _LEAST_KEPT_TIME
+    return _judged(replace(grid, steady=steady), in_time and _hears_a_beat(tracking))
 
 
-def _steady_grid(
-    features: GridFeatures, tracking: Tracking, period: float, metre: int, anchor: float | None
+def _asked_metre(recipe: Recipe) -> Metre | None:
+    return Metre(recipe.beats_per_bar, recipe.beat_eighths or 2) if recipe.beats_per_bar else None
+
+
+def _per_beat_in(metre: Metre, found: Count) -> float:
+    """The ticks in a beat of `metre`, for music that was found to be counted otherwise."""
+    if metre.beat_eighths == found.metre.beat_eighths:
+        return found.per_beat
+    same_eighths = found.per_beat * metre.beat_eighths / found.metre.beat_eighths
+    # Whichever makes a bar that the music repeats at: the same beat, or the same eighths.
+    options = (found.per_beat, same_eighths)
+    octaves = np.log2(np.array(options) * metre.beats / found.per_bar)
+    fitting = np.flatnonzero(np.abs(octaves - octaves.round()) < 1e-6)
+    if len(fitting):
+        return options[fitting[np.abs(octaves[fitting]).argmin()]]
+    return same_eighths if 1 in (metre.beat_eighths, found.metre.beat_eighths) else found.per_beat
+
+
+def _ticks_per_beat(bpm: float, tick: float, within: float) -> float | None:
+    errors = np.abs(np.log(60 / bpm / tick / _TICKS_PER_BEAT))
+    return float(_TICKS_PER_BEAT[errors.argmin()]) if errors.min() < within else None
+
+
+def _places(cues: Cues, count: Count, anchor: int | None, follows_odd_bars: bool) -> Array:
+    """Each tick's place in its bar. The tick `anchor`, if given, is a downbeat."""
+
+    def from_the_first(places: Array) -> Array:
+        if anchor is None:
+            first = vote(cues, places, count.per_bar, count.per_beat).argmax()
+        else:
+            inside = int(np.clip(anchor, 0, len(places) - 1))
+            first = places[inside] + anchor - inside
+        return (places - first) % count.per_bar
+
+    places = from_the_first(np.arange(len(cues.ticks)) % count.per_bar)
+    if not follows_odd_bars:
+        return places
+    return places_in_bar(cues, places, count.per_bar, count.per_beat, from_the_first)
+
+
+def _counted(
+    features: GridFeatures, cues: Cues, bpm: float, count: Count, places: Array, anchor: int | None
 ) -> Grid:
-    if anchor is None:
-        beats = np.arange(first_beat(tracking, period) - period, features.end + period, period)
-        ticks = np.arange(beats[0] + attack_offset(features, beats), features.end, period / 2)
-        ticks += _nudge_to_first_sound(features, ticks)
-        ticks = ticks[ticks > -LEEWAY]
-        enough = len(ticks) > 2 * metre
-        anchor = ticks[first_downbeat(features, tracking, ticks, 2 * metre)] if enough else 0.0
-    bar = metre * period
-    first = (anchor + LEEWAY) % bar - LEEWAY
-    downbeats = np.arange(first, max(features.duration - LEEWAY, first + bar / 2), bar)
-    downbeats = downbeats[~_at_another_tempo(features, tracking, period, downbeats)]
-    beats = (downbeats[:, None] + np.arange(metre) * period).ravel()
-    sure = coherence(features, period) > 0.6 and _tracker_is_sure(tracking)
-    return Grid(round(60 / period, 6), metre, _times(downbeats), True, sure, _times(beats))
+    ticks, per_bar, per_beat = cues.ticks, count.per_bar, count.per_beat
+    other = None
+    if anchor is None and len(ticks) > per_bar:
+        odds = vote(cues, places, per_bar, per_beat)
+        second = int(odds[1:].argmax()) + 1
+        if odds[0] - odds[second] < _CLOSE_DOWNBEAT and len(times := ticks[places == second]):
+            other = Reading(bpm, count.metre, round(float(times[len(times) // 2]), 7))
+    lines = np.flatnonzero((places == 0) & (ticks < features.duration - LEEWAY))
+    lines = lines if len(lines) else np.array([-places[0] % per_bar])
+    ends = [*lines[1:], lines[-1] + per_bar]
+    beats = np.concatenate([np.arange(*bar, per_beat) for bar in zip(lines, ends, strict=True)])
+    downbeats, beat_times = (tuple(ticks_at(ticks, at).round(7).tolist()) for at in (lines, beats))
+    metre = count.metre
+    return Grid(bpm, metre.beats, downbeats, True, True, beat_times, metre.beat_eighths, other)
 
 
-def _tracked_grid(
-    features: GridFeatures,
-    tracking: Tracking,
-    factor: float | None,
-    metre: int,
-    anchor: float | None,
+def _even_grid(
+    features: GridFeatures, tracking: Tracking, bpm: float, metre: Metre, downbeat: float | None
 ) -> Grid:
-    beats = _smoothed(tracking.beats)
-    beats += attack_offset(features, beats)
-    factor = factor or (tempo_factor(features, beats) if metre == 4 else 1.0)
-    heard_bars = len(tracking.places) and tracking.places.max() + 1 == metre
-    steps = np.arange(0, len(beats) - 0.99, 0.5 / factor)
-    ticks = np.interp(steps, np.arange(len(beats)), beats)
-    if anchor is not None:
-        first = int(np.abs(ticks - anchor).argmin()) % (2 * metre)
-    elif heard_bars and factor == 1:
-        first = 2 * int(np.argmax(tracking.places == 0))
-    else:
-        first = first_downbeat(features, tracking, ticks, 2 * metre)
-    beats, downbeats = ticks[first % 2 :: 2], ticks[first :: 2 * metre]
-    sure = _tracker_is_sure(tracking) and _kept_time(beats) > 0.6
-    return Grid(round(_bpm(beats), 3), metre, _times(downbeats), False, sure, _times(beats))
+    """Bars of one length from start to end, whatever the music does."""
+    pulse = Pulse(60 / bpm, coherence(features.onsets, 60 / bpm))
+    ticks, anchor = steady_ticks(features, tracking, pulse), None
+    if downbeat is not None:
+        ticks, anchor = through(features, ticks, downbeat, steady=True)
+    cues, count = cues_at(features, tracking, ticks), Count(metre, 2)
+    grid = _counted(features, cues, bpm, count, _places(cues, count, anchor, False), anchor)
+    return _judged(grid, pulse.coherence > LEAST_COHERENCE and _hears_a_beat(tracking))
 
 
-def _clip_period(features: GridFeatures, tracking: Tracking, metre: int) -> float | None:
-    """A clip of a few seconds was most likely cut to whole bars."""
-    if features.duration > _CLIP_SECONDS or features.start > 0.25:
+def _judged(grid: Grid, has_a_beat: bool) -> Grid:
+    other = grid.other if has_a_beat else None
+    return replace(grid, sure=bool(has_a_beat and not other), other=other)
+
+
+def _clip_tempo(features: GridFeatures, tracking: Tracking, metre: Metre) -> float | None:
+    if features.duration > _CLIP_SECONDS or not 0 <= features.start < _CLIP_START:
         return None
-    periods = [features.duration / (bars * metre) for bars in (1, 2, 4, 8)]
-    tracked = 60 / _bpm(tracking.beats) if len(tracking.beats) > 3 else 0.5
-    period = min(periods, key=lambda period: abs(np.log(period / tracked)))
-    slack = 0.1 / features.duration if features.duration > 4.2 else 0.5
-    return period if abs(np.log(period / tracked)) < slack and 0.27 < period < 1.1 else None
+    tempi = np.array([1, 2, 4, 8]) * metre.beats * 60 / features.duration
+    tracked = 60 / usual_length(tracking.beats) if len(tracking.beats) > 3 else 120
+    tracked *= 2 if tracked < _CLIP_TEMPI[0] else 1
+    errors = np.abs(np.log(tempi / tracked))
+    slack = _CLIP_DRIFT / features.duration if features.duration > _UNTRACKED_SECONDS else 0.5
+    bpm = float(tempi[errors.argmin()])
+    return round(bpm, 6) if errors.min() < slack and 55 < bpm < _CLIP_TEMPI[1] else None
 
 
-def _nudge_to_first_sound(features: GridFeatures, ticks: Array) -> float:
-    """A song that starts on a beat gives that beat exactly, however its drums push or drag."""
-    nearest = ticks[np.abs(ticks - features.start).argmin()]
-    if abs(nearest) < 0.012 and features.start < 0.004:
-        return float(-nearest)
-    late = features.start - nearest
-    return float(late) if abs(late) < 0.012 and not 0 < late < 0.002 else 0.0
-
-
-def _at_another_tempo(
-    features: GridFeatures, tracking: Tracking, period: float, downbeats: Array
-) -> Array:
-    """Per downbeat, whether the song has left the steady tempo there for another."""
-    elsewhere = np.zeros(len(downbeats), bool)
-    for start in range(0, len(tracking.beats) - 16, 4):
-        beats = tracking.beats[start : start + 17]
-        local = float(np.diff(beats).mean())
-        related = np.abs(np.log(local / period / np.array([1 / 2, 2 / 3, 3 / 4, 1, 4 / 3, 1.5, 2])))
-        if related.min() > 0.015 and _kept_time(beats) > 0.9:
-            onsets = features.onsets[int(beats[0] * FRAME_RATE) : int(beats[-1] * FRAME_RATE)]
-            own, other = (
-                np.abs(local_pulses(onsets, FRAME_RATE, p)).sum() for p in (period, local)
-            )
-            if other > 2 * own:
-                elsewhere |= (downbeats > beats[0] - 4 * period) & (downbeats < beats[-1])
-    return elsewhere if elsewhere.mean() < 0.7 else np.zeros_like(elsewhere)
-
-
-def _smoothed(beats: Array) -> Array:
-    """The tracker's own jitter taken out, leaving the players' slower changes."""
-    bend = np.pad(np.convolve(beats, [1, 2, -6, 2, 1], "valid") / 9, 2)
-    return beats + np.where(np.abs(bend) < 0.025, bend, 0)
-
-
-def _bpm(beats: Array) -> float:
-    lengths = np.diff(beats)
-    usual = np.abs(np.log(lengths / np.percentile(lengths, 50, method="nearest"))) < 0.08
-    return float(60 / lengths[usual].mean())
-
-
-def _kept_time(beats: Array) -> float:
-    """The share of beats that are about as long as the usual one."""
-    lengths = np.diff(beats)
-    return float(np.mean(np.abs(np.log(lengths / np.median(lengths))) < 0.08))
-
-
-def _tracker_is_sure(tracking: Tracking) -> bool:
-    frames = np.round(tracking.beats * FPS).astype(int)[:, None] + np.arange(-2, 3)
-    peaks = tracking.beat_curve[np.clip(frames, 0, len(tracking.beat_curve) - 1)]
-    return len(peaks) > 1 and float(np.percentile(peaks.max(axis=1), 70)) > 0.2
-
-
-def _times(seconds: Array) -> tuple[float, ...]:
-    return tuple(np.round(seconds, 7).tolist())
+def _hears_a_beat(tracking: Tracking) -> bool:
+    peaks: Array = peaks_at(tracking.beat_curve, tracking.beats)
+    return len(peaks) > 1 and float(np.percentile(peaks, 70)) > _HEARD_BEAT

@@ -1,11 +1,13 @@
 """Cutting a song into cells: loop-length stretches that start on a downbeat."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
 
-from tuimix.analysis.grid.downbeat import arrangement_changes, timbre_between
+from tuimix.analysis.grid.cues import timbre_between
+from tuimix.analysis.grid.downbeat import arrangement_changes
 from tuimix.analysis.grid.features import GridFeatures, means_between
 from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import TINY, Array, cut, hann
@@ -13,6 +15,18 @@ from tuimix.music import Grid
 
 # A cell of people playing is used when its length is this near to the song's usual one.
 TEMPO_SLACK = 0.04
+# Nor may any of its beats be further than this share from the usual one.
+_BEAT_SLACK = 0.2
+# A bar whose beats differ by more than this share holds a stop or a cut: for a machine, and people.
+_STEADY_BEAT_SLACK, _PLAYED_BEAT_SLACK = 0.12, 0.35
+# A machine's beats are within this many seconds of their places.
+_EXACTLY = 0.001
+# The share of the vote for a phrase's first bar that goes to the bar that opens the music.
+_OPENING_VOTE = 0.25
+# A shorter phrase is taken if its harmony comes round within this of the best, as a correlation.
+_NEARLY_AS_ALIKE = 0.06
+# A cell's shift is believed if its match stands this many deviations high, and gains this much.
+_MATCH_PEAK, _MATCH_GAIN = 6, 1.02
 # A cell that the end of the file cuts into by more than this share is dropped.
 _LEAST_INSIDE = 0.97
 # What bounds the time and memory that a long recording takes.
@@ -31,19 +45,33 @@ class Cell:
 def cut_cells(
     features: GridFeatures, grid: Grid, rate: int, bars: int, hint: float | None = None
 ) -> list[Cell]:
-    """Every cell of the song, in order. `hint` is a time at which one probably starts."""
+    """Every cell of the song, in order. `hint` is a time at which one probably starts.
+
+    No cell holds an odd bar. One at another tempo than the song's is not steady.
+    """
     count, period = bars * grid.beats_per_bar, 60 / grid.bpm
     even = tuple(np.arange(count + 1) * period)
     beats, cells = np.array(grid.beats), []
-    for start in grid.downbeats[_first_bar(features, grid, bars, hint) :: bars]:
-        if start + _LEAST_INSIDE * even[-1] > features.duration:
-            continue
-        own = np.array(even) if grid.steady else beats[np.searchsorted(beats, start) :] - start
-        if len(own) > count:
-            own = own[: count + 1]
-            in_time = abs(own[-1] / even[-1] - 1) < TEMPO_SLACK
-            is_even = np.abs(np.diff(own) / period - 1).max() < 0.2
-            cells.append(Cell(round(start * rate), tuple(own), bool(in_time and is_even)))
+    beats = np.append(beats, beats[-1] + np.diff(beats)[-1]) if len(beats) > 1 else beats
+    lines = np.searchsorted(beats, grid.downbeats)
+    changes = _arrangement_changes(features, grid) if bars > 1 else np.zeros(len(lines))
+    for run in _whole_bars(grid, beats, lines):
+        starts = beats[lines[run]]
+        if hint is not None and starts[0] - period < hint < starts[-1] + period:
+            opening = hint
+        else:
+            opening = max(features.start, starts[0]) + period
+        first = _first_bar(changes[run], np.abs(starts - opening).argmin(), bars)
+        for line in lines[run][first : max(0, len(run) - bars + 1) : bars]:
+            own = beats[line : line + count + 1] - beats[line]
+            if beats[line] + _LEAST_INSIDE * own[-1] > features.duration:
+                continue
+            if grid.steady and np.abs(own - even).max() < _EXACTLY:
+                cells.append(Cell(round(beats[line] * rate), even))
+                continue
+            in_time = not grid.steady and abs(own[-1] / even[-1] - 1) < TEMPO_SLACK
+            is_even = np.abs(np.diff(own) / period - 1).max() < _BEAT_SLACK
+            cells.append(Cell(round(beats[line] * rate), tuple(own), bool(in_time and is_even)))
     if not any(cell.is_steady for cell in cells):
         # Music with no beat to speak of, or a clip that is barely one cell long.
         starts = [cell.start for cell in cells] or [round(min(grid.downbeats, default=0) * rate)]
@@ -78,22 +106,36 @@ def phrase_bars(features: GridFeatures, grid: Grid) -> int:
     likeness = {
         bars: (chroma[lag:] * chroma[:-lag]).sum(axis=1).mean() for bars, lag in lags.items()
     }
-    return next(bars for bars in lags if likeness[bars] > max(likeness.values()) - 0.06)
+    return next(bars for bars in lags if likeness[bars] > max(likeness.values()) - _NEARLY_AS_ALIKE)
 
 
-def _first_bar(features: GridFeatures, grid: Grid, bars: int, hint: float | None) -> int:
-    """Which of the first few downbeats starts a phrase: parts enter and leave there."""
-    downbeats = np.array(grid.downbeats)
-    if bars == 1 or len(downbeats) <= bars:
-        return 0
+def _whole_bars(grid: Grid, beats: Array, lines: Array) -> list[Array]:
+    """The indexes of each run of bars that have all their beats, and no stop or cut."""
+    slack, whole = _STEADY_BEAT_SLACK if grid.steady else _PLAYED_BEAT_SLACK, []
+    for bar, (first, end) in enumerate(pairwise([*lines, len(beats) - 1])):
+        lengths = np.diff(beats[first : end + 1])
+        if len(lengths) == grid.beats_per_bar and np.ptp(lengths) < slack * np.median(lengths):
+            whole.append(bar)
+    runs = np.split(np.array(whole, int), np.flatnonzero(np.diff(whole) > 1) + 1)
+    return [run for run in runs if len(run)]
+
+
+def _arrangement_changes(features: GridFeatures, grid: Grid) -> Array:
+    """For each downbeat, how plainly parts enter or leave there."""
     beats = np.array(grid.beats)
-    metre = grid.beats_per_bar
-    changes = arrangement_changes(timbre_between(features, beats), metre)
-    at_bars = changes[np.minimum(np.searchsorted(beats, downbeats), len(changes) - 1)]
-    votes = np.bincount(np.arange(len(downbeats)) % bars, at_bars, bars)
+    if len(beats) < 2:
+        return np.zeros(len(grid.downbeats))
+    changes = arrangement_changes(timbre_between(features, beats), grid.beats_per_bar)
+    return changes[np.minimum(np.searchsorted(beats, grid.downbeats), len(changes) - 1)]
+
+
+def _first_bar(changes: Array, opening: np.integer, bars: int) -> int:
+    """Which of a run's first few bars starts a phrase. The bar `opening` probably starts one."""
+    if len(changes) <= bars:
+        return 0
+    votes = np.bincount(np.arange(len(changes)) % bars, changes, bars)
     votes = votes / (votes.sum() + TINY)
-    opening = features.start + 60 / grid.bpm if hint is None else hint
-    votes[np.abs(downbeats - opening).argmin() % bars] += 0.25
+    votes[opening % bars] += _OPENING_VOTE
     return int(votes.argmax())
 
 
@@ -118,7 +160,9 @@ def line_up(mixture: Mixture, cells: list[Cell], length: int) -> list[Cell]:
         for index, spectrum in enumerate(spectra):
             template -= again * spectrum * shifts[:, chosen[index]]
             match = ((spectrum * template.conj()) @ shifts).real
-            if match.max() > max(6 * np.linalg.norm(template), 1.02 * match[chosen[index]]):
+            if match.max() > max(
+                _MATCH_PEAK * np.linalg.norm(template), _MATCH_GAIN * match[chosen[index]]
+            ):
                 chosen[index] = int(match.argmax())
             template += spectrum * shifts[:, chosen[index]]
     pairs = zip(cells, chosen, strict=True)

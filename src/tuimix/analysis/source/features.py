@@ -7,7 +7,7 @@ from typing import Any
 
 from tuimix.analysis import cache_keys
 from tuimix.analysis.grid import features as grid_features
-from tuimix.analysis.grid import librosa_tracker, madmom_tracker
+from tuimix.analysis.grid import madmom_tracker, onset_tracker
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.tracking import Tracking
 from tuimix.analysis.parallel.thread_pool import ThreadPool
@@ -32,7 +32,7 @@ def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress
 
 def track_beats(mixture: Mixture) -> tuple[GridFeatures, Tracking]:
     features = grid_features.compute(mixture.mono(mixture.audio))
-    return features, _tracked(mixture) or librosa_tracker.track(features)
+    return features, _tracked(mixture) or onset_tracker.track(features)
 
 
 def song_features(
@@ -51,7 +51,7 @@ def song_features(
 
     jobs: list[Callable[[], Any]] = [beats, spectra]
     tracking, (features, semitones) = threads.run("finding the beat", 0.35, jobs)
-    tracking = tracking or librosa_tracker.track(features)
+    tracking = tracking or onset_tracker.track(features)
     if not stored:
         save_step(tracking_id, asdict(tracking))
     return features, tracking, semitones

@@ -1,0 +1,110 @@
+"""The key of a song, and of a passage of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
+from tuimix.audio.spectrum import TINY, Array
+from tuimix.music import Key
+
+# How well each degree fits a major and a minor key, as Krumhansl and Kessler's listeners rated it.
+_MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
+_MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
+_KEYS = [Key(root, minor) for minor in (False, True) for root in range(12)]
+_PROFILES = np.array([np.roll(_MINOR if key.minor else _MAJOR, key.root) for key in _KEYS])
+_MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
+# Pitch classes that differ by less than this share of their mean are noise or drums.
+_LEAST_CONTRAST = 0.03
+# A few notes fit many keys, so the song's key, or the one that its file states, has this head
+# start, in correlation with a profile.
+_HOME_LEAD = 0.35
+# A song that changes key mostly keeps its mode.
+_SAME_MODE_LEAD = 0.15
+# A passage has left a key when the notes that replace some of that key's are this much louder.
+_NEW_NOTES = 1.3
+# The song's key is looked for in passages of this length: about eight bars.
+_PASSAGE_SECONDS = 16
+# Any less than this is a chord or two, and no key.
+_CONTEXT_SECONDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """The key that a song is in for longest, and its key at any time."""
+
+    home: Key | None
+    # (frames, 12), as in the grid's features.
+    chroma: Array
+
+    def between(self, start: float, end: float) -> Key | None:
+        """The key from one time to another, in seconds. A few bars are heard in their context."""
+        more = max(0, _CONTEXT_SECONDS - (end - start))
+        keys = [
+            key_of_passage(self._strengths(*span), self.home)
+            for span in ((start - more, end), (start, end + more))
+        ]
+        own = self._strengths(start, end)
+        if keys[0] == keys[1] or _is_flat(own):
+            return keys[1]
+        # The key changes nearby, or one side only borrows a chord.
+        fits = _fits(own) + _SAME_MODE_LEAD * _only(self.home)
+        return max(keys, key=lambda key: fits[_KEYS.index(key)] if key else -1)
+
+    def _strengths(self, start: float, end: float) -> Array:
+        first, last = (max(0, round(time * FRAME_RATE)) for time in (start, end))
+        return np.linalg.norm(self.chroma[first:last], axis=0)
+
+
+def keys_of_song(features: GridFeatures) -> Keys:
+    pieces = np.array_split(features.chroma, max(1, round(features.duration / _PASSAGE_SECONDS)))
+    passages = np.array([np.linalg.norm(piece, axis=0) for piece in pieces])
+    key = find_key(np.linalg.norm(passages, axis=0))
+    if key is None:
+        return Keys(None, features.chroma)
+    # Two keys added up can look like a third, so the passages in other keys are left out.
+    keys = [key_of_passage(passage, key) for passage in passages]
+    commonest = max(keys, key=lambda each: keys.count(each) + (each == key) / 2)
+    at_home = [key_of_passage(passage, commonest) == commonest for passage in passages]
+    chroma = np.linalg.norm(passages[at_home] if any(at_home) else passages, axis=0)
+    return Keys(find_key(chroma, features.stated.key), features.chroma)
+
+
+def key_of_passage(chroma: Array, home: Key | None) -> Key | None:
+    """`home`, unless the (12,) pitch-class strengths have other notes, not just other chords."""
+    if home is None or _is_flat(chroma):
+        return home or find_key(chroma)
+    fits = _fits(chroma)
+    key = _best(fits + _SAME_MODE_LEAD * np.array([key.minor == home.minor for key in _KEYS]))
+    gained, lost = _scale(key) & ~_scale(home), _scale(home) & ~_scale(key)
+    has_new_notes = chroma[gained].sum() > _NEW_NOTES * chroma[lost].sum()
+    lead = fits[_KEYS.index(key)] - fits[_KEYS.index(home)]
+    return key if has_new_notes and lead > _HOME_LEAD else home
+
+
+def find_key(chroma: Array, likely: Key | None = None) -> Key | None:
+    """The key that (12,) pitch-class strengths suggest. A few notes fit many: `likely` decides."""
+    if _is_flat(chroma):
+        return None
+    return _best(_fits(chroma) + _HOME_LEAD * _only(likely))
+
+
+def _is_flat(chroma: Array) -> bool:
+    return bool(chroma.std() < _LEAST_CONTRAST * chroma.mean() + TINY)
+
+
+def _fits(chroma: Array) -> Array:
+    return np.corrcoef(chroma, _PROFILES)[0, 1:]
+
+
+def _only(key: Key | None) -> Array:
+    return np.array([each == key for each in _KEYS])
+
+
+def _best(fits: Array) -> Key:
+    return _KEYS[int(fits.argmax())]
+
+
+def _scale(key: Key) -> Array:
+    """(12,) of whether each pitch class is in the key's signature."""
+    return np.isin(np.arange(12), (_MAJOR_SCALE + key.root + 3 * key.minor) % 12)

@@ -1,0 +1,154 @@
+"""A song's ticks, through its changes of tempo."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
+from tuimix.analysis.grid.tempo import Pulse, find_pulse, local_pulses, tracked_periods
+from tuimix.analysis.grid.ticks import steady_ticks, ticks_at, tracked_ticks, usual_length
+from tuimix.analysis.grid.tracking import FPS, Tracking, peaks_at
+from tuimix.analysis.grid.viterbi import best_path, switching_costs
+from tuimix.audio.spectrum import TINY, Array
+
+# Fewer tracked beats than this can't show that people are playing.
+_LEAST_TRACKED = 16
+# Tempi in these ratios, give or take this share, are one tempo that the tracker counts two ways.
+_RELATED = np.array([1, 2, 3, 3 / 2, 4 / 3])
+_RELATED_WITHIN = 0.012
+# Long enough to tell tempi 3% apart by their fourth harmonics.
+_WINDOW_SECONDS, _OVERLAP = 4.0, 4
+# What a change costs, in seconds that plainly hold one of the tempi and not the other.
+_SWITCH_COST = 2.0
+_SHORTEST_SECONDS = 6.0
+# People hold a tempo for a while too. The seconds that show a machine, if its waveform repeats, and
+# if only its attacks do.
+_LEAST_REPEATING, _LEAST_PLAYED = 14, 30
+# A passage is at another tempo when that pulse is this many times as strong as the song's.
+_OTHER_PULSE = 1.5
+# This share of the plainer tracked beats must lie within so many seconds of a tick.
+_LEAST_AGREEMENT, _ON_A_TICK = 0.85, 0.025
+# A tempo mostly changes on a tick, which the two then share to within this many seconds. Such a
+# seam has this head start, in ticks with an ordinary attack.
+_SHARED_TICK, _SHARED_LEAD = 0.012, 2.0
+
+
+def ticks_of_song(features: GridFeatures, tracking: Tracking) -> tuple[Pulse, Array, bool]:
+    """The pulse that is held for longest, every tick, and whether that pulse is a machine's."""
+    spans = list(pairwise([0.0, *_changes(features, tracking), features.duration]))
+    found = _at_several_tempi(features, tracking, spans) if len(spans) > 1 else None
+    if found and (found[0].repeats or _agrees(tracking, found[1])):
+        return *found, True
+    pulse = find_pulse(features, tracking)
+    if _is_steady(tracking, pulse):
+        ticks = steady_ticks(features, tracking, pulse)
+        is_certain = pulse.repeats or not pulse.splices or len(tracking.beats) < _LEAST_TRACKED
+        if is_certain or _agrees(tracking, ticks):
+            return pulse, ticks, True
+    return pulse, tracked_ticks(features, tracking), False
+
+
+def _agrees(tracking: Tracking, ticks: Array) -> bool:
+    """Whether the plainer beats fall on the ticks. Even pieces can be cut to fit any drift."""
+    strengths = peaks_at(tracking.beat_curve, tracking.beats)
+    beats = tracking.beats[strengths >= np.median(strengths)]
+    late = beats - ticks_at(ticks, np.interp(beats, ticks, np.arange(len(ticks))).round())
+    return bool(np.mean(np.abs(late - np.median(late)) < _ON_A_TICK) > _LEAST_AGREEMENT)
+
+
+def _is_steady(tracking: Tracking, pulse: Pulse) -> bool:
+    return pulse.is_steady or len(tracking.beats) < _LEAST_TRACKED
+
+
+def _at_several_tempi(
+    features: GridFeatures, tracking: Tracking, spans: list[tuple[float, float]]
+) -> tuple[Pulse, Array] | None:
+    """None unless the longest span is steady: a tracker follows people through any change."""
+    parts = [(features.between(*span), tracking.between(*span)) for span in spans]
+    pulses = [find_pulse(*part) for part in parts]
+    lengths = np.diff(spans)[:, 0]
+    main = pulses[int(lengths.argmax())]
+    if lengths.max() < (_LEAST_REPEATING if main.repeats else _LEAST_PLAYED):
+        return None
+    is_other = [_has_left(part[0], pulse, main) for part, pulse in zip(parts, pulses, strict=True)]
+    if not main.is_steady or not any(is_other):
+        return None
+    runs = []
+    for (start, _), part, pulse, has_left in zip(spans, parts, pulses, is_other, strict=True):
+        is_the_same = pulse.is_steady and abs(pulse.period / main.period - 1) < _RELATED_WITHIN
+        if not has_left and not is_the_same:
+            pulse = replace(main, splices=())
+        # The tracker may count each tempo in another octave.
+        if _is_steady(part[1], pulse):
+            period = pulse.period * 2.0 ** round(np.log2(main.period / pulse.period))
+            ticks = steady_ticks(*part, replace(pulse, period=period))
+        else:
+            ticks = tracked_ticks(*part)
+            step = 2.0 ** round(np.log2(main.period / 2 / usual_length(ticks)))
+            first = np.abs(ticks - part[1].beats[1]).argmin() % step
+            ticks = ticks_at(ticks, np.arange(first, len(ticks), step))
+        runs.append(start + ticks)
+    ticks = runs[0]
+    for (change, _), run in zip(spans[1:], runs[1:], strict=True):
+        ticks = _joined(features, ticks, run, change)
+    return main, ticks
+
+
+def _has_left(features: GridFeatures, pulse: Pulse, main: Pulse) -> bool:
+    own, songs = (
+        np.linalg.norm(local_pulses(features.onsets, FRAME_RATE, each.period), axis=1).sum()
+        for each in (pulse, main)
+    )
+    return bool(own > _OTHER_PULSE * songs) and not _is_related(pulse.period, [main.period])
+
+
+def _is_related(period: float, others: list[float]) -> bool:
+    apart = np.abs(np.log(period / np.array(others)))[:, None]
+    return bool((np.abs(apart - np.log(_RELATED)) < _RELATED_WITHIN).any())
+
+
+def _joined(features: GridFeatures, before: Array, after: Array, change: float) -> Array:
+    """Two runs of ticks, joined near `change` where the attacks pass from one to the other."""
+    tick = usual_length(after)
+    extra = round(2 * _WINDOW_SECONDS / tick)
+    before = ticks_at(before, np.arange(len(before) + extra))
+    after = ticks_at(after, np.arange(-extra, len(after)))
+    onsets = gaussian_filter1d(features.onsets, 1)
+    # An attack's rise peaks about a frame after it starts.
+    old, new = (
+        np.interp(run * FRAME_RATE + 0.5, np.arange(len(onsets)), onsets) - onsets.mean()
+        for run in (before, after)
+    )
+    seams = np.flatnonzero(np.abs(after - change) < 1.5 * _WINDOW_SECONDS)
+    kept = np.searchsorted(before, after[seams] - tick / 2)
+    scores = np.cumsum([0, *old])[kept] - np.cumsum([0, *new])[seams]
+    gaps = np.abs(after[seams, None] - before).min(axis=1)
+    best = (scores + _SHARED_LEAD * new.mean() * np.exp(-((gaps / _SHARED_TICK) ** 2))).argmax()
+    return np.concatenate([before[: kept[best]], after[seams[best] :]])
+
+
+def _changes(features: GridFeatures, tracking: Tracking) -> list[float]:
+    """The times of the changes, to within a window."""
+    periods: list[float] = []
+    for period, _ in tracked_periods(tracking.beats):
+        if not _is_related(period, periods):
+            periods.append(period)
+    if len(periods) < 2:
+        return []
+    hop = _WINDOW_SECONDS / _OVERLAP
+    count = int((features.duration - _WINDOW_SECONDS) / hop)
+    if count * hop < 2 * _SHORTEST_SECONDS:
+        return []
+    scores = np.zeros((count, len(periods)))
+    for curve, rate in ((features.onsets, FRAME_RATE), (tracking.beat_curve, FPS)):
+        pulses = [local_pulses(curve, rate, each, _WINDOW_SECONDS, _OVERLAP) for each in periods]
+        strength = np.linalg.norm(pulses, axis=2).T[:count]
+        scores[: len(strength)] += hop * strength / (strength.max(axis=1).mean() + TINY) / 2
+    path = best_path(scores, switching_costs(len(periods), _SWITCH_COST))
+    changes = [0.0]
+    for time in np.flatnonzero(np.diff(path)) * hop + (_WINDOW_SECONDS + hop) / 2:
+        if changes[-1] + _SHORTEST_SECONDS <= time <= features.duration - _SHORTEST_SECONDS:
+            changes.append(float(time))
+    return changes[1:]
