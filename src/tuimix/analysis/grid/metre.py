@@ -26,7 +26,7 @@ _SHORTEST_LAG = 1.4
 _SHORTEST_BAR, _LONGEST_IN_THREE, _LONGEST_BAR = 0.85, 4.5, 6.0
 # A length is a bar if it stands out at least this much as its double does: in three, and in
 # five, seven or nine, where cutting a bar in two would put a bar line off the beat.
-_HALF_REPEATS, _ODD_HALF_REPEATS = 0.35, 0.45
+_HALF_REPEATS, _ODD_HALF_REPEATS = 0.35, 0.4
 # Both halves of a bar are bars if the weaker has this share of the other's chord changes.
 _HALF_CHANGES = 0.3
 # 2/4 is hard to tell from 4/4. The tracker must hear both halves as downbeats. The weaker must have
@@ -37,7 +37,7 @@ _HEARD_DOWNBEAT, _EQUAL_HALVES, _NEW_CHORD, _ON_THREE = 0.25, 0.65, 0.3, 2.0
 _THIRDS_OVER_HALF, _THIRDS_OF_BEAT = 2.0, 0.2
 # Beats are where the accents are. The tracker's own count this many times, and those too slow or
 # too fast to count along with, this many.
-_TRACKED_LEAD, _UNCOUNTABLE = 1.9, 0.1
+_TRACKED_LEAD, _UNCOUNTABLE = 1.7, 0.1
 _SLOWEST_COMPOUND = 40
 # Fewer ticks than this are taken to be in four.
 _LEAST_TICKS = 24
@@ -118,7 +118,7 @@ def _bar_ticks(cues: Cues, repeats: Array, factor: int) -> int:
     longest = _LONGEST_IN_THREE if factor == 3 else _LONGEST_BAR
     while 2 * length * tick < longest and 2 * length < len(repeats):
         once, twice = repeats[[length, 2 * length]] - np.median(repeats[1:])
-        is_bar = _weaker_half(cues, length) > _HALF_CHANGES
+        is_bar = factor > 3 or _weaker_half(cues, length) > _HALF_CHANGES
         if is_bar and once > (_HALF_REPEATS if factor == 3 else _ODD_HALF_REPEATS) * twice:
             break
         length *= 2
