@@ -19,6 +19,7 @@ class Cursor:
         self._turned_at = -float("inf")
         # By source id. Every frame asks for the pages, and they change only with the song.
         self._pages: dict[str, tuple[JamSong, list[Page]]] = {}
+        self._followed: Jam | None = None
         self._on: dict[str, set[int]] = {}
 
     def place(self, jam: Jam) -> tuple[int, int]:
@@ -40,6 +41,8 @@ class Cursor:
             self._memory.pages[song.source_id] = holding[0]
 
     def pages(self, song: JamSong) -> list[Page]:
+        if not song.sections:
+            return []
         known = self._pages.get(song.source_id)
         if not known or known[0] is not song:
             known = self._pages[song.source_id] = song, pages(song)
@@ -53,6 +56,8 @@ class Cursor:
 
     def shown(self, song: JamSong) -> tuple[int, ...]:
         """The tiles in the song's row, from left to right."""
+        if not song.sections:
+            return tuple(range(len(song.tiles)))
         return shown_tiles(song, self.pages(song), self.page_number(song))
 
     def turn_to(self, jam: Jam, song: JamSong, page: int) -> None:
@@ -73,11 +78,15 @@ class Cursor:
 
         `held` keeps the cursor on its tile, for a panel that is about that tile.
         """
+        if jam is self._followed:
+            return
+        self._followed = jam
         busy = held or time.monotonic() < self._turned_at + _BROWSING_SECONDS
         here = jam.songs[self.place(jam)[0]] if jam.songs and busy else None
         before = self._on
-        self._on = {song.source_id: {t.id for t in song.tiles if t.on} for song in jam.songs}
-        for song in jam.songs:
+        songs = [song for song in jam.songs if song.sections]
+        self._on = {song.source_id: {t.id for t in song.tiles if t.on} for song in songs}
+        for song in songs:
             on = {index for index, tile in enumerate(song.tiles) if tile.on}
             was_on = before.get(song.source_id, self._on[song.source_id])
             started = {index for index in on if song.tiles[index].id not in was_on}

@@ -12,6 +12,7 @@ from tuimix.tui.state.pages import Page, page_key
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.headings import HeadingView, arrivals, heading
 from tuimix.tui.widgets.lines import Line, Span
+from tuimix.tui.widgets.section_strip import page_marks
 from tuimix.tui.widgets.tile import TileState, TileView, draw_tile
 from tuimix.tui.widgets.tile_layout import lay_out, window_count
 from tuimix.tui.widgets.welcome import welcome
@@ -89,7 +90,7 @@ class Board:
     def _fullest_section(self, song: JamSong) -> int:
         """It sets the tiles' size, which then holds as the pages turn. 0 if all are shown."""
         cursor = self._ui.cursor
-        if len(cursor.shown(song)) == len(song.tiles):
+        if not song.sections or len(cursor.shown(song)) == len(song.tiles):
             return 0
         return max(len(page.tiles) for page in cursor.pages(song) if page.section)
 
@@ -129,9 +130,9 @@ class Board:
         if block.first == _HEADING:
             job = next((job for job in ui.all_jobs if job.song == song.source_id), None)
             preview = ui.previews.song(song.id)
-            view = HeadingView(
-                song, block.song, ui.cursor.pages(song), page, state.waiting, preview, current
-            )
+            pages = ui.cursor.pages(song)
+            marks = page_marks(song, pages, page, state.waiting) if pages else ""
+            view = HeadingView(song, block.song, pages, page, marks, preview, current)
             inputs: tuple[object, ...] = (view, jam.bpm, job and time.monotonic())
             draw = partial(heading, view, jam.bpm, job, width)
         else:

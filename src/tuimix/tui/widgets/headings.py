@@ -1,7 +1,7 @@
 """The line above a song's tiles, and the lines of work that has no tiles in sight."""
 
 import time
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.pages import Page, page_key
 from tuimix.tui.state.previews import SongPreview
 from tuimix.tui.widgets.lines import Line, Span, bar, shorten, spread, width_of
-from tuimix.tui.widgets.section_strip import StripView, page_marks, strips
+from tuimix.tui.widgets.section_strip import StripView, strips
 
 _JOBS_SHOWN = 3
 _ROOMY_FROM = 110
@@ -29,7 +29,7 @@ class HeadingView(NamedTuple):
     number: int
     pages: Sequence[Page]
     page: int
-    waiting: Set[int]
+    marks: str
     preview: SongPreview | None
     under_cursor: bool
 
@@ -38,8 +38,7 @@ def heading(view: HeadingView, jam_bpm: float, job: Job | None, width: int) -> l
     song, facts = view.song, _facts(view, jam_bpm, width)
     roomy = tight = tightest = progress = (Span("  "), *_progress(job, width // 8)) if job else ()
     if view.pages:
-        marks = page_marks(song, view.pages, view.page, view.waiting)
-        strip = StripView(view.number, view.page, view.pages, marks, view.under_cursor)
+        strip = StripView(view.number, view.page, view.pages, view.marks, view.under_cursor)
         roomy, tight, tightest = ((Span(" "), *line, *progress) for line in strips(strip))
     last = progress or tightest
     title_needs = min(cell_len(song.title), width // 5)
