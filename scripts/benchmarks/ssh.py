@@ -9,12 +9,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
-from tests.remote.test_visit import connect, pipeline
 
 from scripts.benchmarks.playing import count_breaks, scratch_home, sound_card
 from tests.engine.kit import hits, make_song, tone, until
 from tests.engine.sound_server import SoundServer
 from tests.remote.sshd import Relay, Sshd, Terminal
+from tests.remote.test_connection import connect, pipeline
 from tuimix.engine.ipc.client import Client
 from tuimix.remote.session import LISTEN_LINES
 
@@ -22,7 +22,7 @@ _SETTLING_SECONDS = 10
 
 
 @contextmanager
-def _visit(
+def _connected(
     sshd: Sshd, home: Path, round_trip: float, jitter: float, *words: str
 ) -> Iterator[Terminal]:
     relay = Relay(sshd.port, round_trip, jitter)
@@ -53,7 +53,7 @@ def _delays(server: SoundServer, toggle: Callable[[], object]) -> str:
 
 def delay(sshd: Sshd, server: SoundServer, client: Client, home: Path) -> None:
     for round_trip, options in ((0.0, []), (0.08, []), (0.08, ["--opus"])):
-        with _visit(sshd, home, round_trip, 0, *options) as terminal:
+        with _connected(sshd, home, round_trip, 0, *options) as terminal:
             found = _delays(server, lambda: terminal.press("1"))
             (shown,) = client.refresh().delays.values()
         name = " ".join(["connect", *options])
@@ -71,7 +71,7 @@ def players(sshd: Sshd, server: SoundServer, client: Client) -> None:
 
 def jitter(sshd: Sshd, server: SoundServer, client: Client, home: Path, minutes: float) -> None:
     client.send("on", 1, 1)
-    with _visit(sshd, home, 0.08, 0.03):
+    with _connected(sshd, home, 0.08, 0.03):
         (before,) = client.refresh().delays.values()
         breaks = count_breaks(server, minutes * 60)
         (after,) = client.refresh().delays.values()
@@ -85,7 +85,7 @@ def screen(sshd: Sshd, client: Client, home: Path) -> None:
     client.add_song(make_song("b", *(hits(200 * n, decay=0.05) for n in range(1, 9)), bars=2).id)
     for loop in range(1, 9):
         client.send("on", 2, loop)
-    with _visit(sshd, home, 0, 0) as terminal:
+    with _connected(sshd, home, 0, 0) as terminal:
         terminal.press("j")
         for doing in ("play", "pause"):
             client.send(doing)

@@ -20,6 +20,9 @@ from tuimix.library.settings import load_settings
 from tuimix.library.songs import kept_path
 from tuimix.problems import Problem
 
+# Granted to root, and often to the audio group.
+_NICENESS = -15
+
 
 async def run(listener: socket.socket, jam: str, output: str, idle_seconds: float) -> None:
     """Serve until told to stop, or until nobody has come for `idle_seconds`."""
@@ -82,6 +85,9 @@ def main(lock: str, listener: str, jam: str, output: str) -> NoReturn:
     os.set_inheritable(int(lock), False)
     # The audio thread waits no longer than this for its turn with the interpreter.
     sys.setswitchinterval(0.001)
+    # So the thread whose turn it is must not be kept waiting for the processor either.
+    with suppress(OSError):
+        os.nice(_NICENESS)
 
     def on_thread_error(details: Any) -> None:
         _crash(details.exc_value)

@@ -1,5 +1,6 @@
 """Keeps the sounds that the jam needs, making them in other processes, most urgent first."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -99,6 +100,8 @@ class _Worker:
     def _start(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", "tuimix.engine.playback.sounds"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        if os.getpriority(os.PRIO_PROCESS, 0) < 0:  # Only the engine itself needs to come first.
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, 0)
         return self._process
 
     def make(self, sound: Sound) -> "Audio | str":
