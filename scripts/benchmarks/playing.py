@@ -153,7 +153,11 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
             hears(record, 440)
         before, done = client.refresh().underruns, threading.Event()
         command = ["nice", sys.executable, "-c", script, *map(str, find_songs([folder]))]
-        with subprocess.Popen(command) as analysis, ThreadPoolExecutor(1) as pool:
+        with (
+            subprocess.Popen(command) as analysis,
+            ThreadPoolExecutor(1) as pool,
+            _stall_count() as stalls,
+        ):
             commands = pool.submit(_keep_commanding, client, done)
             try:
                 breaks = count_breaks(server, minutes * 60)
@@ -164,8 +168,28 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
         underruns = client.refresh().underruns - before
     print(
         f"{minutes:g} minutes, {commands.result()} commands: "
-        f"{underruns} underruns, {breaks} breaks in the recording"
+        f"{underruns} underruns, {breaks} breaks in the recording. "
+        f"The machine itself stood still for over 25 ms {len(stalls)} times."
     )
+
+
+@contextmanager
+def _stall_count() -> Iterator[list[bytes]]:
+    """A virtual machine can stop as a whole. A real-time process that only sleeps shows when."""
+    script = (
+        "import os, time\n"
+        "os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(20))\n"
+        "while True:\n"
+        "    before = time.monotonic(); time.sleep(0.005)\n"
+        "    if time.monotonic() - before > 0.03: print('stall', flush=True)"
+    )
+    stalls: list[bytes] = []
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as witness:
+        try:
+            yield stalls
+        finally:
+            witness.kill()
+            stalls += witness.communicate()[0].split()
 
 
 def _keep_commanding(client: Client, done: threading.Event) -> int:
