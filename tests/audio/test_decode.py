@@ -11,6 +11,7 @@ import soundfile
 from tests.analysis.made_up import RATE, loop, sdr, write
 from tuimix.audio.decode import decode
 from tuimix.audio.resample import resample
+from tuimix.music import Key, Stated
 from tuimix.problems import Problem
 
 MUSIC = loop("keys") + loop("drums")
@@ -98,10 +99,83 @@ def test_tags_are_read_as_text(convert):
     assert (recording.title, recording.artist) == ("[b]\ufffd[2Jx", "Ü")
 
 
-def test_a_tag_that_is_not_utf8_does_not_stop_the_song(convert):
+def test_a_tag_that_is_not_utf8_is_read_in_its_code_page(convert):
     path = convert("a.flac", "-metadata title=cafXX")
     path.write_bytes(path.read_bytes().replace(b"cafXX", b"caf\xe9!"))
-    assert decode(path).title == "caf\ufffd!"
+    assert decode(path).title == "café!"
+
+
+def id3(**texts):
+    """A tag that claims to be in Latin-1, as old programs wrote whatever the code page."""
+    body = b"".join(
+        name.encode() + struct.pack(">IH", len(text) + 1, 0) + b"\0" + text
+        for name, text in texts.items()
+    )
+    return b"ID3\3\0\0" + bytes(len(body) >> shift & 127 for shift in (21, 14, 7, 0)) + body
+
+
+@pytest.mark.parametrize(("title", "page"), [("東京の雨", "shift_jis"), ("Белые ночи", "cp1251")])
+@pytest.mark.parametrize("tag", ["ID3v2", "ID3v1", "INFO"])
+def test_titles_in_old_code_pages_are_readable(convert, title, page, tag):
+    raw = title.encode(page)
+    if tag == "INFO":
+        path = convert("a.wav", f"-metadata title={'X' * len(raw)}")
+        path.write_bytes(path.read_bytes().replace(b"X" * len(raw), raw, 1))
+    else:
+        sound = (path := convert("a.mp3", "-id3v2_version 0")).read_bytes()
+        old = sound + b"TAG" + raw.ljust(125, b"\0")
+        path.write_bytes(old if tag == "ID3v1" else id3(TIT2=raw) + sound)
+    assert decode(path).title == title
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.mp3", "-metadata TBPM=93 -metadata TKEY=F#m"),
+        ("a.aiff", "-write_id3v2 1 -metadata TBPM=93 -metadata TKEY=Gbm"),
+        ("a.flac", "-metadata BPM=93.0 -metadata INITIALKEY=11A"),
+    ],
+)
+def test_a_tagged_tempo_and_key_are_read(convert, name, options):
+    assert decode(convert(name, options)).tagged == Stated(93, Key(6, True))
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3"])
+def test_a_big_cover_is_passed(convert, name):
+    path = convert(name, "-id3v2_version 0")
+    cover = b"image/png\0\3\0" + np.random.default_rng(0).bytes(5_000_000)
+    path.write_bytes(id3(TIT2=b"Covered", APIC=cover) + path.read_bytes())
+    recording = decode(path)
+    assert (recording.title, recording.duration, recording.warnings) == ("Covered", 4, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("mp3", ""),
+        ("mp3", "-id3v2_version 0"),
+        ("mp3", "-write_id3v1 1"),
+        ("ogg", ""),
+        ("opus", ""),
+    ],
+)
+def test_files_joined_end_to_end_are_read_whole_and_without_a_gap(convert, name, options):
+    first = convert(f"a.{name}", f"-b:a 192k -metadata title=One {options}")
+    second = convert(f"b.{name}", f"-b:a 192k -ar 48000 {options}")
+    first.write_bytes(first.read_bytes() + second.read_bytes() + first.read_bytes())
+    recording = decode(first)
+    assert recording.warnings == ()
+    assert recording.duration == pytest.approx(12, abs=0.001)
+    assert sdr(resample(recording.audio, recording.sample_rate, RATE), np.tile(MUSIC, (3, 1))) > 10
+
+
+@pytest.mark.parametrize(("kind", "pairs"), [("WAV", 32), ("CAF", 6), ("W64", 32)])
+def test_many_channels_are_mixed_down_as_stereo_pairs(tmp_path, kind, pairs):
+    left = MUSIC[: 2 * RATE] * (1, 0)
+    soundfile.write(tmp_path / "many", np.tile(left, pairs), RATE, format=kind)
+    audio = decode(tmp_path / "many").audio
+    assert sdr(audio, left) > 40
+    assert np.abs(audio[:, 1]).max() < 1e-3
 
 
 @pytest.mark.parametrize("name", ["-a 'b' \"c\" [d]", "🎵 歌", "http:", os.fsdecode(b"\xff\xfe")])
@@ -121,7 +195,7 @@ def test_any_file_name_opens(convert, tmp_path, name):
         (lambda path: write(path, np.full((3 * RATE, 2), 0.25)), "silent"),
         (lambda path: write(path, MUSIC[: RATE // 2]), "at least one second"),
         (lambda path: write(path, np.pad(MUSIC[:9000], ((RATE, RATE), (0, 0)))), "under a second"),
-        (lambda path: write(path, np.tile(MUSIC, 5)), "10 channels"),
+        (lambda path: write(path, np.tile(MUSIC, 33)), "66 channels"),
         (lambda path: write(path, MUSIC, 4000), "4000 Hz"),
     ],
 )

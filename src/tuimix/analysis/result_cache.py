@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tuimix.analysis import cache_keys
 from tuimix.analysis.describe.labels import labelled
+from tuimix.audio.tags import title_in_name
 from tuimix.library import cache
 from tuimix.library.settings import load_settings
 from tuimix.library.songs import SongUnavailable, load_song, save_song
 from tuimix.music import Recipe, Song
-from tuimix.text import printable
 
 
 def load_result(path: Path, source_id: str, recipe: Recipe) -> Song | None:
@@ -46,12 +46,12 @@ def _own_id(path: Path, source_id: str, recipe: Recipe) -> str:
 
 
 def _store_selection(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
-    is_untagged = ranked.title == printable(Path(ranked.source).stem)
+    is_untagged = ranked.title == title_in_name(Path(ranked.source))
     song = replace(
         ranked,
         id=_own_id(path, ranked.source_id, recipe),
         source=str(path.absolute()),
-        title=printable(path.stem) if is_untagged else ranked.title,
+        title=title_in_name(path) if is_untagged else ranked.title,
         loops=ranked.loops if ranked.sections else labelled(ranked.loops[: recipe.loops or suited]),
         recipe=recipe,
     )

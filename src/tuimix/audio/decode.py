@@ -7,21 +7,20 @@ from typing import BinaryIO
 
 import numpy as np
 
-from tuimix.audio.decoders import NotUnderstood, Stream, sndfile
+from tuimix.audio.decoders import SURROUND_CHANNELS, NotUnderstood, Stream, sndfile
 from tuimix.audio.files import AUDIO_SUFFIXES, open_song
-from tuimix.music import Audio
+from tuimix.audio.tags import stated_in_tags, tag_text, title_in_name
+from tuimix.music import Audio, Stated
 from tuimix.problems import Problem
-from tuimix.text import printable
 
 __all__ = ["AUDIO_SUFFIXES", "Recording", "decode"]
 
 LONGEST_SECONDS = 2 * 60 * 60
 SHORTEST_SECONDS = 1.0
-MOST_CHANNELS = 8
+MOST_CHANNELS = 64
 SAMPLE_RATES = range(8_000, 192_001)
 # One step of 16-bit sound is not music: dithered silence has that much.
 SILENCE = 1.5 / 32768
-_LONGEST_TAG = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +31,7 @@ class Recording:
     title: str
     artist: str = ""
     warnings: tuple[str, ...] = ()
+    tagged: Stated = Stated()  # noqa: RUF009  It can't change.
 
     @property
     def duration(self) -> float:
@@ -59,8 +59,9 @@ def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
         warnings.append(f"the file is cut short: using the {seconds:.0f} s that are there")
     elif stream.damaged:
         warnings.append("parts of the file are damaged and were skipped")
-    title, artist = (printable(t[:_LONGEST_TAG]).strip() for t in (stream.title, stream.artist))
-    return Recording(audio, stream.sample_rate, title or printable(path.stem), artist, (*warnings,))
+    title, artist = (tag_text(stream.tags.get(name, ""), path) for name in ("title", "artist"))
+    title, stated = title or title_in_name(path), stated_in_tags(stream.tags)
+    return Recording(audio, stream.sample_rate, title, artist, tuple(warnings), stated)
 
 
 def _open_stream(file: BinaryIO, cleanup: ExitStack) -> Stream:
@@ -152,4 +153,6 @@ def _downmix(speakers: tuple[str, ...]) -> Audio:
         level = 1.0 if name in ("FL", "FR") else half
         side = name.removesuffix("C")[-1:]
         weights.append((level * (side != "R"), level * (side != "L")))
-    return np.array(weights, np.float32)
+    # Many tracks add up to more than any one, as the root of their number if they are unalike.
+    gain = (2 / len(speakers)) ** 0.5 if len(speakers) > SURROUND_CHANNELS else 1
+    return np.array(weights, np.float32) * np.float32(gain)

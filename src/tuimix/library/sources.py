@@ -37,8 +37,16 @@ def _is_folder(path: Path) -> bool:
 
 
 def _songs_under(folder: Path) -> list[Path]:
-    songs = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        songs += [Path(parent, name) for name in names if not name.startswith(".")]
+    """Links to folders are followed, but no folder is searched twice."""
+    songs, seen, tops = [], set(), [folder]
+    # Linked folders wait until the end, so that a folder is found under its own name.
+    for top in tops:
+        for parent, folders, names in os.walk(top):
+            if (real := os.path.realpath(parent)) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            tops += [path for name in folders if (path := Path(parent, name)).is_symlink()]
+            songs += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(song for song in songs if song.suffix.lower() in AUDIO_SUFFIXES)

@@ -1,8 +1,8 @@
 """Compressed sound and video through PyAV, which trims the encoder's delay."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import Any, BinaryIO
 
 import av
@@ -10,6 +10,7 @@ import numpy as np
 from av.container import InputContainer
 
 from tuimix.audio.decoders import NotUnderstood, Stream, usual_speakers
+from tuimix.audio.decoders.joined import id3_length, links
 from tuimix.music import Audio
 
 # Only formats that hold their own sound, and no protocol: a playlist can open nothing else.
@@ -20,53 +21,84 @@ SAFE_OPTIONS = {
 }
 # Before version 19, PyAV refuses a file whose tags aren't UTF-8 unless told otherwise.
 _LENIENT_TAGS: dict[str, Any] = (
-    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
+
+Span = tuple[int, int]
 
 
 class _Nameless:
-    """A file without its name, so that FFmpeg judges by content and not by extension."""
+    """Part of a file, without its name, so that FFmpeg judges by content and not by extension."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.read, self.tell, self._file = file.read, file.tell, file
+    def __init__(self, file: BinaryIO, span: Span) -> None:
+        self._file, (self._start, self._end) = file, span
+        file.seek(self._start)
+
+    def read(self, size: int) -> bytes:
+        return self._file.read(max(0, min(size, self._end - self._file.tell())))
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
 
     def seek(self, offset: int, whence: int = 0) -> int:
+        place = offset + (self._start, self._file.tell(), self._end)[whence]
         try:
-            return self._file.seek(offset, whence)
-        except (OSError, ValueError):
+            return self._file.seek(place) - self._start if place >= self._start else -1
+        except (OSError, ValueError, OverflowError):
             return -1  # A damaged index can point anywhere.
 
 
-def open_container(file: BinaryIO, **options: str) -> InputContainer:
-    file.seek(0)
+def open_container(file: BinaryIO, span: Span | None = None, **options: str) -> InputContainer:
+    source = _Nameless(file, span or (0, file.seek(0, os.SEEK_END)))
     try:
-        return av.open(_Nameless(file), "r", options=SAFE_OPTIONS | options, **_LENIENT_TAGS)
+        return av.open(source, "r", options=SAFE_OPTIONS | options, **_LENIENT_TAGS)
     except (av.FFmpegError, OSError, ValueError):
         raise NotUnderstood from None
+
+
+def read_tags(file: BinaryIO) -> dict[str, str]:
+    with suppress(NotUnderstood), open_container(file) as container:
+        return _tags(container)
+    return {}
+
+
+def _tags(container: InputContainer) -> dict[str, str]:
+    of_track = next((track.metadata for track in container.streams.audio), {})
+    return {name.lower(): text for name, text in (of_track | container.metadata).items()}
+
+
+def _past_id3(file: BinaryIO, span: Span) -> Span:
+    """FFmpeg takes whatever follows a tag with a big cover for MP3."""
+    file.seek(span[0])
+    return min(span[1], span[0] + id3_length(file.read(10))), span[1]
 
 
 @contextmanager
 def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stream]:
     options = {"ignore_length": "1"} if ignore_length else {}
-    with open_container(file, **options) as container:
-        seconds = _packet_seconds(container, _track(container))
-    unfinished = _is_unfinished_ogg(file)
-    with open_container(file, **options) as container:
-        track = _track(container)
-        speakers = tuple(channel.name for channel in track.codec_context.layout.channels)
-        if not set(speakers) & {"FL", "FC"}:
-            speakers = usual_speakers(len(speakers))
-        tags = {name.lower(): text for name, text in (track.metadata | container.metadata).items()}
-        stream = Stream(
-            track.codec_context.sample_rate,
-            speakers,
-            seconds,
-            iter(()),
-            tags.get("title", ""),
-            tags.get("artist", ""),
-            cut_short=unfinished,
-        )
-        stream.blocks = _blocks(container, track, stream)
+    whole = _past_id3(file, (0, file.seek(0, os.SEEK_END)))
+    with open_container(file, whole, **options) as container:
+        coding, tags = _track(container).codec_context, _tags(container)
+        rate, layout, format_name = coding.sample_rate, coding.layout, container.format.name
+    tags |= read_tags(file) if whole[0] else {}
+    speakers = tuple(channel.name for channel in layout.channels)
+    if not set(speakers) & {"FL", "FC"}:
+        speakers = usual_speakers(len(speakers))
+    spans, seconds = [_past_id3(file, span) for span in links(file, format_name)], 0.0
+    for span in spans:
+        with suppress(NotUnderstood), open_container(file, span, **options) as container:
+            seconds += _packet_seconds(container, _track(container))
+    stream = Stream(rate, speakers, seconds, iter(()), tags, cut_short=_is_unfinished_ogg(file))
+
+    def blocks() -> Generator[Audio, None, None]:
+        for span in spans:
+            try:
+                with open_container(file, span, **options) as container:
+                    yield from _blocks(container, layout, stream)
+            except NotUnderstood:
+                stream.damaged = True
+
+    with closing(blocks()) as stream.blocks:
         yield stream
 
 
@@ -101,19 +133,26 @@ def _packet_seconds(container: InputContainer, track: av.AudioStream) -> float:
     return float(ticks * (track.time_base or 0))
 
 
-def _blocks(container: InputContainer, track: av.AudioStream, stream: Stream) -> Iterator[Audio]:
-    layout, shape, converter = track.codec_context.layout, None, None
+def _blocks(container: InputContainer, layout: av.AudioLayout, stream: Stream) -> Iterator[Audio]:
+    track, shape = _track(container), None
+    converter: av.AudioResampler | None = None
     stated, seconds = _stated_seconds(container, track), 0.0
+
+    def converted(frame: av.AudioFrame | None) -> Iterator[Audio]:
+        for block in converter.resample(frame) if converter else []:
+            samples = np.frombuffer(block.planes[0], np.float32)  # type: ignore[call-overload]
+            yield samples[: block.samples * len(stream.speakers)].reshape(block.samples, -1)
+
     for frame in _frames(container, track, stream):
         # Joined files can change their rate or channels midway.
-        if converter is None or shape != (frame.format.name, frame.layout.name, frame.rate):
+        if shape != (frame.format.name, frame.layout.name, frame.rate):
+            yield from converted(None)
             shape = (frame.format.name, frame.layout.name, frame.rate)
             converter = av.AudioResampler("flt", layout, stream.sample_rate)
         frame.pts = None
         seconds += frame.samples / frame.rate
-        for converted in converter.resample(frame):
-            samples = np.frombuffer(converted.planes[0], np.float32)  # type: ignore[call-overload]
-            yield samples[: converted.samples * len(stream.speakers)].reshape(converted.samples, -1)
+        yield from converted(frame)
+    yield from converted(None)
     if stated - seconds > max(0.5, 0.02 * stated) and not stream.damaged:
         stream.cut_short = True
 
