@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from tuimix.music import DRUM_KINDS, Key
+from tuimix.music import DRUM_KINDS, Key, Metre
 
 MIN_BPM, MAX_BPM = 20.0, 400.0
 MIN_DB, MAX_DB = -60.0, 12.0
@@ -24,6 +24,8 @@ Decibels: TypeAlias = Annotated[float, Meta(ge=MIN_DB, le=MAX_DB)]
 BandDecibels: TypeAlias = Annotated[float, Meta(ge=KILL_DB, le=MAX_EQ_DB)]
 Balance: TypeAlias = Annotated[float, Meta(ge=-1, le=1)]
 Beats: TypeAlias = Annotated[int, Meta(ge=1, le=1024)]
+BeatEighths: TypeAlias = Annotated[int, Meta(ge=1, le=3)]
+Cents: TypeAlias = Annotated[float, Meta(ge=-100, le=100)]
 SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
 Quantize: TypeAlias = Literal["bar", "beat", "off"]
 
@@ -65,6 +67,8 @@ class Tile(Struct, frozen=True, omit_defaults=True):
     selected: bool = False
     touched: bool = False
     shape: LoopParams = LoopParams()
+    # Whether it is from a passage in another key than its song's. `key` is then that passage's.
+    modulated: bool = False
 
     @property
     def label(self) -> str:
@@ -107,6 +111,16 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
     matched: bool = False
     # The most characteristic first. A tile may be in several, or in none.
     sections: tuple[JamSection, ...] = ()
+    beat_eighths: BeatEighths = 2
+    # It has a beat, and is unsure only of how to count it.
+    has_other_reading: bool = False
+    # In cents: how far it was recorded from A = 440 Hz, and what key match adds to its tonal loops.
+    tuning: Cents = 0.0
+    retune: Cents = 0.0
+
+    @property
+    def metre(self) -> Metre:
+        return Metre(self.beats_per_bar, self.beat_eighths)
 
     @property
     def playing_tiles(self) -> frozenset[int]:
@@ -142,8 +156,21 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
         ]
 
     def semitones(self, tile: Tile) -> float:
-        """How far a tile sounds from its recorded pitch."""
-        return tile.shape.pitch + (self.transpose if tile.tonal else 0)
+        """How far a tile is transposed. Retuning comes on top, and changes no note's name."""
+        return tile.shape.pitch + (self.transposition(self.key_of(tile)) if tile.tonal else 0)
+
+    def cents(self, tile: Tile) -> float:
+        return self.retune if tile.tonal else 0.0
+
+    def key_of(self, tile: Tile) -> Key | None:
+        """As recorded. One part seldom tells a key from its neighbours, so the song's is first."""
+        return tile.key if tile.modulated else self.key or tile.key
+
+    def transposition(self, key: Key | None) -> int:
+        """The semitones that key match adds to a passage of the song in that key."""
+        if not (self.matched and self.key and key and (further := shift_between(key, self.key))):
+            return self.transpose
+        return (self.transpose + further + 6) % 12 - 6
 
 
 class Scene(Struct, frozen=True, omit_defaults=True):
@@ -185,6 +212,13 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     timeline: tuple[Step, ...] = ()
     midi: tuple[MidiBinding, ...] = ()
     next_tile_id: int = 1
+    beat_eighths: BeatEighths = 2
+    # That of the song that gave the key.
+    tuning: Cents = 0.0
+
+    @property
+    def metre(self) -> Metre:
+        return Metre(self.beats_per_bar, self.beat_eighths)
 
     def tiles(self) -> Iterator[tuple[JamSong, Tile]]:
         return ((song, tile) for song in self.songs for tile in song.tiles)
@@ -202,8 +236,7 @@ class Jam(Struct, frozen=True, omit_defaults=True):
 
     def clashes(self, song: JamSong, tile: Tile) -> bool:
         """Whether a tile's key, as pitched, has two or more notes outside the jam's."""
-        # One part alone seldom tells a key from its neighbours, so the song's key comes first.
-        key = song.key or tile.key
+        key = song.key_of(tile)
         if not (self.key and key and tile.key and tile.tonal):
             return False
         fifths = 7 * (shift_between(key, self.key) - round(song.semitones(tile))) % 12

@@ -40,6 +40,9 @@ METHODS = ("best", "tucker")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
 MOST_SECTIONS, MOST_SECTION_LOOPS = 6, 24
+# Tunings nearer than this are the same: a band drifts by as much, and nobody would correct it.
+AUDIBLE_CENTS = 10
+BEATS_PER_BAR = range(2, 8)
 # The slowest and the fastest tempo that a song can be given, in BPM.
 SONG_TEMPI = (30, 300)
 
@@ -241,8 +244,22 @@ class Recipe:
     sections: bool = False
     # With `beats_per_bar`, the metre: see Metre.
     beat_eighths: int | None = None
-    # From the file's name, which the analysis fills in.
-    named: Stated = Stated()
+    # What the file's name says. The analysis fills these in, as its result depends on them.
+    named_bpm: float | None = None
+    named_key: str | None = None
+
+    @property
+    def metre(self) -> Metre | None:
+        return Metre(self.beats_per_bar, self.beat_eighths or 2) if self.beats_per_bar else None
+
+    def in_metre(self, metre: Metre) -> Recipe:
+        eighths = None if metre.beat_eighths == 2 else metre.beat_eighths
+        return replace(self, beats_per_bar=metre.beats, beat_eighths=eighths)
+
+    @property
+    def tempi(self) -> tuple[int, int]:
+        """The slowest and the fastest that `bpm` can be. Eighths go by twice as fast."""
+        return SONG_TEMPI[0], SONG_TEMPI[1] * (2 if self.beat_eighths == 1 else 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,15 +9,17 @@ from pathlib import Path
 from tuimix.analysis import cache_keys
 from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.analysis.result_cache import load_result, store_result
+from tuimix.audio.tags import stated_in_name
 from tuimix.library import cache
 from tuimix.library.corrections import corrected
 from tuimix.library.songs import save_song
 from tuimix.library.sources import source_id
 from tuimix.music import (
     BAR_COUNTS,
+    BEATS_PER_BAR,
     LOOP_COUNTS,
     METHODS,
-    SONG_TEMPI,
+    METRES,
     Progress,
     Recipe,
     Song,
@@ -40,6 +42,7 @@ def extract_loops(
     bpm: float | None = None,
     downbeat: float | None = None,
     beats_per_bar: int | None = None,
+    metre: str | None = None,
     stems: str | PathLike[str] | None = None,
     sections: bool = False,
     cache: bool = True,
@@ -48,12 +51,17 @@ def extract_loops(
     """Take a song apart into its loops. Raises Problem, with a line for the user, if it can't.
 
     `loops` is 3 to 10, and `bars` is 1, 2, 4 or 8; None leaves either to the song. `method` is
-    "best" or "tucker". `bpm`, `downbeat` (seconds) and `beats_per_bar` override the grid found.
+    "best" or "tucker". `bpm`, `downbeat` (seconds) and `beats_per_bar` override the grid found,
+    as does `metre`, a time signature such as "7/8".
     `stems` names a folder of ready stems. `sections` asks for the song's sections and their parts,
     in place of `loops` and `bars`. `progress` is called with a stage and the share done.
     """
     folder = None if stems is None else str(Path(stems))
     recipe = Recipe(loops, bars, method, bpm, downbeat, beats_per_bar, folder, sections=sections)
+    if metre is not None:
+        if metre not in METRES or beats_per_bar is not None:
+            raise UsageProblem(f"metre is one of {', '.join(METRES)}, in place of beats_per_bar.")
+        recipe = recipe.in_metre(METRES[metre])
     return _song(Path(path), recipe, progress or no_progress, None, cache)
 
 
@@ -82,7 +90,7 @@ def _song(
 ) -> Song:
     _check(recipe)
     source = source_id(path)
-    recipe = corrected(recipe, source)
+    recipe = _completed(recipe, path, source)
     with cache.one_at_a_time(source, lambda: progress("waiting for another analysis", 0.0)):
         song = load_result(path, source, recipe) if use_cache else None
         if song is None:
@@ -98,7 +106,7 @@ def analyse_draft(
     _check(recipe)
     path = Path(path)
     source = source_id(path)
-    recipe = corrected(recipe, source)
+    recipe = _completed(recipe, path, source)
     if load_result(path, source, recipe):
         return None
     from tuimix.analysis.pipeline import run_draft
@@ -115,7 +123,17 @@ def _stored_draft(draft: Song, path: Path) -> Song:
 def cached_song(path: str | PathLike[str], recipe: Recipe) -> Song | None:
     """What `analyse` would return, if the library already has it."""
     source = source_id(Path(path))
-    return load_result(Path(path), source, corrected(recipe, source))
+    return load_result(Path(path), source, _completed(recipe, Path(path), source))
+
+
+def _completed(recipe: Recipe, path: Path, source: str) -> Recipe:
+    """With the user's earlier corrections, and what the file's name says."""
+    named = stated_in_name(path)
+    return replace(
+        corrected(recipe, source),
+        named_bpm=named.bpm,
+        named_key=named.key.name if named.key else None,
+    )
 
 
 def _analysed(
@@ -145,14 +163,15 @@ def _analysed(
 
 
 def _check(recipe: Recipe) -> None:
-    slowest, fastest = SONG_TEMPI
+    slowest, fastest = recipe.tempi
+    counts = (*BEATS_PER_BAR, 9) if recipe.beat_eighths == 1 else BEATS_PER_BAR
     rules = (
         ("loops", recipe.loops in (None, *LOOP_COUNTS), "3 to 10"),
         ("bars", recipe.bars in (None, *BAR_COUNTS), "1, 2, 4 or 8"),
         ("method", recipe.method in METHODS, " or ".join(METHODS)),
         ("bpm", recipe.bpm is None or slowest <= recipe.bpm <= fastest, f"{slowest} to {fastest}"),
         ("downbeat", recipe.downbeat is None or isfinite(recipe.downbeat), "a time in seconds"),
-        ("beats_per_bar", recipe.beats_per_bar in (None, 3, 4), "3 or 4"),
+        ("beats_per_bar", recipe.beats_per_bar in (None, *counts), "2 to 7"),
     )
     for name, is_allowed, choices in rules:
         if not is_allowed:

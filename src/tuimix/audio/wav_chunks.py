@@ -32,6 +32,8 @@ class Acid:
     beats: int
     beats_per_bar: int = 4
     root: int | None = None
+    # Of a metre in eighths, such as 7/8. The tempo and the beats still count quarter notes.
+    eighths_per_bar: int | None = None
 
 
 def chunk(name: bytes, content: bytes) -> bytes:
@@ -61,7 +63,8 @@ def wav_header(sample_rate: int, frames: int | None, sample_bytes: int, trailing
 def acid_chunk(acid: Acid) -> bytes:
     flags = _STRETCH | _ROOT_SET * (acid.root is not None)
     note = _MIDDLE_C + (acid.root or 0)
-    content = _ACID.pack(flags, note, 0x8000, 0.0, acid.beats, 4, acid.beats_per_bar, acid.bpm)
+    metre = (8, acid.eighths_per_bar) if acid.eighths_per_bar else (4, acid.beats_per_bar)
+    content = _ACID.pack(flags, note, 0x8000, 0.0, acid.beats, *metre, acid.bpm)
     return chunk(b"acid", content)
 
 
@@ -111,7 +114,8 @@ def read_acid(path: Path | str) -> Acid | None:
     # Beats are quarter notes, so a bar of 6/8 holds three.
     quarters = metre * 4 / unit if unit in (2, 4, 8, 16) else 4.0
     beats_per_bar = int(quarters) if quarters.is_integer() and 1 < quarters <= 16 else 4
-    return Acid(round(bpm, 4), beats, beats_per_bar, note % 12 if flags & _ROOT_SET else None)
+    root = note % 12 if flags & _ROOT_SET else None
+    return Acid(round(bpm, 4), beats, beats_per_bar, root, metre if unit == 8 else None)
 
 
 def _find_acid(file: BinaryIO) -> bytes:

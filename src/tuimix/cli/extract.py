@@ -8,7 +8,7 @@ from tuimix.cli import writing
 from tuimix.cli.extraction import Extraction
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
-from tuimix.music import BAR_COUNTS, LOOP_COUNTS, METHODS, SONG_TEMPI, Recipe
+from tuimix.music import BAR_COUNTS, BEATS_PER_BAR, LOOP_COUNTS, METHODS, METRES, SONG_TEMPI, Recipe
 from tuimix.problems import UsageProblem
 
 
@@ -32,7 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, help="the best of all methods (default), or Tucker alone")
     add("--bpm", type=number(*SONG_TEMPI), metavar="X", help="the tempo, if you know it")
     add("--downbeat", type=number(0, 7200), metavar="SECONDS", help="where any one bar starts")
-    add("--beats-per-bar", type=int, choices=(3, 4), help="the metre, if you know it")
+    metre = parser.add_mutually_exclusive_group().add_argument
+    metre("--metre", choices=METRES, metavar="7/8", help=f"if you know it: {' '.join(METRES)}")
+    metre("--beats-per-bar", type=int, choices=BEATS_PER_BAR, help="the metre, in quarter notes")
     add_source_options(parser, threshold=False)
     add("--no-cache", action="store_true", help="analyse the song again")
     writing.add_format_options(parser)
@@ -82,4 +84,5 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
         usual = Recipe()
         given = {"loops": usual.loops, "bars": usual.bars, "method": usual.method} | given
         given["sections"] = True
-    return replace(chosen_recipe(arguments), **given)
+    recipe = replace(chosen_recipe(arguments), **given)
+    return recipe.in_metre(METRES[arguments.metre]) if arguments.metre else recipe

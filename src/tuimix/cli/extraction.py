@@ -7,7 +7,7 @@ from typing import Any
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
 from tuimix.library.corrections import corrected
-from tuimix.music import Progress, Recipe
+from tuimix.music import AUDIBLE_CENTS, Progress, Recipe
 from tuimix.text import counted
 
 
@@ -47,8 +47,10 @@ class Extraction:
             settings=self.settings(song.source_id),
         )
         facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
+        facts[-1] += "" if song.grid.metre.name == "4/4" else f" in {song.grid.metre.name}"
         facts[-1] += "" if song.grid.sure else " (unsure)"
         facts[0] += f" in {counted(len(song.sections), 'section')}" if song.sections else ""
         facts += [song.key.name] if song.key else []
+        facts += [f"{song.tuning:+.0f} cents"] if abs(song.tuning) >= AUDIBLE_CENTS else []
         summary = f"{song.title}: {', '.join(facts)}"
         return Outcome(summary, exported.files, song.warnings + exported.notes)

@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import State
 from tuimix.jam import JamSong, Tile
-from tuimix.music import Key
+from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.text import counted, printable
 
 
@@ -33,7 +33,9 @@ def _report(state: State) -> dict[str, Any]:
         "playing": state.playing,
         "bpm": jam.bpm,
         "beats_per_bar": jam.beats_per_bar,
+        "metre": jam.metre.name,
         "key": _name(jam.key),
+        "camelot": jam.key and jam.key.camelot,
         "quantize": jam.quantize,
         "master_db": jam.master_db,
         "underruns": state.underruns,
@@ -45,9 +47,13 @@ def _report(state: State) -> dict[str, Any]:
             {
                 "title": song.title,
                 "bpm": song.bpm,
+                "metre": song.metre.name,
                 "key": _name(song.key),
+                "camelot": song.key and song.key.camelot,
+                "tuning_cents": song.tuning,
                 "draft": song.draft,
                 "transpose": song.transpose,
+                "retune_cents": song.retune,
                 "matched": song.matched,
                 "loops": [_loop(state, song, tile) for tile in song.tiles],
                 "sections": [
@@ -67,6 +73,7 @@ def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
         "label": tile.label,
         "kind": tile.kind,
         "beats": tile.beats,
+        "key": _name(tile.key and song.key_of(tile)),
         "on": tile.on,
         "waiting": tile.id in state.waiting,
         "solo": tile.solo,
@@ -95,10 +102,10 @@ def _lines(state: State) -> list[str]:
         lines.append(f"recording to {state.recording}")
     for number, song in enumerate(jam.songs, 1):
         draft = "draft" if song.draft else None
-        lines += [
-            "",
-            _joined(f"{number} {song.title}", f"{song.bpm:.1f} BPM", _name(song.key), draft),
-        ]
+        metre = None if song.metre.name == "4/4" else song.metre.name
+        tuning = f"{song.tuning:+.0f} cents" if abs(song.tuning) >= AUDIBLE_CENTS else None
+        facts = f"{song.bpm:.1f} BPM", metre, _name(song.key), tuning, draft
+        lines += ["", _joined(f"{number} {song.title}", *facts)]
         for place, tile in enumerate(song.tiles, 1):
             mark = "next" if tile.id in state.waiting else "on" if tile.on else ""
             untouched = asdict(type(tile.shape)())

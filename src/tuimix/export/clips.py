@@ -9,7 +9,7 @@ from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk, sampler_chunk
 from tuimix.export.encode import headroom_gain, open_writer, peak
 from tuimix.export.names import loop_name, tempo_text
-from tuimix.music import DRUM_KINDS, KIND_COLOURS, Audio, Key, Loop, Song
+from tuimix.music import DRUM_KINDS, KIND_COLOURS, Audio, Key, Loop, Metre, Song
 from tuimix.text import minutes, printable
 
 
@@ -33,7 +33,7 @@ class Clip:
     sample_rate: int
     bpm: float
     beats: int
-    beats_per_bar: int
+    metre: Metre
     title: str
     label: str
     key: Key | None = None
@@ -42,13 +42,22 @@ class Clip:
     places: tuple[Place, ...] = ()
 
     @property
+    def quarter_bpm(self) -> float:
+        """The tempo as a DAW counts it, in quarter notes whatever the metre."""
+        return self.bpm * self.metre.beat_quarters
+
+    @property
+    def quarters(self) -> float:
+        return self.beats * self.metre.beat_quarters
+
+    @property
     def name(self) -> str:
         """It begins with the loop's first section, so that a section's files sort together."""
         label = self.label
         if self.places:
             section = self.places[0].name
             label = f"{section} {label.removesuffix(f' {section}')}"
-        return loop_name(self.title, label, self.bpm, self.key)
+        return loop_name(self.title, label, self.quarter_bpm, self.key)
 
     def at_rate(self, sample_rate: int | None) -> "Clip":
         """At that rate or its own, and to the frame as long as its beats."""
@@ -65,14 +74,18 @@ class Clip:
 
     def write(self, file: BinaryIO, encoding: str) -> None:
         frames, root = len(self.audio), self.key.root if self.key else None
-        chunks = acid_chunk(Acid(self.bpm, self.beats, self.beats_per_bar, root))
+        count, unit = self.metre.signature
+        acid = Acid(self.quarter_bpm, int(self.quarters), count, root, count if unit == 8 else None)
+        # One bar of 7/8 is no whole number of ACID's beats, and a DAW would stretch it to one.
+        chunks = acid_chunk(acid) if self.quarters.is_integer() else b""
         chunks += sampler_chunk(frames, self.sample_rate, root)
         writer = open_writer(file, frames, self.sample_rate, encoding, self._tags(), chunks)
         writer.write(self.audio)
         writer.finish()
 
     def _tags(self) -> dict[str, str]:
-        comment = f"{self.beats} beats in {self.beats_per_bar}/4 at {tempo_text(self.bpm)} BPM"
+        tempo = tempo_text(self.quarter_bpm)
+        comment = f"{self.quarters:g} beats in {self.metre.name} at {tempo} BPM"
         artist = ""
         if self.origin:
             song, loop = self.origin
@@ -83,10 +96,10 @@ class Clip:
             "title": f"{self.title} - {self.label}",
             "artist": artist,
             "comment": comment,
-            "bpm": f"{round(self.bpm, 3):g}",
+            "bpm": f"{round(self.quarter_bpm, 3):g}",
             "initialkey": self.key.short_name if self.key else "",
-            "beats": self.beats,
-            "timesignature": f"{self.beats_per_bar}/4",
+            "beats": f"{self.quarters:g}",
+            "timesignature": self.metre.name,
             "loopstart": 0,
             "looplength": len(self.audio),
         }
@@ -94,7 +107,7 @@ class Clip:
 
     def entry(self, file_name: str) -> dict[str, Any]:
         """Its place in loops.json."""
-        bars = self.beats / self.beats_per_bar
+        bars = self.beats / self.metre.beats
         entry: dict[str, Any] = {
             "file": file_name,
             "label": printable(self.label),
@@ -102,6 +115,7 @@ class Clip:
             "title": printable(self.title),
             "bpm": self.bpm,
             "key": self.key.name if self.key else None,
+            "camelot": self.key.camelot if self.key else None,
         }
         if self.origin:
             loop = self.origin[1]
@@ -112,10 +126,10 @@ class Clip:
 
 def clip_of(song: Song, loop: Loop) -> Clip:
     """The loop at the song's own tempo, pitch and level."""
-    metre = song.grid.beats_per_bar
-    # One root for all of a song's loops, so that a DAW transposes them together.
-    key = None if loop.kind in DRUM_KINDS else song.key or loop.key
-    tempo = (float(song.bpm), loop.bars * metre, metre)
+    metre = song.grid.metre
+    # One root for all the loops in one key, so that a DAW transposes them together.
+    key = None if loop.kind in DRUM_KINDS else loop.key if loop.modulated else song.key or loop.key
+    tempo = (float(song.bpm), loop.bars * metre.beats, metre)
     places = tuple(
         Place(rank, section.name, section.start, section.bars)
         for rank, section in enumerate(song.sections)

@@ -58,7 +58,8 @@ def _track(
     clips: dict[LoopParams, tuple[Clip, float]] = {}
     for shape in dict.fromkeys(shapes):
         shaped = structs.replace(tile, shape=shape)
-        untouched = shape == LoopParams(shape.gain_db, shape.pan) and not song.semitones(shaped)
+        is_pitched = song.semitones(shaped) or song.cents(shaped)
+        untouched = shape == LoopParams(shape.gain_db, shape.pan) and not is_pitched
         if untouched and one_fader and not as_heard:
             clips[shape] = sounds.recorded(tile), played_beats(shaped, jam.bpm)
         else:

@@ -68,7 +68,7 @@ class JamSounds:
         rate = self._rate or self._song(first.song_id).sample_rate
         audio, beats = self._renderer.scene_sound(jam, scene, rate)
         label = scene.label if scene else "mix"
-        clip = Clip(audio, rate, jam.bpm, 1, jam.beats_per_bar, title, label, jam.key)
+        clip = Clip(audio, rate, jam.bpm, 1, jam.metre, title, label, jam.key)
         return self._whole_beats(clip, audio, beats)
 
     def _whole_beats(self, clip: Clip, audio: Audio, beats: float) -> Clip:

@@ -170,4 +170,4 @@ def _facts(jam: Jam, clips: list[Clip]) -> dict[str, Any]:
     origins = [clip.origin[0] for clip in clips if clip.origin and clip.bpm == clip.origin[0].bpm]
     if len(origins) == len(clips) and len({song.source_id for song in origins}) == 1:
         return song_facts(origins[0])
-    return tempo_facts(jam.bpm, jam.beats_per_bar)
+    return tempo_facts(jam.bpm, jam.metre)

@@ -5,24 +5,30 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tuimix.music import Song
+from tuimix.music import Metre, Song
 from tuimix.text import printable
 
 MANIFEST = "loops.json"
 FORMAT = 1
 
 
-def tempo_facts(bpm: float, beats_per_bar: int) -> dict[str, Any]:
-    return {"format": FORMAT, "bpm": float(bpm), "beats_per_bar": beats_per_bar, "downbeats": []}
+def tempo_facts(bpm: float, metre: Metre) -> dict[str, Any]:
+    counted = {"bpm": float(bpm), "beats_per_bar": metre.beats, "metre": metre.name}
+    return {"format": FORMAT} | counted | {"downbeats": []}
 
 
 def song_facts(song: Song) -> dict[str, Any]:
-    return tempo_facts(song.bpm, song.grid.beats_per_bar) | {
+    other = song.grid.other
+    return tempo_facts(song.bpm, song.grid.metre) | {
         "downbeats": [round(float(seconds), 6) for seconds in song.grid.downbeats],
         "sure": bool(song.grid.sure),
+        "other_reading": other
+        and {"bpm": other.bpm, "metre": other.metre.name, "downbeat": other.downbeat},
         "title": printable(song.title),
         "artist": printable(song.artist),
         "key": song.key.name if song.key else None,
+        "camelot": song.key.camelot if song.key else None,
+        "tuning_cents": song.tuning,
         "source_id": song.source_id,
     }
 

@@ -13,6 +13,7 @@ from tuimix.text import printable
 # Faders end at +6 dB.
 LOUDEST = 2.0
 _SHORTEST_ARRANGEMENT_BARS = 8
+_IN_BEATS = {"time", "duration", "playStart", "loopStart", "loopEnd"}
 _WITHOUT_ID = {"Project", "Application", "Transport", "Structure", "Scenes"} | {
     "Clip",
     "Warp",
@@ -85,8 +86,9 @@ def project_xml(jam: Jam, tracks: Sequence[Track], tops: Sequence[Mapping[int, f
     root = Element("Project", version="1.0")
     _add(root, "Application", name="tuimix", version=version("tuimix"))
     transport = _add(root, "Transport")
-    _add(transport, "Tempo", name="Tempo", unit="bpm", value=jam.bpm, min=20, max=666)
-    _add(transport, "TimeSignature", numerator=jam.beats_per_bar, denominator=4)
+    quarters, (count, unit) = jam.metre.beat_quarters, jam.metre.signature
+    _add(transport, "Tempo", name="Tempo", unit="bpm", value=jam.bpm * quarters, min=20, max=666)
+    _add(transport, "TimeSignature", numerator=count, denominator=unit)
     _structure(_add(root, "Structure"), jam, tracks)
     everything = {track.tile.id: track.tile.shape for track in tracks}
     playing = {tile.id: tile.shape for _, tile in jam.audible() if tile.id in everything}
@@ -99,6 +101,10 @@ def project_xml(jam: Jam, tracks: Sequence[Track], tops: Sequence[Mapping[int, f
     for number, element in enumerate(root.iter()):
         if element.tag not in _WITHOUT_ID:
             element.attrib.setdefault("id", f"id{number}")
+        if quarters != 1 and element.tag in ("Clip", "Marker", "Warp"):
+            # A project's beats are quarter notes, and the jam's are not.
+            for name in element.attrib.keys() & _IN_BEATS:
+                element.set(name, str(float(element.attrib[name]) * quarters))
     return _document(root)
 
 

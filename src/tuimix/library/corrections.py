@@ -14,10 +14,12 @@ from tuimix.problems import Problem
 
 
 class _Correction(msgspec.Struct):
-    format: Literal[1]
+    # Version 1 had only three or four beats to the bar, and no `beat_eighths`.
+    format: Literal[1, 2]
     bpm: Annotated[float, msgspec.Meta(gt=0)] | None
     downbeat: float | None
-    beats_per_bar: Literal[3, 4] | None
+    beats_per_bar: Annotated[int, msgspec.Meta(ge=2, le=12)] | None
+    beat_eighths: Annotated[int, msgspec.Meta(ge=1, le=3)] | None = None
 
 
 def corrected(recipe: Recipe, source_id: str) -> Recipe:
@@ -29,17 +31,18 @@ def corrected(recipe: Recipe, source_id: str) -> Recipe:
             bpm=recipe.bpm or known.bpm,
             downbeat=known.downbeat if recipe.downbeat is None else recipe.downbeat,
             beats_per_bar=recipe.beats_per_bar or known.beats_per_bar,
+            beat_eighths=(recipe if recipe.beats_per_bar else known).beat_eighths,
         )
     return recipe
 
 
 def remember(recipe: Recipe, source_id: str) -> None:
     path = _path(source_id)
-    grid = {name: getattr(recipe, name) for name in ("bpm", "downbeat", "beats_per_bar")}
+    grid = _Correction(2, recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths)
     try:
         if path.exists() and not _is_understood(path):
             path.rename(path.with_suffix(f".{path.stat().st_mtime_ns}.unreadable"))
-        write_atomically(path, msgspec.json.encode({"format": 1} | grid))
+        write_atomically(path, msgspec.json.encode(grid))
     except OSError as error:
         raise Problem(
             f"{path}: can't remember the correction ({error.strerror}). Free some space."

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from tuimix.analysis.editing.edits import next_alternative, split_tile, subtract
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.library.corrections import corrected
 from tuimix.library.songs import load_song
-from tuimix.music import Grid, Loop, Recipe, Song
+from tuimix.music import Grid, Loop, Metre, Reading, Recipe, Song
 from tuimix.problems import Problem
 
 
@@ -58,6 +60,9 @@ def test_a_split_adds_cleaner_tiles_with_labels_of_their_own(into):
         ("later", None, Recipe(downbeat=0.75)),
         ("earlier", None, Recipe(downbeat=1.75)),
         ("metre", None, Recipe(beats_per_bar=3)),
+        ("5/4", None, Recipe(beats_per_bar=5)),
+        ("7/8", None, Recipe(beats_per_bar=7, beat_eighths=1)),
+        ("12/8", None, Recipe(beats_per_bar=4, beat_eighths=3)),
         ("bpm", 81.3, Recipe(bpm=80)),
         ("bpm", 101, Recipe(bpm=101)),
     ],
@@ -65,6 +70,17 @@ def test_a_split_adds_cleaner_tiles_with_labels_of_their_own(into):
 def test_each_grid_fix_is_remembered(fix, value, expected):
     assert correct_grid(song_of(), fix, value) == expected
     assert corrected(Recipe(), "b") == expected
+
+
+def test_the_other_reading_is_taken_whole_where_there_is_one():
+    song = song_of()
+    with pytest.raises(Problem, match="no other reading"):
+        correct_grid(song, "other")
+    song = replace(song, grid=replace(song.grid, other=Reading(320, Metre(7, 1), 1.5)))
+    correct_grid(song, "other")
+    expected = Recipe(bpm=320, downbeat=1.5, beats_per_bar=7, beat_eighths=1)
+    assert corrected(Recipe(), "b") == expected
+    assert corrected(Recipe(beats_per_bar=4), "b").metre == Metre(4)
 
 
 def test_a_tempo_out_of_range_is_refused_and_not_remembered():
@@ -75,7 +91,7 @@ def test_a_tempo_out_of_range_is_refused_and_not_remembered():
 
 def test_a_correction_from_a_newer_version_is_set_aside_not_overwritten(home):
     (folder := home / "data" / "corrections").mkdir(parents=True)
-    (folder / "b.json").write_text('{"format": 2}')
+    (folder / "b.json").write_text('{"format": 3}')
     assert corrected(Recipe(), "b") == Recipe()
     correct_grid(song_of(), "halve")
-    assert '{"format": 2}' in [path.read_text() for path in folder.iterdir()]
+    assert '{"format": 3}' in [path.read_text() for path in folder.iterdir()]

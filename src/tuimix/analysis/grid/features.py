@@ -59,7 +59,7 @@ class GridFeatures:
         )
 
 
-def compute(mono: Array) -> GridFeatures:
+def compute(mono: Array, stated: Stated | None = None) -> GridFeatures:
     """From (samples,) at 22.05 kHz and at an ordinary level."""
     bank = band_bank(_BAND_WINDOW // 2 + 1, _BANDS)
     bands = np.sqrt(banded_magnitudes(mono, hann(_BAND_WINDOW), _HOP, bank))
@@ -70,7 +70,9 @@ def compute(mono: Array) -> GridFeatures:
     heard = np.abs(mono) > _HEARD * mono.std()
     start, end = heard.argmax() / RATE, (len(mono) - heard[::-1].argmax()) / RATE
     chroma = np.repeat(chroma, _CHROMA_STEP, axis=0)[_CHROMA_STEP // 2 :]
-    return GridFeatures(mono, bands, chroma, rise, float(start), float(end), tuning)
+    return GridFeatures(
+        mono, bands, chroma, rise, float(start), float(end), tuning, stated or Stated()
+    )
 
 
 def means_between(values: Array, times: Array) -> Array:

@@ -4,6 +4,7 @@ tempo and splices → ticks → metre → odd bars → which place in the bar is
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from tuimix.audio.spectrum import Array
 from tuimix.music import Grid, Metre, Reading, Recipe
 
 # The ticks that a beat may have, when its tempo is given.
-_TICKS_PER_BEAT = np.array([1, 2, 3, 4, 6, 8, 4 / 3, 3 / 2, 8 / 3])
+_TICKS_PER_BEAT = np.array([1, 2, 3, 4, 6, 8, 1 / 2, 2 / 3, 4 / 3, 3 / 2, 8 / 3])
 # A given tempo is the song's own if within this share of it: for a machine, and for people. A
 # stated one is rounded, and may be from before the song was sped up a little.
 _EXACTLY, _ROUGHLY = 1e-4, 0.03
@@ -66,7 +67,7 @@ def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _He
     pulse, steady, cues, counts = heard.pulse, heard.steady, heard.cues, heard.counts
     ticks = cues.ticks
     tick = pulse.period / 2 if steady else usual_length(ticks)
-    metre = _asked_metre(recipe) or counts[0].metre
+    metre = _metre(recipe, counts[0].metre)
     if not recipe.bpm and (bpm := _clip_tempo(features, tracking, metre)):
         return _even_grid(features, tracking, bpm, metre, recipe.downbeat or 0.0)
 
@@ -84,7 +85,8 @@ def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _He
     bar_ratio = np.log2(metre.beats * per_beat / counts[0].per_bar)
     follows = not recipe.beats_per_bar or abs(bar_ratio - round(bar_ratio)) < 1e-6
     if per_beat % 1 or (per_beat == 1 and metre.beat_eighths != 1):
-        parts = 2 if per_beat == 1 else 2 * round(per_beat * 3) if per_beat * 2 % 1 else 6
+        # Finer ticks, of which a beat has a whole number, and at least two.
+        parts = max(2, Fraction(per_beat).limit_denominator(12).numerator)
         ticks, per_beat = resampled(features, ticks, per_beat / parts), parts
     count, anchor = Count(metre, int(per_beat)), None
     if recipe.downbeat is not None:
@@ -100,8 +102,7 @@ def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _He
 
     if not recipe.beats_per_bar and counts[1:] and counts[0].fit - counts[1].fit < _CLOSE_METRE:
         other = counts[1]
-        asked = Recipe(beats_per_bar=other.metre.beats, beat_eighths=other.metre.beat_eighths)
-        asked = replace(asked, bpm=60 / tick / other.per_beat)
+        asked = Recipe(bpm=60 / tick / other.per_beat).in_metre(other.metre)
         found = _grid(features, tracking, asked, heard)
         reading = Reading(round(found.bpm, 6), found.metre, found.middle_downbeat)
         grid = replace(grid, other=reading)
@@ -109,8 +110,10 @@ def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _He
     return _judged(replace(grid, steady=steady), in_time and _hears_a_beat(tracking))
 
 
-def _asked_metre(recipe: Recipe) -> Metre | None:
-    return Metre(recipe.beats_per_bar, recipe.beat_eighths or 2) if recipe.beats_per_bar else None
+def _metre(recipe: Recipe, found: Metre) -> Metre:
+    """The one found, unless the recipe names another. 9/8 may have three beats, or nine."""
+    asked = recipe.metre or found
+    return found if asked.name == found.name and not recipe.bpm else asked
 
 
 def _per_beat_in(metre: Metre, found: Count) -> float:

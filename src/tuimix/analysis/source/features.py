@@ -17,7 +17,7 @@ from tuimix.analysis.stems import ready_stems
 from tuimix.audio.decode import Recording
 from tuimix.audio.spectrum import Array
 from tuimix.library.cache import load_step, save_step
-from tuimix.music import Progress, Recipe
+from tuimix.music import Key, Progress, Recipe, Stated
 
 
 def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress) -> Mixture:
@@ -27,11 +27,14 @@ def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress
     ready = ready_stems(
         path, recipe, rate, len(audio), progress=lambda stage, _: progress(stage, 0)
     )
-    return Mixture(audio, rate, mono_weights(audio), ready, recipe.model)
+    # A name is chosen with more care than a tag, which a program may have guessed.
+    bpm = recipe.named_bpm or recording.tagged.bpm
+    key = Key.parse(recipe.named_key or "") or recording.tagged.key
+    return Mixture(audio, rate, mono_weights(audio), ready, recipe.model, Stated(bpm, key))
 
 
 def track_beats(mixture: Mixture) -> tuple[GridFeatures, Tracking]:
-    features = grid_features.compute(mixture.mono(mixture.audio))
+    features = grid_features.compute(mixture.mono(mixture.audio), mixture.stated)
     return features, _tracked(mixture) or onset_tracker.track(features)
 
 
@@ -43,7 +46,7 @@ def song_features(
     stored = load_step(tracking_id) if use_cache else None
 
     def spectra() -> tuple[GridFeatures, Array]:
-        features = grid_features.compute(mixture.mono(mixture.audio))
+        features = grid_features.compute(mixture.mono(mixture.audio), mixture.stated)
         return features, semitone_spectrogram(features.mono)
 
     def beats() -> Tracking | None:

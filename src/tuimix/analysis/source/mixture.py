@@ -8,14 +8,16 @@ import numpy as np
 from tuimix.analysis.grid.features import RATE
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array
-from tuimix.music import Audio
+from tuimix.music import Audio, Stated
 
 # The trackers and the quality model expect this RMS level, whatever the song's own.
 LEVEL = 0.15
+# Sides with a lower correlation than this are in opposite phase.
+_INVERTED = -0.5
 
 
 def tidy(audio: Audio) -> None:
-    """In place: remove an offset from zero, and fill a silent side from the other."""
+    """In place: remove an offset from zero, fill a silent side, and turn an inverted one over."""
     sample = audio[:: max(1, len(audio) // 200_000)]
     offset, spread = sample.mean(axis=0, dtype=np.float64), sample.std(axis=0, dtype=np.float64)
     # Kick drums alone lean a little to one side of zero, and are best left so.
@@ -23,6 +25,14 @@ def tidy(audio: Audio) -> None:
         audio -= offset.astype(np.float32)
     if spread.min() < 0.01 * spread.max():
         audio[:, spread.argmin()] = audio[:, spread.argmax()]
+    elif _is_inverted(sample):
+        audio[:, 1] *= -1
+
+
+def _is_inverted(sample: Audio) -> bool:
+    """Wide sounds leave the sides unrelated. Only a wiring fault sets them against each other."""
+    left, right = (sample - sample.mean(axis=0)).T
+    return bool(left @ right < _INVERTED * np.linalg.norm(left) * np.linalg.norm(right))
 
 
 def mono_weights(audio: Audio) -> Array:
@@ -47,6 +57,7 @@ class Mixture:
     # The user's own stems, each as long as the song. Without them, a model's masks are used.
     ready_stems: Mapping[str, Audio] | None = None
     model: str | None = None
+    stated: Stated = Stated()  # noqa: RUF009  It can't change.
 
     def mono(self, audio: Audio, rate: int = RATE) -> Array:
         """Some of the song's audio in mono, at the analysis level."""

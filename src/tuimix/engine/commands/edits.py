@@ -19,7 +19,7 @@ from tuimix.jam import (
     Tile,
     shift_between,
 )
-from tuimix.music import Key
+from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.problems import Problem, UsageProblem
 
 _SPEEDS = {"0.5": 0.5, "half": 0.5, "1": 1.0, "normal": 1.0, "2": 2.0, "double": 2.0}
@@ -174,27 +174,35 @@ def length(tile: Tile, value: int | str) -> Tile:
 def match_key(jam: Jam, number: int, word: str) -> Jam:
     song = song_at(jam, number)
     if not switched(song.matched, word):
-        return with_song(jam, replace(song, transpose=0, matched=False))
+        return with_song(jam, replace(song, transpose=0, retune=0.0, matched=False))
     if not (song.key and jam.key):
         raise Problem(f"{song.title} has no clear key. Set its loops' pitch by ear.")
-    return with_song(jam, replace(song, transpose=shift_between(song.key, jam.key), matched=True))
+    return with_song(jam, _following(jam, replace(song, matched=True)))
 
 
 def use_key(jam: Jam, number: int) -> Jam:
     song = song_at(jam, number)
     if not song.key:
         raise Problem(f"{song.title} has no clear key. Choose another song.")
-    return in_key(jam, song.key)
+    return in_key(jam, song.key, song.tuning)
 
 
-def in_key(jam: Jam, key: Key | None) -> Jam:
-    """The jam in a key, with the songs that follow it."""
+def in_key(jam: Jam, key: Key | None, tuning: float) -> Jam:
+    """The jam in a key and a tuning, with the songs that follow it."""
+    jam = replace(jam, key=key, tuning=tuning)
+    return replace(jam, songs=tuple(_following(jam, song) for song in jam.songs))
 
-    def following(song: JamSong) -> JamSong:
-        shift = shift_between(song.key, key) if song.matched and song.key and key else 0
-        return replace(song, transpose=shift)
 
-    return replace(jam, key=key, songs=tuple(map(following, jam.songs)))
+def _following(jam: Jam, song: JamSong) -> JamSong:
+    if not (song.matched and song.key and jam.key):
+        return replace(song, transpose=0, retune=0.0)
+    cents = round(jam.tuning - song.tuning, 1)
+    retune = cents if abs(cents) >= AUDIBLE_CENTS else 0.0
+    return replace(song, transpose=shift_between(song.key, jam.key), retune=retune)
+
+
+def in_metre(jam: Jam, song: JamSong) -> Jam:
+    return replace(jam, beats_per_bar=song.beats_per_bar, beat_eighths=song.beat_eighths)
 
 
 def remove_song(jam: Jam, number: int) -> Jam:
@@ -202,10 +210,13 @@ def remove_song(jam: Jam, number: int) -> Jam:
     songs = tuple(song for song in jam.songs if song is not gone)
     # The music keeps its key for as long as a song that is in it remains.
     stays = any(song.key == jam.key or song.matched for song in songs)
-    key = jam.key if stays else next((song.key for song in songs if song.key), None)
-    metres = [song.beats_per_bar for song in songs] or [jam.beats_per_bar]
-    metre = jam.beats_per_bar if jam.beats_per_bar in metres else metres[0]
-    return without_strays(replace(jam, songs=songs, key=key, beats_per_bar=metre))
+    jam = replace(jam, songs=songs)
+    if not stays:
+        keyed = next((song for song in songs if song.key), None)
+        jam = in_key(jam, keyed.key, keyed.tuning) if keyed else in_key(jam, None, 0.0)
+    if songs and all(song.metre != jam.metre for song in songs):
+        jam = in_metre(jam, songs[0])
+    return without_strays(jam)
 
 
 def quantize(jam: Jam, word: str) -> Jam:

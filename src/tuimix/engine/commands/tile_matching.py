@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.audio.likeness import fingerprint, likeness
-from tuimix.engine.commands.edits import in_key, with_song, without_strays
+from tuimix.engine.commands.edits import in_key, in_metre, with_song, without_strays
 from tuimix.engine.commands.sections import playing_only
 from tuimix.jam import MAX_BPM, MIN_BPM, Jam, JamSection, JamSong, Tile, time_factor
 from tuimix.music import DRUM_KINDS, Loop, Song
@@ -74,19 +74,20 @@ def _beat_at(song: Song, seconds: float) -> float:
 
 
 def with_new_song(jam: Jam, song: Song) -> Jam:
-    """The first song with a sure beat sets the tempo and metre. The first key is the jam's."""
+    """The first song with a beat sets the tempo and metre. The first key is the jam's."""
     tiles = [_tile(song, index, jam.next_tile_id + index) for index in range(len(song.loops))]
     grown = replace(
         jam,
         songs=(*jam.songs, _row(song, tiles)),
         key=jam.key or song.key,
+        tuning=jam.tuning if jam.key else song.tuning,
         next_tile_id=jam.next_tile_id + len(tiles),
     )
     return _following_leader(jam, grown)
 
 
 def _leader(jam: Jam) -> JamSong:
-    return next((song for song in jam.songs if song.sure), jam.songs[0])
+    return next((song for song in jam.songs if song.sure or song.has_other_reading), jam.songs[0])
 
 
 def _following_leader(before: Jam, after: Jam) -> Jam:
@@ -100,8 +101,8 @@ def _following_leader(before: Jam, after: Jam) -> Jam:
         slight = abs(new.bpm / old.bpm - 1) < _SAME_TEMPO
         upsets = old.source_id == new.source_id and others_play and not slight
         if before.bpm != _playable(old.bpm) or upsets:
-            return replace(after, beats_per_bar=new.beats_per_bar)
-    return replace(after, bpm=_playable(new.bpm), beats_per_bar=new.beats_per_bar)
+            return in_metre(after, new)
+    return in_metre(replace(after, bpm=_playable(new.bpm)), new)
 
 
 def with_edit(jam: Jam, old: Song, new: Song) -> Jam:
@@ -150,10 +151,10 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
             tiles.append(old.tiles[place])  # Or the tiles after it would answer to other keys.
     row = _carrying_on(old, _row(song, tiles)) if steady else _row(song, tiles)
 
-    key = song.key if old is jam.songs[0] and jam.key == old.key else jam.key
-    key = key or song.key
+    gives_key = not jam.key or (old is jam.songs[0] and jam.key == old.key)
+    key, tuning = (song.key, song.tuning) if gives_key else (jam.key, jam.tuning)
     after = with_song(jam, replace(row, matched=old.matched))
-    after = _following_leader(jam, in_key(replace(after, next_tile_id=next_id), key))
+    after = _following_leader(jam, in_key(replace(after, next_tile_id=next_id), key, tuning))
     return without_strays(after)
 
 
@@ -266,6 +267,9 @@ def _row(song: Song, tiles: list[Tile]) -> JamSong:
         song.grid.sure,
         round(min(max(trim, -60.0), 60.0), 2),
         sections=_sections(song, tiles),
+        beat_eighths=song.grid.beat_eighths,
+        tuning=float(song.tuning),
+        has_other_reading=song.grid.other is not None,
     )
 
 
@@ -288,7 +292,8 @@ def _tile(song: Song, index: int, tile_id: int) -> Tile:
     loop = song.loops[index]
     beats = loop.bars * song.grid.beats_per_bar
     label = printable(loop.label)
-    return Tile(tile_id, song.id, index, label, loop.kind, float(song.bpm), beats, key=loop.key)
+    facts = label, loop.kind, float(song.bpm), beats
+    return Tile(tile_id, song.id, index, *facts, key=loop.key, modulated=loop.modulated)
 
 
 def _reloaded(tile: Tile, song: Song, index: int) -> Tile:

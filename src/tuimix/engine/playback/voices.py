@@ -81,7 +81,7 @@ class Channel(Struct, frozen=True):
     def of(
         cls, song: JamSong, tile: Tile, any_solo: bool = False, offset: float = 0.0
     ) -> "Channel":
-        transpose = song.semitones(tile) - tile.shape.pitch
+        transpose = song.semitones(tile) - tile.shape.pitch + song.cents(tile) / 100
         soloed = tile.solo if any_solo else None
         return cls(tile, song.title, song.trim_db, transpose, soloed, offset)
 

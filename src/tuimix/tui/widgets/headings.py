@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from tuimix.jam import JamSong, time_factor
-from tuimix.music import Key
+from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.text import counted
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.pages import Page, page_key
@@ -18,8 +18,6 @@ from tuimix.tui.widgets.section_strip import StripView, strips
 
 _JOBS_SHOWN = 3
 _ROOMY_FROM = 110
-# Less than this is within what a band drifts by, and nobody would correct it.
-_AUDIBLE_CENTS = 10
 # The facts about a song, in the order in which they give way on a narrow screen.
 _EXTRA, _DETAIL, _USEFUL, _NEEDED = range(4)
 
@@ -70,12 +68,13 @@ def _facts(view: HeadingView, jam_bpm: float, width: int) -> list[tuple[int, str
         if preview and preview.grid.other:
             facts.append((_DETAIL, f", or {preview.grid.other_name}"))
     if key := page_key(song, view.pages[view.page] if view.pages else None):
-        now = Key((key.root + song.transpose) % 12, key.minor)
+        shift = song.transposition(key)
+        now = Key((key.root + shift) % 12, key.minor)
         facts += [(_USEFUL, f" · {now.name}"), (_DETAIL, f" {now.camelot}")]
-        if song.transpose:
-            facts += [(_USEFUL, f" ({song.transpose:+d}"), (_DETAIL, f" from {key.short_name}")]
+        if shift:
+            facts += [(_USEFUL, f" ({shift:+d}"), (_DETAIL, f" from {key.short_name}")]
             facts.append((_USEFUL, ")"))
-    if preview and abs(preview.tuning) >= _AUDIBLE_CENTS:
+    if preview and abs(preview.tuning) >= AUDIBLE_CENTS:
         facts.append((_DETAIL, f" · {preview.tuning:+.0f} cents"))
     if (factor := time_factor(song.bpm, jam_bpm)) != 1:
         facts.append((_DETAIL, " · double time" if factor > 1 else " · half time"))
