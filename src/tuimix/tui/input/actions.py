@@ -5,6 +5,7 @@ from dataclasses import replace
 from tuimix.engine.commands.actions import ACTIONS as ENGINE_ACTIONS
 from tuimix.engine.commands.actions import TILE
 from tuimix.engine.commands.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
+from tuimix.music import METRES
 
 
 def _keys(*keys: str) -> tuple[Shortcut, ...]:
@@ -26,7 +27,7 @@ _BROWSE_KEYS = (
 )
 _PAD = Number("TILE", LOOP.low, LOOP.high, whole=True)
 _PAD_KEYS = tuple(Shortcut(str(n % 10), str(n)) for n in range(1, 11))
-_FIX = Choice(("halve", "double", "earlier", "later", "metre", "reset"))
+_FIX = Choice(("halve", "double", "earlier", "later", "metre", "other", "reset", *METRES))
 
 # fmt: off
 _GROUPS = {
@@ -50,7 +51,7 @@ _GROUPS = {
         Action("sooner", (), "move a waiting song up the queue", _keys("W")),
         Action("export", (), "export loops", _keys("e")),
         Action("extract", (SONG,), "extract again, into other loops", _keys("L")),
-        Action("grid", (SONG,), "fix the song's tempo or downbeat", _keys("g")),
+        Action("grid", (SONG,), "fix the song's tempo, metre or downbeat", _keys("g")),
         Action("fix", (SONG, _FIX), "correct the song's grid"),
         Action("remix", (SONG,), "remix the whole song", _keys("M")),
     ),

@@ -53,7 +53,7 @@ def shown_tiles(song: JamSong, all_pages: list[Page], page: int) -> tuple[int, .
 def page_key(song: JamSong, page: Page | None) -> Key | None:
     """As recorded. A song may change key from one section to another."""
     tiles = [song.tiles[index] for index in page.tiles] if page and page.section else []
-    keys = [tile.key for tile in tiles if tile.key and tile.tonal]
+    keys = [song.key_of(tile) for tile in tiles if tile.key and tile.tonal]
     return max(keys, key=lambda key: (keys.count(key), key == song.key), default=song.key)
 
 

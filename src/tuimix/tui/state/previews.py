@@ -28,7 +28,6 @@ class SongPreview:
     loops: tuple[LoopPreview, ...]
     grid: Grid
     recipe: Recipe
-    tuning: float
 
 
 _NOT_YET = LoopPreview()
@@ -69,7 +68,7 @@ class Previews:
             with suppress(Problem):
                 song = load_song(song_id)
                 loops = tuple(map(_preview, song.loops))
-                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe, song.tuning)
+                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe)
                 self._on_ready()
 
 

@@ -205,13 +205,14 @@ def _marks(jam: Jam, song: JamSong, tile: Tile) -> str:
 
 
 def _sounding_key(song: JamSong, tile: Tile, page: Page | None) -> str:
-    if not (tile.key and tile.tonal):
+    key = song.key_of(tile) if page else tile.key
+    if not (key and tile.key and tile.tonal):
         return ""
-    name = Key((tile.key.root + round(song.semitones(tile))) % 12, tile.key.minor).short_name
+    name = Key((key.root + round(song.semitones(tile))) % 12, key.minor).short_name
     if page is None:
         return name
     # The heading gives the section's key, and a bare letter would read as a section's.
-    return "" if tile.key == page_key(song, page) and not tile.shape.pitch else f"({name})"
+    return "" if key == page_key(song, page) and not tile.shape.pitch else f"({name})"
 
 
 def _filled(lines: list[Line], height: int) -> list[Line]:
