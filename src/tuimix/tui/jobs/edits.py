@@ -7,6 +7,7 @@ from tuimix.jam import JamSong, Tile
 from tuimix.problems import Problem
 from tuimix.tui.jobs.songs import TASKS
 from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.pages import pages
 from tuimix.tui.state.ui_state import UiState
 
 
@@ -34,7 +35,14 @@ def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
         arguments = {"song": current.song_id, "loop": current.loop, "into": into}
         return worker.run(f"{TASKS}:split", arguments, job.progress)
 
-    _edit(ui, song, tile, edit, f"Split {tile.label}: the new tiles are at the end of its row.")
+    _edit(ui, song, tile, edit, f"Split {tile.label}.")
+
+
+def _place_of_last(song: JamSong) -> str:
+    for page in pages(song):
+        if page.section is None and len(song.tiles) - 1 in page.tiles:
+            return f" The new tiles are under {page.label}."
+    return " The new tiles are at the end of its row."
 
 
 def _edit(
@@ -51,8 +59,11 @@ def _edit(
         current = next((now for _, now in ui.jam.tiles() if now.id == tile.id), None)
         if current is None:
             return ""
+        last_id = (ui.jam.song(song.source_id) or song).tiles[-1].id
         edited = edit(current, job, worker)
         ui.engine.ask(lambda client: client.edit_song(current.song_id, edited))
-        return f"{done} {ui.keymap.key('undo')} undoes it."
+        after = ui.engine.ask(lambda client: client.refresh().jam.song(song.source_id))
+        added = _place_of_last(after) if after and after.tiles[-1].id != last_id else ""
+        return f"{done}{added} {ui.keymap.key('undo')} undoes it."
 
     ui.edits.add(Job(song.title, work, song.source_id))

@@ -170,6 +170,7 @@ class Board:
         width: int,
     ) -> list[Line]:
         song, layout = jam.songs[block.song], self.layout
+        page = self._ui.cursor.page(song)
         lines: list[Line] = [()] * block.height
         for place, (index, now) in enumerate(live.items(), block.first):
             tile = song.tiles[index]
@@ -177,12 +178,13 @@ class Board:
                 number=place + 1,
                 label=tile.label,
                 kind=tile.kind,
-                key=_sounding_key(song, tile, self._ui.cursor.page(song)),
+                key=_sounding_key(song, tile, page),
                 marks=_marks(jam, song, tile),
                 draft=song.draft,
                 share=min(1, (tile.shape.length or tile.beats) / tile.beats),
                 bars=round(tile.beats / song.beats_per_bar),
                 windows=self._windows(song, tile),
+                outside=page is not None and index not in page.tiles,
                 under_cursor=cursor == (block.song, index),
                 live=now,
                 layout=layout,

@@ -42,6 +42,8 @@ class TileView(NamedTuple):
     bars: int
     # The wave is shown in so many stretches, one after another as it plays.
     windows: int
+    # It is shown beside a section that it isn't in.
+    outside: bool
     under_cursor: bool
     live: TileState
     layout: TileLayout
@@ -95,7 +97,8 @@ def _title(view: TileView, across: str, edge: str) -> Line:
     spare = room - cell_len(name + view.marks + status)
     pad, marks_pad = " " * (spare >= 2), " " * (spare >= 5 and bool(view.marks or status))
     marks = [Span(marks_pad + view.marks, "accent bold"), Span(status + marks_pad, view.kind)]
-    ink = view.kind + " bold" * view.live.heard + " reverse" * view.under_cursor
+    colour = "quiet" if view.outside and not view.live.heard else view.kind
+    ink = colour + " bold" * view.live.heard + " reverse" * view.under_cursor
     title = [Span(pad + shorten(name, room - width_of(marks)) + pad, ink)]
     if view.key and (left := room - width_of(title + marks) - len(view.key)) >= 1 and pad:
         title.append(Span(" " * (left >= 6 and view.under_cursor) + f"{view.key} ", "quiet"))
