@@ -142,7 +142,7 @@ NETWORKS = {"dual-path": DualPath, "dense-1": lambda: Dense(1), "dense-20": lamb
 
 
 class Shipped(nn.Module):
-    """A network with the inputs and outputs that docs/stems.md gives for a model file."""
+    """A network with the inputs and outputs that docs/stem-model.md gives for a model file."""
 
     def __init__(self, network: nn.Module) -> None:
         super().__init__()

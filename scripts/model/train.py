@@ -1,4 +1,4 @@
-"""Train a stem model on one core and write it as ONNX. docs/stems.md gives the whole recipe."""
+"""Train a stem model on one core and write it as ONNX. docs/stem-model.md gives the recipe."""
 
 import argparse
 import copy

@@ -1,4 +1,4 @@
-"""Where the recordings and instruments are. docs/stems.md credits each."""
+"""Where the recordings and instruments are. docs/stem-model.md credits each."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def _find(folder: Path, patterns: str) -> list[Path]:
     found = []
     for pattern in patterns.split():
         if not (paths := sorted(folder.glob(pattern))):
-            raise SystemExit(f"{folder / pattern} is missing: see docs/stems.md for the packages")
+            raise SystemExit(f"{folder / pattern} is missing: see docs/stem-model.md")
         found += [path for path in paths if path.stem not in RESERVED and _is_readable(path)]
     return found
 

@@ -1,4 +1,4 @@
-"""A mask network in ONNX Runtime. docs/stems.md gives its input and output."""
+"""A mask network in ONNX Runtime. docs/stem-model.md gives its input and output."""
 
 import os
 import threading
@@ -54,7 +54,7 @@ class Model:
         return masks
 
     def _unfit(self, cause: str) -> Problem:
-        return Problem(f"{self.path}: {cause}. See docs/stems.md for what a stem model must be.")
+        return Problem(f"{self.path}: {cause}. docs/stem-model.md says what a model must be.")
 
 
 def load_model(path: Path | str | None = None) -> Model:
