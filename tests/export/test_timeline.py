@@ -1,3 +1,5 @@
+import io
+
 import av
 import numpy as np
 import pytest
@@ -37,10 +39,11 @@ def test_the_tracks_add_up_to_the_mix(jam, tmp_path):
 
 @pytest.mark.parametrize(("encoding", "codec"), [("mp3", "mp3"), ("opus", "opus")])
 def test_a_compressed_mix_has_the_pieces_length_pitch_and_level(jam, tmp_path, encoding, codec):
+    (tmp_path := tmp_path / "a:b %d \udcff").mkdir()
     (path,) = exported(jam, tmp_path, "timeline", encoding)
-    with av.open(path) as container:
+    with av.open(io.BytesIO(path.read_bytes())) as container:
         assert container.streams.audio[0].codec.canonical_name == codec
-    audio, rate = soundfile.read(path)
+    audio, rate = soundfile.read(io.BytesIO(path.read_bytes()))
     assert len(audio) / rate == pytest.approx(3, abs=0.001)
     assert pitch_of(audio[: rate // 2], rate) == pytest.approx(220, abs=1)
     assert decibels(audio, rendered(jam, 12, timeline=True)) == pytest.approx(0, abs=0.3)

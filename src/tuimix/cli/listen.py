@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
                 output.flush()
         except (KeyboardInterrupt, ConnectionResetError):
             pass  # Both are ordinary ways for a stream to end.
-        if packer:
-            output.write(packer.finish())
+        finally:
+            ending = packer.finish() if packer else b""
+        output.write(ending)
         output.flush()

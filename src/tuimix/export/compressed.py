@@ -13,8 +13,10 @@ from tuimix.music import Audio
 class CompressedWriter:
     def __init__(self, file: BinaryIO, rate: int, codec: Codec, tags: Mapping[str, str]) -> None:
         self._rate, self._position = rate, 0
+        # By name, as PyAV can crash when an export through a Python file is abandoned.
+        name = f"file:{file.name}"
         # Without bitexact, each Ogg file gets a random serial number.
-        self._container = av.open(file, "w", codec.container, options={"fflags": "+bitexact"})
+        self._container = av.open(name, "w", codec.container, options={"fflags": "+bitexact"})
         self._container.metadata.update(tags)
         own_rate = rate if rate in codec.rates else codec.rates[0]
         self._stream: Any = self._container.add_stream(
