@@ -11,28 +11,36 @@ from scripts.screen.picture import picture
 from scripts.screen.tmux import TUIMIX, Tmux
 from tuimix.engine.ipc.client import Client
 
-_COLUMNS, _ROWS = 128, 30
-# The first loop of these kinds in each song is turned on. The last is caught waiting for its bar.
-_PLAYED = ((1, "drums"), (1, "bass"), (2, "hats"), (2, "pad keys"), (3, "lead"))
+_COLUMNS = 128
+# The lines that a song gets, and those of the header and the footer.
+_SONG_ROWS, _OTHER_ROWS = 7, 5
+# The other songs each add their first loop of these kinds. The last is caught waiting for its bar.
+_ADDED = ("hats drums", "lead chords", "lead pad chords")
 
 
 def photograph(songs: str, home: Path) -> str:
+    """The song with the most tiles plays its first section, under loops from the others."""
     subprocess.run([*TUIMIX, "add", songs, "--jam", "demo", "--output", "none"], check=True)
-    with Client.connect() as client:
-        rows = client.state.jam.songs
-    places = []
-    for song, kinds in _PLAYED:
-        tiles = enumerate(rows[song - 1].tiles, 1)
-        places += [(song, number) for number, tile in tiles if tile.kind in kinds.split()][:1]
-    with subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL) as listener:
-        tmux = Tmux(home / "tmux", TUIMIX, (_COLUMNS, _ROWS))
+    listen = subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL)
+    with Client.connect() as client, listen as listener:
+        rows = dict(enumerate(client.state.jam.songs, 1))
+        size = (_COLUMNS, _SONG_ROWS * len(rows) + _OTHER_ROWS)
+        leader = max(rows, key=lambda number: len(rows[number].tiles))
+        client.send("key", leader)
+        client.send("tempo", rows.pop(leader).bpm)
+        added = []
+        for (number, row), kinds in zip(rows.items(), _ADDED, strict=False):
+            client.send("match", number, "on")
+            held = [tile.kind for tile in row.tiles]
+            added += [(number, held.index(k) + 1) for k in kinds.split() if k in held][:1]
+        tmux = Tmux(home / "tmux", TUIMIX, size)
         try:
             tmux.wait_for(lambda text: "▪" in text and "listening" in text)
-            for song in range(1, len(rows) + 1):
-                tmux.press(*(str(tile) for row, tile in places[:-1] if row == song))
-                tmux.press(*["Tab"] * (song < len(rows)))
+            tmux.press(*["Tab"] * (leader - 1), "P")
+            for place in added[:-1]:
+                client.send("on", *place)
             tmux.wait_for(lambda text: "bar 6 " in text)
-            tmux.press(str(places[-1][1]))
+            client.send("on", *added[-1])
             time.sleep(0.7)
             return tmux.text(styled=True)
         finally:

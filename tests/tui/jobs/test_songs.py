@@ -56,7 +56,9 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
 
         await player.press("M")
         await player.sees("threshold")
-        await player.press("down", "m", "up", "left")
+        await player.press("?")
+        await player.sees("╭─ Keys")
+        await player.press("escape", "down", "m", "up", "left")
         await player.until(lambda: ui.state.remix.gains[:2] == (10 ** (-1 / 20), 0))
         await player.press("e", "enter")
         await player.sees("Exported the remix")
@@ -122,5 +124,6 @@ async def test_a_tile_splits_into_new_tiles_and_undo_takes_them_back(engine):
     async with playing() as player:
         await player.press("S", "down", "enter")
         await player.until(lambda: len(player.ui.jam.songs[0].tiles) == 3)
+        await player.told("The new tiles are at the end of its row.")
         await player.press("u")
         await player.until(lambda: len(player.ui.jam.songs[0].tiles) == 1)
