@@ -5,7 +5,7 @@ import re
 from rich.cells import cell_len
 
 from tests.engine.kit import end_engine, make_song
-from tests.tui.player import SOUNDS, playing, write_settings
+from tests.tui.player import SOUNDS, playing, sectioned, write_settings
 from tuimix.library.settings import load_settings
 from tuimix.tui.input.actions import ACTIONS
 
@@ -148,11 +148,14 @@ async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(
     two_songs, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
+    two_songs.add_song(sectioned("gamma").id)
+    two_songs.send("remove", 1)
     rng = random.Random(1)
     # Those that leave, or that would start work on the machine's own files or devices.
     spared = {"quit", "detach", "add", "output", "learn", "commands", "split", "subtract", "export"}
     keys = [s.key for a in ACTIONS.values() if a.name not in spared for s in a.shortcuts]
     async with playing() as player:
+        await player.press("tab", "B")
         for width, height in [(1, 1), (9, 3), (24, 7), (40, 12), (200, 60), (79, 23)]:
             await player.pilot.resize_terminal(width, height)
             for opener in [*"?!:aeLgAJOISbn", "enter"]:
