@@ -17,11 +17,13 @@ from tuimix.analysis.describe.song import with_loops, with_sections
 from tuimix.analysis.drafts import make_draft
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.grid.speed import find_speed
 from tuimix.analysis.grid.warnings import grid_warnings
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.sections.form import CELL_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate.cells import cut_cells, phrase_bars
+from tuimix.analysis.source.even_speed import at_even_speed, in_recorded_time
 from tuimix.analysis.source.features import song_features
 from tuimix.analysis.source.reading import read_song
 from tuimix.analysis.source.ready_made import as_ready_made
@@ -50,6 +52,8 @@ def run_pipeline(
 
         features, tracking, semitones = song_features(mixture, source_id, threads, use_cache)
         grid = find_grid(features, tracking, recipe)
+        if speed := find_speed(features, grid):
+            mixture, features, semitones, grid = at_even_speed(speed, mixture, tracking, recipe)
         keys, warnings = keys_of_song(features), song.warnings + grid_warnings(grid, recipe)
         song = replace(song, grid=grid, key=keys.home, tuning=features.tuning, warnings=warnings)
         bars = _cell_bars(recipe, features, grid)
@@ -57,7 +61,7 @@ def run_pipeline(
         cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
         if recipe.method == "tucker":
             loops = tucker_loops(mixture, cells, bars, recipe.loops, finisher, threads)
-            return replace(song, loops=tuple(loops)), len(loops)
+            return in_recorded_time(replace(song, loops=tuple(loops)), speed), len(loops)
 
         form = find_form(features, semitones, grid, rate)
         passages = choose_passages(form)
@@ -69,8 +73,10 @@ def run_pipeline(
         chooser = Chooser(study, proxy_of(mixture, grid, study, threads), threads)
         if recipe.sections:
             song = with_sections(song, chooser.arrangement(passages), chooser, finisher)
-            return song, len(song.loops)
-        return with_loops(song, chooser, finisher)
+            suited = len(song.loops)
+        else:
+            song, suited = with_loops(song, chooser, finisher)
+        return in_recorded_time(song, speed), suited
 
 
 def run_draft(path: Path, source_id: str, recipe: Recipe, progress: Progress) -> Song | None:

@@ -1,14 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.analysis.made_up import RATE, downbeat_error, loop, song
+from tests.analysis.made_up import RATE, downbeat_error, loop, piece, song
 from tuimix.analysis import cache_keys
 from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.grid.warnings import grid_warnings
 from tuimix.analysis.separate.cells import cut_cells
 from tuimix.analysis.source.features import track_beats
 from tuimix.analysis.source.mixture import Mixture, mono_weights, tidy
 from tuimix.audio.resample import resample
-from tuimix.music import Recipe
+from tuimix.music import METRES, Recipe, Stated
 
 
 def heard(audio, rate=RATE):
@@ -111,9 +114,98 @@ def test_what_the_user_says_is_kept():
     assert (grid.bpm, grid.beats_per_bar, grid.downbeats[:2]) == (60, 3, (1.5, 4.5))
 
 
-@pytest.mark.parametrize("metre", [3, 4])
-def test_the_attacks_take_over_without_madmom(monkeypatch, metre):
-    monkeypatch.setattr(cache_keys, "has_madmom", lambda: False)
-    grid = grid_of(mix(126, metre, lead=0.3))
-    assert (grid.bpm, grid.beats_per_bar) == (126, metre)
-    assert downbeat_error(grid, 126, 0.3, metre) < 0.002
+@pytest.fixture(params=["madmom", "attacks"])
+def either_tracker(request, monkeypatch):
+    if request.param == "attacks":
+        monkeypatch.setattr(cache_keys, "has_madmom", lambda: False)
+
+
+def assert_bar_lines(grid, true):
+    found = [time for time in grid.downbeats if time < true[-1] + 0.03]
+    assert found == pytest.approx(true, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("metre", "bpm", "drums"),
+    [
+        ("3/4", 150, False),
+        ("4/4", 96, False),
+        ("5/4", 160, True),
+        ("7/4", 150, True),
+        ("6/8", 104, True),
+        ("7/8", 236, True),
+        ("9/8", 90, False),
+    ],
+)
+def test_each_metre_is_found_in_whole_bars(either_tracker, metre, bpm, drums):
+    audio, downbeats = piece(metre, bpm, bars=14, drums=drums, looseness=0.005)
+    grid = grid_of(audio)
+    assert (grid.metre.name, grid.bpm) == (metre, pytest.approx(bpm, rel=0.002))
+    assert_bar_lines(grid, downbeats)
+
+
+@pytest.mark.parametrize(
+    ("beats", "silent"), [(2, False), (-1, False), (0.5, True), (1.3, True), (-0.2, False)]
+)
+def test_the_bar_lines_follow_an_odd_bar_a_stop_or_a_cut(either_tracker, beats, silent):
+    whole, more = mix(), round(beats * RATE / 2)
+    before, after = whole[: 16 * RATE], whole[16 * RATE :]
+    pieces = [before, before[-more:] * (not silent)] if more > 0 else [before[:more]]
+    features, tracking = heard(np.concatenate([*pieces, after]))
+    grid = find_grid(features, tracking, Recipe())
+    lines = [*range(0, 16, 2), *np.arange(16, 32, 2) + beats / 2]
+    assert (grid.bpm, grid.steady) == (120, True)
+    assert_bar_lines(grid, lines)
+    starts = [cell.start / RATE for cell in cut_cells(features, grid, RATE, 2) if cell.is_steady]
+    assert starts == pytest.approx([*lines[0:6:2], *lines[8::2]], abs=0.001)
+
+
+def test_each_tempo_has_its_own_bar_lines_and_is_told_of(either_tracker):
+    grid = grid_of(np.concatenate([mix(120)[: 32 * RATE], mix(104)[: 19 * RATE]]))
+    assert grid.bpm == 120
+    assert_bar_lines(grid, [*range(0, 32, 2), *(32 + np.arange(8) * 240 / 104)])
+    assert "from 0:32 it is at about 104 BPM" in grid_warnings(grid, Recipe())[0]
+    assert grid_warnings(grid, Recipe(sections=True)) == ()
+
+
+def test_two_close_readings_are_unsure_and_the_other_can_be_had():
+    features, tracking = heard(piece("2/4", 104, bars=24, drums=True)[0])
+    grid = find_grid(features, tracking, Recipe())
+    assert not grid.sure
+    assert {grid.metre.name, grid.other.metre.name} == {"2/4", "4/4"}
+    asked = Recipe(bpm=grid.other.bpm, downbeat=grid.other.downbeat).in_metre(grid.other.metre)
+    other = find_grid(features, tracking, asked)
+    assert (other.metre, other.sure) == (grid.other.metre, True)
+    assert grid.other.downbeat in other.downbeats
+
+
+@pytest.mark.parametrize("downbeat", [0.0, 0.31, 9.02])
+def test_a_given_downbeat_is_exact_in_a_played_song_whose_first_beat_was_missed(downbeat):
+    cells = [sum(loop(p, bpm) for p in ("drums", "bass")) for bpm in (106, 108, 110, 112, 114, 111)]
+    features, tracking = heard(np.concatenate(cells))
+    tracking = replace(tracking, beats=tracking.beats[tracking.beats > 0.3])
+    grid = find_grid(features, tracking, Recipe(downbeat=downbeat))
+    assert not grid.steady
+    assert downbeat in grid.downbeats
+
+
+def test_a_stated_tempo_is_used_only_where_it_fits():
+    features, tracking = heard(mix(87))
+    tempi = [
+        find_grid(replace(features, stated=Stated(bpm)), tracking, Recipe()).bpm
+        for bpm in (None, 174, 120)
+    ]
+    assert tempi == [87, 174, 87]
+
+
+def test_any_asked_grid_has_whole_bars_of_that_length():
+    rng, sounds = np.random.default_rng(0), [mix(126), piece("7/8", 220, 10)[0], loop("keys")]
+    for features, tracking in map(heard, [*sounds, rng.normal(0, 0.1, (RATE + 9, 2))]):
+        for metre in METRES.values():
+            bpm, downbeat = rng.choice([None, 30, 84, 126, 252]), rng.choice([None, 0, 0.7, 500])
+            grid = find_grid(features, tracking, Recipe(bpm=bpm, downbeat=downbeat).in_metre(metre))
+            assert (grid.metre, grid.bpm) == (metre, pytest.approx(bpm or grid.bpm, rel=0.03))
+            assert set(grid.downbeats) <= set(grid.beats)
+            bars = np.diff(grid.downbeats) * grid.bpm / 60 / metre.beats
+            assert not len(bars) or np.median(bars) == pytest.approx(1, abs=0.03)
+            assert cut_cells(features, grid, RATE, 2)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from tuimix.analysis.grid.cues import Cues, harmony_changes
 from tuimix.analysis.grid.viterbi import best_path
@@ -65,7 +64,9 @@ def _place_exactly(cues: Cues, places: Array, tick: int, search: "_Search") -> N
     near = np.arange(max(0, tick - 2 * per_bar), min(len(places), tick + 2 * per_bar + 1))
     far = np.setdiff1d(np.arange(max(0, tick - _REACH), min(len(places), tick + _REACH)), near)
     loudness = cues.timbre.sum(axis=1) / (cues.timbre[near].sum(axis=1).mean() + TINY)
-    distances = cdist(pattern[near], pattern[far])
+    here, there = pattern[near], pattern[far]
+    squares = (here**2).sum(axis=1)[:, None] + (there**2).sum(axis=1) - 2 * here @ there.T
+    distances = np.sqrt(squares.clip(0))
     scores = search.scores_by_place(places)[near]
     for place in np.unique(places[far]):
         nearest = np.sort(distances[:, places[far] == place], axis=1)[:, :_NEAREST]

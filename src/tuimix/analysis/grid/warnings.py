@@ -31,5 +31,5 @@ def _other_tempo(grid: Grid) -> tuple[float, float] | None:
     for bar in range(len(tempi) - _LEAST_BARS + 1):
         passage = tempi[bar : bar + _LEAST_BARS]
         if (np.abs(passage / grid.bpm - 1) > _OTHER_TEMPO).all():
-            return max(0, grid.downbeats[bar]), float(np.median(passage))
+            return max(0, round(grid.downbeats[bar])), float(np.median(passage))
     return None
