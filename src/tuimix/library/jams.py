@@ -140,14 +140,12 @@ def set_aside(name: str, reason: str) -> Path:
 def release_unused_songs(kept_folder: Path) -> None:
     """Delete the kept songs that no jam, undo or take names. Damaged and newer files count too."""
     with suppress(OSError):
-        named: set[bytes] = set()
+        unused = list(kept_folder.glob("*.zip"))
         for path in [*jams_folder().glob("*.json*"), *takes_folder().glob("*.moves")]:
-            with path.open("rb") as file:
-                for line in file:
-                    named.update(re.findall(rb"[0-9a-z-]+", line))
-        for song in kept_folder.glob("*.zip"):
-            if song.stem.encode() not in named:
-                song.unlink()
+            content = path.read_bytes() if unused else b""
+            unused = [song for song in unused if song.stem.encode() not in content]
+        for song in unused:
+            song.unlink()
         # An engine that was killed can leave a song half copied.
         for partial in kept_folder.glob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink()

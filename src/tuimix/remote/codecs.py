@@ -41,8 +41,7 @@ class StreamWriter:
         options = {"flush_packets": "1"} | ({"page_duration": "20000"} if opus else _NO_INDEX)
         self._container = av.open(self, "w", format="ogg" if opus else "nut", options=options)
         codec = ("libopus", _OPUS_RATE, _OPTIONS) if opus else ("pcm_s16le", SAMPLE_RATE, {})
-        self._stream: Any = self._container.add_stream(*codec)
-        self._stream.layout = "stereo"
+        self._stream: Any = self._container.add_stream(*codec, layout="stereo")
         self._framer = _Framer()
 
     def write(self, content: bytes) -> int:

@@ -124,8 +124,7 @@ class OutputDevice:
             stream = self._open(sounddevice, device)
         try:
             self.latency = stream.latency
-            self._report(wanted, name)
-            self._watch(sounddevice, stream, wanted)
+            self._watch(sounddevice, stream, wanted, name)
         except sounddevice.PortAudioError:
             problem = f"No sound: {name} has stopped. Plug it in again, or choose another output."
             self._report(wanted, problem=problem)  # Now, as closing may take long.
@@ -135,9 +134,11 @@ class OutputDevice:
                 stream.abort()
                 stream.close()
 
-    def _watch(self, sounddevice: Any, stream: Any, wanted: str) -> None:
+    def _watch(self, sounddevice: Any, stream: Any, wanted: str, name: str) -> None:
         cards, running = _cards(), True
         while self._wanted == wanted:
+            if not self.output.device:
+                self._report(wanted, name)
             if running == self._resting:
                 running = not running
                 self._opened = self._called = time.monotonic()

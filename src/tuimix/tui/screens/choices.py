@@ -95,6 +95,10 @@ def midi_controls(stack: PanelStack) -> Picker:
             for control in CONTROLS
             if control.scale
         ]
+        options += [
+            learn(f"play {section.name} of {chosen[0].title}", "pad", "section", place[0], number)
+            for number, section in enumerate(chosen[0].sections, 1)
+        ]
     options += [learn(f"launch {s.label}", "pad", "scene", s.number) for s in ui.jam.scenes]
     options += [
         learn("master gain", "knob", "master"),
