@@ -14,13 +14,15 @@ _MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17
 _KEYS = [Key(root, minor) for minor in (False, True) for root in range(12)]
 _PROFILES = np.array([np.roll(_MINOR if key.minor else _MAJOR, key.root) for key in _KEYS])
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
+# A note's third partial, about this strong, lies a fifth above it and pulls the key that way.
+_THIRD_PARTIAL = 0.25
 # Pitch classes that differ by less than this share of their mean are noise or drums.
 _LEAST_CONTRAST = 0.03
 # A few notes fit many keys, so the song's key, or the one that its file states, has this head
 # start, in correlation with a profile.
 _HOME_LEAD = 0.35
 # A song that changes key mostly keeps its mode.
-_SAME_MODE_LEAD = 0.15
+_SAME_MODE_LEAD = 0.2
 # A passage has left a key when the notes that replace some of that key's are this much louder.
 _NEW_NOTES = 1.3
 # The song's key is looked for in passages of this length: about eight bars.
@@ -94,7 +96,7 @@ def _is_flat(chroma: Array) -> bool:
 
 
 def _fits(chroma: Array) -> Array:
-    return np.corrcoef(chroma, _PROFILES)[0, 1:]
+    return np.corrcoef(chroma - _THIRD_PARTIAL * np.roll(chroma, 7), _PROFILES)[0, 1:]
 
 
 def _only(key: Key | None) -> Array:

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from tuimix.analysis.grid.beat_path import FASTEST_BPM, SLOWEST_BPM
 from tuimix.analysis.grid.cues import Cues, cues_at
 from tuimix.analysis.grid.downbeat import vote
 from tuimix.analysis.grid.features import GridFeatures
@@ -26,7 +27,7 @@ from tuimix.analysis.grid.ticks import (
 )
 from tuimix.analysis.grid.tracking import Tracking, peaks_at
 from tuimix.audio.spectrum import Array
-from tuimix.music import Grid, Metre, Reading, Recipe
+from tuimix.music import BAR_COUNTS, Grid, Metre, Reading, Recipe
 
 # The ticks that a beat may have, when its tempo is given.
 _TICKS_PER_BEAT = np.array([1, 2, 3, 4, 6, 8, 1 / 2, 2 / 3, 4 / 3, 3 / 2, 8 / 3])
@@ -36,15 +37,18 @@ _EXACTLY, _ROUGHLY = 1e-4, 0.03
 # Two metres are close when their fits differ by less than this, and two downbeats when their
 # log odds do.
 _CLOSE_METRE, _CLOSE_DOWNBEAT = 0.03, 1.0
-# A tracker has heard a beat when its curve passes this value on 30% of its beats.
-_HEARD_BEAT = 0.2
+# A tracker has heard a beat when its curve passes this value at this percentile of its beats.
+_HEARD_BEAT, _HEARD_PERCENTILE = 0.2, 70
+# People have a beat when this share of their ticks keep time.
 _LEAST_KEPT_TIME = 0.6
 # A clip of up to this many seconds, whose sound starts by then, was most likely cut to whole bars.
 _CLIP_SECONDS, _CLIP_START = 17, 0.25
 # Its beats may stray from the tracker's by this many seconds over its length. In a clip that is
 # shorter than this, the tracker says little.
 _CLIP_DRIFT, _UNTRACKED_SECONDS = 0.1, 4.2
-_CLIP_TEMPI = (70, 220)
+# With no beats tracked, a clip is taken to be near this tempo, within this many in log ratio. One
+# that is tracked under the next tempo is counted double, as sample packs are.
+_USUAL_BPM, _UNTRACKED_SLACK, _SLOW_CLIP_BPM = 120, 0.5, 70
 
 
 def find_grid(features: GridFeatures, tracking: Tracking, recipe: Recipe) -> Grid:
@@ -192,15 +196,19 @@ def _judged(grid: Grid, has_a_beat: bool) -> Grid:
 def _clip_tempo(features: GridFeatures, tracking: Tracking, metre: Metre) -> float | None:
     if features.duration > _CLIP_SECONDS or not 0 <= features.start < _CLIP_START:
         return None
-    tempi = np.array([1, 2, 4, 8]) * metre.beats * 60 / features.duration
-    tracked = 60 / usual_length(tracking.beats) if len(tracking.beats) > 3 else 120
-    tracked *= 2 if tracked < _CLIP_TEMPI[0] else 1
+    tempi = np.array(BAR_COUNTS) * metre.beats * 60 / features.duration
+    tracked = 60 / usual_length(tracking.beats) if len(tracking.beats) > 3 else _USUAL_BPM
+    tracked *= 2 if tracked < _SLOW_CLIP_BPM else 1
     errors = np.abs(np.log(tempi / tracked))
-    slack = _CLIP_DRIFT / features.duration if features.duration > _UNTRACKED_SECONDS else 0.5
+    slack = (
+        _CLIP_DRIFT / features.duration
+        if features.duration > _UNTRACKED_SECONDS
+        else _UNTRACKED_SLACK
+    )
     bpm = float(tempi[errors.argmin()])
-    return round(bpm, 6) if errors.min() < slack and 55 < bpm < _CLIP_TEMPI[1] else None
+    return round(bpm, 6) if errors.min() < slack and SLOWEST_BPM < bpm < FASTEST_BPM else None
 
 
 def _hears_a_beat(tracking: Tracking) -> bool:
     peaks: Array = peaks_at(tracking.beat_curve, tracking.beats)
-    return len(peaks) > 1 and float(np.percentile(peaks, 70)) > _HEARD_BEAT
+    return len(peaks) > 1 and float(np.percentile(peaks, _HEARD_PERCENTILE)) > _HEARD_BEAT

@@ -10,9 +10,11 @@ import numpy as np
 
 from tuimix.audio.spectrum import Array
 
+# Frames in a stretch. Shorter ones batch better, but spend more on context.
 STRETCH = 1400
 # Frames heard on each side of a stretch and then dropped, for the state to settle.
 CONTEXT = 200
+# Stretches run at once, which bounds the memory.
 _BATCH = 12
 
 

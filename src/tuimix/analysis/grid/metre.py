@@ -22,6 +22,8 @@ _SIX_FOUR_HANDICAP = 0.04
 _TRACKER_WEIGHT = 0.25
 # Repeats are compared at the first three lags of each kind from this many seconds up.
 _SHORTEST_LAG = 1.4
+# In ticks: four bars of 9/8, and twice that where the tracker counts double.
+_LONGEST_LAG = 145
 # In seconds.
 _SHORTEST_BAR, _LONGEST_IN_THREE, _LONGEST_BAR = 0.85, 4.5, 6.0
 # A length is a bar if it stands out at least this much as its double does: in three, and in
@@ -80,7 +82,7 @@ def likely_counts(features: GridFeatures, cues: Cues) -> list[Count]:
 
 def _self_likeness(pattern: Array) -> Array:
     """By lag in ticks, up to two thirds of them."""
-    lags = range(min(150, 2 * len(pattern) // 3))
+    lags = range(min(_LONGEST_LAG, 2 * len(pattern) // 3))
     products = [np.vdot(pattern[lag:], pattern[: len(pattern) - lag]) for lag in lags]
     likeness = np.array(products) / (len(pattern) - np.array(lags))
     return likeness / (likeness[0] + TINY)

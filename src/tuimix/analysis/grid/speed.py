@@ -26,9 +26,9 @@ _ROUNDS = ((0.016, 2000), (0.012, 2500), (0.004, 4000), (0.001, 7000), (0.0003, 
 _TOLERANCES = np.array([0.2, 0.08, 0.03, 0.015, 0.015])
 # A match counts from this correlation of the whitened spectra.
 _LEAST_MATCH = 0.35
-# It is first tried on this many bars. This share of their moments must repeat, at lags that wander
-# by so many seconds from each to the next, and evening them out must make them this much alike.
-_TRIAL_BARS, _LEAST_REPEATING, _LEAST_WANDER, _LEAST_GAIN = 16, 0.2, 1.5e-5, 1.05
+# It is first tried on this many bars. This share of their moments must repeat, at lags whose
+# quartiles are so many seconds apart, and evening them out must make them this many times as alike.
+_TRIAL_BARS, _LEAST_REPEATING, _LEAST_WANDER, _LEAST_GAIN = 16, 0.2, 1e-4, 1.05
 # A side of a record.
 _LONGEST_SECONDS = 30 * 60
 # The cost of a bend in the curve, beside that of one perfect match that it misses. It falls with
@@ -104,8 +104,7 @@ def _wavers(mono: Array, speed: Speed, per_bar: int) -> bool:
     repeats = rough.likeness > _LEAST_MATCH
     if repeats.mean() < _LEAST_REPEATING:
         return False
-    neighbours = repeats[1:] & repeats[:-1]
-    if not neighbours.any() or np.median(np.abs(np.diff(rough.late)[neighbours])) < _LEAST_WANDER:
+    if np.ptp(np.percentile(rough.late[repeats], [25, 75])) < _LEAST_WANDER:
         return False
     before, after = (
         _matches(mono, each, per_bar, _ROUNDS[2][0], _ROUNDS[-1][1], _LAGS[:1]).likeness.mean()

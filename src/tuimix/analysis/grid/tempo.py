@@ -44,6 +44,8 @@ _TRACKED_ERROR, _ROUGH_ERROR = 0.02, 0.002
 # A repeat of the waveform is looked for in this many seconds, up to so many bars on. It must hold
 # this share of the energy, and stand so many deviations high.
 _REPEAT_SECONDS, _REPEAT_BARS, _LEAST_REPEAT, _REPEAT_PEAK = 100, 32, 0.02, 5
+# A lag may take up this share of the sound, so that enough of it overlaps.
+_REPEAT_REACH = 0.7
 # The seconds by which a round tempo may drift over the song and still be taken: if the waveform
 # repeats, and if only the attacks do.
 _EXACT_DRIFT, _ATTACK_DRIFT = 0.0005, 0.02
@@ -190,7 +192,7 @@ def _repeat_period(features: GridFeatures, period: float, beats_per_bar: float) 
     middle = max(0, len(mono) - _REPEAT_SECONDS * RATE) // 2
     mono = mono[middle : middle + _REPEAT_SECONDS * RATE]
     bar = period * beats_per_bar * RATE
-    multiples = np.arange(1, min(_REPEAT_BARS, int(0.7 * len(mono) / bar)) + 1)
+    multiples = np.arange(1, min(_REPEAT_BARS, int(_REPEAT_REACH * len(mono) / bar)) + 1)
     if len(multiples) < 2:
         return None
     size = scipy.fft.next_fast_len(len(mono) + int(multiples[-1] * bar * 1.01), real=True)
