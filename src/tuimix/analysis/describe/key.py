@@ -41,17 +41,12 @@ class Keys:
 
     def between(self, start: float, end: float) -> Key | None:
         """The key from one time to another, in seconds. A few bars are heard in their context."""
-        more = max(0, _CONTEXT_SECONDS - (end - start))
-        keys = [
-            key_of_passage(self._strengths(*span), self.home)
-            for span in ((start - more, end), (start, end + more))
-        ]
-        own = self._strengths(start, end)
-        if keys[0] == keys[1] or _is_flat(own):
-            return keys[1]
-        # The key changes nearby, or one side only borrows a chord.
-        fits = _fits(own) + _SAME_MODE_LEAD * _only(self.home)
-        return max(keys, key=lambda key: fits[_KEYS.index(key)] if key else -1)
+        length, duration = max(end - start, _CONTEXT_SECONDS), len(self.chroma) / FRAME_RATE
+        firsts = np.clip([end - length, start], 0, max(0, duration - length))
+        keys = [key_of_passage(self._strengths(at, at + length), self.home) for at in firsts]
+        # Where they differ, the key changes nearby, or one side only borrows a chord.
+        notes = _without_partials(self._strengths(start, end))
+        return max(keys, key=lambda key: (notes[_scale(key)].sum() if key else 0, key == self.home))
 
     def _strengths(self, start: float, end: float) -> Array:
         first, last = (max(0, round(time * FRAME_RATE)) for time in (start, end))
@@ -78,10 +73,13 @@ def key_of_passage(chroma: Array, home: Key | None) -> Key | None:
         return home or find_key(chroma)
     fits = _fits(chroma)
     key = _best(fits + _SAME_MODE_LEAD * np.array([key.minor == home.minor for key in _KEYS]))
-    gained, lost = _scale(key) & ~_scale(home), _scale(home) & ~_scale(key)
-    has_new_notes = chroma[gained].sum() > _NEW_NOTES * chroma[lost].sum()
     lead = fits[_KEYS.index(key)] - fits[_KEYS.index(home)]
-    return key if has_new_notes and lead > _HOME_LEAD else home
+    return key if _has_new_notes(chroma, home, key) and lead > _HOME_LEAD else home
+
+
+def _has_new_notes(chroma: Array, old: Key, new: Key) -> bool:
+    gained, lost = _scale(new) & ~_scale(old), _scale(old) & ~_scale(new)
+    return bool(chroma[gained].sum() > _NEW_NOTES * chroma[lost].sum())
 
 
 def find_key(chroma: Array, likely: Key | None = None) -> Key | None:
@@ -95,8 +93,12 @@ def _is_flat(chroma: Array) -> bool:
     return bool(chroma.std() < _LEAST_CONTRAST * chroma.mean() + TINY)
 
 
+def _without_partials(chroma: Array) -> Array:
+    return chroma - _THIRD_PARTIAL * np.roll(chroma, 7)
+
+
 def _fits(chroma: Array) -> Array:
-    return np.corrcoef(chroma - _THIRD_PARTIAL * np.roll(chroma, 7), _PROFILES)[0, 1:]
+    return np.corrcoef(_without_partials(chroma), _PROFILES)[0, 1:]
 
 
 def _only(key: Key | None) -> Array:

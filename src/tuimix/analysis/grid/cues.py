@@ -20,6 +20,7 @@ _NOTES_SHARE = 0.4
 _FLOOR = 0.2
 # The bands below about 170 Hz.
 _BASS_BANDS = 4
+_WIDE_BANDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Cues:
     opens: Array
     # Timbre and notes, less their surroundings: the product of two rows is how alike they are.
     pattern: Array
+    # The same for the attacks alone, in wide bands that no change of note affects.
+    rhythm: Array
 
 
 def cues_at(features: GridFeatures, tracking: Tracking, ticks: Array) -> Cues:
@@ -63,6 +66,7 @@ def cues_at(features: GridFeatures, tracking: Tracking, ticks: Array) -> Cues:
         np.maximum(0, np.diff(bass, prepend=0))[::2],
         np.abs(ticks - features.start) < 2 * _EARLY,
         np.hstack([_standing_out(part) * share**0.5 for part, share in parts]).astype(np.float32),
+        _standing_out(pool(rises, _WIDE_BANDS, axis=1)),
     )
 
 

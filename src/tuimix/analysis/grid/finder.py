@@ -12,7 +12,7 @@ from tuimix.analysis.grid.beat_path import FASTEST_BPM, SLOWEST_BPM
 from tuimix.analysis.grid.cues import Cues, cues_at
 from tuimix.analysis.grid.downbeat import vote
 from tuimix.analysis.grid.features import GridFeatures
-from tuimix.analysis.grid.metre import Count, is_in_two, likely_counts
+from tuimix.analysis.grid.metre import Count, could_be_three_four, is_in_two, likely_counts
 from tuimix.analysis.grid.odd_bars import places_in_bar
 from tuimix.analysis.grid.tempo import LEAST_COHERENCE, Pulse, coherence
 from tuimix.analysis.grid.tempo_changes import ticks_of_song
@@ -103,6 +103,12 @@ def _grid(features: GridFeatures, tracking: Tracking, recipe: Recipe, heard: _He
         in_four, count = Reading(bpm, metre, grid.middle_downbeat), Count(Metre(2), count.per_beat)
         grid = _counted(features, cues, bpm, count, places % count.per_bar, anchor)
         grid = replace(grid, other=in_four)
+    is_six_eight = metre == Metre(2, 3) and not (recipe.beats_per_bar or recipe.bpm)
+    if is_six_eight and could_be_three_four(features, np.array(grid.downbeats)):
+        # Of the two, 3/4 is the commoner.
+        asked = replace(recipe, bpm=round(1.5 * bpm, 6), beats_per_bar=3)
+        other_reading = Reading(bpm, metre, grid.middle_downbeat)
+        grid = replace(_grid(features, tracking, asked, heard), other=other_reading)
 
     if not recipe.beats_per_bar and counts[1:] and counts[0].fit - counts[1].fit < _CLOSE_METRE:
         other = counts[1]

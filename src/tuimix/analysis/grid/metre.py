@@ -26,9 +26,13 @@ _SHORTEST_LAG = 1.4
 _LONGEST_LAG = 145
 # In seconds.
 _SHORTEST_BAR, _LONGEST_IN_THREE, _LONGEST_BAR = 0.85, 4.5, 6.0
-# A length is a bar if it stands out at least this much as its double does: in three, and in
-# five, seven or nine, where cutting a bar in two would put a bar line off the beat.
-_HALF_REPEATS, _ODD_HALF_REPEATS = 0.35, 0.4
+# A length is a bar if it stands out at least this much as its double does.
+_HALF_REPEATS = 0.4
+# A waltz may hold each chord for two bars. So up to this tempo, three beats are a bar if their
+# rhythm comes round this well beside that of six.
+_FASTEST_WALTZ, _SAME_RHYTHM = 195, 0.75
+# 6/8 could be 3/4 unless its second beat has this many times the attack of 3/4's other two.
+_PLAINLY_IN_TWO = 1.3
 # Both halves of a bar are bars if the weaker has this share of the other's chord changes.
 _HALF_CHANGES = 0.3
 # 2/4 is hard to tell from 4/4. The tracker must hear both halves as downbeats. The weaker must have
@@ -80,6 +84,17 @@ def likely_counts(features: GridFeatures, cues: Cues) -> list[Count]:
     return sorted(counts, key=lambda count: -count.fit) or [Count(Metre(4), 2)]
 
 
+def could_be_three_four(features: GridFeatures, downbeats: Array) -> bool:
+    """Whether bars of 6/8 are accented in three nearly as much as in two."""
+    if len(downbeats) < 2:
+        return False
+    second, half, third = (
+        peaks_at(features.onsets, downbeats[:-1] + part * np.diff(downbeats), FRAME_RATE).mean()
+        for part in (1 / 3, 1 / 2, 2 / 3)
+    )
+    return bool(half < _PLAINLY_IN_TWO * (second + third) / 2)
+
+
 def _self_likeness(pattern: Array) -> Array:
     """By lag in ticks, up to two thirds of them."""
     lags = range(min(_LONGEST_LAG, 2 * len(pattern) // 3))
@@ -117,11 +132,17 @@ def _bar_ticks(cues: Cues, repeats: Array, factor: int) -> int:
     tick, length = usual_length(cues.ticks), factor
     while length * tick < _SHORTEST_BAR:
         length *= 2
+    rhythm = _self_likeness(cues.rhythm)
     longest = _LONGEST_IN_THREE if factor == 3 else _LONGEST_BAR
     while 2 * length * tick < longest and 2 * length < len(repeats):
         once, twice = repeats[[length, 2 * length]] - np.median(repeats[1:])
-        is_bar = factor > 3 or _weaker_half(cues, length) > _HALF_CHANGES
-        if is_bar and once > (_HALF_REPEATS if factor == 3 else _ODD_HALF_REPEATS) * twice:
+        is_bar = once > _HALF_REPEATS * twice
+        if factor == 3:
+            has_chords = _weaker_half(cues, length) > _HALF_CHANGES
+            is_waltz = 3 * 60 / (length * tick) < _FASTEST_WALTZ
+            has_rhythm = rhythm[length] > _SAME_RHYTHM * rhythm[2 * length]
+            is_bar = (is_bar and has_chords) or (is_waltz and has_rhythm)
+        if is_bar:
             break
         length *= 2
     return length
