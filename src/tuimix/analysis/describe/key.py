@@ -15,7 +15,7 @@ _KEYS = [Key(root, minor) for minor in (False, True) for root in range(12)]
 _PROFILES = np.array([np.roll(_MINOR if key.minor else _MAJOR, key.root) for key in _KEYS])
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 # A note's third partial, about this strong, lies a fifth above it and pulls the key that way.
-_THIRD_PARTIAL = 0.25
+_THIRD_PARTIAL = 0.15
 # Pitch classes that differ by less than this share of their mean are noise or drums.
 _LEAST_CONTRAST = 0.03
 # A few notes fit many keys, so the song's key, or the one that its file states, has this head

@@ -1,6 +1,6 @@
 """A song's ticks, through its changes of tempo."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -28,6 +28,8 @@ _SHORTEST_SECONDS = 6.0
 _LEAST_REPEATING, _LEAST_PLAYED = 14, 30
 # A passage is at another tempo when that pulse is this many times as strong as the song's.
 _OTHER_PULSE = 1.5
+# A beat is faint when the tracker hears it this much less plainly than the song's.
+_FAINT_BEAT = 0.6
 # This share of the plainer tracked beats must lie within so many seconds of a tick.
 _LEAST_AGREEMENT, _ON_A_TICK = 0.85, 0.025
 # A tempo mostly changes on a tick, which the two then share to within this many seconds. Such a
@@ -35,13 +37,43 @@ _LEAST_AGREEMENT, _ON_A_TICK = 0.85, 0.025
 _SHARED_TICK, _SHARED_LEAD = 0.012, 2.0
 
 
+@dataclass(frozen=True, eq=False)
+class _Span:
+    """A stretch at one tempo. Its features and tracking count their times from its start."""
+
+    start: float
+    end: float
+    features: GridFeatures
+    tracking: Tracking
+    pulse: Pulse
+
+    @property
+    def heard(self) -> float:
+        """How plainly the tracker hears its beats."""
+        peaks = peaks_at(self.tracking.beat_curve, self.tracking.beats)
+        return float(peaks.mean()) if len(peaks) else 0.0
+
+    def ticks(self, near: float) -> Array:
+        """In the song's time, for beats about `near` long: each span may be heard in any octave."""
+        if _is_steady(self.tracking, self.pulse):
+            period = self.pulse.period * 2.0 ** round(np.log2(near / self.pulse.period))
+            pulse = replace(self.pulse, period=period)
+            return self.start + steady_ticks(self.features, self.tracking, pulse)
+        ticks = tracked_ticks(self.features, self.tracking)
+        step = 2.0 ** round(np.log2(near / 2 / usual_length(ticks)))
+        first = np.abs(ticks - self.tracking.beats[1]).argmin() % step
+        return self.start + ticks_at(ticks, np.arange(first, len(ticks), step))
+
+
 def ticks_of_song(features: GridFeatures, tracking: Tracking) -> tuple[Pulse, Array, bool]:
     """The pulse that is held for longest, every tick, and whether that pulse is a machine's."""
-    spans = list(pairwise([0.0, *_changes(features, tracking), features.duration]))
-    found = _at_several_tempi(features, tracking, spans) if len(spans) > 1 else None
-    if found and (found[0].repeats or _agrees(tracking, found[1])):
-        return *found, True
-    pulse = find_pulse(features, tracking)
+    spans = _at_each_tempo(features, tracking)
+    pulse = max(spans, key=lambda span: span.end - span.start).pulse
+    if len(spans) > 1:
+        if (ticks := _through_changes(features, tracking, spans)) is not None:
+            return pulse, ticks, True
+        # A tracker follows people through any change.
+        return pulse, tracked_ticks(features, tracking), False
     if _is_steady(tracking, pulse):
         ticks = steady_ticks(features, tracking, pulse)
         is_certain = pulse.repeats or not pulse.splices or len(tracking.beats) < _LEAST_TRACKED
@@ -62,46 +94,49 @@ def _is_steady(tracking: Tracking, pulse: Pulse) -> bool:
     return pulse.is_steady or len(tracking.beats) < _LEAST_TRACKED
 
 
-def _at_several_tempi(
-    features: GridFeatures, tracking: Tracking, spans: list[tuple[float, float]]
-) -> tuple[Pulse, Array] | None:
-    """None unless the longest span is steady: a tracker follows people through any change."""
-    parts = [(features.between(*span), tracking.between(*span)) for span in spans]
-    pulses = [find_pulse(*part) for part in parts]
-    lengths = np.diff(spans)[:, 0]
-    main = pulses[int(lengths.argmax())]
-    if lengths.max() < (_LEAST_REPEATING if main.repeats else _LEAST_PLAYED):
-        return None
-    is_other = [_has_left(part[0], pulse, main) for part, pulse in zip(parts, pulses, strict=True)]
-    if not main.is_steady or not any(is_other):
-        return None
-    runs = []
-    for (start, _), part, pulse, has_left in zip(spans, parts, pulses, is_other, strict=True):
-        is_the_same = pulse.is_steady and abs(pulse.period / main.period - 1) < _RELATED_WITHIN
-        if not has_left and not is_the_same:
-            pulse = replace(main, splices=())
-        # The tracker may count each tempo in another octave.
-        if _is_steady(part[1], pulse):
-            period = pulse.period * 2.0 ** round(np.log2(main.period / pulse.period))
-            ticks = steady_ticks(*part, replace(pulse, period=period))
-        else:
-            ticks = tracked_ticks(*part)
-            step = 2.0 ** round(np.log2(main.period / 2 / usual_length(ticks)))
-            first = np.abs(ticks - part[1].beats[1]).argmin() % step
-            ticks = ticks_at(ticks, np.arange(first, len(ticks), step))
-        runs.append(start + ticks)
-    ticks = runs[0]
-    for (change, _), run in zip(spans[1:], runs[1:], strict=True):
-        ticks = _joined(features, ticks, run, change)
-    return main, ticks
+def _at_each_tempo(features: GridFeatures, tracking: Tracking) -> list[_Span]:
+    def spans_between(changes: list[float]) -> list[_Span]:
+        edges = list(pairwise([0.0, *changes, features.duration]))
+        parts = [(features.between(*each), tracking.between(*each)) for each in edges]
+        parts = parts if changes else [(features, tracking)]
+        return [_Span(*at, *part, find_pulse(*part)) for at, part in zip(edges, parts, strict=True)]
+
+    spans = spans_between(_changes(features, tracking))
+    main = max(spans, key=lambda span: span.end - span.start)
+    has_left = [span is not main and _has_left(span, main) for span in spans]
+    changes = [span.start for n, span in enumerate(spans[1:]) if has_left[n] or has_left[n + 1]]
+    return spans if len(changes) == len(spans) - 1 else spans_between(changes)
 
 
-def _has_left(features: GridFeatures, pulse: Pulse, main: Pulse) -> bool:
+def _through_changes(
+    features: GridFeatures, tracking: Tracking, spans: list[_Span]
+) -> Array | None:
+    """The ticks of every span, if the longest is a machine's."""
+    main = max(spans, key=lambda span: span.end - span.start)
+    least = _LEAST_REPEATING if main.pulse.repeats else _LEAST_PLAYED
+    if not main.pulse.is_steady or main.end - main.start < least:
+        return None
+    ticks = spans[0].ticks(main.pulse.period)
+    for span in spans[1:]:
+        ticks = _joined(features, ticks, span.ticks(main.pulse.period), span.start)
+    return ticks if main.pulse.repeats or _agrees(tracking, ticks) else None
+
+
+def _has_left(span: _Span, main: _Span) -> bool:
+    """Whether a span is truly at another tempo than the song's."""
     own, songs = (
-        np.linalg.norm(local_pulses(features.onsets, FRAME_RATE, each.period), axis=1).sum()
-        for each in (pulse, main)
+        np.linalg.norm(local_pulses(span.features.onsets, FRAME_RATE, period), axis=1).sum()
+        for period in (span.pulse.period, main.pulse.period)
     )
-    return bool(own > _OTHER_PULSE * songs) and not _is_related(pulse.period, [main.period])
+    if own < _OTHER_PULSE * songs or _is_related(span.pulse.period, [main.pulse.period]):
+        return False
+    if span.start or not main.pulse.is_steady or span.heard > _FAINT_BEAT * main.heard:
+        return True
+    # An intro's arpeggio or echo may run free, while the song's own beats count from its start.
+    counted_back = ticks_at(
+        main.ticks(main.pulse.period), -np.arange(2 * main.start / main.pulse.period + 3)
+    )
+    return bool(np.abs(counted_back - span.features.start).min() > _SHARED_TICK)
 
 
 def _is_related(period: float, others: list[float]) -> bool:
