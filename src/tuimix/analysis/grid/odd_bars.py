@@ -13,21 +13,23 @@ from tuimix.analysis.grid.cues import Cues, harmony_changes
 from tuimix.analysis.grid.viterbi import best_path
 from tuimix.audio.spectrum import TINY, Array
 
-# Scores are in bars: a bar whose ticks all repeat others exactly, at the same places, scores 1.
+# Scores are in bars: the song's usual bar scores 1 if all its links agree.
 # An odd bar costs this much, and more if it isn't whole beats.
-_ODD_BAR_COST, _OFF_BEAT_COST = 1.1, 0.4
+_ODD_BAR_COST, _OFF_BEAT_COST = 1.5, 0.4
 _REMNANT_COST = 0.25
 # What a downbeat scores for each unit of log odds from the tracker, and from the harmony.
 _TRACKER_WEIGHT, _HARMONY_WEIGHT = 0.07, 0.05
 # Added to each cue, as a share of its mean, so that its absence is not held against a tick much.
 _DOUBT = 0.5
 # Each tick's links, how many ticks away they may reach, and how many are worked out at once.
-_LINKS, _REACH, _BLOCK = 8, 1500, 512
+_LINKS, _REACH, _BLOCK = 16, 1500, 512
 # A link that is this much less alike than the tick's best one counts 1/e as much.
-_SHARPNESS = 0.1
+_SHARPNESS = 0.15
 # A drum loop may fit half a bar on as well. A link counts for at most this many times its lead
 # over the ticks within a bar of its far end.
 _LEAD = 3.0
+# The least that a song's usual bar is taken to score, so that noise is not scaled up.
+_LOOSEST = 0.2
 # To place an odd bar, each tick is compared with this many others at each place, for this much.
 _NEAREST, _TICK_WEIGHT = 2, 3.0
 # A stop is no downbeat: this weighs the log of how quiet a tick is.
@@ -109,10 +111,12 @@ def _links(pattern: Array, per_bar: int) -> tuple[Array, Array, Array]:
         alike = np.clip(_LEAD * lead, 0, alike)
         others.append(columns[best])
         weights.append(alike * shares / shares.sum(axis=1, keepdims=True) / per_bar)
+    # People repeat themselves loosely, so their links are weighed against each other.
+    usual = max(np.vstack(weights).sum() * per_bar / count, _LOOSEST)
     return (
         np.repeat(np.arange(count), _LINKS),
         np.vstack(others).ravel(),
-        np.vstack(weights).ravel(),
+        np.vstack(weights).ravel() / usual,
     )
 
 
