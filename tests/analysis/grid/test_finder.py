@@ -187,6 +187,7 @@ def test_a_given_downbeat_is_exact_in_a_played_song_whose_first_beat_was_missed(
     grid = find_grid(features, tracking, Recipe(downbeat=downbeat))
     assert not grid.steady
     assert downbeat in grid.downbeats
+    assert len(find_grid(features, tracking, Recipe(downbeat=downbeat + 7000)).downbeats) > 10
 
 
 def test_a_stated_tempo_is_used_only_where_it_fits():

@@ -66,7 +66,7 @@ def through(features: GridFeatures, ticks: Array, time: float, steady: bool) -> 
     inside = float(np.clip(time, ticks[0], ticks[-1]))
     place = np.interp(inside, ticks, np.arange(len(ticks))) + (time - inside) / tick
     index = round(place)
-    late = time - ticks_at(ticks, np.array([index]))[0]
+    late = time - ticks[index] if 0 <= index < len(ticks) else (place - index) * tick
     indexes = np.arange(-1, len(ticks) + 1)
     moved = ticks_at(ticks, indexes) + late * (steady or abs(late) > _SAME_TICK)
     moved[indexes == index] = time
