@@ -10,7 +10,7 @@ from scripts.demo_songs.instruments import RATE
 from scripts.demo_songs.scores import SCORES
 from scripts.demo_songs.studio import Score, perform
 
-# The most that keeps the three within 3 MB.
+# About a megabyte a song, as they are kept in git.
 _VORBIS_QUALITY = 0.45
 
 

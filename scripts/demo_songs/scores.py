@@ -1,4 +1,4 @@
-"""The three songs. Their keys are neighbours, so that their loops mix as they are."""
+"""The demo songs. Their keys are neighbours, so that their loops mix as they are."""
 
 from scripts.demo_songs import instruments as play
 from scripts.demo_songs.studio import Part, Score
@@ -67,4 +67,34 @@ PAPER_MOON = Score("Paper Moon", "Hip-Hop", 90, "C major", swing=0.22, parts=(
         18 D5 1 .7, 19 F5 1 .7, 20 A5 2, 23 G5 2 .9, 26 E5 1 .7, 27 D5 1 .7, 28 C5 2 .9"""),
 ))  # fmt: skip
 
-SCORES = (COPPER_STREET, NIGHT_DRIVE, PAPER_MOON)
+# An intro, then twice a verse on Em and C, and a chorus on G, D, C and G in two halves.
+HARBOUR_LIGHTS = Score("Harbour Lights", "Pop", 116, "G major", swing=0.0, parts=(
+    Part("drums", "..########..########", 0, reverb=0.12, hits={
+        "X.....x.X....... X.....x.X..o....": play.kick(54, 0.08),
+        "....X.......X... ....X.......X..o": play.snare(185, 0.07, 8000),
+        "X.x.X.x.X.x.X.x. X.x.X.x.X.x.X.xo": play.hat(0.02, 0.25),
+    }),
+    Part("verse bass", "..####....####......", -1.5, voice=play.round_bass, notes="""
+        0 E2 2.5, 3 E2 .8 .6, 6 E2 1.6, 8 E2 2.5, 12 B1 1.6 .8, 14 D2 1.6 .7,
+        16 C2 2.5, 19 C2 .8 .6, 22 C2 1.6, 24 C2 2.5, 28 G1 1.6 .8, 30 D2 1.6 .7"""),
+    Part("piano", "######....####......", -4, voice=play.electric_piano, reverb=0.25, sway=0.2,
+         notes="""
+        0 G3+B3+E4 2.6, 3 G3+B3+E4 2.6 .7, 6 G3+B3+Gb4 3.6 .8, 10 B3+E4+G4 4.5 .7,
+        16 G3+C4+E4 2.6, 19 G3+C4+E4 2.6 .7, 22 G3+B3+E4 3.6 .8, 26 G3+B3+D4 4.5 .7"""),
+    Part("chorus bass", "......#.#.....#.#.#.", -1, voice=play.rubber_bass, notes="""
+        0 G1 1.6, 2 G2 .9 .7, 4 G1 1.6, 6 G2 .9 .7, 8 G1 1.6, 10 G2 .9 .7, 12 G1 1.6, 14 B1 1.2 .8,
+        16 D2 1.6, 18 D3 .9 .7, 20 D2 1.6, 22 D3 .9 .7, 24 D2 1.6, 26 D3 .9 .7, 28 D2 1.6,
+        30 B1 1.2 .8"""),
+    Part("chorus bass, answer", ".......#.#.....#.#.#", -1, voice=play.rubber_bass, notes="""
+        0 C2 1.6, 2 C3 .9 .7, 4 C2 1.6, 6 C3 .9 .7, 8 C2 1.6, 10 C3 .9 .7, 12 C2 1.6, 14 B1 1.2 .8,
+        16 G1 1.6, 18 G2 .9 .7, 20 G1 1.6, 22 G2 .9 .7, 24 D2 1.6, 26 D3 .9 .7, 28 D2 1.6,
+        30 Gb1 1.2 .8"""),
+    Part("hook", "......#.#.....#...#.", -1, voice=play.brass, reverb=0.25, notes="""
+        0 G4+B4+D5 2.6, 3 G4+B4+D5 2.6 .8, 6 B4+D5+G5 3.6, 12 G4+B4+E5 1.6 .8, 14 G4+B4+D5 1.6 .8,
+        16 Gb4+A4+D5 2.6, 19 Gb4+A4+D5 2.6 .8, 22 A4+D5+Gb5 5.6"""),
+    Part("hook, answer", ".......#.#.....#...#", -1, voice=play.brass, reverb=0.25, notes="""
+        0 G4+C5+E5 2.6, 3 G4+C5+E5 2.6 .8, 6 C5+E5+G5 3.6, 12 G4+C5+Gb5 1.6 .8, 14 G4+C5+E5 1.6 .8,
+        16 G4+B4+D5 2.6, 19 D4+G4+B4 2.6 .8, 24 D4+Gb4+A4 3.2, 28 Gb4+A4+D5 3 .9"""),
+))  # fmt: skip
+
+SCORES = (COPPER_STREET, NIGHT_DRIVE, PAPER_MOON, HARBOUR_LIGHTS)

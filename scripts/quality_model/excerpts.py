@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-RATE, SECONDS = 44100, 70
+RATE, SECONDS = 44100, 60
 # Besides the drums. The first excerpt of a case keeps every part.
-PART_COUNTS = (None, 3, 4, 5)
+PART_COUNTS = (None, 2, 3, 3, 4, 5)
 
 
 def write_excerpt(case: Path, folder: Path, count: int | None) -> None:

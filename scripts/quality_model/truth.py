@@ -9,26 +9,31 @@ import soundfile
 
 from tuimix.analysis.choose.chooser import proxy_of
 from tuimix.analysis.choose.study import Study, study_of_loops
-from tuimix.analysis.grid.finder import find_grid
+from tuimix.analysis.grid import features as grid_features
 from tuimix.analysis.parallel.thread_pool import ThreadPool
+from tuimix.analysis.sections.bars import spectra_of
 from tuimix.analysis.sections.form import CELL_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.cells import cut_cells
 from tuimix.analysis.separate.spectra import HOP, SIZE, ProxyView, banded
-from tuimix.analysis.source.features import prepare, song_features
+from tuimix.analysis.source.features import prepare
+from tuimix.analysis.source.semitones import semitone_spectrogram
 from tuimix.audio.decode import decode
 from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
-from tuimix.library.sources import source_id
-from tuimix.music import Recipe, no_progress
+from tuimix.music import Grid, Recipe, no_progress
 
 
 def studied(song: Path, threads: ThreadPool) -> tuple[Study, ProxyView]:
-    recipe = Recipe()
-    mixture = prepare(song, decode(song), recipe, no_progress)
-    features, tracking, semitones = song_features(mixture, source_id(song), threads, True)
-    grid = find_grid(features, tracking, recipe)
-    form = find_form(features, semitones, grid, mixture.rate)
+    """On the case's true grid, which spares the beat tracking."""
+    mixture = prepare(song, decode(song), Recipe(), no_progress)
+    features = grid_features.compute(mixture.mono(mixture.audio))
+    truth = json.loads(song.with_name("truth.json").read_text())
+    beats = np.arange(truth["first_downbeat"], features.duration, 60 / truth["bpm"]).tolist()
+    grid = Grid(truth["bpm"], 4, tuple(beats[::4]), beats=tuple(beats))
+    semitones = semitone_spectrogram(features.mono)
+    bars = cut_cells(features, grid, mixture.rate, 1)
+    form = find_form(bars, spectra_of(features, semitones), mixture.rate)
     cells = cut_cells(features, grid, mixture.rate, CELL_BARS)
     study = study_of_loops(form, choose_passages(form), cells, CELL_BARS)
     return study, proxy_of(mixture, grid, study, threads)

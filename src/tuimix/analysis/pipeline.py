@@ -20,6 +20,7 @@ from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.grid.speed import find_speed
 from tuimix.analysis.grid.warnings import grid_warnings
 from tuimix.analysis.parallel.thread_pool import thread_pool
+from tuimix.analysis.sections.bars import spectra_of
 from tuimix.analysis.sections.form import CELL_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate.cells import cut_cells, phrase_bars
@@ -63,7 +64,7 @@ def run_pipeline(
             loops = tucker_loops(mixture, cells, bars, recipe.loops, finisher, threads)
             return in_recorded_time(replace(song, loops=tuple(loops)), speed), len(loops)
 
-        form = find_form(features, semitones, grid, rate)
+        form = find_form(cut_cells(features, grid, rate, 1), spectra_of(features, semitones), rate)
         passages = choose_passages(form)
         if recipe.sections:
             study = study_of_sections(form, passages, bars)

@@ -1,19 +1,20 @@
 """A song as sections and their tiles, with the parts that it plays alone beside them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
-import numpy as np
-
+from tuimix.analysis.choose.combinations import as_combinations
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.parts import CLEAN_ENOUGH, PartFinder
 from tuimix.analysis.choose.pick import Pick
-from tuimix.analysis.choose.presence import likeness, repeats_in
+from tuimix.analysis.choose.pool import Pool
+from tuimix.analysis.choose.presence import likeness, play_together, repeats_in
 from tuimix.analysis.choose.tile import Tile, mean_cleanness
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.sections.passages import Passage
+from tuimix.analysis.separate.shapes import cosine
 from tuimix.music import MOST_SECTION_LOOPS
 
 # A loop carries on into the next cell with a candidate that is this likely the same instrument,
@@ -21,12 +22,15 @@ from tuimix.music import MOST_SECTION_LOOPS
 _SAME_PART, _LESS_CLEAN = 0.6, 4.0
 # Two cells of a part that are this alike are one bar pair played twice.
 _REPEATED = 0.95
-# A cell is sequenced when loops that repeat as waveforms have this share of its energy.
-_SEQUENCED = 0.85
 # A loop apart from the sections is this clean, in dB. If a section has its notes, it is so much
 # cleaner than that tile.
-_ALONE_DB, _ALONE_CLEANER_DB = 6.0, 3.0
-_SAME_NOTES = 0.85
+_ALONE_DB, _ALONE_CLEANER_DB = 2.0, 1.5
+# It plays bare when it is within so many dB of its whole cell, and this clean.
+_BARE_DB, _BARE_CLEAN_DB = -1.0, 8.0
+# It is made longer, to hold more of its phrase, if that costs less than this.
+_LONGER_DB = 1.5
+# By their spectra: the same notes. By their waveforms: the same sound.
+_SAME_NOTES, _SAME_SOUND = 0.85, 0.97
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,8 @@ def arrange(
 ) -> Arrangement:
     phrases = [_lengths(pick, finder) for pick in picks]
     loops = [tile for lengths in phrases for tile in lengths]
-    passages = [_one_combination(passage, picks, finder) for passage in passages]
-    jobs = [partial(finder.split, _cells(p, finder), p.bars, loops) for p in passages]
+    passages = as_combinations(passages, [pick.tile for pick in picks], finder)
+    jobs = [partial(finder.split, finder.study.cells_of(p), p.bars, loops) for p in passages]
     sections: dict[Passage, list[Tile]] = {}
     chosen: list[Tile] = []
     for passage, parts in zip(passages, threads.run("finding sections", 0.92, jobs), strict=True):
@@ -57,14 +61,14 @@ def arrange(
         if tiles and not is_known and len(chosen) + len(new) <= MOST_SECTION_LOOPS:
             sections[passage] = tiles
             chosen += new
-    offered = (own[-1] for pick, own in zip(picks, phrases, strict=True) if pick.is_worthwhile)
-    alone = [tile for tile in offered if _adds_to(chosen, tile)]
+    alone: list[Tile] = []
+    for pick, lengths in zip(picks, phrases, strict=True):
+        tile = next(
+            each for each in lengths[::-1] if each.cleanness > pick.tile.cleanness - _LONGER_DB
+        )
+        if pick.is_worthwhile and _adds_to(chosen + alone, tile, finder.pool):
+            alone.append(tile)
     return Arrangement(sections, alone[: MOST_SECTION_LOOPS - len(chosen)])
-
-
-def _cells(passage: Passage, finder: PartFinder) -> list[int]:
-    bars = range(passage.start, passage.start + passage.bars, finder.study.bars)
-    return [finder.study.first_bars.index(bar) for bar in bars]
 
 
 def _lengths(pick: Pick, finder: PartFinder) -> list[Tile]:
@@ -76,7 +80,7 @@ def _lengths(pick: Pick, finder: PartFinder) -> list[Tile]:
     tiles = [pick.tile]
     for count in (2, 4):
         bars = count * study.bars
-        cells = study.run(bar - (bar - phrase.start) % bars, count) or []
+        cells = study.run(bar - (bar - phrase.start) % bars, count)
         found = [first if cell == first.cell else _sequel(first, cell, finder) for cell in cells]
         pieces = tuple(piece for piece in found if piece)
         if len(pieces) < count:
@@ -92,7 +96,11 @@ def _sequel(first: Measured, cell: int, finder: PartFinder) -> Measured | None:
     """The same instrument in another cell, if it is nearly as clean there."""
     pool = finder.pool
     least = min(pool.cleanness(first) - _LESS_CLEAN, 3 * CLEAN_ENOUGH)
-    others = [each for each in pool.in_cell(cell) if pool.cleanness(each) > least]
+    others = [
+        each
+        for each in pool.in_cell(cell)
+        if pool.cleanness(each) > least and not play_together(first, each)
+    ]
     if not others or repeats_in(first, cell):
         return None
     same = dict(zip(others, pool.sameness(first, others), strict=True))
@@ -101,32 +109,29 @@ def _sequel(first: Measured, cell: int, finder: PartFinder) -> Measured | None:
     return best if same[best] > _SAME_PART and is_level else None
 
 
-def _one_combination(passage: Passage, picks: Sequence[Pick], finder: PartFinder) -> Passage:
-    """Where sequenced loops come and go within a phrase, its fullest stretch without a change."""
-    pieces = [pick.tile.pieces[0] for pick in picks if pick.tile.cleanness > CLEAN_ENOUGH]
-    cells = _cells(passage, finder)
-    playing = [[piece for piece in pieces if repeats_in(piece, cell)] for cell in cells]
-    energies = (finder.extractor.shapes[cells] ** 2).sum(axis=(1, 2))
-    explained = np.array([sum(piece.energy for piece in each) for each in playing]) / energies
-    counts = [len(each) for each in playing]
-    if explained.min() < _SEQUENCED or min(counts) == max(counts):
-        return passage
-    first = last = int(np.argmax(counts))
-    while counts[last + 1 : last + 2] == [counts[first]]:
-        last += 1
-    cell_bars = finder.study.bars
-    bars = min(2 ** int(np.log2(last + 1 - first)) * cell_bars, passage.bars - first * cell_bars)
-    return (
-        replace(passage, start=passage.start + first * cell_bars, bars=bars)
-        if bars > 1
-        else passage
+def _is_crop(tile: Tile, other: Tile) -> bool:
+    """Whether the other tile already has this very sound in it."""
+    return all(
+        any(cosine(piece.imprint, each.imprint) > _SAME_SOUND for each in other.pieces)
+        for piece in tile.pieces
     )
 
 
-def _adds_to(chosen: Sequence[Tile], tile: Tile) -> bool:
+def _adds_to(chosen: Sequence[Tile], tile: Tile, pool: Pool) -> bool:
+    """Whether it is a new instrument, a cleaner way to a known one, or new notes played bare."""
+    firsts = [max(other.pieces, key=lambda piece: piece.energy) for other in chosen]
+    same = pool.sameness(tile.pieces[0], firsts) if chosen else ()
+    kin = [other for other, chance in zip(chosen, same, strict=True) if chance > 0.5]
+
     def has_its_notes(other: Tile) -> bool:
         best = [max(likeness(a.shape, b.shape) for b in other.pieces) for a in tile.pieces]
-        return bool(np.mean(best) > _SAME_NOTES)
+        return bool(max(best) > _SAME_NOTES)
 
-    rivals = [other.cleanness + _ALONE_CLEANER_DB for other in chosen if has_its_notes(other)]
-    return tile.cleanness > max([_ALONE_DB, *rivals])
+    if any(_is_crop(tile, other) for other in chosen):
+        return False
+    is_bare = all(piece.features["prominence"] > _BARE_DB for piece in tile.pieces)
+    rivals = [other for other in chosen if has_its_notes(other)]
+    rivals += [] if is_bare and tile.cleanness > _BARE_CLEAN_DB else kin
+    return tile.cleanness > max(
+        [_ALONE_DB, *(each.cleanness + _ALONE_CLEANER_DB for each in rivals)]
+    )

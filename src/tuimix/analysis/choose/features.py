@@ -6,14 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from tuimix.analysis.choose.timbre_features import decibels, stereo_features, timbre_features
+from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.methods import METHODS
 from tuimix.analysis.separate.shapes import shape_of, share_inside
-from tuimix.analysis.separate.spectra import BINS, BLENDS, ProxyView, banded
-from tuimix.audio.spectrum import TINY, Array, power
+from tuimix.analysis.separate.spectra import BANDS, BINS, BLENDS, SIZE, ProxyView, banded
+from tuimix.audio.spectrum import TINY, Array, band_edges, power
 from tuimix.music import STEMS
 
 _PRINT_SIZE = 8192
+# The ear's deafness to bass, roughly: a first-order high-pass filter at 200 Hz.
+_HERTZ = band_edges(BINS, BANDS) * RATE / SIZE
+_EAR = (_HERTZ**2 / (_HERTZ**2 + 200**2)).astype(np.float32)
 _EIGHTS = np.arange(0, BINS, 8)
 
 
@@ -59,10 +63,12 @@ class FeatureExtractor:
         self._stem_masks = proxy.stem_power / (proxy.stem_power.sum(axis=0) + TINY)
         self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
         self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
+        self._heard = proxy.band_power.sum(axis=1) @ _EAR + TINY
+        self._usual_heard = proxy.usual_energy * self._heard.sum() / self._energies.sum()
         self._sources = {s: proxy.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
 
     def outline(self, candidate: Candidate) -> Measured:
-        """With only its level for features: enough to compare it, though not to judge it."""
+        """With only the features of its own sound: enough to compare it, though not to judge it."""
         spectrum = candidate.make(self.proxy)
         return self._outline(candidate, spectrum, banded(spectrum))
 
@@ -72,7 +78,16 @@ class FeatureExtractor:
         stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
         inside = share_inside(shape[None], self.shapes)[0]
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
-        features = {"level": decibels(energy / self.proxy.usual_energy)}
+        heard = bands.sum(axis=0) @ _EAR
+        features = {
+            "level": decibels(energy / self.proxy.usual_energy),
+            "loudness": decibels(heard / self._usual_heard),
+            "prominence": decibels(
+                max(energy / self._energies[candidate.cell], heard / self._heard[candidate.cell])
+            ),
+        }
+        features |= timbre_features(bands)
+        features |= stereo_features(bands, *self.proxy.image[candidate.cell].astype(np.float32))
         return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
 
     def measure(self, candidate: Candidate) -> Measured:
@@ -98,9 +113,6 @@ class FeatureExtractor:
         features |= self._against_own_cell(candidate, spectrum, bands)
         features |= self._against_other_cells(
             candidate.cell, measured.shape, measured.inside, measured.gains
-        )
-        features |= timbre_features(bands) | stereo_features(
-            bands, *self.proxy.image[candidate.cell].astype(np.float32)
         )
         return measured
 

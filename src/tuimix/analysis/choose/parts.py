@@ -12,20 +12,32 @@ import numpy as np
 from tuimix.analysis.choose import scraps
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.choose.pool import Pool
-from tuimix.analysis.choose.presence import likeness, repeats_in, shows_in
+from tuimix.analysis.choose.presence import (
+    INSIDE,
+    have_sound_in_common,
+    likeness,
+    repeats_in,
+    shows_in,
+)
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile, mean_cleanness
 from tuimix.analysis.separate import remainder
 from tuimix.analysis.separate.shapes import cosine, share_inside
+from tuimix.analysis.separate.spectra import BLENDS
 from tuimix.audio.spectrum import Array
 from tuimix.music import STEMS
 
 # Only a loop estimated to be this clean, in dB, is taken out of a section.
 CLEAN_ENOUGH = 6
+# A stem is a whole part only if it is this clean, and so is a cell of which this share is drums
+# and this share isn't.
+_WHOLE_DB, _MIXED = 16, 0.15
+# A waveform is still there when this share of it lies under what the other loops have left.
+_STILL_THERE = 0.6
 # A stem of which the loops leave less than this share is only what they failed to cancel.
 _LEAST_LEFT = 0.25
-# A part has at least this share of its section's energy.
-_LEAST_SHARE = 0.012
+# Stems are joined when their sum is estimated to be this clean, and so much cleaner than they are.
+_ONE_PART_DB, _JOINED_CLEANER = 4.0, 2.0
 # Two shapes this alike play the same notes. A dirty one can't be as like anything, so for a much
 # cleaner version the lower mark will do.
 _SAME_NOTES, _SAME_NOTES_CLEANER = 0.95, 0.9
@@ -44,16 +56,40 @@ class PartFinder:
 
     def split(self, cells: list[int], bars: int, loops: Sequence[Tile]) -> list[Tile]:
         """The parts of the section in those cells: those of the `loops` that it has, then stems."""
-        layers = self._layers(cells, loops)
-        stems = playing_stems(self.extractor, cells, layers).values()
+        layers = self.layers(cells, loops)
+        joined = () if layers else self._one_instrument(cells)
+        stems = playing_stems(self.extractor, cells, layers, joined).values()
         return layers + [Tile(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
 
-    def _layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
+    def _one_instrument(self, cells: list[int]) -> tuple[str, ...]:
+        """The blend, if any, of stems between which the model has shared one instrument out."""
+        gains = {}
+        for blend, members in BLENDS.items():
+            whole = [self._plain(cell, blend) for cell in cells]
+            apart = [
+                each for cell in cells for name in members if (each := self._plain(cell, name))
+            ]
+            if apart and all(whole):
+                together = self._stem_cleanness(tuple(each for each in whole if each))
+                before = np.average(
+                    [*map(self.pool.cleanness, apart)], None, [m.energy**0.5 for m in apart]
+                )
+                gains[blend] = min(together - _ONE_PART_DB, together - before - _JOINED_CLEANER)
+        return tuple(
+            blend for blend in sorted(gains, key=gains.__getitem__)[-1:] if gains[blend] > 0
+        )
+
+    def _plain(self, cell: int, stem: str | None) -> Measured | None:
+        stems = (each for each in self._by_cell[cell] if each.candidate.method == "stems")
+        return next((each for each in stems if each.candidate.stem == stem), None)
+
+    def layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
+        """Those of the loops that play all through the cells, and have no sound in common."""
         left = [self.extractor.shapes[cell] for cell in cells]
         layers: list[Tile] = []
         for loop in sorted(loops, key=lambda loop: -loop.cleanness):
             places = [(loop.piece(at), cell, left[at]) for at, cell in enumerate(cells)]
-            if loop.cleanness < CLEAN_ENOUGH or len(loop.pieces) > len(cells):
+            if not _is_one_part(loop) or len(loop.pieces) > len(cells):
                 continue
             is_new = not any(_overlap(loop, layer, len(cells)) for layer in layers)
             if is_new and all(self._is_layer(*place) for place in places):
@@ -62,8 +98,10 @@ class PartFinder:
         return layers
 
     def _is_layer(self, piece: Measured, cell: int, left: Array) -> bool:
-        if repeats_in(piece, cell) and piece.candidate.stem is None:
-            return bool(share_inside(piece.shape[None], left[None]) > 0.6)
+        # A stem has its own cell's waveform in any case, and holds some of the other parts'.
+        is_whole = piece.candidate.stem is None or self.pool.cleanness(piece) > _WHOLE_DB
+        if is_whole and repeats_in(piece, cell):
+            return bool(share_inside(piece.shape[None], left[None]) > _STILL_THERE)
         # What is only like a stem can stand in for it, but taking it out would harm the others.
         is_a_stem = any(
             cosine(piece.shape, stem) > _SAME_NOTES_CLEANER
@@ -73,13 +111,8 @@ class PartFinder:
 
     def _stem_cleanness(self, pieces: tuple[Measured, ...]) -> float:
         """The model has judged the plain stems, and these are much the same."""
-
-        def plain(piece: Measured) -> float:
-            stems = (m for m in self._by_cell[piece.cell] if m.candidate.method == "stems")
-            same = (m for m in stems if m.candidate.stem == piece.candidate.stem)
-            return next(map(self.pool.cleanness, same), 0.0)
-
-        return mean_cleanness(pieces, [plain(piece) for piece in pieces])
+        plain = (self._plain(piece.cell, piece.candidate.stem) for piece in pieces)
+        return mean_cleanness(pieces, [self.pool.cleanness(each) if each else 0 for each in plain])
 
     def best_version(self, tile: Tile, chosen: Sequence[Tile]) -> Tile:
         """The tile, or a better one with its notes: cleaner, shorter, or one of those `chosen`."""
@@ -108,7 +141,7 @@ class PartFinder:
         for period in sorted({1, 2, count} - {0}):
             for first in self.study.first_bars if period <= count else ():
                 pieces: list[Measured] = []
-                for at, cell in enumerate(self.study.run(first, period) or ()):
+                for at, cell in enumerate(self.study.run(first, period)):
                     fitting = [
                         each
                         for each in self._by_cell[cell]
@@ -132,12 +165,15 @@ class PartFinder:
         if piece.stem_shares.argmax() != own.stem_shares.argmax():
             return False
         alike = likeness(piece.shape, own.shape)
-        is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > 0.97
+        is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > INSIDE
         return alike > (_SAME_NOTES_CLEANER if is_cleaner else _SAME_NOTES)
 
 
 def playing_stems(
-    extractor: FeatureExtractor, cells: list[int], layers: Sequence[Tile] = ()
+    extractor: FeatureExtractor,
+    cells: list[int],
+    layers: Sequence[Tile] = (),
+    blends: Sequence[str] = (),
 ) -> dict[str, tuple[Measured, ...]]:
     """What the layers leave of those cells, shared out between the stems that really play."""
     removed = [
@@ -148,21 +184,24 @@ def playing_stems(
     def pieces(stem: str, absent: Sequence[str] = ()) -> tuple[Measured, ...]:
         return tuple(extractor.outline(remainder.stem_of(each, stem, absent)) for each in removed)
 
-    def plays(stem: str, shapes: Array) -> bool:
-        before, mix = (shapes[cells] ** 2).sum(), (extractor.shapes[cells] ** 2).sum()
-        own = pieces(stem)
-        is_left = sum(piece.energy for piece in own) > max(_LEAST_LEFT * before, _LEAST_SHARE * mix)
-        return is_left and not scraps.fault_of(own)
+    def plays(stem: str) -> bool:
+        before = extractor.proxy.power_of(stem)[cells].sum()
+        is_left = sum(piece.energy for piece in found[stem]) > _LEAST_LEFT * before
+        return is_left and not scraps.fault_of(found[stem])
 
-    absent = [
-        s for s, shapes in zip(STEMS, extractor.stem_shapes, strict=True) if not plays(s, shapes)
-    ]
-    return {stem: pieces(stem, absent) for stem in STEMS if stem not in absent}
+    apart = [stem for stem in STEMS if not any(stem in BLENDS[blend] for blend in blends)]
+    found = {stem: pieces(stem) for stem in (*blends, *apart)}
+    playing = list(filter(plays, found))
+    absent = [name for stem in found if stem not in playing for name in BLENDS.get(stem, (stem,))]
+    return {stem: pieces(stem, absent) if absent else found[stem] for stem in playing}
+
+
+def _is_one_part(loop: Tile) -> bool:
+    drums = loop.stem_shares[STEMS.index("drums")]
+    if min(drums, 1 - drums) > _MIXED and loop.pieces[0].candidate.method == "solo":
+        return loop.cleanness > _WHOLE_DB
+    return loop.cleanness > CLEAN_ENOUGH or scraps.is_sequenced(loop.pieces[0])
 
 
 def _overlap(one: Tile, other: Tile, count: int) -> bool:
-    """Whether two tiles hold some of the same sound."""
-    pairs = [(one.piece(at), other.piece(at)) for at in range(count)]
-    return any(
-        abs(cosine(a.imprint, b.imprint)) > 0.3 or cosine(a.shape, b.shape) > 0.85 for a, b in pairs
-    )
+    return any(have_sound_in_common(one.piece(at), other.piece(at)) for at in range(count))

@@ -1,4 +1,4 @@
-"""Picks a set of candidates that are clean, unlike each other, and together cover the song."""
+"""Picks candidates that are clean, unlike each other, and together cover the song's parts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 from tuimix.analysis.choose import quality_model, scraps
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.pool import Pool
+from tuimix.analysis.choose.presence import INSIDE
 from tuimix.analysis.choose.relations import Relations
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile
@@ -16,17 +17,22 @@ from tuimix.audio.spectrum import Array
 from tuimix.music import LOOP_COUNTS
 
 RUNNERS_UP = 2
-_SHORTLIST = 200
-# A part with no tile counts as this clean. Past the other mark, another part matters more than
-# a cleaner version.
-_MISSING_DB, _ENOUGH_DB = -10.0, 8.0
+_SHORTLIST = 150
+# On the shortlist, what a candidate loses in dB for one that is already there and just like it.
+_CROWDING_DB = 3
+# A part with no tile counts as this clean, in dB.
+_MISSING_DB = -10.0
 # Two candidates whose spectrograms are this alike are the same loop.
 _DUPLICATE = 0.9
-_MOST_TAKES_OF_A_PART = 3
-# How far a new part is preferred to one that may already have a tile.
-_NOVELTY = 0.7
-# How much each tile of a stem lessens the wish for another, in the order of STEMS.
-_APPETITE = (0.6, 0.6, 0.6, 1.0)
+# By their waveforms' correlation: two ways to the same loop, and the very same sound.
+_TWINS, _SAME_SOUND = 0.97, 0.99
+# An instrument gets a second tile, of other notes, if that is this clean and within so many dB of
+# its first.
+_MOST_OF_A_PART, _FAIR_DB, _VARIATION_DB = 2, 3.0, 6.0
+# A part is of no account at the first of these levels, in dB, and of full account from the second.
+_LEVELS = (-23, -5)
+# A sequenced loop that is this clean is whole: what has some of its waveform is a piece or a blend.
+_EXACT_DB, _SHARES_WAVEFORM = 16, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +43,10 @@ class Pick:
 
 
 def pick(pool: Pool, study: Study) -> list[Pick]:
-    """Up to ten picks. Each is the best addition to those before it."""
+    """Up to ten picks, the worthwhile ones first. Each is the best addition to those before it."""
     if not pool.measured:
         return []
-    sound = [
-        scraps.is_sequenced(each) or (study.in_body(each.cell) and not scraps.fault_of([each]))
-        for each in pool.measured
-    ]
-    kept = _shortlist(pool, np.array(sound) if any(sound) else np.ones(len(sound), bool))
+    kept = _shortlist(pool, _loopable(pool, study))
     relations, cleanness = Relations(kept), np.array([pool.cleanness(each) for each in kept])
     same = quality_model.sameness(relations.pair_features())
     chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), LOOP_COUNTS[-1]))
@@ -56,13 +58,22 @@ def pick(pool: Pool, study: Study) -> list[Pick]:
     return picks
 
 
+def _loopable(pool: Pool, study: Study) -> Array:
+    """Which candidates are no scraps. Where all are, as in a drone, all have to do."""
+    loopable = [
+        scraps.is_sequenced(each) or (study.in_body(each.cell) and not scraps.fault_of([each]))
+        for each in pool.measured
+    ]
+    return np.array(loopable) | (not any(loopable))
+
+
 def _shortlist(pool: Pool, allowed: Array) -> list[Measured]:
     """The cleanest, but so few of any one sound that a faint part's best still gets in."""
     kept = []
     worth = np.where(allowed, [pool.cleanness(each) for each in pool.measured], -np.inf)
     for _ in range(min(_SHORTLIST, allowed.sum())):
         kept.append(pool.measured[best := int(worth.argmax())])
-        worth -= 3 * pool.relations.shape[best] ** 6 + 0.15 * pool.relations.colour[best] ** 4
+        worth -= _CROWDING_DB * pool.relations.shape[best] ** 6
         worth[best] = -np.inf
     return kept
 
@@ -73,43 +84,42 @@ def _in_order_of_merit(
     """Each next pick, and whether it is still worth a tile."""
     # Each candidate speaks for its part, and a part's candidates share one vote between them.
     votes = _importance(relations, same) / same.sum(axis=1)
-    stem = np.array([each.stem_shares.argmax() for each in relations.measured])
-    worth = np.minimum(cleanness, _ENOUGH_DB + 0.3 * (cleanness - _ENOUGH_DB))
-    covered, appetite = np.full(len(same), _MISSING_DB), np.ones(len(same))
+    is_exact = np.array([*map(scraps.is_sequenced, relations.measured)]) & (cleanness > _EXACT_DB)
+    covered = np.full(len(same), _MISSING_DB)
     free, wanted = np.ones(len(same), bool), np.ones(len(same), bool)
-    solved = np.array(
-        [m.features["by_repeats"] * m.features["fit"] > 1 for m in relations.measured]
-    )
     picked: list[int] = []
     while free.any():
-        gains = appetite * ((same * np.maximum(0, worth[:, None] - covered)) @ votes)
+        gains = (same * np.maximum(0, cleanness[:, None] - covered)) @ votes
         if picked and wanted.any():
-            # A whole new part is always wanted. A variation must be nearly up to the first few.
-            is_fair = cleanness > 0.55 * cleanness[picked[:4]].mean() - 2.5
-            is_rare = (same[:, picked] > 0.5).sum(axis=1) < _MOST_TAKES_OF_A_PART
-            wanted = free & ((gains > -_MISSING_DB) | (is_fair & is_rare))
-        gains *= 1 - _NOVELTY * same[:, picked].max(axis=1, initial=0)
+            is_variation = same[:, picked] > 0.5
+            first = (is_variation * cleanness[picked]).max(axis=1)
+            is_fair = (cleanness > first - _VARIATION_DB) & (cleanness > _FAIR_DB)
+            is_fair &= is_variation.sum(axis=1) < _MOST_OF_A_PART
+            is_piece = (relations.waveform[:, picked] > _SHARES_WAVEFORM) @ is_exact[picked]
+            # A whole new part is always wanted.
+            wanted = free & ~is_piece & (is_fair | (gains > -_MISSING_DB))
         allowed = wanted if wanted.any() else free
-        best = int(np.argmax(np.where(allowed, gains + 1e-3 * worth, -np.inf)))
-        # The votes chose the loop. An exact solution is the best way of getting it.
-        exact = free & solved & (relations.waveform[best] > 0.97)
-        if exact.any():
-            wanted[exact] = wanted[best]
-            best = int(np.argmax(exact * relations.waveform[best]))
+        best = int(np.argmax(np.where(allowed, gains + 1e-3 * cleanness, -np.inf)))
+        is_wanted = bool(wanted[best])
+        # The votes chose the loop. Any of its twins may be the best way of getting it.
+        twins = free & (relations.waveform[best] > _TWINS)
+        best = int(np.argmax(np.where(twins, cleanness, -np.inf)))
         picked.append(best)
-        yield best, bool(wanted[best])
-        covered += same[best] * np.maximum(0, worth[best] - covered)
-        appetite[stem == stem[best]] *= _APPETITE[stem[best]]
+        yield best, is_wanted
+        covered += same[best] * np.maximum(0, cleanness[best] - covered)
         free &= relations.shape[best] < _DUPLICATE
         free[best] = False
 
 
 def _importance(relations: Relations, same: Array) -> Array:
     """From 0 to 1: a part matters more the louder it is and the longer it plays."""
-    loud = np.clip((relations.levels + 23) / 18, 0.05, 1)
-    present = np.stack([(m.inside > 0.97) | (abs(m.gains - 1) < 0.2) for m in relations.measured])
+    loud = np.interp(relations.levels, _LEVELS, (0.05, 1))
+    present = np.stack(
+        [(m.inside > INSIDE) | (abs(m.gains - 1) < scraps.GAIN_SLACK) for m in relations.measured]
+    )
     present[np.arange(len(present)), relations.cells] = True
     heard_in = ((same > 0.8) @ present.astype(np.float32) > 0).sum(axis=1)
+    # One that plays in a quarter of the cells, or in four of a few, is as important as any.
     cells = present.shape[1]
     return loud * np.clip(heard_in / max(min(4, cells), cells / 4), 0.1, 1)
 
@@ -120,7 +130,7 @@ def _versions(
     """The pick, and the cleanest other versions of its part that aren't the very same sound."""
     versions = [first]
     for index in np.argsort(-cleanness):
-        is_new = relations.waveform[index, versions].max() < 0.99 and index not in firsts
+        is_new = relations.waveform[index, versions].max() < _SAME_SOUND and index not in firsts
         if len(versions) <= RUNNERS_UP and same[first, index] > 0.5 and is_new:
             versions.append(int(index))
     return versions

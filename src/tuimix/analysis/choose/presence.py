@@ -9,7 +9,9 @@ from tuimix.audio.spectrum import TINY, Array
 
 # Any quiet sound fits under a loud one. One that is really there also shows: nearly all of it is
 # inside, and for a good share of it the whole is at most 3 dB louder.
-_INSIDE, _SHOWING = 0.965, 0.35
+INSIDE, _SHOWING = 0.965, 0.35
+# Waveforms, and shapes, that correlate more than this have some sound in common.
+_SHARED, _SHARED_NOTES = 0.3, 0.85
 
 
 def repeats_in(piece: Measured, cell: int) -> bool:
@@ -17,10 +19,23 @@ def repeats_in(piece: Measured, cell: int) -> bool:
     return bool(abs(piece.gains[cell] - 1) < GAIN_SLACK)
 
 
+def play_together(one: Measured, other: Measured) -> bool:
+    """Whether some cell has both waveforms, so that they can't be one instrument's."""
+    both = np.maximum(np.abs(one.gains - 1), np.abs(other.gains - 1)) < GAIN_SLACK
+    return bool(both.any() and abs(cosine(one.imprint, other.imprint)) < _SHARED) or repeats_in(
+        other, one.cell
+    )
+
+
+def have_sound_in_common(one: Measured, other: Measured) -> bool:
+    shares_waveform = abs(cosine(one.imprint, other.imprint)) > _SHARED
+    return shares_waveform or cosine(one.shape, other.shape) > _SHARED_NOTES
+
+
 def shows_in(shape: Array, whole: Array) -> bool:
     """Whether one shape is an audible part of another."""
     showing = (shape**2 * (whole**2 < 2 * shape**2)).sum() / ((shape**2).sum() + TINY)
-    return bool(showing > _SHOWING and share_inside(shape[None], whole[None]) > _INSIDE)
+    return bool(showing > _SHOWING and share_inside(shape[None], whole[None]) > INSIDE)
 
 
 def likeness(one: Array, other: Array) -> float:

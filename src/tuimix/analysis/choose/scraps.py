@@ -14,8 +14,11 @@ _FAINT_DB = -20
 _FAINT_NOTES_DB = -27
 # Proxy bands, from 65 Hz to 4 kHz.
 _NOTE_BANDS = slice(6, 102)
-# A stem with less than this share of its own grains is what the model spilt from another.
-_LEAST_OWNED = 0.45
+# A stem is what the model spilt from another when it is this many dB under its cell and the model
+# is less sure of it than this. The model is surest of voices, and gives "other" only its leavings.
+_RESIDUES = {"vocals": (-10, 0.8), "drums": (-14, 0.8), "bass": (-14, 0.8), "other": (-19, 0.7)}
+# However sure it is, a stem this far under its cell is more leak than part.
+_BURIED_DB = -20
 # A sound is heard in a stretch where it is within so many dB of its loudest.
 _HEARD_DB = -15
 # It is a lone hit, word or fill if it is heard in no more than this share of a cell, or of a
@@ -55,15 +58,18 @@ def is_faint(pieces: Sequence[Measured]) -> bool:
     loudest = max(pieces, key=lambda piece: piece.energy)
     level, notes = loudest.features["level"], (loudest.shape[:, _NOTE_BANDS] ** 2).sum()
     in_notes = level + 10 * np.log10(notes / (loudest.energy + TINY) + TINY)
-    return bool(level < _FAINT_DB or in_notes < _FAINT_NOTES_DB)
+    return bool(max(level, loudest.features["loudness"]) < _FAINT_DB or in_notes < _FAINT_NOTES_DB)
 
 
 def is_residue(pieces: Sequence[Measured]) -> bool:
     stem = pieces[0].candidate.stem
     if stem not in STEMS:
         return False
-    owned = [piece.stem_shares[STEMS.index(stem)] for piece in pieces]
-    return bool(np.average(owned, weights=[p.energy + TINY for p in pieces]) < _LEAST_OWNED)
+    weights = [piece.energy + TINY for piece in pieces]
+    sureness = np.average([piece.stem_shares[STEMS.index(stem)] for piece in pieces], None, weights)
+    prominence = np.average([piece.features["prominence"] for piece in pieces], None, weights)
+    under, least_sure = _RESIDUES[stem]
+    return bool(prominence < _BURIED_DB or (prominence < under and sureness < least_sure))
 
 
 def _envelope(piece: Measured) -> Array:

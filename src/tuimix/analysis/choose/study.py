@@ -13,6 +13,8 @@ from tuimix.audio.spectrum import Array
 
 # How much of a song is studied. Most of an analysis goes on these seconds.
 _SECONDS, _SECONDS_WITH_SECTIONS = 110, 170
+# A cell is of no interest at the first of these levels, and of full interest from the second.
+_TOO_QUIET_DB = (-26, -18)
 # Long cells are studied in this number at least, however long that takes.
 _FEWEST_CELLS = 8
 
@@ -28,20 +30,31 @@ class Study:
     nearest: Array
     nearness: Array
 
-    def run(self, first_bar: int, count: int) -> list[int] | None:
-        """So many cells in a row from that bar, if all are studied and in one phrase."""
+    def cells_from(self, first_bar: int, count: int) -> list[int]:
+        """So many cells in a row from that bar, or none unless all are studied."""
         bars = range(first_bar, first_bar + count * self.bars, self.bars)
-        phrases = (p for p in self.form.phrases if p.start <= first_bar and bars[-1] < p.end)
-        if (count == 1 or any(phrases)) and all(bar in self.first_bars for bar in bars):
-            return [self.first_bars.index(bar) for bar in bars]
-        return None
+        cells = [self.first_bars.index(bar) for bar in bars if bar in self.first_bars]
+        return cells if len(cells) == count else []
+
+    def cells_of(self, passage: Passage) -> list[int]:
+        """The last hangs over the end of a passage with an odd number of bars."""
+        return self.cells_from(passage.start, -(-passage.bars // self.bars))
+
+    def run(self, first_bar: int, count: int) -> list[int]:
+        """So many cells in a row, if they are in one phrase."""
+        last_bar = first_bar + (count - 1) * self.bars
+        fits = any(each.start <= first_bar and last_bar < each.end for each in self.form.phrases)
+        return self.cells_from(first_bar, count) if fits else []
 
     def in_body(self, cell: int) -> bool:
         return bool(self.form.in_body[self.first_bars[cell] :][: self.bars].all())
 
 
 def study_of_sections(form: Form, passages: Sequence[Passage], bars: int) -> Study:
-    needed = [bar for each in passages for bar in range(each.start, each.start + each.bars, bars)]
+    """Also the first few sections' best repeats, in which a part may lie barer."""
+    starts = [(each.start, each.bars) for each in passages]
+    starts += [(start, each.bars) for each in passages[:3] for start in each.distant_repeats[:1]]
+    needed = [bar for start, count in starts for bar in range(start, start + count, bars)]
     return _study(form, form.phrase_cells(bars), bars, needed, _SECONDS_WITH_SECTIONS)
 
 
@@ -84,8 +97,7 @@ def _with_bare_cells(
     if len(chosen) + free.sum() <= most:
         return chosen + np.flatnonzero(free).tolist()
     timbres = np.sqrt((sounds**2).mean(axis=1))
-    apart = 1 - cosines(timbres) + 0.3 * (1 - cosines(sounds))
-    weight = np.clip((levels + 26) / 8, 0, 1)
+    apart, weight = 1 - cosines(timbres), np.interp(levels, _TOO_QUIET_DB, (0, 1))
     chosen = list(chosen)
     while len(chosen) < most:
         distance = apart[:, chosen].min(axis=1, initial=1)

@@ -13,6 +13,9 @@ from tuimix.audio.stretch import stretch_loop
 from tuimix.audio.warp import warp
 from tuimix.music import Audio, Grid, Loop
 
+# A tile that is estimated to be this clean is one instrument.
+_ONE_INSTRUMENT_DB = 9
+
 
 @dataclass(frozen=True)
 class Finisher:
@@ -50,6 +53,14 @@ class Finisher:
         # From another tempo, a splice in each beat would leave the notes between them out of time.
         evened = close_seam(warp(audio, self.rate, beats, own), self.rate)
         return stretch_loop(evened, self.rate, frames, self.rate)
+
+
+def with_honest_kind(loop: Loop, cleanness: float, has_singer: bool) -> Loop:
+    """A stem of several instruments is no one lead or pad, and where nobody sings is no vocal."""
+    if loop.kind == "vocal" and not has_singer:
+        return replace(loop, kind="lead")
+    is_vague = loop.kind in ("pad", "lead", "fx") and cleanness < _ONE_INSTRUMENT_DB
+    return replace(loop, kind="chords") if is_vague else loop
 
 
 def with_runners_up(versions: Sequence[Loop]) -> Loop:

@@ -11,8 +11,19 @@ from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
 from tuimix.music import DRUM_KINDS, Audio, Key
 
-_SIZE, _HOP = 4096, 512
+_SIZE, _HOP = 4096, 1024
 _HERTZ = np.fft.rfftfreq(_SIZE, 1 / RATE)
+# In Hz. Hats have a tenth of their energy under the first mark, and a kick all but 0.5% under the
+# second.
+_HATS, _KICK = 1500, 250
+# Half of a bass's energy is under the first mark, or under the second if the model agrees.
+_BASS, _HIGH_BASS = 150, 280
+# The strongest pitch class's share of the sound: under this in noise, and over that in one line.
+_UNPITCHED, _ONE_NOTE = 0.17, 0.55
+# How much of the spectrum is new every 90 ms: over this in a lead, and under that in a pad.
+_MOVING, _STILL = 0.08, 0.13
+# Halves whose compressed spectra differ by less than this share of their energy are the same.
+_SAME_HALVES, _COMPRESSION = 0.04, 0.7
 
 
 def describe(
@@ -38,23 +49,23 @@ def stem_shares_of(audio: Audio, rate: int) -> dict[str, float]:
 
 def _kind(spectrum: Array, chroma: Array, shares: Mapping[str, float]) -> str:
     below = np.cumsum(spectrum.sum(axis=0)) / (spectrum.sum() + TINY)
-    low, middle, high = np.interp((0.1, 0.5, 0.97), below, _HERTZ)
+    low, middle, high = np.interp((0.1, 0.5, 0.995), below, _HERTZ)
     stem = max(shares, key=lambda name: shares[name])
     if stem == "drums":
-        return "hats" if low > 1500 else "kick" if high < 250 else "drums"
+        return "hats" if low > _HATS else "kick" if high < _KICK else "drums"
     if stem == "vocals":
         return "vocal"
-    if stem == "bass" or middle < 150:
+    if middle < (_HIGH_BASS if stem == "bass" else _BASS):
         return "bass"
     weight = chroma.sum(axis=1) / (chroma.sum() + TINY)
     strongest = (chroma**2).max(axis=1) / ((chroma**2).sum(axis=1) + TINY)
-    if strongest @ weight < 0.17:
+    if strongest @ weight < _UNPITCHED:
         return "fx"
     level = np.sqrt(spectrum @ band_bank(len(_HERTZ), 24))
-    movement = np.maximum(0, level[4:] - level[:-4]).sum() / (level.sum() + TINY)
-    if strongest @ weight > 0.55 and movement > 0.08:
+    movement = np.maximum(0, level[2:] - level[:-2]).sum() / (level.sum() + TINY)
+    if strongest @ weight > _ONE_NOTE and movement > _MOVING:
         return "lead"
-    return "pad" if movement < 0.13 else "chords"
+    return "pad" if movement < _STILL else "chords"
 
 
 def own_bars(audio: Audio, rate: int, bars: int) -> int:
@@ -62,8 +73,10 @@ def own_bars(audio: Audio, rate: int, bars: int) -> int:
     while bars % 2 == 0:
         half = round(len(audio) / 2)
         halves = resample(np.stack([audio[:half], audio[-half:]]).sum(axis=2).T, rate, RATE).T
-        first, second = np.sqrt(power(stft(halves, 2048, 1024)) @ band_bank(1025, 128)) ** 0.7
-        if ((first - second) ** 2).sum() > 0.04 * (first**2 + second**2).sum():
+        first, second = (
+            np.sqrt(power(stft(halves, 2048, 1024)) @ band_bank(1025, 128)) ** _COMPRESSION
+        )
+        if ((first - second) ** 2).sum() > _SAME_HALVES * (first**2 + second**2).sum():
             break
         audio, bars = audio[:half], bars // 2
     return bars

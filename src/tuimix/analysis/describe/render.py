@@ -1,8 +1,10 @@
 """A chosen tile's sound, in stereo at the song's own rate."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.cells import Cell
 from tuimix.analysis.separate.spectra import FullView
 from tuimix.audio.seam import close_seam
@@ -12,11 +14,11 @@ from tuimix.music import Audio
 _JOIN_SECONDS = 0.03
 
 
-def render(tile: Tile, view: FullView) -> tuple[Audio, Cell]:
-    """Its cells end to end, and the one cell that they make."""
+def render(pieces: Sequence[Candidate], view: FullView) -> tuple[Audio, Cell]:
+    """The candidates of cells in a row, end to end, and the one cell that they make."""
     rate = view.mixture.rate
-    cells = [view.cells[piece.cell] for piece in tile.pieces]
-    sounds = [view.sound(piece.candidate.make(view)) for piece in tile.pieces]
+    cells = [view.cells[piece.cell] for piece in pieces]
+    sounds = [view.sound(piece.make(view)) for piece in pieces]
     beats, margin = [0.0], round(_JOIN_SECONDS * rate)
     for at, cell in enumerate(cells):
         if at + 1 < len(cells):

@@ -6,15 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from tuimix.analysis.choose import voice
 from tuimix.analysis.choose.arrangement import Arrangement
 from tuimix.analysis.choose.chooser import Chooser
+from tuimix.analysis.choose.polish import polished
 from tuimix.analysis.choose.tile import Tile
-from tuimix.analysis.describe.finish import Finisher, with_runners_up
+from tuimix.analysis.describe.finish import Finisher, with_honest_kind, with_runners_up
 from tuimix.analysis.describe.labels import labelled_by_section
 from tuimix.analysis.describe.layout import layout_of
 from tuimix.analysis.describe.loop import stem_shares_of
 from tuimix.analysis.describe.render import render
-from tuimix.analysis.sections.names import section_names
+from tuimix.analysis.sections.names import named_passages
 from tuimix.analysis.separate.spectra import FullView
 from tuimix.music import LOOP_COUNTS, STEMS, Loop, Section, Song
 
@@ -29,35 +31,41 @@ def with_loops(song: Song, chooser: Chooser, finisher: Finisher) -> tuple[Song, 
 def with_sections(
     song: Song, arrangement: Arrangement, chooser: Chooser, finisher: Finisher
 ) -> Song:
-    tiles, form = arrangement.tiles, chooser.study.form
+    tiles, study, form = arrangement.tiles, chooser.study, chooser.study.form
     loops = _loops(tiles, chooser, finisher)
-    members = [tuple(map(tiles.index, own)) for own in arrangement.sections.values()]
-    sung = [any(loops[index].kind == "vocal" for index in own) for own in members]
-    passages = list(arrangement.sections)
-    sections = [
-        Section(name, max(0, form.cells[passage.start].start) / form.rate, passage.bars, own)
-        for name, passage, own in zip(
-            section_names(form, passages, sung), passages, members, strict=True
-        )
-    ]
+    voices = {
+        passage: voice.recurrence(passage, study, chooser.extractor) if voice.is_sung(own) else None
+        for passage, own in arrangement.sections.items()
+    }
+    sections = []
+    for passage, name in named_passages(form, voices).items():
+        start = max(0, form.cells[passage.start].start) / form.rate
+        members = tuple(map(tiles.index, arrangement.sections[passage]))
+        sections.append(Section(name, start, passage.bars, members))
     named, numbered = labelled_by_section(loops, sections)
     return replace(song, loops=named, sections=numbered)
 
 
 def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[Loop]:
-    view = FullView(chooser.extractor.proxy)
+    view = FullView(proxy := chooser.extractor.proxy)
+    has_singer = voice.is_sung(tiles)
 
     def make(tile: Tile) -> Loop:
         loops: list[Loop] = []
         for version in (tile, *tile.runners_up):
-            audio, cell = render(version, view)
-            shares, candidate = version.stem_shares, version.pieces[0].candidate
-            if not loops and candidate.stem not in STEMS:
+            pieces = [
+                each.candidate if loops else polished(each, chooser.pool, proxy)
+                for each in version.pieces
+            ]
+            audio, cell = render(pieces, view)
+            shares = version.stem_shares
+            if not loops and pieces[0].stem not in STEMS:
                 # Heard alone, a loop shows its kind better than it did in its cell.
                 shares += np.array([*stem_shares_of(audio[: view.length], finisher.rate).values()])
             layout = layout_of(version, chooser.study, chooser.extractor).tolist()
             named = dict(zip(STEMS, shares, strict=True))
-            loops.append(finisher.loop(audio, cell, version.bars, candidate.method, named, layout))
+            loops.append(finisher.loop(audio, cell, version.bars, pieces[0].method, named, layout))
+        loops[0] = with_honest_kind(loops[0], tile.cleanness, has_singer)
         return with_runners_up(loops)
 
     return chooser.threads.run("finishing", 0.99, [partial(make, tile) for tile in tiles])

@@ -5,12 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from tuimix.analysis.grid.features import GridFeatures
-from tuimix.analysis.sections.bars import Bars, describe_bars
+from tuimix.analysis.sections.bars import Bars, Spectra, describe_bars
 from tuimix.analysis.sections.phrases import Phrase, boundary_strength, find_phrases
-from tuimix.analysis.separate.cells import Cell, cut_cells
+from tuimix.analysis.separate.cells import Cell
 from tuimix.audio.spectrum import Array
-from tuimix.music import Grid
 
 # Sections are taken apart this many bars at a time.
 CELL_BARS = 2
@@ -55,13 +53,13 @@ class Form:
         return int(np.abs(np.array([cell.start for cell in self.cells]) - frame).argmin())
 
 
-def find_form(features: GridFeatures, semitones: Array, grid: Grid, rate: int) -> Form:
-    cells = cut_cells(features, grid, rate, 1)
+def find_form(cells: list[Cell], spectra: Spectra, rate: int) -> Form:
+    """From the song's cells of one bar."""
     starts = np.array([cell.start / rate for cell in cells])
     spans = np.stack([starts, starts + [cell.beats[-1] for cell in cells]], axis=1)
-    bars = describe_bars(features, semitones, spans)
+    bars = describe_bars(spectra, spans)
     runs, boundaries = _runs(spans), boundary_strength(bars)
-    phrases = find_phrases(runs, boundaries)
+    phrases = find_phrases(runs, boundaries, bars.likeness)
     return Form(rate, cells, bars, runs, phrases, boundaries, body_of(bars))
 
 

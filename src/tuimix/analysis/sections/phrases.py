@@ -10,28 +10,22 @@ from tuimix.audio.spectrum import TINY, Array, pool
 # What a phrase of so many bars costs, in standard deviations of boundary strength. Popular music
 # is mostly written in eights, and seldom in odd numbers.
 _LENGTH_COSTS = {
-    8: 0.5,
-    4: 2.1,
-    12: 2.7,
-    6: 3.1,
-    10: 3.1,
-    2: 3.7,
-    7: 4.2,
-    9: 4.2,
-    5: 4.4,
-    3: 5,
-    1: 5,
-}
+    8: 0.6, 4: 2.6, 12: 3.5, 6: 4.1, 10: 4.1, 7: 5.0, 9: 5.0, 5: 5.3, 2: 5.8, 3: 7.0, 1: 8.0,
+}  # fmt: skip
 # The share of that cost for a run's first and last phrase, which are often cut short.
 _FIRST_COST, _LAST_COST = 0.6, 0.4
 # How many bars on each side of a bar line are compared.
 _REACH = 4
 # Parts often drop out a bar early, for a fill, but they enter on a phrase's first bar.
 _EXIT_WEIGHT = 0.35
-# Bar lines with surroundings this alike share their evidence.
-_SAME_PLACE = 0.5
+# Two passages this alike are repeats of each other.
+REPEAT = 0.4
+# The strength that a sure boundary lends to a perfect repeat, and the strengths that make it sure.
+_LENT, _UNSURE_AND_SURE = 2.0, (-1, 3)
 # No one change, such as the fall into silence at the end, may outweigh all the rest.
 _STRENGTHS = (-2, 5)
+# In a song with fewer bars than this, the largest change may be no change at all.
+_ENOUGH_BARS = 40
 
 
 @dataclass(frozen=True)
@@ -44,9 +38,34 @@ class Phrase:
         return self.start + self.bars
 
 
-def find_phrases(runs: list[range], strength: Array) -> list[Phrase]:
-    """The phrases in order. Each lies within one of the `runs` of even, unbroken bars."""
+def find_phrases(runs: list[range], strength: Array, likeness: Array) -> list[Phrase]:
+    """The phrases in order. Each lies within one of the `runs` of even, unbroken bars.
+
+    A first cut lends its boundaries to its phrases' repeats, and a second cut heeds them.
+    """
+    lent = np.zeros(len(strength) + 1)
+    for phrase in (phrase for run in runs for phrase in _segment(run, strength)):
+        sureness = (
+            np.interp(strength[phrase.start], _UNSURE_AND_SURE, (0, 1)) if phrase.start else 1
+        )
+        repeats = repeats_of(phrase, likeness, REPEAT) if phrase.bars >= _REACH else {}
+        for start, alike in repeats.items():
+            lent[[start, start + phrase.bars]] += sureness * alike**2
+    strength = strength + _LENT * np.sqrt(lent[:-1])
     return [phrase for run in runs for phrase in _segment(run, strength)]
+
+
+def repeats_of(phrase: Phrase, likeness: Array, least: float) -> dict[int, float]:
+    """The first bar and the likeness of each other place where it plays, the most alike first."""
+    rows = likeness[phrase.start : phrase.end]
+    places = rows.shape[1] - phrase.bars + 1
+    alike = np.mean([row[at : at + places] for at, row in enumerate(rows)], axis=0)
+    found, place = dict[int, float](), phrase.start
+    while True:
+        alike[max(0, place - phrase.bars + 1) : place + phrase.bars] = -1
+        if alike[place := int(alike.argmax())] < least:
+            return found
+        found[place] = float(alike[place])
 
 
 def boundary_strength(bars: Bars) -> Array:
@@ -54,7 +73,8 @@ def boundary_strength(bars: Bars) -> Array:
     timbre = _timbre(bars)
     arrangement = _standard(_arrangement_change(timbre)) + _standard(_novelty(timbre))
     strength = _standard(_peaks(arrangement / 2 + _standard(_repetition_edges(bars.likeness))))
-    return _standard(strength + _shared(strength, bars.likeness))
+    trust = min(1, len(strength) / _ENOUGH_BARS) * bars.sounding
+    return trust * strength
 
 
 def _timbre(bars: Bars) -> Array:
@@ -102,13 +122,6 @@ def _peaks(curve: Array) -> Array:
     """Sharpened, as a change shows in the bars beside it too."""
     padded = np.pad(curve, 1, mode="edge")
     return curve - (padded[:-2] + padded[2:]) / 3
-
-
-def _shared(strength: Array, likeness: Array) -> Array:
-    """The strength at the same place in the passage's other repeats."""
-    alike = along(np.pad(likeness, (1, _REACH - 2)), _REACH)
-    weights = np.maximum(0, alike - _SAME_PLACE) ** 2
-    return weights @ strength / (weights.sum(axis=1) + TINY)
 
 
 def _standard(values: Array) -> Array:

@@ -20,6 +20,20 @@ SHADOW = np.array([0.02, 0.06, 0.17, 0.5, 0.17, 0.06, 0.02], np.float32)
 _BANDS, _FRAMES = 40, 8
 # Neighbouring bins and grains overlap, so a block holds this many times fewer independent ones.
 _OVERLAP = 6
+# Of a cell's energy: the least that a stem has to be worth taking apart, and the least and the most
+# that is taken out of it.
+_LEAST_STEM, _LEAST_TAKEN, _MOST_TAKEN = 0.03, 0.05, 0.97
+# How much of a cell, and of a clean loop, must lie inside another to be taken out of it.
+_CELL_INSIDE, _LOOP_INSIDE = 0.7, 0.8
+# Between two that fit equally well the louder goes first: what its share of the energy counts for.
+_LOUDER = 0.15
+_CELLS_TRIED, _MOST_LOOPS = 2, 4
+# Sound is percussive when this share of it changes in two frames.
+_PERCUSSIVE = 0.3
+# A waveform that is there at more than this gain is there whole.
+_WHOLE_GAIN = 0.85
+# It is an exact copy if its gain is this near to one wherever it is nearly all that plays.
+_EXACT, _NEARLY_ALL = 0.004, 0.9
 
 
 def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
@@ -27,14 +41,15 @@ def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
     cells = proxy.distinct
     powers = proxy.power_of(stem)[cells]
     energy = powers.sum(axis=(1, 2))
-    heard = energy > 0.03 * proxy.band_power[cells].sum(axis=(1, 2))
+    heard = energy > _LEAST_STEM * proxy.band_power[cells].sum(axis=(1, 2))
     coarse = _coarse(powers)
     inside = share_inside(coarse, coarse)
     for index in np.flatnonzero(heard):
         taken = energy / energy[index] * inside[:, index]
-        fit = np.where(heard & (taken > 0.05) & (taken < 0.97), inside[:, index] + 0.1 * taken, 0)
-        for other in np.argsort(-fit)[:2]:
-            if fit[other] > 0.7:
+        is_part = heard & (taken > _LEAST_TAKEN) & (taken < _MOST_TAKEN)
+        fit = is_part * (inside[:, index] + _LOUDER * taken)
+        for other in np.argsort(-fit)[:_CELLS_TRIED]:
+            if fit[other] > _CELL_INSIDE:
                 known = methodcaller("spectrum", cells[other], stem)
                 make = partial(_less, cells[index], stem, [known])
                 yield Candidate("granular", cells[index], make, stem, float(inside[other, index]))
@@ -49,13 +64,14 @@ def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
     for cell in proxy.distinct:
         left = proxy.band_power[cell]
         energy, parts, least = left.sum(), [], 1.0
-        for _ in range(4):
+        for _ in range(_MOST_LOOPS):
             inside = share_inside(known_shapes, _coarse(left[None]))[:, 0]
             taken = known.sum(axis=(1, 2)) * inside / energy
-            fits = (inside > 0.8) & (taken > 0.01) & (taken < left.sum() / energy - 0.02)
+            fits = (inside > _LOOP_INSIDE) & (taken > _LEAST_TAKEN / 5)
+            fits &= taken < left.sum() / energy - (1 - _MOST_TAKEN)
             if not fits.any():
                 break
-            best = int(np.argmax(fits * (inside + 0.2 * taken)))
+            best = int(np.argmax(fits * (inside + _LOUDER * taken)))
             parts.append(methodcaller("remembered", loops[best].make))
             least = min(least, float(inside[best]))
             left = np.maximum(0, left - known[best])
@@ -96,7 +112,7 @@ def is_percussive(grains: Array) -> bool:
     """Whether (frames, bins) of power changes so fast that shadows would blur it."""
     grains = grains[:, :BINS]
     level = np.sqrt(np.add.reduceat(grains, np.arange(0, grains.shape[1], 8), axis=1))
-    return bool(np.abs(level[2:] - level[:-2]).sum() > 0.3 * level.sum())
+    return bool(np.abs(level[2:] - level[:-2]).sum() > _PERCUSSIVE * level.sum())
 
 
 def shadowed(grains: Array) -> Array:
@@ -123,10 +139,14 @@ def cancelling_gain(mix: Array, loop: Array) -> Array:
         return np.add.reduceat(np.add.reduceat(values.sum(axis=0), edges, axis=1), moments)
 
     cross, own, total = blocks(mix * loop.conj()), blocks(power(loop)) + TINY, blocks(power(mix))
+    bare = own > _NEARLY_ALL * total
+    if bare.sum() > bare.size / 20 and np.median(np.abs(cross / own - 1)[bare]) < _EXACT:
+        # Another part's notes of the same pitch would pass for a change of gain.
+        return np.ones(mix.shape[1:], np.complex64)
     chance = blocks(power(mix - loop) * power(loop))
     weight = 1 / (total + own)
     gain = np.clip((cross.real * weight).sum() / (own * weight).sum(), 0, 1)
-    gain = np.where(gain > 0.85, 1, gain)
+    gain = np.where(gain > _WHOLE_GAIN, 1, gain)
     for sums in ([part.sum(axis=0) for part in (cross, own, chance)], (cross, own, chance)):
         step = sums[0] / sums[1] - gain
         variance = _OVERLAP * sums[2] / sums[1] / sums[1]

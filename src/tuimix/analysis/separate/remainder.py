@@ -6,7 +6,7 @@ from functools import partial
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.granular import subtract
-from tuimix.analysis.separate.spectra import View
+from tuimix.analysis.separate.spectra import BLENDS, View
 from tuimix.audio.spectrum import TINY, Array
 
 # An absent stem's share of a grain goes back to the stems that play, except for this much of it.
@@ -35,8 +35,8 @@ def stem_of(removed: Removed, stem: str, absent: Sequence[str] = ()) -> Candidat
 
 def _masked(removed: Removed, stem: str, absent: Sequence[str], view: View) -> Array:
     if view.mixture.ready_stems and not removed.loops:
-        return view.stems(removed.cell, [stem])
-    mask = view.mask(removed.cell, [stem])
+        return view.spectrum(removed.cell, stem)
+    mask = view.mask(removed.cell, BLENDS.get(stem, (stem,)))
     if absent:
         mask = mask / (1 + TINY - (1 - _KEPT_OUT) * view.mask(removed.cell, absent))
     return mask * (view.remembered(removed) if removed.loops else view.in_context(removed.cell))

@@ -21,7 +21,7 @@ def semitone_spectrogram(mono: Array) -> Array:
 
 
 @cache
-def semitone_bank(size: int, rate: int) -> Array:
+def semitone_bank(size: int, rate: float) -> Array:
     hertz = np.fft.rfftfreq(size, 1 / rate).clip(1)
     nearest = np.round(69 + 12 * np.log2(hertz / 440))
     bank = (nearest[:, None] == NOTES).astype(np.float32)
