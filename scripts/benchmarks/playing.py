@@ -94,19 +94,24 @@ def accuracy() -> None:
         print(f"{band} kill at {hertz} Hz: {change(hertz, f'{band} 1 1 kill'):.0f} dB")
 
 
-def load() -> None:
-    song = make_song("a", *(noise(seed) for seed in range(32)), bars=2)
-    commands = []
-    for loop in range(1, 33):
-        commands += [f"on 1 {loop}", f"low 1 {loop} -{loop / 2}", f"filter 1 {loop} {loop / 99}"]
+def load(seconds: float) -> None:
+    tone_controls, sends = ["low 1 {} -6", "filter 1 {} 0.2"], ["delay 1 {} on", "reverb 1 {} on"]
+    _load("EQ and filter", 32, tone_controls, seconds)
+    _load("both sends", 64, sends, seconds)
+    _load("both sends, EQ and filter", 64, sends + tone_controls, seconds)
+
+
+def _load(name: str, loops: int, settings: list[str], seconds: float) -> None:
+    song = make_song(f"a{loops}", *(noise(seed) for seed in range(loops)), bars=2)
+    commands = [each.format(n) for n in range(1, loops + 1) for each in ("on 1 {}", *settings)]
     stage = kit.Stage(jam_of(song, commands=commands))
     times = []
-    for _ in range(30 * RATE // 512):
+    for _ in range(round(seconds * RATE / 512)):
         started = time.thread_time()
         stage.mixer.render(512)
         times.append((time.thread_time() - started) * RATE / 512)
     mean, worst = np.mean(times), np.percentile(times, 99.9)
-    print(f"32 loops with EQ and filter: {mean:.1%} of a core; 99.9% of blocks under {worst:.0%}")
+    print(f"{loops} loops with {name}: {mean:.1%} of a core; 99.9% of blocks under {worst:.0%}")
 
 
 def response() -> None:
@@ -254,6 +259,7 @@ def main() -> None:
     parser.add_argument("what", choices=names)
     parser.add_argument("--songs", type=Path, default=Path("demo_audio"), help="for dropouts")
     parser.add_argument("--minutes", type=float, default=10, help="for dropouts and memory")
+    parser.add_argument("--seconds", type=float, default=30, help="for load")
     arguments = parser.parse_args()
     with scratch_home() as home:
         if arguments.what == "dropouts":
@@ -262,8 +268,10 @@ def main() -> None:
             idle(home)
         elif arguments.what == "memory":
             memory(arguments.minutes)
+        elif arguments.what == "load":
+            load(arguments.seconds)
         else:
-            {"accuracy": accuracy, "load": load, "response": response}[arguments.what]()
+            {"accuracy": accuracy, "response": response}[arguments.what]()
 
 
 if __name__ == "__main__":

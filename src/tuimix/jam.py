@@ -27,6 +27,8 @@ Beats: TypeAlias = Annotated[int, Meta(ge=1, le=1024)]
 BeatEighths: TypeAlias = Annotated[int, Meta(ge=1, le=3)]
 Cents: TypeAlias = Annotated[float, Meta(ge=-100, le=100)]
 SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
+# The effects' knobs that are not at rest, by name. The engine's table of effects lists them.
+Knobs: TypeAlias = tuple[tuple[str, float], ...]
 Quantize: TypeAlias = Literal["bar", "beat", "off"]
 
 
@@ -45,6 +47,7 @@ class LoopParams(Struct, frozen=True, omit_defaults=True):
     speed: Annotated[float, Meta(ge=0.5, le=2)] = 1.0
     # Only the first so many beats repeat. None is the whole loop.
     length: Beats | None = None
+    sends: Knobs = ()
 
 
 class Tile(Struct, frozen=True, omit_defaults=True):
@@ -174,11 +177,12 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
 
 
 class Scene(Struct, frozen=True, omit_defaults=True):
-    """The tiles that play, by id, each with its settings."""
+    """The tiles that play, by id, each with its settings, and how the effects are set."""
 
     number: SceneNumber
     shapes: dict[int, LoopParams]
     name: str = ""
+    effects: Knobs = ()
 
     @property
     def label(self) -> str:
@@ -215,6 +219,7 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     beat_eighths: BeatEighths = 2
     # That of the song that gave the key.
     tuning: Cents = 0.0
+    effects: Knobs = ()
 
     @property
     def metre(self) -> Metre:

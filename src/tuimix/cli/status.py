@@ -8,7 +8,8 @@ from msgspec.structs import asdict
 
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import State
-from tuimix.jam import JamSong, Tile
+from tuimix.engine.playback.effects.table import KNOBS, SENDS
+from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.text import counted, printable
 
@@ -38,6 +39,7 @@ def _report(state: State) -> dict[str, Any]:
         "camelot": jam.key and jam.key.camelot,
         "quantize": jam.quantize,
         "master_db": jam.master_db,
+        "effects": {knob.name: _plain(knob.value(jam.effects)) for knob in KNOBS},
         "underruns": state.underruns,
         "output": {"device": state.output.device or None, "problem": state.output.problem or None},
         "players": state.players,
@@ -79,7 +81,13 @@ def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
         "solo": tile.solo,
         "selected": tile.selected,
         "clashes": state.jam.clashes(song, tile),
-    } | {name: _plain(value) for name, value in asdict(tile.shape).items()}
+    } | _settings(tile.shape)
+
+
+def _settings(shape: LoopParams) -> dict[str, object]:
+    own = {name: value for name, value in asdict(shape).items() if name != "sends"}
+    sends = {send.name: send.value(shape.sends) for send in SENDS}
+    return {name: _plain(value) for name, value in (own | sends).items()}
 
 
 def _plain(value: object) -> object:
@@ -98,6 +106,8 @@ def _lines(state: State) -> list[str]:
     if state.running:
         sound = state.output.problem or f"output: {state.output.device or 'none'}"
         lines.append(_joined(sound, f"{state.listeners} listening", f"{state.underruns} underruns"))
+    if jam.effects:
+        lines.append(_joined(*(f"{name} {value:g}" for name, value in jam.effects)))
     if state.recording:
         lines.append(f"recording to {state.recording}")
     for number, song in enumerate(jam.songs, 1):
@@ -108,10 +118,8 @@ def _lines(state: State) -> list[str]:
         lines += ["", _joined(f"{number} {song.title}", *facts)]
         for place, tile in enumerate(song.tiles, 1):
             mark = "next" if tile.id in state.waiting else "on" if tile.on else ""
-            untouched = asdict(type(tile.shape)())
-            changed = (
-                f"{k} {_plain(v)}" for k, v in asdict(tile.shape).items() if v != untouched[k]
-            )
+            untouched = _settings(LoopParams())
+            changed = (f"{k} {v}" for k, v in _settings(tile.shape).items() if v != untouched[k])
             lines.append(_joined(f"  {place:2} {mark:4} {tile.label}", *changed))
         for place, section in enumerate(song.sections, 1):
             loops, bars = " ".join(map(str, song.numbers(section))), counted(section.bars, "bar")

@@ -283,7 +283,8 @@ class Session:
 
     def _rest_if_quiet(self) -> None:
         now = time.monotonic()
-        if self._playing or self.mixer.position.mix.playing or self.recorder or self.listened_to:
+        sounding = self._playing or self.mixer.position.mix.playing or self.mixer.rack.ringing
+        if sounding or self.recorder or self.listened_to:
             self._last_busy = now
         self.driver.rest(now - self._last_busy > _QUIET_SECONDS)
 

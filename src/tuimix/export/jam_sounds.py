@@ -31,6 +31,8 @@ class Renderer(Protocol):
 
     def phrase_tops(self, jam: Jam) -> list[dict[int, float]]: ...
 
+    def tail_frames(self, jam: Jam, sample_rate: int) -> int: ...
+
 
 class JamSounds:
     def __init__(self, jam: Jam, renderer: Renderer, sample_rate: int | None) -> None:

@@ -33,6 +33,7 @@ def export_timeline(
         raise Problem("The timeline is empty. Store some scenes, then `arrange 1:8 2:16`.")
     rate = audio_format.sample_rate or _USUAL_RATE
     frames = frames_of(jam, sum(step.bars for step in jam.timeline), rate)
+    frames += renderer.tail_frames(jam, rate)
     files = {out: renderer.render_jam(jam, frames, rate, timeline=True)}
     if tracks:
         scenes = filter(None, (jam.scene(step.scene) for step in jam.timeline))

@@ -16,6 +16,7 @@ from tuimix.tui.jobs import edits, remixes, songs
 from tuimix.tui.navigation import Navigation
 from tuimix.tui.screens import choices
 from tuimix.tui.screens.browser import Browser
+from tuimix.tui.screens.effects import Effects
 from tuimix.tui.screens.export import Export
 from tuimix.tui.screens.extraction import Extraction
 from tuimix.tui.screens.grid import GridFixes
@@ -60,6 +61,7 @@ class Dispatcher:
             "browse": Handler(navigation.browse),
             "play-section": Handler(navigation.play_shown),
             "shape": opens(lambda panels, song, tile: TileControls(panels)),
+            "effects": opens(Effects),
             "alternative": Handler(partial(edits.next_alternative, ui)),
             "subtract": opens(choices.subtractions),
             "split": opens(choices.splits),

@@ -15,14 +15,24 @@ from tuimix.tui.input.actions import ACTIONS
 
 async def test_the_opened_tile_shapes_by_key_and_by_mouse(two_songs):
     async with playing() as player:
-        await player.press("enter", "tab", *["left", "down"] * 10)
+        await player.press("enter", "tab", *["left", "down"] * 12)
         shaped = LoopParams(-1, -0.1, -3, -3, -3, -0.1, -1, True, 0.5, 2)
         await player.until(lambda: player.tile(1, 2).shape == shaped)
         await player.sees("LP 10%")
-        await player.press(*["backspace", "down"] * 10)
+        await player.press(*["backspace", "down"] * 12)
         await player.until(lambda: player.tile(1, 2).shape == LoopParams())
         await player.click(" pan ", along=12)
         await player.until(lambda: player.tile(1, 2).shape.pan == -1)
+
+
+async def test_effects_are_played_by_key_and_set_in_their_panel(two_songs):
+    async with playing() as player:
+        await player.press("D", "V", "D", "Z", "G", "E", "right")
+        await player.sees("4/4 beat")
+        await player.sees("repeat 100%")
+        assert player.tile(1, 1).shape.sends == (("reverb", 0.5),)
+        await player.press("backspace", "Z")
+        await player.until(lambda: player.ui.jam.effects == (("master-filter", -0.1),))
 
 
 async def test_scenes_are_stored_arranged_and_played(two_songs):

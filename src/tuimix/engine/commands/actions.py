@@ -15,6 +15,7 @@ from tuimix.engine.commands.grammar import (
     Shortcut,
     Text,
 )
+from tuimix.engine.playback.effects.table import KNOBS, SENDS
 from tuimix.music import MOST_SECTIONS, STEMS
 from tuimix.problems import UsageProblem
 
@@ -87,6 +88,10 @@ _GROUPS = {
                _pair(";", "half as long", "'", "twice as long")),
         Action("reset", TILE, "clear a loop's settings", _key("backspace")),
         Action("rename", (*TILE, replace(NAME, default="")), "name a loop", _key("n")),
+    ),
+    "Effects": (
+        *(Action(send.name, (*TILE, send.scale), send.help, send.shortcuts) for send in SENDS),
+        *(Action(knob.name, (knob.scale,), knob.help, knob.shortcuts) for knob in KNOBS),
     ),
     "Songs": (
         Action("select", (*TILE, SWITCH), "select a loop for export", _key("x")),

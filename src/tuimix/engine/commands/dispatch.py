@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from tuimix.engine.commands import actions, edits, sections
 from tuimix.engine.commands.grammar import Action
+from tuimix.engine.playback.effects.table import KNOBS, SENDS
 from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.session import Session
 from tuimix.jam import Jam
@@ -53,7 +54,7 @@ HANDLERS: dict[str, Handler] = {
     "on": Edit(edits.turn_on, starts=True),
     "off": Edit(edits.turn_off),
     "solo": Edit(edits.switch("solo"), starts=True),
-    "silence": Edit(edits.with_silence),
+    "silence": Edit(edits.with_ending),
     "play": partial(Session.pause, word="off"),
     "pause": Session.pause,
     "rewind": Session.rewind,
@@ -74,6 +75,8 @@ HANDLERS: dict[str, Handler] = {
     "length": Edit(edits.length),
     "reset": Edit(edits.reset),
     "rename": Edit(edits.rename),
+    **{send.name: Edit(edits.send(send), slides=True) for send in SENDS},
+    **{knob.name: Edit(edits.effect_control(knob), slides=True) for knob in KNOBS},
     "select": Edit(edits.switch("selected"), undone=False),
     "deselect": Edit(edits.deselect, undone=False),
     "match": Edit(edits.match_key),

@@ -7,6 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from tuimix.engine.commands.grammar import MAX_TEXT, Number, switched
+from tuimix.engine.playback.effects.table import REPEAT, Knob
 from tuimix.jam import (
     KILL_DB,
     MAX_STEP_BARS,
@@ -61,10 +62,16 @@ def with_silence(jam: Jam) -> Jam:
     return with_tiles(jam, lambda tile: replace(tile, on=False, solo=False))
 
 
+def with_ending(jam: Jam) -> Jam:
+    """Only the tails are left. A beat repeat would go on for ever."""
+    return replace(with_silence(jam), effects=REPEAT.turned(jam.effects, "off"))
+
+
 def with_scene(jam: Jam, number: int) -> Jam:
-    shapes = scene_at(jam, number).shapes
+    scene = scene_at(jam, number)
+    shapes = scene.shapes
     return with_tiles(
-        jam,
+        replace(jam, effects=scene.effects),
         lambda t: replace(t, on=t.id in shapes, solo=False, shape=shapes.get(t.id, t.shape)),
     )
 
@@ -135,6 +142,14 @@ def loop_control(field: str, control: Number) -> Callable[..., Jam]:
 def jam_control(field: str, control: Number) -> Callable[..., Jam]:
     """The edit of one of the jam's own numbers."""
     return lambda jam, value: replace(jam, **{field: control.moved(getattr(jam, field), value)})
+
+
+def send(knob: Knob) -> Callable[..., Jam]:
+    return _on_tile(lambda tile, word: _shaped(tile, sends=knob.turned(tile.shape.sends, word)))
+
+
+def effect_control(knob: Knob) -> Callable[..., Jam]:
+    return lambda jam, word: replace(jam, effects=knob.turned(jam.effects, word))
 
 
 @_on_tile
@@ -232,7 +247,7 @@ def _put_scene(jam: Jam, scene: Scene) -> Jam:
 def with_stored_scene(jam: Jam, number: int) -> Jam:
     old = jam.scene(number)
     shapes = {tile.id: tile.shape for _, tile in jam.audible()}
-    return _put_scene(jam, Scene(number, shapes, old.name if old else ""))
+    return _put_scene(jam, Scene(number, shapes, old.name if old else "", jam.effects))
 
 
 def remove_scene(jam: Jam, number: int) -> Jam:

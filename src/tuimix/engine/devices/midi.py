@@ -79,7 +79,8 @@ def _knob_value(knob: Number, value: int) -> float:
     if knob is actions.BPM:
         return _SLOWEST_BPM + value
     if knob.low >= 0:
-        return knob.low + (knob.high - knob.low) * value / _TOP
+        setting = knob.low + (knob.high - knob.low) * value / _TOP
+        return round(setting) if knob.whole else setting
     # The knob's centre leaves the sound alone.
     turn = (value - _CENTRE) / (_TOP - _CENTRE if value > _CENTRE else _CENTRE)
     setting = abs(turn) * (knob.high if turn > 0 else knob.low)

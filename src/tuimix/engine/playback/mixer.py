@@ -1,4 +1,4 @@
-"""The sum of the voices. It knows no device: everything pulls `render(frames)`.
+"""The voices and their effects. It knows no device: everything pulls `render(frames)`.
 
 Every change is a short crossfade from the old voices to the new. One that is cued for a beat
 ends on that beat's first sample, so a downbeat is neither blunted nor left behind.
@@ -16,8 +16,11 @@ import numpy as np
 
 from tuimix.audio.limiter import Limiter
 from tuimix.engine.playback.clock import Clock
+from tuimix.engine.playback.effects.effect import LONGEST_BLOCK
+from tuimix.engine.playback.effects.rack import Rack
+from tuimix.engine.playback.fades import Fade
 from tuimix.engine.playback.stem_player import StemPlayer
-from tuimix.engine.playback.voice_player import Fade, VoicePlayer
+from tuimix.engine.playback.voice_player import VoicePlayer
 from tuimix.engine.playback.voices import Mix, MixChange, Sound, Voice
 from tuimix.music import Audio
 
@@ -25,7 +28,6 @@ CUED_FADE = 256
 FADE = 512
 # The beat of a cue that is to be played at once.
 NOW = -math.inf
-_SILENT = 1e-5
 _Plan = tuple[Sequence[tuple[float, Mix]], Mapping[Sound, Audio]]
 
 
@@ -51,9 +53,10 @@ class Mixer:
         self.clock = Clock(sample_rate)
         self.mix = Mix()
         self.stem_player = StemPlayer()
+        self.rack = Rack(sample_rate)
         self.limiter = Limiter(sample_rate) if lane is None else None
         # The newest changes, from which a recording learns how things stood as it began.
-        self.changes: deque[MixChange] = deque(maxlen=256)
+        self.changes: deque[MixChange] = deque(maxlen=1024)
         self.position = Position(self.mix, 0.0)
         self.lane_peaks: dict[int, float] = {}
         self._plan: _Plan = (), {}
@@ -73,8 +76,8 @@ class Mixer:
         block = np.zeros((2, frames), np.float32)
         done = 0
         while done < frames:
-            count = min(frames - done, self._follow_cues())
-            self._add_voices(block[:, done : done + count])
+            count = min(frames - done, self._follow_cues(), LONGEST_BLOCK)
+            block[:, done : done + count] = self.rack.process(*self._sum(count), self.clock.frame)
             self.clock.frame += count
             done += count
         self.position = Position(self.mix, self.clock.beat)
@@ -108,6 +111,7 @@ class Mixer:
         self._sounding.sort(key=lambda each: each.identity[0].lane)
         self.mix = mix
         self.clock.set(change.origin, mix.bpm, mix.playing)
+        self.rack.set(change)
         self.changes.append(change)
 
     def _follow_cues(self) -> int:
@@ -133,17 +137,21 @@ class Mixer:
             origin = self.clock.hand_over(mix.bpm, fade, rewind=mix.rewinds != old.rewinds)
         self.apply(MixChange(self.clock.frame, fade, origin, mix), self._sounds)
 
-    def _add_voices(self, block: Audio) -> None:
-        frames = block.shape[1]
-        self._sounding = [
-            each
-            for each in self._sounding
-            if each.fade.goal or (each.fade.end > self.clock.frame and each.fade.level > _SILENT)
-        ]
+    def _sum(self, frames: int) -> tuple[Audio, dict[str, Audio]]:
+        """The voices together, and what they send to each effect."""
+        frame, block = self.clock.frame, np.zeros((2, frames), np.float32)
+        sends: dict[str, Audio] = {}
+        self._sounding = [each for each in self._sounding if each.fade.audible(frame)]
         for each in self._sounding:
-            audio = each.player.read(self.clock.frame, frames)
-            if each.fade.end > self.clock.frame:
-                audio = audio * each.fade.levels(self.clock.frame, frames)
+            voice, audio = each.identity[0], each.player.read(frame, frames)
+            if each.fade.end > frame:
+                audio = audio * each.fade.levels(frame, frames)
             block += audio
-            lane = each.identity[0].lane
-            self.lane_peaks[lane] = max(self.lane_peaks.get(lane, 0), float(np.abs(audio).max()))
+            for name, level in voice.sends:
+                if name in sends:
+                    sends[name] += audio * level
+                else:
+                    sends[name] = audio * level
+            peak = float(np.abs(audio).max())
+            self.lane_peaks[voice.lane] = max(self.lane_peaks.get(voice.lane, 0), peak)
+        return block, sends

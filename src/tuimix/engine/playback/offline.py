@@ -8,14 +8,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine.commands.edits import with_scene, with_silence
+from tuimix.engine.commands.edits import with_scene, with_silence, with_stored_scene
+from tuimix.engine.playback.effects.rack import timeline_tail_seconds
 from tuimix.engine.playback.mixer import FADE, Mixer
 from tuimix.engine.playback.phrases import scene_restarts
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.sounds import sound_maker
 from tuimix.engine.playback.voice_player import VoicePlayer
 from tuimix.engine.playback.voices import Channel, Sound
-from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
+from tuimix.jam import Jam, JamSong, Scene, Step, Tile, played_beats
 from tuimix.music import Audio
 
 _BLOCK = 4096
@@ -80,6 +81,11 @@ def render_jam(
         yield mixer.render(min(step, frames - start))
 
 
+def tail_frames(jam: Jam, sample_rate: int) -> int:
+    """How long the effects ring on after the timeline."""
+    return round(timeline_tail_seconds(jam) * sample_rate)
+
+
 def phrase_tops(jam: Jam) -> list[dict[int, float]]:
     """For each step of the timeline, the beat at which each tile's phrase last began."""
     tops: dict[str, float] = {}
@@ -98,7 +104,7 @@ def phrase_tops(jam: Jam) -> list[dict[int, float]]:
 def tile_sound(
     jam: Jam, song: JamSong, tile: Tile, sample_rate: int, *, fader: bool = True
 ) -> Audio:
-    """One seamless turn of a tile as it sounds in the jam, before the master gain and limiter.
+    """One seamless turn of a tile as it sounds in the jam, before the effects and master gain.
 
     Without `fader`, the song's trim and the tile's gain and pan are left out.
     """
@@ -116,7 +122,8 @@ def scene_sound(jam: Jam, scene: Scene | None, sample_rate: int) -> tuple[Audio,
     beats = min(math.lcm(jam.beats_per_bar, *turns), _LONGEST_SCENE_BARS * jam.beats_per_bar)
     frames = beats_to_frames(jam, beats, sample_rate)
     # At the tempo of exactly so many frames, and on the second time round, when the limiter has
-    # already met the end, the end leads into the start.
+    # already met the end, the end leads into the start. Tails may take more turns to build up.
     exact = replace(jam, bpm=beats * 60 * sample_rate / frames)
-    twice = np.concatenate(list(render_jam(exact, 2 * frames, sample_rate)))
-    return twice[frames:], beats
+    alone = replace(with_stored_scene(exact, 1), timeline=(Step(1, 1),))
+    run_up = max(math.ceil(tail_frames(alone, sample_rate) / frames), 1) * frames
+    return np.concatenate(list(render_jam(exact, run_up + frames, sample_rate)))[run_up:], beats

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple, Protocol
 from msgspec import Struct
 from msgspec.structs import replace
 
-from tuimix.engine.commands.edits import with_scene, with_silence
+from tuimix.engine.commands.edits import with_ending, with_scene
 from tuimix.engine.playback import phrases
+from tuimix.engine.playback.effects.rack import timeline_tail_seconds
 from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer, Position
 from tuimix.engine.playback.voices import Channel, Mix, Sound, Voice, click_voice
-from tuimix.jam import Jam, JamSong
+from tuimix.jam import Jam, JamSong, Knobs
 from tuimix.music import Audio
 
 # How early the timeline's next scene is cued.
@@ -35,7 +36,7 @@ class _Hold(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """The beats at which the timeline starts and, once that is known, ends."""
+    """The beats at which the timeline starts and, once that is known, has rung out."""
 
     rewinds: int
     start: float
@@ -69,6 +70,7 @@ class Scheduler:
         self.offsets: dict[str, float] = {}
         self._holds: dict[int, _Hold] = {}
         self._held_tempo: tuple[float, float] | None = None
+        self._held_effects: tuple[float, Knobs] | None = None
         self._channels = self._channels_of(self.jam)
         self.stop_timeline()
         self.cue()
@@ -143,6 +145,8 @@ class Scheduler:
             self._steps = [step for step in self._steps if step[1] < len(jam.timeline)]
         if jam.bpm != self.jam.bpm:
             self._held_tempo = None if at in (None, NOW) else (at or 0.0, self.jam.bpm)
+        if jam.effects != self.jam.effects:
+            self._hold_effects(jam.effects, at)
         sounding = {song.source_id for song, tile in self.jam.tiles() if tile.on or tile.solo}
         if not self._holds:
             self.offsets = {song: beat for song, beat in self.offsets.items() if song in sounding}
@@ -208,13 +212,14 @@ class Scheduler:
             end = max(end, self.next_line(self.jam.beats_per_bar))
             self._steps.append((end, index + 1))
             if self.piece and index + 1 == len(self.jam.timeline):
-                self.piece = self.piece._replace(end=end)
+                tail = timeline_tail_seconds(self.jam) * self.jam.bpm / 60
+                self.piece = self.piece._replace(end=end + tail)
             self._cue_step(end)
 
     def cue(self) -> None:
         """Tell the mixer all that is known of what is to come, as far as the sounds are ready."""
         beats = {hold.until for hold in self._holds.values()}
-        beats |= {self._held_tempo[0]} if self._held_tempo else set()
+        beats |= {held[0] for held in (self._held_tempo, self._held_effects) if held}
         cues, urgent, mix = [], [], self._position.mix
         for beat in [NOW, *sorted(beats)]:
             held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
@@ -222,7 +227,10 @@ class Scheduler:
             tempo = self._held_tempo
             bpm = tempo[1] if tempo and tempo[0] > beat else self.jam.bpm
             urgent += [voice.sound for voice in self._voices(channels, bpm)]
+            knobs = self._held_effects
+            effects = knobs[1] if knobs and knobs[0] > beat else self.jam.effects
             mix = self._playable(channels, bpm, mix)
+            mix = replace(mix, effects=effects, downbeat=self.downbeat)
             cues.append((beat, mix))
         sounds = [voice.sound for _, mix in cues for voice in mix.voices]
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}
@@ -290,13 +298,24 @@ class Scheduler:
         if heard != new:
             self._holds[lane] = _Hold(until, heard)
 
+    def _hold_effects(self, new: Knobs, at: float | None) -> None:
+        """A knob that is turned while a scene waits is heard at once, and the others still wait."""
+        until, heard = self._held_effects or (NOW, self.jam.effects)
+        if at is None:
+            turned = {name for name, _ in {*new} ^ {*self.jam.effects}}
+            kept = (pair for pair in heard if pair[0] not in turned)
+            heard = tuple(sorted((*kept, *(pair for pair in new if pair[0] in turned))))
+        self._held_effects = until if at is None else at, heard
+
     def _release(self) -> bool:
         """Let go of what has had its beat. Says whether there was any."""
-        before = len(self._holds), self._held_tempo
+        before = len(self._holds), self._held_tempo, self._held_effects
         self._holds = {lane: hold for lane, hold in self._holds.items() if hold.until > self.beat}
         if self._held_tempo and self._held_tempo[0] <= self.beat:
             self._held_tempo = None
-        return before != (len(self._holds), self._held_tempo)
+        if self._held_effects and self._held_effects[0] <= self.beat:
+            self._held_effects = None
+        return before != (len(self._holds), self._held_tempo, self._held_effects)
 
     def _cue_step(self, at: float) -> None:
         index = self._steps[-1][1]
@@ -306,7 +325,7 @@ class Scheduler:
             self.change(jam, at, self.restarted_by_scene(jam, at))
         else:
             self.scene = None
-            self.change(with_silence(self.jam), at)
+            self.change(with_ending(self.jam), at)
 
     def _voices(self, channels: list[Channel], bpm: float) -> list[Voice]:
         rate = self.mixer.sample_rate

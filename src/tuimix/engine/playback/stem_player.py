@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuimix.audio.stem_mix import stem_excerpts
-from tuimix.engine.playback.voice_player import Fade
+from tuimix.engine.playback.fades import Fade
 from tuimix.music import STEMS, Audio
 
 _FADE = 512

@@ -4,27 +4,12 @@ import math
 
 import numpy as np
 
-from tuimix.engine.playback.effects.chain import apply_response, memory_frames, tone_response
+from tuimix.engine.playback.effects.tone import apply_response, memory_frames, tone_response
+from tuimix.engine.playback.fades import Fade
 from tuimix.engine.playback.voices import Voice
 from tuimix.music import Audio
 
 _SEAM_FRAMES = 256
-
-
-class Fade:
-    """A level that moves along half a cosine."""
-
-    def __init__(self, level: float, goal: float, start: int, frames: int) -> None:
-        self.level, self.goal, self.start, self.end = level, goal, start, start + frames
-
-    def levels(self, start: int, frames: int) -> Audio:
-        done = (np.arange(start, start + frames) - self.start) / (self.end - self.start)
-        eased = 0.5 - 0.5 * np.cos(np.pi * np.clip(done, 0, 1))
-        return (self.level + (self.goal - self.level) * eased).astype(np.float32)
-
-    def turned(self, goal: float, start: int, frames: int) -> "Fade":
-        """A fade to another goal, from wherever this one has got to."""
-        return Fade(float(self.levels(start, 1)[0]), goal, start, frames)
 
 
 class VoicePlayer:

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from tuimix.engine.playback.effects.table import SENDS
 from tuimix.jam import (
     KILL_DB,
     Balance,
     Bpm,
     Jam,
     JamSong,
+    Knobs,
     Tile,
     amplitude,
     played_beats,
@@ -47,6 +49,8 @@ class Voice(Struct, frozen=True, omit_defaults=True):
     bands: tuple[Gain, Gain, Gain] = (1.0, 1.0, 1.0)
     sweep: Balance = 0.0
     reverse: bool = False
+    # How much of it each effect gets, after its gain.
+    sends: tuple[tuple[str, Gain], ...] = ()
 
 
 class Mix(Struct, frozen=True, omit_defaults=True):
@@ -55,6 +59,9 @@ class Mix(Struct, frozen=True, omit_defaults=True):
     voices: tuple[Voice, ...] = ()
     # When this changes, the clock goes back to beat 0.
     rewinds: int = 0
+    effects: Knobs = ()
+    # The beat of bar one.
+    downbeat: Annotated[float, Meta(ge=-1e9, le=1e9)] = 0.0
 
 
 class MixChange(Struct, frozen=True, tag="move"):
@@ -64,6 +71,10 @@ class MixChange(Struct, frozen=True, tag="move"):
     fade: Annotated[int, Meta(ge=1, le=65536)]
     origin: Annotated[float, Meta(ge=-1e15, le=1e15)]
     mix: Mix
+
+    @property
+    def bpm(self) -> float:
+        return self.mix.bpm
 
 
 class Channel(Struct, frozen=True):
@@ -112,6 +123,7 @@ class Channel(Struct, frozen=True):
             (low, mid, high),
             shape.filter,
             shape.reverse,
+            tuple((send.name, level) for send in SENDS if (level := send.value(shape.sends))),
         )
 
 

@@ -157,7 +157,7 @@ class _Files:
         self.note(take.Header(take.FORMAT, self._rate, start.frame))
         for file in (self._sound, self._changes):
             file.truncate()
-        run_up = start.frame - take.RUN_UP_SECONDS * self._rate
+        run_up = take.run_up_frame(start.frame, start.changes, self._rate)
         settled = sum(change.frame + change.fade <= run_up for change in start.changes)
         for change in start.changes[max(settled - 1, 0) :]:
             self.note(change)

@@ -1,7 +1,7 @@
 """A recorded performance: a WAV file of what was heard, and beside it the mixer's changes."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +10,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from tuimix.audio.limiter import LOOKAHEAD
+from tuimix.engine.playback.effects.rack import LONGEST_TAIL_SECONDS
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand
 from tuimix.engine.playback.voices import MixChange
@@ -17,9 +18,10 @@ from tuimix.library.jams import takes_folder
 from tuimix.music import Audio
 from tuimix.problems import Problem
 
-FORMAT = 1
+# Version 1 had no effects.
+FORMAT = 2
 # The limiter has forgotten whatever came before this.
-RUN_UP_SECONDS = 2
+_RUN_UP_SECONDS = 2
 SAMPLE_BYTES = 4
 # What a WAV file can hold, with room to spare.
 MOST_FRAMES = (2**32 - 2**20) // (2 * SAMPLE_BYTES)
@@ -59,7 +61,7 @@ class Take:
         mixer, sounds = Mixer(self.sample_rate, lane=lane), SoundsOnDemand()
         # A lane has no limiter to make it late, and must line up with the whole all the same.
         first = self.start - (0 if lane is None else LOOKAHEAD)
-        mixer.clock.frame = self.start - RUN_UP_SECONDS * self.sample_rate
+        mixer.clock.frame = run_up_frame(self.start, self.changes, self.sample_rate)
         end = first + self.frames
         for index, change in enumerate((*self.changes, None)):
             until = end if change is None else min(change.frame, end)
@@ -75,6 +77,13 @@ class Take:
                 coming = self.changes[index : index + _CHANGES_AHEAD]
                 sounds.want(list(audio), [v.sound for each in coming for v in each.mix.voices])
                 mixer.apply(change, audio)
+
+
+def run_up_frame(start: int, changes: Sequence[MixChange], sample_rate: int) -> int:
+    """Where the mixer must begin, to have the same echoes in it when a take starts."""
+    mixes = [change.mix for change in changes if change.frame <= start]
+    lingers = any(mix.effects or any(voice.sends for voice in mix.voices) for mix in mixes)
+    return start - (LONGEST_TAIL_SECONDS if lingers else _RUN_UP_SECONDS) * sample_rate
 
 
 def load_take(name: str) -> Take:

@@ -44,6 +44,7 @@ _GROUPS = {
         Action("subtract", TILE, "take another tile out of this one", _keys("b")),
         Action("split", TILE, "split into stems, or tones and hits", _keys("S")),
     ),
+    "Effects": (Action("effects", (), "open the effects' knobs", _keys("E")),),
     "Songs": (
         Action("add", (Text("PATH", default=""),), "add a song or a folder", _keys("a")),
         Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",

@@ -4,6 +4,7 @@ import threading
 from contextlib import suppress
 from functools import partial
 
+from tuimix.engine.playback.effects.table import KNOBS
 from tuimix.jam import JamSong, Tile
 from tuimix.library.settings import save_setting
 from tuimix.problems import Problem
@@ -103,6 +104,8 @@ def midi_controls(stack: PanelStack) -> Picker:
     options += [
         learn("master gain", "knob", "master"),
         learn("tempo", "knob", "tempo"),
+        learn("beat repeat on or off", "pad", "repeat", "toggle"),
+        *(learn(knob.name.replace("-", " "), "knob", knob.name) for knob in KNOBS),
         learn("pause or play", "pad", "pause", "toggle"),
         learn("tap the tempo", "pad", "tap"),
         learn("record", "pad", "record"),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from tuimix.engine.commands.actions import ACTIONS
 from tuimix.engine.commands.grammar import Number
+from tuimix.engine.playback.effects.table import SENDS, Knob
 from tuimix.jam import KILL_DB, LoopParams
 from tuimix.text import counted
 
@@ -25,9 +26,10 @@ class Control(NamedTuple):
     action: str
     attribute: str
     read: Callable[[Any], str]
+    send: Knob | None = None
 
     def value(self, shape: LoopParams) -> Any:
-        return getattr(shape, self.attribute)
+        return self.send.value(shape.sends) if self.send else getattr(shape, self.attribute)
 
     def brief(self, shape: LoopParams) -> str:
         return f"{self.action} {self.read(self.value(shape))}"
@@ -50,14 +52,19 @@ CONTROLS = (
     Control("speed", "speed", lambda value: {0.5: "half", 2: "double"}.get(value, "normal")),
     Control("length", "length", lambda value: counted(value, "beat") if value else "whole"),
     Control("reverse", "reverse", lambda value: "on" if value else "off"),
+    *(Control(send.name, "sends", send.reading, send) for send in SENDS),
 )
 
 
 def position(scale: Number, value: float) -> float:
     """From 0 to 1, with zero in the middle, so that every untouched slider lines up."""
+    if scale.low >= 0:
+        return (value - scale.low) / (scale.high - scale.low)
     return 0.5 + 0.5 * value / (scale.high if value > 0 else -scale.low)
 
 
 def value_at(scale: Number, share: float) -> float:
     value = (2 * share - 1) * (scale.high if share > 0.5 else -scale.low)
+    if scale.low >= 0:
+        value = scale.low + share * (scale.high - scale.low)
     return round(round(value / scale.step) * scale.step, 6)

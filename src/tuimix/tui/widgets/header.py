@@ -2,6 +2,7 @@
 
 import math
 
+from tuimix.engine.playback.effects.table import EFFECTS
 from tuimix.text import minutes
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.lines import Line, Span, shorten, spread, width_of
@@ -42,6 +43,11 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     ]
     if jam.key:
         items.append((3, (Span(jam.key.name, "quiet"),)))
+    # An effect on the whole mix is at work when its first knob is turned.
+    for knob in (effect.knobs[0] for effect in EFFECTS if not effect.send):
+        if value := knob.value(jam.effects):
+            said = f"{knob.name.removeprefix('master-')} {knob.reading(value)}"
+            items.append((8, (Span(said, "warning", ("run", "effects")),)))
     if jam.metronome:
         items.append((4, (Span("click", "accent", ("run", "metronome")),)))
     if jam.quantize != "bar":

@@ -1,1 +1,3 @@
-"""A loop's effects, one to a file. Each is a frequency response, and chain.py applies them."""
+"""The effects, one to a file. table.py lists them, effect.py is what each does, and rack.py runs
+them. A loop's own EQ and filter need no state, and tone.py applies them ahead of time.
+"""

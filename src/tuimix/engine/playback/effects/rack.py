@@ -1,0 +1,70 @@
+"""Runs the table's effects: the sends come back into the mix, which goes through the others."""
+
+from importlib import import_module
+
+import numpy as np
+
+from tuimix.engine.playback.effects.effect import LONGEST_BLOCK, Effect
+from tuimix.engine.playback.effects.table import EFFECTS, EffectType
+from tuimix.engine.playback.voices import MixChange
+from tuimix.jam import Jam, Knobs
+from tuimix.music import Audio
+
+# A piece is not kept waiting for its tail any longer.
+LONGEST_TAIL_SECONDS = 30
+
+
+def _class_of(kind: EffectType) -> type[Effect]:
+    return getattr(import_module(f"{__package__}.{kind.module}"), kind.class_name)
+
+
+def _values(kind: EffectType, knobs: Knobs) -> list[float]:
+    return [knob.value(knobs) for knob in kind.knobs]
+
+
+class Rack:
+    def __init__(self, sample_rate: int) -> None:
+        self._rate = sample_rate
+        self._effects = [(kind, _class_of(kind)(sample_rate)) for kind in EFFECTS]
+        # By send: its tail's frames, and the share of its fall to silence that is still to come.
+        self._tails: dict[str, float] = {}
+        self._left: dict[str, float] = {}
+        self.ringing = False
+
+    def set(self, change: MixChange) -> None:
+        for kind, effect in self._effects:
+            values = _values(kind, change.mix.effects)
+            effect.set(change, *values)
+            if kind.send:
+                # Twice the tail is 120 dB.
+                seconds = 2 * effect.tail_seconds(change.bpm, *values)
+                self._tails[kind.send.name] = seconds * self._rate + LONGEST_BLOCK
+
+    def process(self, block: Audio, sends: dict[str, Audio], frame: int) -> Audio:
+        """`sends` lacks those that no loop feeds. One that has fallen silent costs nothing."""
+        count = block.shape[1]
+        for kind, effect in self._effects:
+            if kind.send is None:
+                block = effect.process(block, frame)
+            elif (name := kind.send.name) in sends:
+                self._left[name] = 1.0
+                block = block + effect.process(sends[name], frame)
+            elif self._left.get(name, 0) > 0:
+                self._left[name] -= count / self._tails[name]
+                block = block + effect.process(np.zeros_like(block), frame)
+        self.ringing = any(left > 0 for left in self._left.values())
+        return block
+
+
+def timeline_tail_seconds(jam: Jam) -> float:
+    """How long the effects ring on after the timeline's last bar."""
+    tails, after = [0.0], 0.0
+    scenes = [(step, scene) for step in jam.timeline if (scene := jam.scene(step.scene))]
+    for step, scene in reversed(scenes):
+        tails += [
+            _class_of(kind).tail_seconds(jam.bpm, *_values(kind, scenes[-1][1].effects)) - after
+            for kind in EFFECTS
+            if kind.send and any(kind.send.value(shape.sends) for shape in scene.shapes.values())
+        ]
+        after += step.bars * jam.beats_per_bar * 60 / jam.bpm
+    return min(max(tails), LONGEST_TAIL_SECONDS)
