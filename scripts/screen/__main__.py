@@ -15,17 +15,17 @@ _COLUMNS = 128
 # The lines that a song gets, and those of the header and the footer.
 _SONG_ROWS, _OTHER_ROWS = 7, 5
 # The other songs each add their first loop of these kinds. The last is caught waiting for its bar.
-_ADDED = ("hats drums", "lead chords", "lead pad chords")
+_ADDED = ("lead chords", "hats drums", "lead pad chords")
 
 
 def photograph(songs: str, home: Path) -> str:
-    """The song with the most tiles plays its first section, under loops from the others."""
+    """The song with the most sections plays its first, under loops from the others."""
     subprocess.run([*TUIMIX, "add", songs, "--jam", "demo", "--output", "none"], check=True)
     listen = subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL)
     with Client.connect() as client, listen as listener:
         rows = dict(enumerate(client.state.jam.songs, 1))
         size = (_COLUMNS, _SONG_ROWS * len(rows) + _OTHER_ROWS)
-        leader = max(rows, key=lambda number: len(rows[number].tiles))
+        leader = max(rows, key=lambda number: len(rows[number].sections))
         client.send("key", leader)
         client.send("tempo", rows.pop(leader).bpm)
         added = []

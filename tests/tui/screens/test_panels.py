@@ -51,6 +51,7 @@ async def test_a_new_step_lasts_as_long_as_its_longest_loop(engine):
     async with playing() as player:
         await player.press("1", "w")
         await player.sees("F1 scene 1")
+        await player.until(lambda: re.search(r"1 loop 1 ━*\d of 8", player.screen()))
         await player.press("A", "1")
         await player.until(lambda: player.ui.jam.timeline == (Step(1, 8),))
 

@@ -32,7 +32,7 @@ _LEGEND = (
     ("✓ S", "selected, soloed"),
     ("≠", "clashes with the jam's key"),
     ("*", "shaped"),
-    ("3/8", "the bar that a long loop is in"),
+    ("3 of 8", "the bar that a long loop is in"),
     ("click", "toggle; the right button opens"),
 )
 _SECTION_LEGEND = (

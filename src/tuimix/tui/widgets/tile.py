@@ -13,7 +13,6 @@ from tuimix.tui.widgets.waveform import mean, squeezed, waveform
 
 # Corners clockwise from top left, then the horizontal and the vertical.
 _BORDERS = {"off": "╭╮╯╰─│", "next": "╭╮╯╰╌╎", "on": "┏┓┛┗━┃", "stop": "┏┓┛┗╍╏"}
-_ROOMY_TITLE = 22
 
 
 class TileState(NamedTuple):
@@ -85,12 +84,9 @@ def _title(view: TileView, across: str, edge: str) -> Line:
     status = {"off": "", "on": "▶" * view.live.heard}.get(view.live.status, view.live.status)
     if len(status) > 1 and cell_len(name + view.marks + status) >= room:
         status = "…"
-    elif status == "▶" and (count := _bar_count(view)):
-        # The thick border says "on" by itself, so the count may take the arrow's place.
-        spare = room - cell_len(name + view.marks + count)
-        status = (
-            f"{count} ▶" if room >= _ROOMY_TITLE and spare >= 7 else count if spare > 0 else "▶"
-        )
+    elif status == "▶":
+        spare = room - cell_len(name + view.marks)
+        status = next((count for count in _bar_counts(view) if len(count) + 2 <= spare), status)
     if view.marks and status[:1].isdigit() and cell_len(name + view.marks + status) + 3 <= room:
         status = f" {status}"
     # The blanks around the words are the first thing to go on a narrow tile.
@@ -105,12 +101,13 @@ def _title(view: TileView, across: str, edge: str) -> Line:
     return (*title, Span(across * (room - width_of(title + marks)), edge), *marks)
 
 
-def _bar_count(view: TileView) -> str:
-    """Which of its bars a long loop is in, such as "3/8". Its wave shows only a part."""
+def _bar_counts(view: TileView) -> tuple[str, ...]:
+    """Which of its bars a long loop is in, at length and in short. "3/8" would read as a metre."""
     if view.windows == 1 or view.live.head is None:
-        return ""
+        return ()
     bar = view.live.head * view.bars // (view.layout.wave_width * view.windows)
-    return f"{bar + 1:{len(str(view.bars))}}/{view.bars}"
+    number = f"{bar + 1:{len(str(view.bars))}}"
+    return f"{number} of {view.bars}", f"▶{number}"
 
 
 def _footing(view: TileView, width: int, across: str, edge: str) -> Line:
