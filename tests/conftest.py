@@ -1,8 +1,17 @@
+import os
 import shutil
 import tempfile
 from pathlib import Path
 
 import pytest
+
+
+@pytest.fixture(autouse=True)
+def no_link(monkeypatch):
+    """Whatever keys a test presses, neither it nor its engines can reach the network by Link."""
+    folder = str(Path(__file__).with_name("no_link"))
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", folder, prepend=":" if os.environ.get("PYTHONPATH") else None)
 
 
 @pytest.fixture(autouse=True)

@@ -13,6 +13,7 @@ MIN_DB, MAX_DB = -60.0, 12.0
 # An EQ band at this setting is taken out altogether.
 KILL_DB = -30.0
 MAX_EQ_DB = 6.0
+MAX_SYNC_MS = 500.0
 SCENE_COUNT = 32
 MAX_STEP_BARS = 256
 # A song this many times faster or slower than the jam plays in double or half time.
@@ -202,6 +203,10 @@ class MidiBinding(Struct, frozen=True, omit_defaults=True):
     control: str
     words: Annotated[tuple[str, ...], Meta(min_length=1)]
     tile: int | None = None
+    # The device that it was learnt from, which is sent its light.
+    device: str = ""
+    # For an endless encoder, what it sends for one step down.
+    step_down: Literal[63, 65, 127] | None = None
 
 
 class Jam(Struct, frozen=True, omit_defaults=True):
@@ -220,6 +225,9 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     # That of the song that gave the key.
     tuning: Cents = 0.0
     effects: Knobs = ()
+    lights: bool = False
+    # How much later the sound is heard than its device says.
+    sync_ms: Annotated[float, Meta(ge=-MAX_SYNC_MS, le=MAX_SYNC_MS)] = 0.0
 
     @property
     def metre(self) -> Metre:

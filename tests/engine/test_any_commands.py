@@ -21,10 +21,12 @@ from tuimix.problems import Problem
 TEXTS = ["1:1 2:1", "1:2", "", "[b]é\x1b", "../x", "other"]
 # These would reach for real devices, or empty the jam too soon.
 LEFT_OUT = ("output", "outputs", "learn", "open", "remove")
+# These use the network or MIDI ports, and are never given at random.
+NEVER = ("link", "midi-clock")
 
 
 def random_command(dice, left_out=LEFT_OUT):
-    names = [name for name in actions.ACTIONS if name not in left_out]
+    names = [name for name in actions.ACTIONS if name not in (*left_out, *NEVER)]
     action = actions.ACTIONS[dice.choice([*names, *["toggle", "on", "play"] * 5])]
     return [action.name, *(random_word(dice, parameter) for parameter in action.parameters)]
 
@@ -81,6 +83,7 @@ async def test_any_sequence_of_commands(seed):
             mixer.render(4096)
             await asyncio.sleep(0.005)
         mixer.render(2 * RATE)
+        session.tick()
         assert not scheduler.waiting
         assert_in_phase(mixer, wanted)
     finally:

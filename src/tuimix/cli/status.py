@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _report(state: State) -> dict[str, Any]:
-    jam = state.jam
+    jam, link = state.jam, state.sync.source == "link"
     return {
         "jam": state.name,
         "running": state.running,
@@ -40,6 +40,8 @@ def _report(state: State) -> dict[str, Any]:
         "quantize": jam.quantize,
         "master_db": jam.master_db,
         "effects": {knob.name: _plain(knob.value(jam.effects)) for knob in KNOBS},
+        "link": {"on": link, "peers": state.sync.peers * link},
+        "midi_clock": _midi_clock(state),
         "underruns": state.underruns,
         "output": {"device": state.output.device or None, "problem": state.output.problem or None},
         "players": state.players,
@@ -68,6 +70,10 @@ def _report(state: State) -> dict[str, Any]:
         "scenes": [{"number": scene.number, "name": scene.label} for scene in jam.scenes],
         "timeline": [asdict(step) for step in jam.timeline],
     }
+
+
+def _midi_clock(state: State) -> str:
+    return "out" if state.sync.sends_clock else "in" if state.sync.source == "midi" else "off"
 
 
 def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
@@ -106,6 +112,10 @@ def _lines(state: State) -> list[str]:
     if state.running:
         sound = state.output.problem or f"output: {state.output.device or 'none'}"
         lines.append(_joined(sound, f"{state.listeners} listening", f"{state.underruns} underruns"))
+    if state.sync.source == "link":
+        lines.append(f"Link: {counted(state.sync.peers, 'peer')}")
+    if _midi_clock(state) != "off":
+        lines.append(f"MIDI clock {_midi_clock(state)}")
     if jam.effects:
         lines.append(_joined(*(f"{name} {value:g}" for name, value in jam.effects)))
     if state.recording:

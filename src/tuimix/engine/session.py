@@ -23,6 +23,7 @@ from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.playback.stretcher import Stretcher
 from tuimix.engine.playback.voices import Sound
 from tuimix.engine.recording.recorder import Recorder
+from tuimix.engine.sync.sync import Sync
 from tuimix.jam import Jam
 from tuimix.library import jams
 from tuimix.problems import Problem
@@ -46,6 +47,7 @@ class Session:
         self.stem_mixer.follow_master(jam.master_db)
         self.driver = AudioDriver(self.mixer, output)
         self.autosave = Autosave(lambda: (self.name, self.jam, tuple(self.history.past)))
+        self.sync = Sync(self)
         self.midi = MidiLearn(self)
         self.recorder: Recorder | None = None
         # Whether anyone is streaming the sound.
@@ -99,7 +101,7 @@ class Session:
             self.change(jam, at, from_top)
 
     def change(self, jam: Jam, at: float | None = None, from_top: Set[str] = frozenset()) -> None:
-        self.scheduler.change(jam, at, from_top)
+        self.scheduler.change(self.sync.in_tempo(jam), at, from_top)
         self.stem_mixer.follow_master(jam.master_db)
         self.autosave.changed.set()
 
@@ -110,6 +112,8 @@ class Session:
             self.scheduler.advance()
         if self.jam is not before:
             self.autosave.changed.set()
+        self.sync.tick()
+        self.midi.show_lights()
         self._rest_if_quiet()
 
     def state(self) -> State:
@@ -126,6 +130,7 @@ class Session:
             learning=self.midi.learning[0] if self.midi.learning else "",
             remix=self.stem_mixer.remix,
             output=self.driver.device.output,
+            sync=self.sync.state,
             underruns=self.driver.underruns,
         )
 
@@ -140,7 +145,7 @@ class Session:
             return Readings(
                 time=due if position.mix.playing else 0.0,
                 beat=self.scheduler.beat - self.scheduler.heard_downbeat,
-                bpm=position.mix.bpm if position.mix.playing else 0.0,
+                bpm=position.bpm if position.mix.playing else 0.0,
                 latency=driver.device.latency,
                 peaks=(round(float(peaks[0]), 4), round(float(peaks[1]), 4)),
                 tile_peaks={lane: round(peak, 4) for lane, peak in lane_peaks.items()},
@@ -156,6 +161,7 @@ class Session:
         self.scheduler.play(False)
         await asyncio.sleep(0.03 + self.driver.device.latency)  # The sound fades, with no click.
         await self.record("off")
+        self.sync.close()
         self.driver.close()
         self.stretcher.close()
         self.midi.close()
@@ -170,6 +176,18 @@ class Session:
             self.stem_mixer.play(playing)
         else:
             self._untouched = False
+            self.sync.set_playing(playing)
+            self.scheduler.play(playing)
+
+    def follow_transport(self, playing: bool) -> None:
+        """The others have started, from the top or from a place in the song, or stopped."""
+        pulse = self.sync.source.pulse
+        if self.stem_mixer.remix or (playing == self._playing and not (pulse and pulse.locates)):
+            return
+        with self.moment():
+            self._untouched = False
+            if playing:
+                self.scheduler.rewind()
             self.scheduler.play(playing)
 
     def rewind(self) -> None:
@@ -177,6 +195,7 @@ class Session:
             self.stem_mixer.seek(0)
         else:
             self.scheduler.rewind()
+            self.sync.set_beat()
 
     def close_remix(self) -> None:
         self.stem_mixer.close()
@@ -184,6 +203,7 @@ class Session:
 
     def tap(self) -> None:
         if bpm := self._tap_tempo.tap(time.monotonic()):
+            self.sync.set_tempo(bpm)
             self.commit(replace(self.jam, bpm=bpm), "tap")
 
     def remove_song(self, number: int) -> str:
@@ -220,6 +240,7 @@ class Session:
         self._untouched = False
         self.history.remember(self.jam, self._doing)
         self.scheduler.start_timeline()
+        self.sync.set_playing(True)
         self.autosave.changed.set()
 
     async def step_history(self, *, back: bool) -> str:
@@ -266,7 +287,7 @@ class Session:
         with self.moment():
             self.stem_mixer.close()
             self.stem_mixer.follow_master(jam.master_db)
-            self.scheduler.open(jam)
+            self.scheduler.open(self.sync.in_tempo(jam))
         self.name, self.history, self._untouched = name, History(past), True
         self.midi.learning = None
         self.autosave.mark_saved()

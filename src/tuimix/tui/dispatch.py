@@ -26,6 +26,7 @@ from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.reading import Messages
+from tuimix.tui.screens.sync import Sync
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
 from tuimix.tui.state.job_queue import Job
@@ -73,6 +74,7 @@ class Dispatcher:
             "grid": opens(GridFixes),
             "fix": Handler(partial(songs.fix_grid, ui)),
             "remix": Handler(partial(remixes.open_remix, ui)),
+            "sync": opens(Sync),
             "help": Handler(lambda: panels.push(Help(panels))),
             "commands": opens(Palette),
             "messages": opens(Messages),

@@ -8,7 +8,7 @@ from tests.engine import midi_backend
 from tests.engine.kit import jam_of, make_song, tone, until
 from tuimix.engine.commands import tile_matching
 from tuimix.engine.commands.dispatch import follow_midi, perform
-from tuimix.engine.devices import midi
+from tuimix.engine.devices import midi, midi_ports
 from tuimix.engine.ipc.server import Server
 from tuimix.library import jams
 from tuimix.problems import Problem, UsageProblem
@@ -80,10 +80,10 @@ async def test_learning_says_what_is_wrong(session):
 
 
 def test_ports_are_looked_for_again_from_the_thread_that_opened_them(monkeypatch):
-    monkeypatch.setattr(midi, "_RESCAN_SECONDS", 0.01)
+    monkeypatch.setattr(midi_ports, "_RESCAN_SECONDS", 0.01)
     mido.set_backend(midi_backend.__name__)
     midi_backend.SCANS.clear()
-    inputs = midi.MidiInputs(print)
+    inputs = midi_ports.MidiInputs(print)
     until(lambda: len(midi_backend.SCANS) > 2)
     inputs.close()
     mido.set_backend()
@@ -111,3 +111,26 @@ def test_extracting_again_keeps_a_control_on_a_tile_that_was_never_played():
     jam = tile_matching.with_replacement(jam, new, tile_matching.compare(old, new), keep_all=False)
     assert midi.command_for(jam, "note 1 36", 127, 0) == ["toggle", "1", "2"]
     assert jam.songs[0].tiles[1].loop == 0
+
+
+@pytest.mark.parametrize(("down", "up_twice"), [(127, 2), (63, 66), (65, 2)])
+async def test_an_endless_encoder_of_any_kind_moves_by_steps(session, down, up_twice):
+    await perform(session, ["learn", "endless", "gain", "1", "1"])
+    await play(*(f"control_change control=7 value={v}" for v in (down, up_twice, up_twice, down)))
+    assert session.jam.songs[0].tiles[0].shape.gain_db == 3
+
+
+async def test_a_pad_is_lit_on_its_own_device_only(session):
+    async def shown(velocity):
+        midi_backend.SENT.clear()
+        while not any(message.velocity == velocity for _, message in midi_backend.SENT):
+            session.tick()
+            await asyncio.sleep(0.01)
+        return {(port, message.note) for port, message in midi_backend.SENT}
+
+    await perform(session, ["learn", "toggle", "1", "1"])
+    await play("note_on note=36")
+    await perform(session, ["lights", "on"])
+    for velocity in (0, 127, 0):
+        assert await shown(velocity) == {("Test Pads", 36)}
+        await perform(session, ["toggle", "1", "1"])

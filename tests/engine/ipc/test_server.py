@@ -146,7 +146,7 @@ async def test_stalled_clients_hold_up_nobody_and_cost_bounded_memory(home):
                 server.notify("Something happened. " * 10)
                 if step % 100 == 0:
                     with server.session.driver._rendering:
-                        server.session.driver._render(RATE // 2)
+                        server.session.driver._pull(RATE // 2)
                     assert len(await asyncio.to_thread(listener.hear, 0.5)) == RATE // 2
             backlogs = [peer.backlog for peer in server._peers[:2]]
         assert all(0 < backlog < 500_000 for backlog in backlogs)

@@ -35,6 +35,13 @@ async def test_effects_are_played_by_key_and_set_in_their_panel(two_songs):
         await player.until(lambda: player.ui.jam.effects == (("master-filter", -0.1),))
 
 
+async def test_the_sync_panel_sets_the_offset(two_songs):
+    async with playing() as player:
+        await player.press("Y", "up", "right", "right")
+        await player.sees("2 ms")
+        await player.sees("MIDI clock")
+
+
 async def test_scenes_are_stored_arranged_and_played(two_songs):
     async with playing() as player:
         await player.press("1", "w", "2", "w")

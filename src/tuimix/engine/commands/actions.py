@@ -35,6 +35,7 @@ STEM = Choice(STEMS)
 STEM_GAIN = Number("DB", jam.MIN_DB, 20, step=1)
 SECONDS = Number("SECONDS", 0, 86400, step=5)
 THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
+OFFSET = Number("MS", -jam.MAX_SYNC_MS, jam.MAX_SYNC_MS, step=1)
 NAME = Text("NAME")
 
 
@@ -119,6 +120,13 @@ _GROUPS = {
         Action("learn", (Text("COMMAND|off"),), "give a command to the next MIDI pad or knob",
                _key("I")),
         Action("unlearn", (Choice(("last", "all"), default="last"),), "forget MIDI controls"),
+    ),
+    "Other instruments": (
+        Action("link", (SWITCH,), "keep time by Ableton Link, over the local network"),
+        Action("midi-clock", (Choice(("in", "out", "off")), Text("PORT", default="")),
+               "follow MIDI clock, or send it"),
+        Action("sync-offset", (OFFSET,), "play so much earlier, against the others"),
+        Action("lights", (SWITCH,), "light the pads of MIDI controllers"),
     ),
     "Remix": (
         Action("stem", (STEM, STEM_GAIN), "set a stem's gain"),

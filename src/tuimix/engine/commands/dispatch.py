@@ -32,9 +32,13 @@ class Edit:
     slides: bool = False
     # It sets a jam playing that nobody has played or paused yet.
     starts: bool = False
+    # Other instruments are to take its tempo.
+    leads: bool = False
 
     def __call__(self, session: Session, *values: Any) -> None:
         jam = self.change(session.jam, *values)
+        if self.leads:
+            session.sync.set_tempo(jam.bpm)
         if self.undone:
             session.commit(jam, (self, *values[:-1]) if self.slides else None)
         else:
@@ -58,7 +62,7 @@ HANDLERS: dict[str, Handler] = {
     "play": partial(Session.pause, word="off"),
     "pause": Session.pause,
     "rewind": Session.rewind,
-    "tempo": Edit(edits.jam_control("bpm", actions.BPM), slides=True),
+    "tempo": Edit(edits.jam_control("bpm", actions.BPM), slides=True, leads=True),
     "tap": Session.tap,
     "quantize": Edit(edits.quantize),
     "metronome": Edit(edits.metronome, undone=False, starts=True),
@@ -97,6 +101,10 @@ HANDLERS: dict[str, Handler] = {
     "outputs": Session.list_outputs,
     "learn": lambda session, command: session.midi.learn(command),
     "unlearn": Edit(edits.unlearn),
+    "link": lambda session, word: session.sync.link(word),
+    "midi-clock": lambda session, way, port: session.sync.midi_clock(way, port),
+    "sync-offset": Edit(edits.jam_control("sync_ms", actions.OFFSET), slides=True),
+    "lights": lambda session, word: session.midi.switch_lights(word),
     "stem": _on_stems(StemMixer.set_gain),
     "stem-mute": _on_stems(StemMixer.mute),
     "stem-solo": _on_stems(StemMixer.solo),

@@ -6,12 +6,16 @@ start of a block, and it publishes where it is in the same way.
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from tuimix.engine.devices.output_device import OutputDevice, hurry_this_thread
-from tuimix.engine.playback.mixer import Mixer
+from tuimix.engine.devices.steady_time import SteadyTime
+from tuimix.engine.playback.mixer import Mixer, Position
+from tuimix.engine.sync.follower import Follower
+from tuimix.engine.sync.source import ClockSource
 from tuimix.music import Audio
 
 BLOCK = 512
@@ -33,7 +37,13 @@ class AudioDriver:
         self._due = time.monotonic()
         # That time, with the mixer's position then.
         self.progress = self._due, mixer.position
-        self._mixer = mixer
+        self.source: ClockSource | None = None
+        # How much later the sound is heard than its device says.
+        self.early = 0.0
+        self._mixer, self._follower = mixer, Follower(mixer, self._pull)
+        self._heard_time = SteadyTime()
+        # The ends of the last blocks: when each is heard, and the mixer's position there.
+        self.heard: deque[tuple[float, Position]] = deque([self.progress], maxlen=128)
         self._late_blocks = 0
         self._device_asked = 0.0
         # Keeps the sound card and the clock from rendering at once, as one takes over.
@@ -64,6 +74,14 @@ class AudioDriver:
             self._awake.set()
         self.device.rest(resting)
 
+    def wait_until_awake(self) -> None:
+        self._awake.wait()
+
+    def heard_now(self) -> tuple[float, Position]:
+        """The end of the block that is being heard."""
+        now, blocks = time.monotonic(), tuple(self.heard)
+        return next((block for block in blocks if block[0] >= now), blocks[-1])
+
     def give_way(self) -> None:
         """Let a block be finished first. Sharing the interpreter with it would slow it manyfold."""
         for _ in range(_GIVE_WAY_TURNS):
@@ -77,10 +95,16 @@ class AudioDriver:
         self._clock.join()
         self.device.close()
 
-    def _render(self, frames: int) -> Audio:
-        block = self._mixer.render(frames)
-        self._due += frames / self._mixer.sample_rate
+    def _render(self, frames: int, heard: float) -> Audio:
+        seconds, heard = frames / self._mixer.sample_rate, heard + self.early
+        block = self._follower.render(frames, self.source.pulse if self.source else None, heard)
+        self._due += seconds
         self.progress = self._due, self._mixer.position
+        self.heard.append((heard + seconds + self._follower.delay, self._mixer.position))
+        return block
+
+    def _pull(self, frames: int) -> Audio:
+        block = self._mixer.render(frames)
         self.peaks = np.maximum(self.peaks, [np.abs(side).max() for side in block.T])
         for tap in self.taps:
             tap(block)
@@ -93,7 +117,8 @@ class AudioDriver:
         try:
             # Devices ask in bursts. Following them gently keeps the playhead steady.
             self._due += (self._device_asked - self._due) * 0.05
-            return self._render(frames)
+            seconds = frames / self._mixer.sample_rate
+            return self._render(frames, self._heard_time.of(self.device.heard_at, seconds))
         finally:
             self._rendering.release()
 
@@ -111,7 +136,7 @@ class AudioDriver:
             with self._rendering:
                 if late > _LOST_SECONDS:
                     self._due = now
-                self._render(BLOCK)
+                self._render(BLOCK, self._due)
 
     def _until_needed(self) -> float:
         return max(self._due, self._device_asked + _PATIENCE_SECONDS) - time.monotonic()

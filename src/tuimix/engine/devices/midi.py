@@ -1,24 +1,20 @@
 """MIDI pads and knobs: learning them, and turning their messages into commands."""
 
-import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cache
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands import actions
 from tuimix.engine.commands.edits import song_at, tile_at
 from tuimix.engine.commands.grammar import Action, Number
-from tuimix.engine.devices.portaudio import quiet_stderr
 from tuimix.jam import Jam, MidiBinding
-from tuimix.problems import Problem, UsageProblem
+from tuimix.problems import UsageProblem
 
-_RESCAN_SECONDS = 2.0
 _CENTRE, _TOP = 64, 127
 _SLOWEST_BPM = 60
+# An encoder that is spun hard counts for no more steps than this in one message.
+_MOST_STEPS = 8
 
 
 def unassigned_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
@@ -33,6 +29,29 @@ def unassigned_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
         return MidiBinding("", rest, tile_at(jam, *values[:2]).id)
     tiles = song_at(jam, values[0]).tiles if action.target else ()
     return MidiBinding("", rest, tiles[0].id if tiles else None)
+
+
+def is_knob(binding: MidiBinding) -> bool:
+    action = actions.ACTIONS[binding.words[0]]
+    return _knob(action, len(action.target) + len(binding.words) - 1) is not None
+
+
+def step_down_of(value: int) -> Literal[63, 65, 127] | None:
+    """Encoders count in one of three ways, which a turn to the left tells apart."""
+    ways: tuple[Literal[63, 65, 127], ...] = (63, 65, 127)
+    return next((way for way in ways if 0 < -_steps(way, value) <= _MOST_STEPS), None)
+
+
+def _steps(step_down: int, value: int) -> int:
+    if step_down == 63:
+        return value - _CENTRE
+    return value if value < _CENTRE else _CENTRE - value if step_down == 65 else value - _TOP - 1
+
+
+def repeats(jam: Jam, control: str, value: int) -> int:
+    """How many times a message gives its command."""
+    way = next((each.step_down for each in jam.midi if each.control == control), None)
+    return min(abs(_steps(way, value)), _MOST_STEPS) if way else 1
 
 
 def _knob(action: Action, words_given: int) -> Number | None:
@@ -68,6 +87,8 @@ def command_for(jam: Jam, control: str, value: int, value_before: int) -> list[s
         for column, tile in enumerate(song.tiles, 1)
     }
     words = action.command(" ".join(binding.words[1:]), *places.get(binding.tile or 0, (0, 0)))
+    if binding.step_down:
+        return [*words, "up" if _steps(binding.step_down, value) > 0 else "down"]
     if knob := _knob(action, len(words) - 1):
         return [*words, f"{_knob_value(knob, value):.4f}"]
     # A button that sends control changes counts as it goes down.
@@ -85,55 +106,3 @@ def _knob_value(knob: Number, value: int) -> float:
     turn = (value - _CENTRE) / (_TOP - _CENTRE if value > _CENTRE else _CENTRE)
     setting = abs(turn) * (knob.high if turn > 0 else knob.low)
     return round(setting) if knob is actions.PITCH else setting
-
-
-@cache
-def _port_thread() -> ThreadPoolExecutor:
-    """CoreMIDI tells of new ports only on the thread that first used it."""
-    return ThreadPoolExecutor(1, "midi ports")
-
-
-class MidiInputs:
-    """Listens to every input port, and to those that are plugged in later. Raises Problem."""
-
-    def __init__(self, on_message: Callable[[Any], None]) -> None:
-        self._on_message = on_message
-        self._ports: dict[str, Any] = {}
-        self._closed = threading.Event()
-        _port_thread().submit(self._scan).result()
-        threading.Thread(target=self._keep_scanning, name="midi", daemon=True).start()
-
-    def close(self) -> None:
-        self._closed.set()
-
-    def _scan(self) -> None:
-        names = input_names()
-        import mido
-
-        for name in self._ports.keys() - names:
-            self._ports.pop(name).close()
-        for name in set(names) - self._ports.keys():
-            with suppress(OSError):  # Another program has it, for now.
-                self._ports[name] = mido.open_input(name, callback=self._on_message)
-
-    def _keep_scanning(self) -> None:
-        while not self._closed.wait(_RESCAN_SECONDS):
-            with suppress(Problem):
-                _port_thread().submit(self._scan).result()
-        _port_thread().submit(self._close_ports)
-
-    def _close_ports(self) -> None:
-        for port in self._ports.values():
-            port.close()
-
-
-def input_names() -> list[str]:
-    try:
-        import mido
-
-        with quiet_stderr():
-            return mido.get_input_names()
-    except ImportError as error:
-        raise Problem("MIDI needs mido and python-rtmidi. Install tuimix[midi].") from error
-    except Exception as error:  # Each of mido's backends has errors of its own.
-        raise Problem(f"MIDI is not available ({error}). Check the MIDI driver.") from error

@@ -1,15 +1,20 @@
-"""Listens to MIDI for the session: learns controls, and queues the commands that they give."""
+"""Listens to MIDI for the session: learns controls, queues their commands and lights them."""
 
 import asyncio
 import time
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands import edits
+from tuimix.engine.commands.grammar import switched
 from tuimix.engine.devices import midi
+from tuimix.engine.devices.midi_ports import MidiInputs, require_port
+from tuimix.engine.devices.pad_lights import PadLights, device_of
+from tuimix.engine.sync.midi_clock_in import MidiClockSource
 from tuimix.jam import MidiBinding
-from tuimix.problems import Problem
+from tuimix.problems import Problem, UsageProblem
 
 if TYPE_CHECKING:
     from tuimix.engine.session import Session
@@ -23,48 +28,94 @@ class MidiLearn:
         # When a control last gave a command, by time.monotonic().
         self.last_played = 0.0
         self._session = session
-        self._inputs: midi.MidiInputs | None = None
+        self._inputs: MidiInputs | None = None
+        self._lights: PadLights | None = None
+        self._opening_lights: asyncio.Task[None] | None = None
         self._values: dict[str, int] = {}
 
     async def learn(self, command: str) -> str:
         if command == "off":
             self.learning = None
             return ""
-        binding = midi.unassigned_binding(self._session.jam, command.split())
-        await self._listen()
-        self.learning = command, binding
+        endless = command.split()[:1] == ["endless"]
+        binding = midi.unassigned_binding(self._session.jam, command.split()[endless:])
+        if endless and not midi.is_knob(binding):
+            raise UsageProblem("An encoder needs a knob, as in `learn endless gain 1 3`.")
+        await self.listen()
+        self.learning = command, replace(binding, step_down=127 if endless else None)
+        if endless:
+            return f"Turn the encoder to the left for `{command}`."
         return f"Press a pad or turn a knob for `{command}`."
 
     async def resume(self) -> None:
         """Listen, if the jam has any controls."""
         try:
             if self._session.jam.midi:
-                await self._listen()
+                await self.listen()
         except Problem as problem:
             self._session.notify(str(problem))
 
     def close(self) -> None:
         if self._inputs:
             self._inputs.close()
+        if self._lights:
+            self._lights.close()
 
-    async def _listen(self) -> None:
-        self._inputs = self._inputs or await asyncio.to_thread(
-            midi.MidiInputs, lambda message: self._session.soon(self._hear, message)
-        )
+    async def listen(self, port: str = "") -> None:
+        """To every input. Raises Problem unless one has `port` in its name."""
+        self._inputs = self._inputs or await asyncio.to_thread(MidiInputs, self._arrived)
+        if port:
+            require_port("input", port, self._inputs.names)
 
-    def _hear(self, message: Any) -> None:
-        if (moved := midi.read_control(message)) is None:
+    def switch_lights(self, word: str) -> str:
+        jam = self._session.jam
+        self._session.commit(jam := replace(jam, lights=switched(jam.lights, word)))
+        unknown = jam.lights and not all(binding.device for binding in jam.midi)
+        return "Learn a pad again if it stays dark." if unknown else ""
+
+    def show_lights(self) -> None:
+        """Call it several times a second."""
+        jam = self._session.jam
+        devices = frozenset(each.device for each in jam.midi if jam.lights and each.device)
+        if self._lights and self._lights.devices != devices:
+            self._lights.close()
+            self._lights = self._opening_lights = None
+        if self._lights:
+            self._lights.show(self._session.state())
+        elif devices and not self._opening_lights:
+            self._opening_lights = asyncio.create_task(self._open_lights(devices))
+
+    async def _open_lights(self, devices: frozenset[str]) -> None:
+        with suppress(Problem):  # Listening has failed too, and has said why.
+            self._lights = await asyncio.to_thread(PadLights, devices)
+            self._session.stir()
+
+    def _arrived(self, message: Any, port: str, when: float) -> None:
+        """On the port's thread."""
+        if moved := midi.read_control(message):
+            self._session.soon(self._hear, *moved, port, when)
+        elif isinstance(source := self._session.sync.source, MidiClockSource):
+            source.hear(message, port, when)
+
+    def _hear(self, control: str, value: int, port: str, when: float) -> None:
+        if self._lights and self._lights.is_echo(port, control, value, when):
             return
-        (control, value), session = moved, self._session
+        session = self._session
         before, self._values[control] = self._values.get(control, 0), value
         if self.learning:
-            (command, binding), self.learning = self.learning, None
-            jam = midi.with_binding(session.jam, replace(binding, control=control))
+            command, binding = self.learning
+            way = midi.step_down_of(value) if control.startswith("cc") else None
+            if binding.step_down and not way:
+                return
+            self.learning, way = None, way if binding.step_down else None
+            binding = replace(binding, control=control, device=device_of(port), step_down=way)
+            jam = midi.with_binding(session.jam, binding)
             with session.moment(f"learn {command}"):
                 session.commit(edits.without_strays(jam))
             session.notify(f"MIDI {control} now gives `{command}`.")
         elif words := midi.command_for(session.jam, control, value, before):
             self.last_played = time.monotonic()
-            if self.commands.full():
-                self.commands.get_nowait()
-            self.commands.put_nowait(words)
+            for _ in range(midi.repeats(session.jam, control, value)):
+                if self.commands.full():
+                    self.commands.get_nowait()
+                self.commands.put_nowait(words)

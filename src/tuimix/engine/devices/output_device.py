@@ -53,6 +53,8 @@ class OutputDevice:
         self.underruns = 0
         # From a frame being pulled to its being heard.
         self.latency = 0.0
+        # When the frames now being pulled will be heard, by time.monotonic().
+        self.heard_at = 0.0
         self._pull, self._asked_latency, self._block = pull, latency, block
         self._wanted: str | None = wanted
         self._devices: tuple[str, ...] = ()
@@ -180,12 +182,15 @@ class OutputDevice:
     def _callback(self, rate: int) -> Callable[..., None]:
         pull = self._pull if rate == SAMPLE_RATE else _resampled(self._pull, rate)
 
-        def fill(buffer: Audio, frames: int, _: object, status: Any) -> None:
+        def fill(buffer: Audio, frames: int, times: Any, status: Any) -> None:
             if self._called == self._opened:
                 hurry_this_thread()
             self._called = time.monotonic()
             if status.output_underflow and self._called - self._opened > _SETTLING_SECONDS:
                 self.underruns += 1
+            # Not every host gives the times.
+            wait = times.outputBufferDacTime - times.currentTime
+            self.heard_at = self._called + (wait if 0 < wait < _STUCK_SECONDS else self.latency)
             block = pull(frames)
             buffer[:] = block if buffer.shape[1] == 2 else block.mean(axis=1, keepdims=True)
 

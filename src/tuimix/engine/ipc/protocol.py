@@ -115,6 +115,13 @@ class Output(Struct, frozen=True):
     devices: tuple[str, ...] = ()
 
 
+class SyncState(Struct, frozen=True):
+    # Whose time the jam keeps: "internal", "link" or "midi".
+    source: str = "internal"
+    peers: int = 0
+    sends_clock: bool = False
+
+
 class Remix(Struct, frozen=True):
     """A whole song playing in place of the loops. The tuples are in the order of `music.STEMS`."""
 
@@ -156,6 +163,7 @@ class State(Message, frozen=True):
     learning: str = ""
     remix: Remix | None = None
     output: Output = Output()
+    sync: SyncState = SyncState()
     underruns: int = 0
     players: int = 0
     listeners: int = 0

@@ -72,8 +72,14 @@ class Server:
 
     @property
     def idle_seconds(self) -> float:
-        """For how long nobody has been attached or played a MIDI control. Recording is not idle."""
-        if self._peers or self.session.recorder:
+        """For how long nobody has been attached or played a MIDI control. Recording is not idle,
+        and nor is playing with other instruments.
+        """
+        session = self.session
+        in_company = session.scheduler.playing and (
+            session.sync.state.peers or session.sync.state.sends_clock
+        )
+        if self._peers or session.recorder or in_company:
             self._last_attached = time.monotonic()
         return time.monotonic() - max(self._last_attached, self.session.midi.last_played)
 

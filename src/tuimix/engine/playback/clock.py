@@ -1,4 +1,24 @@
-"""The jam's clock, which counts frames and knows the beat at each."""
+"""The jam's clock, which counts frames and knows the beat at each. Another clock may lead it."""
+
+import math
+from typing import NamedTuple
+
+from tuimix.engine.playback.voices import Mix
+
+# Within these shares of the leader's tempo, the clock takes that of the loops, or keeps its own.
+_NEAR_LOOPS, _NEAR_OWN = 0.003, 0.004
+# A start that has missed its place in the bar by less than this joins at once.
+_LATE_BEATS = 1.0
+
+
+class Lead(NamedTuple):
+    """The leading clock is at `beat` when `frame` is heard."""
+
+    frame: int
+    beat: float
+    bpm: float
+    # Whether the beat is a place in the song. Otherwise only its place in the bar counts.
+    locates: bool
 
 
 class Clock:
@@ -10,6 +30,7 @@ class Clock:
         # The frame at which beat 0 fell. It is not whole, so that no rounding builds up.
         self.origin = 0.0
         self.resting_beat = 0.0
+        self.lead: Lead | None = None
 
     @property
     def beat(self) -> float:
@@ -32,3 +53,33 @@ class Clock:
 
     def set(self, origin: float, bpm: float, running: bool) -> None:
         self.origin, self.bpm, self.running = origin, bpm, running
+
+    def tempo_for(self, loops_bpm: float) -> float:
+        """The tempo to run at, with loops that are stretched to `loops_bpm`."""
+        if self.lead is None or abs(loops_bpm / self.lead.bpm - 1) < _NEAR_LOOPS:
+            return loops_bpm
+        return self.bpm if abs(self.bpm / self.lead.bpm - 1) < _NEAR_OWN else self.lead.bpm
+
+    def seconds_behind(self, mix: Mix) -> float:
+        """How far the bar line is behind the leader's."""
+        return math.remainder(self._beats_behind(self.beat, mix), mix.bar) * 60 / self.bpm
+
+    def in_phase(self, origin: float, bpm: float, mix: Mix, *, starting: bool) -> float:
+        """The origin nearest to this one that agrees with the leader."""
+        behind = self._beats_behind((self.frame - origin) / self.beat_frames(bpm), mix)
+        if not (starting and self.lead and self.lead.locates):
+            behind = math.remainder(behind, mix.bar)
+        return origin - behind * self.beat_frames(bpm)
+
+    def frames_until_start(self, beat: float, mix: Mix) -> int:
+        """Until the leader reaches that beat's place in the bar."""
+        if self.lead is None or self.lead.locates:
+            return 0
+        late = self._beats_behind(beat, mix) % mix.bar
+        return 0 if late < _LATE_BEATS else int((mix.bar - late) * self.beat_frames(self.lead.bpm))
+
+    def _beats_behind(self, beat: float, mix: Mix) -> float:
+        if (lead := self.lead) is None:
+            return 0.0
+        theirs = lead.beat + (self.frame - lead.frame) / self.beat_frames(lead.bpm)
+        return theirs - (beat - mix.downbeat)

@@ -19,6 +19,7 @@ from tuimix.engine.playback.clock import Clock
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK
 from tuimix.engine.playback.effects.rack import Rack
 from tuimix.engine.playback.fades import Fade
+from tuimix.engine.playback.sliced_player import SlicedPlayer
 from tuimix.engine.playback.stem_player import StemPlayer
 from tuimix.engine.playback.voice_player import VoicePlayer
 from tuimix.engine.playback.voices import Mix, MixChange, Sound, Voice
@@ -32,17 +33,18 @@ _Plan = tuple[Sequence[tuple[float, Mix]], Mapping[Sound, Audio]]
 
 
 class Position(NamedTuple):
-    """What the mixer is playing, and the beat of its next frame."""
+    """What the mixer is playing, the beat of its next frame, and its clock's tempo."""
 
     mix: Mix
     beat: float
+    bpm: float = 120.0
 
 
 @dataclass
 class _Sounding:
-    # The voice, with the origin and tempo that it began under.
-    identity: tuple[Voice, float, float]
-    player: VoicePlayer
+    # The voice, with the origin, the clock's tempo and the mix's tempo that it began under.
+    identity: tuple[Voice, float, float, float]
+    player: VoicePlayer | SlicedPlayer
     fade: Fade
 
 
@@ -63,6 +65,7 @@ class Mixer:
         self._followed: _Plan = self._plan
         self._cues: list[tuple[float, Mix]] = []
         self._sounds: Mapping[Sound, Audio] = {}
+        self._playing_sounds: Mapping[Sound, Audio] = {}
         self._sounding: list[_Sounding] = []
 
     def cue(self, cues: Sequence[tuple[float, Mix]], sounds: Mapping[Sound, Audio]) -> None:
@@ -80,16 +83,16 @@ class Mixer:
             block[:, done : done + count] = self.rack.process(*self._sum(count), self.clock.frame)
             self.clock.frame += count
             done += count
-        self.position = Position(self.mix, self.clock.beat)
+        self.position = Position(self.mix, self.clock.beat, self.clock.bpm)
         self.stem_player.add_to(block)
         output = np.ascontiguousarray(block.T)
         return self.limiter.process(output) if self.limiter else output
 
     def apply(self, change: MixChange, sounds: Mapping[Sound, Audio]) -> None:
         """Begin a change's fade. A take is played again by applying its changes at their frames."""
-        mix, beat_frames = change.mix, self.clock.beat_frames(change.mix.bpm)
+        mix = change.mix
         wanted = {
-            voice.lane: (voice, change.origin, mix.bpm)
+            voice.lane: (voice, change.origin, change.bpm, mix.bpm)
             for voice in mix.voices
             if mix.playing and self._lane in (None, voice.lane)
         }
@@ -102,29 +105,48 @@ class Mixer:
                 each.fade = each.fade.turned(0, change.frame, change.fade)
         for lane, identity in wanted.items():
             if present.get(lane) != identity:
-                voice = identity[0]
-                player = VoicePlayer(voice, sounds[voice.sound], change.origin, beat_frames)
+                player = self._player(identity[0], sounds[identity[0].sound], change)
                 self._sounding.append(
                     _Sounding(identity, player, Fade(0, 1, change.frame, change.fade))
                 )
         # A fixed order of adding gives the same sum to the last bit, however the mix came about.
         self._sounding.sort(key=lambda each: each.identity[0].lane)
-        self.mix = mix
-        self.clock.set(change.origin, mix.bpm, mix.playing)
+        self.mix, self._playing_sounds = mix, sounds
+        self.clock.set(change.origin, change.bpm, mix.playing)
         self.rack.set(change)
         self.changes.append(change)
+
+    def fall_in(self) -> None:
+        """Take the tempo of the clock's leader, and its place in the bar."""
+        mix, clock = self.mix, self.clock
+        bpm = clock.tempo_for(mix.bpm)
+        origin = clock.in_phase(clock.hand_over(bpm, FADE, rewind=False), bpm, mix, starting=False)
+        self.apply(self._change(FADE, origin, mix, bpm), self._playing_sounds)
+
+    def _change(self, fade: int, origin: float, mix: Mix, bpm: float) -> MixChange:
+        return MixChange(self.clock.frame, fade, origin, mix, None if bpm == mix.bpm else bpm)
+
+    def _player(self, voice: Voice, audio: Audio, change: MixChange) -> VoicePlayer | SlicedPlayer:
+        own_frames = self.clock.beat_frames(change.mix.bpm)
+        if change.led_bpm is None:
+            return VoicePlayer(voice, audio, change.origin, own_frames)
+        beat_frames = self.clock.beat_frames(change.led_bpm)
+        return SlicedPlayer(voice, audio, change.origin, beat_frames, own_frames)
 
     def _follow_cues(self) -> int:
         """Start the cue that is due, and say how many frames remain until the next."""
         due = None
-        while self._cues and self._frames_until(self._cues[0][0]) <= 0:
+        while self._cues and self._frames_until(*self._cues[0]) <= 0:
             due = self._cues.pop(0)
         if due and due[1] != self.mix:
             self._fade_to(due[1], FADE if due[0] == NOW else CUED_FADE)
-        return max(1, self._frames_until(self._cues[0][0])) if self._cues else 2**62
+        return max(1, self._frames_until(*self._cues[0])) if self._cues else 2**62
 
-    def _frames_until(self, beat: float) -> int:
+    def _frames_until(self, beat: float, mix: Mix) -> int:
         """To the start of the fade that ends on a beat."""
+        if beat == NOW and mix.playing and not self.mix.playing:
+            start = self.clock.beat if mix.rewinds == self.mix.rewinds else 0.0
+            return self.clock.frames_until_start(start, mix) - FADE
         if beat == NOW:
             return 0
         if not self.mix.playing:
@@ -133,9 +155,12 @@ class Mixer:
 
     def _fade_to(self, mix: Mix, fade: int) -> None:
         old, origin = self.mix, self.clock.origin
-        if (mix.playing, mix.bpm, mix.rewinds) != (old.playing, old.bpm, old.rewinds):
-            origin = self.clock.hand_over(mix.bpm, fade, rewind=mix.rewinds != old.rewinds)
-        self.apply(MixChange(self.clock.frame, fade, origin, mix), self._sounds)
+        bpm, rewind = self.clock.tempo_for(mix.bpm), mix.rewinds != old.rewinds
+        if rewind or (mix.playing, bpm) != (old.playing, self.clock.bpm):
+            origin = self.clock.hand_over(bpm, fade, rewind=rewind)
+            if mix.playing and (rewind or not old.playing):
+                origin = self.clock.in_phase(origin, bpm, mix, starting=True)
+        self.apply(self._change(fade, origin, mix, bpm), self._sounds)
 
     def _sum(self, frames: int) -> tuple[Audio, dict[str, Audio]]:
         """The voices together, and what they send to each effect."""

@@ -91,7 +91,7 @@ class Scheduler:
     @property
     def beat(self) -> float:
         """The mixer's beat, even before it has heard of a rewind."""
-        mix, beat = self._position
+        mix, beat, _ = self._position
         return beat if mix.rewinds == self._rewinds else 0.0
 
     @property
@@ -230,7 +230,7 @@ class Scheduler:
             knobs = self._held_effects
             effects = knobs[1] if knobs and knobs[0] > beat else self.jam.effects
             mix = self._playable(channels, bpm, mix)
-            mix = replace(mix, effects=effects, downbeat=self.downbeat)
+            mix = replace(mix, effects=effects, bar=self.jam.beats_per_bar, downbeat=self.downbeat)
             cues.append((beat, mix))
         sounds = [voice.sound for _, mix in cues for voice in mix.voices]
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}

@@ -9,6 +9,7 @@ from tuimix.engine.playback.effects.table import SENDS
 from tuimix.jam import (
     KILL_DB,
     Balance,
+    Beats,
     Bpm,
     Jam,
     JamSong,
@@ -54,27 +55,31 @@ class Voice(Struct, frozen=True, omit_defaults=True):
 
 
 class Mix(Struct, frozen=True, omit_defaults=True):
+    # The tempo that the sounds are stretched to.
     bpm: Bpm = 120.0
     playing: bool = False
     voices: tuple[Voice, ...] = ()
     # When this changes, the clock goes back to beat 0.
     rewinds: int = 0
     effects: Knobs = ()
-    # The beat of bar one.
+    # The beats in a bar, and the beat of bar one.
+    bar: Beats = 4
     downbeat: Annotated[float, Meta(ge=-1e9, le=1e9)] = 0.0
 
 
-class MixChange(Struct, frozen=True, tag="move"):
+class MixChange(Struct, frozen=True, tag="move", omit_defaults=True):
     """From `frame`, the mixer fades to `mix`, whose beat 0 falls at the frame `origin`."""
 
     frame: int
     fade: Annotated[int, Meta(ge=1, le=65536)]
     origin: Annotated[float, Meta(ge=-1e15, le=1e15)]
     mix: Mix
+    # The clock's tempo, where another clock has led it away from the mix's.
+    led_bpm: Bpm | None = None
 
     @property
     def bpm(self) -> float:
-        return self.mix.bpm
+        return self.led_bpm or self.mix.bpm
 
 
 class Channel(Struct, frozen=True):

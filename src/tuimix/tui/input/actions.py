@@ -56,6 +56,7 @@ _GROUPS = {
         Action("fix", (SONG, _FIX), "correct the song's grid"),
         Action("remix", (SONG,), "remix the whole song", _keys("M")),
     ),
+    "Other instruments": (Action("sync", (), "keep time with other instruments", _keys("Y")),),
     "Screen": (
         Action("help", (), "list all keys", _keys("?")),
         Action("commands", (), "find or type any command", _keys(":", "ctrl+p")),

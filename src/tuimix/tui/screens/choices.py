@@ -84,7 +84,11 @@ class Outputs(Picker):
 
 
 def midi_controls(stack: PanelStack) -> Picker:
+    knobs: list[tuple[str, tuple[object, ...]]] = []
+
     def learn(label: str, kind: str, *words: object) -> Option:
+        if kind == "knob":
+            knobs.append((label, words))
         return Option(label, partial(stack.perform, "learn", *words), kind)
 
     ui, options = stack.ui, []
@@ -109,6 +113,9 @@ def midi_controls(stack: PanelStack) -> Picker:
         learn("pause or play", "pad", "pause", "toggle"),
         learn("tap the tempo", "pad", "tap"),
         learn("record", "pad", "record"),
+    ]
+    options += [
+        learn(f"{label}, endless", "encoder", "endless", *words) for label, words in tuple(knobs)
     ]
     if ui.jam.midi:
         learned = counted(len(ui.jam.midi), "control")

@@ -3,7 +3,7 @@
 import math
 
 from tuimix.engine.playback.effects.table import EFFECTS
-from tuimix.text import minutes
+from tuimix.text import counted, minutes
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.lines import Line, Span, shorten, spread, width_of
 
@@ -37,8 +37,10 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     count = Span(f"bar {bar + 1:<2}" if playing else resting, "quiet", pause)
     dots = Span("○" * beat, "faint"), Span("●", "accent" if playing else "quiet")
     rest = Span("○" * (jam.beats_per_bar - beat - 1), "faint")
+    # Another clock's tempo is heard before the jam takes it.
+    bpm = (state.sync.peers and ui.readings.bpm) or jam.bpm
     items += [
-        (9, (sign, Span(f"{jam.bpm:.1f} BPM", "text bold", pause))),
+        (9, (sign, Span(f"{bpm:.1f} BPM", "text bold", pause))),
         (7, (count, Span(" "), *dots, rest)),
     ]
     if jam.key:
@@ -67,6 +69,12 @@ def _company(ui: UiState) -> list[tuple[int, Line]]:
     items: list[tuple[int, Line]] = [
         (0, (Span(shorten(state.name, 24), "quiet", ("run", "open")),))
     ]
+    sync, opens = state.sync, ("run", "sync")
+    if sync.source != "internal":
+        said = f"Link {counted(sync.peers, 'peer')}" if sync.source == "link" else "clock in"
+        items.append((7, (Span(said, "accent" if sync.peers else "quiet", opens),)))
+    if sync.sends_clock:
+        items.append((4, (Span("clock out", "accent", opens),)))
     if state.players > 1:
         items.append((6, (Span(f"{state.players} players", "accent"),)))
     if state.listeners > bool(delay):
