@@ -43,11 +43,11 @@ def run_pipeline(
     use_cache: bool,
 ) -> tuple[Song, int]:
     """The song with every loop found, the most wanted first, and how many of them suit it."""
-    song, mixture = read_song(path, source_id, recipe, progress)
-    rate = mixture.rate
-    if ready_made := as_ready_made(song, mixture, path):
-        return ready_made, 1
     with thread_pool(progress) as threads:
+        song, mixture = read_song(path, source_id, recipe, progress, threads)
+        rate = mixture.rate
+        if ready_made := as_ready_made(song, mixture, path):
+            return ready_made, 1
         if on_draft and (draft := make_draft(song, mixture, threads)):
             on_draft(draft)
 
@@ -82,7 +82,7 @@ def run_pipeline(
 
 def run_draft(path: Path, source_id: str, recipe: Recipe, progress: Progress) -> Song | None:
     with thread_pool(progress) as threads:
-        return make_draft(*read_song(path, source_id, recipe, progress), threads)
+        return make_draft(*read_song(path, source_id, recipe, progress, threads), threads)
 
 
 def _cell_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:

@@ -35,7 +35,9 @@ def cut(signal: Array, start: int, length: int) -> Array:
 def frames_of(signal: Array, size: int, hop: int) -> Array:
     """(..., samples) to a view of (..., 1 + samples // hop, size), centred on each hop."""
     padding = [(0, 0)] * (signal.ndim - 1) + [(size // 2, size // 2)]
-    return sliding_window_view(np.pad(signal, padding), size, axis=-1)[..., ::hop, :]
+    # Stereo comes transposed, and its frames are transformed far faster from rows of their own.
+    rows = np.pad(np.ascontiguousarray(signal), padding)
+    return sliding_window_view(rows, size, axis=-1)[..., ::hop, :]
 
 
 def stft(signal: Array, size: int, hop: int) -> Array:

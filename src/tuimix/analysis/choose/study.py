@@ -12,7 +12,7 @@ from tuimix.analysis.separate.shapes import cosines
 from tuimix.audio.spectrum import Array
 
 # How much of a song is studied. Most of an analysis goes on these seconds.
-_SECONDS, _SECONDS_WITH_SECTIONS = 110, 170
+_SECONDS, _SECONDS_WITH_SECTIONS = 110, 150
 # A cell is of no interest at the first of these levels, and of full interest from the second.
 _TOO_QUIET_DB = (-26, -18)
 # Long cells are studied in this number at least, however long that takes.
