@@ -9,6 +9,8 @@ import pytest
 from tests.analysis.made_up import song
 from tuimix.analysis.cache_keys import has_madmom
 from tuimix.analysis.grid import lstm, madmom_tracker
+from tuimix.analysis.source import features
+from tuimix.analysis.source.mixture import Mixture, mono_weights
 
 pytestmark = pytest.mark.skipif(
     not has_madmom() and not os.environ.get("CI"), reason="needs madmom"
@@ -28,12 +30,16 @@ def test_features_and_networks_agree_with_madmom_itself(tmp_path):
 
 
 def test_stretches_join_up_as_if_run_whole(monkeypatch):
-    in_stretches = madmom_tracker.track(MONO)
+    audio = sum(song().values())
+    mixture = Mixture(audio, 44100, mono_weights(audio))
+    monkeypatch.setattr(features, "_STRETCH_SECONDS", 17)
+    in_stretches = features.track_beats(mixture)[1].beats
+    monkeypatch.setattr(features, "_STRETCH_SECONDS", 100)
     monkeypatch.setattr(lstm, "STRETCH", 10_000)
-    assert in_stretches.beats == pytest.approx(madmom_tracker.track(MONO).beats, abs=0.005)
+    assert in_stretches == pytest.approx(features.track_beats(mixture)[1].beats, abs=0.005)
 
 
 def test_tracking_leaves_the_callers_modules_alone():
-    madmom_tracker.track(MONO[:100_000])
+    madmom_tracker.activations(MONO[:100_000])
     assert not [name for name in sys.modules if name.split(".")[0] == "madmom"]
     assert "float" not in vars(np)

@@ -1,4 +1,8 @@
-"""What can be seen of a candidate, alone and against the song, that tells how clean it is."""
+"""What can be seen of a candidate, alone and against the song, that tells how clean it is.
+
+The numbers here only define inputs of the quality model, which learns what they are worth. After a
+change to one, retrain it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,6 +42,10 @@ class Measured:
     @property
     def cell(self) -> int:
         return self.candidate.cell
+
+    @property
+    def route(self) -> tuple[str, str | None]:
+        return self.candidate.method, self.candidate.stem
 
     @cached_property
     def energy(self) -> float:

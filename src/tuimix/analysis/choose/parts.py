@@ -6,6 +6,7 @@ Last, each stem gives way to a shorter, cleaner or already chosen tile that play
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -44,6 +45,8 @@ _SAME_NOTES, _SAME_NOTES_CLEANER = 0.95, 0.9
 # In dB: what is much cleaner, what a tile may lose for each halving of its length, and what it may
 # lose by being one that another section has already.
 _MUCH_CLEANER, _FOR_HALF_LENGTH, _FOR_SHARING = 3.0, 1.0, 3.0
+# The stem itself sums with the others to the section, so another must be this much better.
+_FOR_ITSELF = 0.7
 # The same notes are at most this many dB louder or quieter.
 _SAME_LEVEL = 3.0
 
@@ -119,9 +122,8 @@ class PartFinder:
 
         def worth(version: Tile) -> float:
             halvings = np.log2(len(tile.pieces) / len(version.pieces))
-            return (
-                version.cleanness + _FOR_HALF_LENGTH * halvings + _FOR_SHARING * (version in chosen)
-            )
+            lead = _FOR_ITSELF if version is tile else _FOR_SHARING * (version in chosen)
+            return version.cleanness + _FOR_HALF_LENGTH * halvings + lead
 
         shared = [
             other
@@ -138,25 +140,21 @@ class PartFinder:
     def _versions(self, tile: Tile) -> Iterator[Tile]:
         """From each run of cells that has them, the cleanest candidates with the tile's notes."""
         count = len(tile.pieces)
-        for period in sorted({1, 2, count} - {0}):
-            for first in self.study.first_bars if period <= count else ():
-                pieces: list[Measured] = []
-                for at, cell in enumerate(self.study.run(first, period)):
-                    fitting = [
-                        each
-                        for each in self._by_cell[cell]
-                        if all(
-                            self._stands_in(each, self.pool.cleanness(each), tile, place)
-                            for place in range(at, count, period)
-                        )
-                    ]
-                    if not fitting:
-                        break
-                    pieces.append(max(fitting, key=self.pool.cleanness))
-                if len(pieces) == period:
-                    bars = tile.bars if period == count else period * self.study.bars
-                    estimates = [self.pool.cleanness(piece) for piece in pieces]
-                    yield Tile(tuple(pieces), bars, mean_cleanness(tuple(pieces), estimates))
+
+        def fitting(cell: int, places: range) -> list[Measured]:
+            return [
+                each
+                for each in self._by_cell[cell]
+                if all(self._stands_in(each, self.pool.cleanness(each), tile, at) for at in places)
+            ]
+
+        for period in sorted({1, min(2, count), count}):
+            bars = tile.bars if period == count else period * self.study.bars
+            for first in self.study.first_bars:
+                cells = enumerate(self.study.run(first, period))
+                found = (fitting(cell, range(at, count, period)) for at, cell in cells)
+                if len(options := list(takewhile(bool, found))) == period:
+                    yield from self.pool.tiles(options, bars)
 
     def _stands_in(self, piece: Measured, cleanness: float, tile: Tile, place: int) -> bool:
         own = tile.pieces[place]

@@ -1,14 +1,17 @@
 """A song's candidates, each with the quality model's estimate of how clean it is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tuimix.analysis.choose import quality_model
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.relations import Relations
+from tuimix.analysis.choose.tile import Tile, mean_cleanness
 from tuimix.audio.spectrum import Array
 
 # Against the song's usual level. Anything quieter would be a silent tile.
 QUIETEST_DB = -26
+# Pieces that are this clean can be joined whatever made them.
+_SEAMLESS_DB = 11
 
 
 class Pool:
@@ -23,6 +26,20 @@ class Pool:
     def cleanness(self, measured: Measured) -> float:
         """The ratio of its part to everything else in it, in dB."""
         return self._cleanness[measured]
+
+    def tiles(self, options: Sequence[Sequence[Measured]], bars: int) -> Iterator[Tile]:
+        """Ways to join one of the `options` for each cell: the cleanest, and those of one method.
+
+        Each method leaves its own kind of dirt, and a change of it in mid-loop is heard.
+        """
+        routes = dict.fromkeys(piece.route for piece in options[0])
+        for route in (None, *routes):
+            fitting = [[each for each in cell if route in (None, each.route)] for cell in options]
+            if all(fitting):
+                pieces = tuple(max(cell, key=self.cleanness) for cell in fitting)
+                cleanness = mean_cleanness(pieces, [*map(self.cleanness, pieces)])
+                if route or cleanness > _SEAMLESS_DB:
+                    yield Tile(pieces, bars, cleanness)
 
     def in_cell(self, cell: int) -> list[Measured]:
         return [each for each in self.measured if each.cell == cell]

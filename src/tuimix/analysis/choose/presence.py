@@ -1,9 +1,11 @@
 """Whether a candidate's notes play in another cell."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from tuimix.analysis.choose.features import Measured
-from tuimix.analysis.choose.scraps import GAIN_SLACK
+from tuimix.analysis.choose.features import FeatureExtractor, Measured
+from tuimix.analysis.choose.scraps import GAIN_SLACK, is_sequenced
 from tuimix.analysis.separate.shapes import cosine, share_inside
 from tuimix.audio.spectrum import TINY, Array
 
@@ -12,6 +14,9 @@ from tuimix.audio.spectrum import TINY, Array
 INSIDE, _SHOWING = 0.965, 0.35
 # Waveforms, and shapes, that correlate more than this have some sound in common.
 _SHARED, _SHARED_NOTES = 0.3, 0.85
+# Where a loop counts as absent, and as wholly there: by its waveform's gain in a cell, and by the
+# likeness of its notes to those of its stem there.
+_GAINS, _NOTES = (0.3, 0.8), (0.72, 0.88)
 
 
 def repeats_in(piece: Measured, cell: int) -> bool:
@@ -41,3 +46,21 @@ def shows_in(shape: Array, whole: Array) -> bool:
 def likeness(one: Array, other: Array) -> float:
     """Of two shapes, from 0 to 1. Their loud notes must agree, and so must their faint ones."""
     return min(cosine(one, other), cosine(np.sqrt(one), np.sqrt(other)))
+
+
+def levels_of(pieces: Sequence[Measured], extractor: FeatureExtractor) -> Array:
+    """For each studied cell, from 0 to 1: how surely any of the pieces plays there."""
+    return np.max([_levels(piece, extractor) for piece in pieces], axis=0)
+
+
+def _levels(piece: Measured, extractor: FeatureExtractor) -> Array:
+    if is_sequenced(piece):
+        return np.interp(piece.gains, _GAINS, (0, 1))
+    stems = extractor.stem_shapes[piece.stem_shares.argmax()]
+    louder = np.linalg.norm(stems, axis=(1, 2)) / (np.linalg.norm(piece.shape) + TINY)
+    levels = np.interp([likeness(piece.shape, stem) for stem in stems], _NOTES, (0, 1))
+    # The same notes 6 dB down are a leak or an echo.
+    levels *= np.minimum(1, 2 * louder)
+    levels[[shows_in(piece.shape, whole) for whole in extractor.shapes]] = 1
+    levels[piece.cell] = 1
+    return levels

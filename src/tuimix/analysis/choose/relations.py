@@ -1,4 +1,8 @@
-"""How candidates stand to each other: who agrees with whom, and which are the same part."""
+"""How candidates stand to each other: who agrees with whom, and which are the same part.
+
+The numbers here only define inputs of the quality model, which learns what they are worth. After a
+change to one, retrain it.
+"""
 
 from collections.abc import Sequence
 

@@ -24,6 +24,8 @@ _HEARD_DB = -15
 # It is a lone hit, word or fill if it is heard in no more than this share of a cell, or of a
 # longer tile.
 _LONE_IN_A_CELL, _LONE = 0.45, 0.25
+# So is a cell with this share of its energy in one half, unless it is a sung line.
+_LOPSIDED = 0.9
 # It dies away, or swells, if it moves by so many dB and never turns back by more than a few.
 _DYING_DB, _TURN_DB = 9, 2.5
 _STRETCHES_PER_CELL = 8
@@ -41,10 +43,16 @@ def fault_of(pieces: Sequence[Measured]) -> str | None:
         return "residue"
     levels = np.concatenate([_envelope(piece) for piece in pieces])
     heard = np.mean(levels > levels.max() + _HEARD_DB)
-    if heard <= (_LONE_IN_A_CELL if len(pieces) == 1 else _LONE):
-        return "lone"
     if _dies_away(levels) or _dies_away(levels[::-1]):
         return "dying"
+    if heard <= (_LONE_IN_A_CELL if len(pieces) == 1 else _LONE):
+        return "lone"
+    if (
+        len(pieces) == 1
+        and pieces[0].stem_shares.argmax() != STEMS.index("vocals")
+        and _is_lopsided(levels)
+    ):
+        return "lone"
     return None
 
 
@@ -77,6 +85,11 @@ def _envelope(piece: Measured) -> Array:
     power = (piece.shape**2).sum(axis=1)
     stretches = np.array_split(power, min(len(power), _STRETCHES_PER_CELL))
     return 10 * np.log10([stretch.mean() + TINY for stretch in stretches])
+
+
+def _is_lopsided(levels: Array) -> bool:
+    power, half = 10 ** (levels / 10), max(1, len(levels) // 2)
+    return bool(max(power[:half].sum(), power[-half:].sum()) > _LOPSIDED * power.sum())
 
 
 def _dies_away(levels: Array) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tuimix.analysis.choose.features import Measured
 from tuimix.audio.spectrum import TINY, Array
+from tuimix.music import STEMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,11 @@ class Tile:
     def stem_shares(self) -> Array:
         energies = sum(piece.stem_shares * piece.energy for piece in self.pieces)
         return energies / (np.sum(energies) + TINY)
+
+    @property
+    def stem(self) -> str:
+        """The one that has most of it."""
+        return STEMS[self.stem_shares.argmax()]
 
 
 def mean_cleanness(pieces: tuple[Measured, ...], estimates: list[float]) -> float:

@@ -1,4 +1,8 @@
-"""What a candidate's own sound says of it. One part tends to be of one character throughout."""
+"""What a candidate's own sound says of it. One part tends to be of one character throughout.
+
+The numbers here only define inputs of the quality model, which learns what they are worth. After a
+change to one, retrain it.
+"""
 
 import numpy as np
 

@@ -10,7 +10,7 @@ from tuimix.analysis.separate.shapes import cosine
 from tuimix.music import STEMS
 
 # Violins and synthesisers leak into the vocals, but the model is this sure only of a voice.
-_SURELY_SUNG = 0.9
+_SURELY_SUNG = 0.92
 _VOCALS = STEMS.index("vocals")
 
 

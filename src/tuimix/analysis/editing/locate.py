@@ -9,6 +9,13 @@ from tuimix.music import Audio
 
 # The loop may hang over either end of the mix, as long as this share of it is inside.
 _LEAST_INSIDE = 0.25
+# A waveform's match stands this many times over the usual one.
+_PEAK = 12
+# By waveform and by spectrum: the least match against the best, and how many samples, or frames,
+# two places may overlap.
+_BY_WAVEFORM, _BY_SPECTRUM = (0.3, 8), (0.4, 4)
+# Frames of 6 ms, and the least correlation of a place's changes with the loop's.
+_FRAME_RATE, _BANDS, _LEAST_LIKENESS = 172, 96, 0.3
 
 
 def places_by_waveform(mix: Audio, loop: Audio) -> list[int]:
@@ -20,14 +27,14 @@ def places_by_waveform(mix: Audio, loop: Audio) -> list[int]:
     heard /= (noise + 1e-4 * noise.mean() + TINY) / (noise.mean() + TINY)
     match = np.roll(scipy.fft.irfft(heard * known.conj(), size), len(loop) - 1)
     match = np.abs(match[: len(mix) + len(loop) - 1])
-    match *= match > 12 * np.median(match)
-    return _tiling(match, len(loop), len(mix), slack=8, least=0.3)
+    match *= match > _PEAK * np.median(match)
+    return _tiling(match, len(loop), len(mix), *_BY_WAVEFORM)
 
 
 def places_by_spectrum(mix: Audio, loop: Audio, rate: int) -> list[int]:
     """To a few milliseconds, where the loop's notes recur with whatever phase."""
-    hop = rate // 172
-    window, bank = hann(8 * hop), band_bank(4 * hop + 1, 96)
+    hop = rate // _FRAME_RATE
+    window, bank = hann(8 * hop), band_bank(4 * hop + 1, _BANDS)
     heard, known = (banded_magnitudes(a[:, 0] + a[:, 1], window, hop, bank) for a in (mix, loop))
     size = scipy.fft.next_fast_len(len(heard) + len(known), real=True)
     usual = np.sqrt(heard.mean(axis=0) + 1e-3 * heard.mean() + TINY)
@@ -37,18 +44,18 @@ def places_by_spectrum(mix: Audio, loop: Audio, rate: int) -> list[int]:
         scipy.fft.irfft((spectra[0] * spectra[1].conj()).sum(axis=1), size), len(known) - 1
     )
     match = match[: len(heard) + len(known) - 1].clip(0)
-    starts = _tiling(match, len(known) - 1, len(heard), slack=4, least=0.4, first=1 - len(known))
+    starts = _tiling(match, len(known) - 1, len(heard), *_BY_SPECTRUM, first=1 - len(known))
 
     def likeness(start: int) -> float:
         inside = slice(max(0, -start), len(heard) - start)
         there, own = cut(changes[0], start, len(known))[inside], changes[1][inside]
         return float(np.vdot(there, own) / (np.linalg.norm(there) * np.linalg.norm(own) + TINY))
 
-    return [start * hop for start in starts if likeness(start) > 0.3]
+    return [start * hop for start in starts if likeness(start) > _LEAST_LIKENESS]
 
 
 def _tiling(
-    match: Array, length: int, total: int, slack: int, least: float, first: int | None = None
+    match: Array, length: int, total: int, least: float, slack: int, first: int | None = None
 ) -> list[int]:
     """The peaks of `match` that explain the most without overlapping. Index 0 is start `first`."""
     peaks = np.flatnonzero((match == maximum_filter1d(match, max(3, length // 32))) & (match > 0))

@@ -9,6 +9,10 @@ from tuimix.audio.spectrum import TINY, istft, power, stft
 from tuimix.music import Audio
 
 
+# The medians span 0.3 s of frames, and 370 Hz of bins.
+_FRAME_RATE, _HELD_FRAMES, _STRUCK_BINS = 86, 25, 17
+
+
 def split(
     audio: Audio, rate: int, into: str, model: str | None = None
 ) -> list[tuple[Audio, dict[str, float]]]:
@@ -16,19 +20,22 @@ def split(
     margin = rate // 2
     circle = np.pad(audio, ((margin, margin), (0, 0)), mode="wrap")
     pieces = (
-        separate_stems(circle, rate, model=model) if into == "stems" else _by_shape(circle, rate)
+        separate_stems(circle, rate, model=model)
+        if into == "stems"
+        else _harmonic_and_percussive(circle, rate)
     )
     return [
         (close_seam(piece[margin:-margin], rate), {name: 1.0}) for name, piece in pieces.items()
     ]
 
 
-def _by_shape(audio: Audio, rate: int) -> dict[str, Audio]:
+def _harmonic_and_percussive(audio: Audio, rate: int) -> dict[str, Audio]:
     """Notes are lines along time, and hits are lines across frequency: a median keeps either."""
-    hop = 2 ** round(np.log2(rate / 86))
+    hop = 2 ** round(np.log2(rate / _FRAME_RATE))
     spectrum = stft(audio.T, 4 * hop, hop)
     energy = power(spectrum).sum(axis=0)
-    held, struck = median_filter(energy, (25, 1)), median_filter(energy, (1, 17))
+    held = median_filter(energy, (_HELD_FRAMES, 1))
+    struck = median_filter(energy, (1, _STRUCK_BINS))
     notes = np.ascontiguousarray(
         istft(spectrum * (held / (held + struck + TINY)), hop, len(audio)).T
     )

@@ -15,6 +15,16 @@ from tuimix.music import Audio, Loop, Song
 _EASE_SECONDS = 0.002
 # Against its level at the surest place. Any fainter, and it is something else that resembles it.
 _LEAST_LEVEL = 0.3
+# How many of the surest places decide whether the loop repeats as a waveform.
+_TRIALS = 6
+# Its waveform is there at all if that gives this share of the level that its magnitudes give.
+_THERE = 0.2
+# For this share of the loop, one gain holds to within the first mark if it is exact, and within the
+# second if it is coherent, as after a limiter.
+_MOSTLY, _EXACT, _COHERENT = 0.7, 0.01, 0.25
+# Grains with more than this share of the loop's mean power give its level, at this quantile.
+_STRONG, _LOW_QUANTILE = 0.1, 0.3
+_REWEIGHTINGS = 6
 
 
 def subtract_in_step(loop: Loop, song: Song, other: Loop, other_song: Song) -> Audio:
@@ -34,7 +44,9 @@ def subtract_everywhere(mix: Audio, loop: Audio, rate: int) -> tuple[Audio, list
         return inside, _Pair(sound[inside], loop[inside.start - start : inside.stop - start], rate)
 
     places = places_by_waveform(mix, loop)
-    trials = [(p.is_exact, p.is_coherent) for p in (pair_at(start, mix)[1] for start in places[:6])]
+    trials = [
+        (p.is_exact, p.is_coherent) for p in (pair_at(start, mix)[1] for start in places[:_TRIALS])
+    ]
     # Where other notes share its partials, an exact repeat can't be told from a near one.
     repeats_exactly = any(is_exact for is_exact, _ in trials)
     if not any(is_coherent for _, is_coherent in trials):
@@ -78,10 +90,9 @@ class _Pair:
         strength = np.abs(self._known).sum(axis=0)
         strength /= strength.sum() + TINY
         departure = np.abs(cancelling_gain(self._heard, self._known * self.level) - 1)
-        is_there = abs(self.level) > 0.2 * by_magnitude
-        # Exact: one gain holds nearly everywhere. Coherent: roughly so, as after a limiter.
-        self.is_exact = is_there and strength[departure < 0.01].sum() > 0.7
-        self.is_coherent = is_there and strength[departure < 0.25].sum() > 0.7
+        is_there = abs(self.level) > _THERE * by_magnitude
+        self.is_exact = is_there and strength[departure < _EXACT].sum() > _MOSTLY
+        self.is_coherent = is_there and strength[departure < _COHERENT].sum() > _MOSTLY
         if not self.is_coherent:
             self.level = by_magnitude
 
@@ -96,7 +107,7 @@ def _waveform_level(heard: Array, known: Array) -> float:
     """The loop's gain in the mix, trusting most the bins where little else plays."""
     cross, own = (heard * known.conj()).real, power(known)
     level = float(cross.sum() / (own.sum() + TINY))
-    for _ in range(6):
+    for _ in range(_REWEIGHTINGS):
         rest = power(heard - level * known) + level**2 * (0.01 * own + 1e-3 * own.mean()) + TINY
         level = float((cross / rest).sum() / ((own / rest).sum() + TINY))
     return level
@@ -105,8 +116,10 @@ def _waveform_level(heard: Array, known: Array) -> float:
 def _magnitude_level(heard: Array, known: Array) -> float:
     """The same without regard to phase. Other sounds mostly add, so a low quantile is nearest."""
     total, own = (power(spectrum).sum(axis=0).ravel() for spectrum in (heard, known))
-    strong = own > 0.1 * own.mean()
+    strong = own > _STRONG * own.mean()
     if not strong.any():
         return 0.0
     ratios = np.sqrt(total[strong] / own[strong])
-    return float(np.quantile(ratios, 0.3, weights=np.sqrt(own[strong]), method="inverted_cdf"))
+    return float(
+        np.quantile(ratios, _LOW_QUANTILE, weights=np.sqrt(own[strong]), method="inverted_cdf")
+    )

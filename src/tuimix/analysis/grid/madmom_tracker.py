@@ -24,13 +24,8 @@ _RESOLUTIONS = ((1024, 3, 1), (2048, 6, 1), (4096, 12, 2))
 _LOWEST_HERTZ, _HIGHEST_HERTZ = 30, 17000
 
 
-def track(mono: Array) -> Tracking:
-    """Track (samples,) at 44.1 kHz."""
-    return from_activations(activations(mono))
-
-
 def activations(mono: Array) -> Array:
-    """(frames, 2): how likely each frame is one of a bar's later beats, and its first."""
+    """For (samples,) at 44.1 kHz, (frames, 2): the chances of a bar's later beat, and its first."""
     return run_networks(networks(), features(mono))[:, 1:]
 
 

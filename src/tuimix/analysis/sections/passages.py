@@ -29,6 +29,8 @@ _PLAIN_END = 3
 _QUIET = 0.02
 # How much it shrinks for a phrase that is wholly out of tempo, and so has to be stretched.
 _UNEVEN = 0.3
+# For one in whose middle the arrangement plainly changes, so that parts would stop and start.
+_CHANGE = 0.25
 # And for one with an odd number of bars, which drifts against other songs' loops, or half
 # as much for six or ten.
 _ODD = 0.3
@@ -67,6 +69,7 @@ def choose_passages(form: Form) -> list[Passage]:
     """The most characteristic first."""
     phrases, chosen = _candidates(form), [most_characteristic(form)]
     phrases += [_halved(each, form, _MUCH_THE_SAME) for each in phrases if each.bars >= _FULL_BARS]
+    phrases += [half for each in phrases for half in _unlike_halves(each, form)]
     likeness = form.bars.likeness
     covers = np.interp(likeness, (_UNLIKE, _ALIKE), (0, 1)) * form.in_body[:, None]
     reach = {phrase: covers[:, phrase.start : phrase.end].max(axis=1) for phrase in phrases}
@@ -109,6 +112,13 @@ def _halved(phrase: Phrase, form: Form, same: float) -> Phrase:
     return phrase
 
 
+def _unlike_halves(phrase: Phrase, form: Form) -> list[Phrase]:
+    half = phrase.bars // 2
+    if phrase.bars == _FULL_BARS and form.boundaries[phrase.start + half] > _PLAIN_END / 2:
+        return [Phrase(phrase.start, half), Phrase(phrase.start + half, half)]
+    return []
+
+
 def salience(distant: Array, usual: Array, level: Array) -> Array:
     """A chorus is loud, in dB, and comes back nearly the same after something else has played."""
     return _DISTANT_WEIGHT * distant + (1 - _DISTANT_WEIGHT) * usual + level / _LOUD_DB
@@ -134,6 +144,7 @@ def _polish(phrase: Phrase, form: Form) -> float:
     ends: Array = form.boundaries[[phrase.start, min(phrase.end, last)]].clip(0, _PLAIN_END)
     quiet = min(0, form.bars.levels[phrase.start : phrase.end].mean())
     uneven = np.mean([not cell.is_steady for cell in form.cells[phrase.start : phrase.end]])
+    middle = form.boundaries[phrase.start + phrase.bars // 2] if phrase.bars > 1 else 0
     odd = (bool(phrase.bars % 2) + bool(phrase.bars % 4)) / 2
     return float(
         1
@@ -142,4 +153,5 @@ def _polish(phrase: Phrase, form: Form) -> float:
         + _CLEAR_ENDS * ends.mean()
         + _QUIET * quiet
         - _UNEVEN * uneven
+        - _CHANGE * np.clip(middle / _PLAIN_END, 0, 1)
     )

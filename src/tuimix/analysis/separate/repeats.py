@@ -17,9 +17,25 @@ from tuimix.analysis.separate.spectra import BINS, ProxyView, View
 from tuimix.analysis.separate.tucker import improve_rows
 from tuimix.audio.spectrum import TINY, Array, band_edges
 
-_BANDS, _FRAMES = 24, 12
+# A block is one of so many bands, for so many frames. The lowest few bands are too narrow to
+# stand alone, and are joined.
+_BANDS, _JOINED_BANDS, _FRAMES = 24, 6, 12
 _MOST_CELLS, _MOST_LOOPS = 24, 12
-_EM_STEPS = 20
+# Ranks are tried where an eigenvalue is this many times the next, the steepest few first.
+_STEEP, _MOST_RANKS = 2.2, 3
+# From this many random starts, or from one at this rank and above, where each is slow.
+_STARTS, _SLOW_RANK = 3, 7
+_FIT_STEPS, _SWEEPS = 60, 3
+# The layout is frozen, and snapped to on and off, for the last few steps.
+_EM_STEPS, _FROZEN_STEPS = 20, 6
+# A loop is off in a cell below this share of its usual level, and on within this of it.
+_SWITCH_SLACK = 0.3
+# A loop with less of the song's energy than this is noise that was fitted.
+_LEAST_ENERGY = 1e-3
+# The fewest loops are taken that leave at most this many times the least that any fit leaves. A fit
+# with loops at other levels than on and off must leave under the second share of that.
+_NEARLY_AS_GOOD, _MUCH_BETTER = 1.5, 0.5
+# A fit that leaves less than this share of the cells unexplained has solved them: -25 dB.
 _SOLVED_LEFTOVER = 0.003
 
 
@@ -55,21 +71,25 @@ def _solve(proxy: ProxyView, cells: list[int]) -> Iterator[Candidate]:
     if plain := [fit for fit in fits if fit.plainness == 1]:
         # With too few loops, each is a blend that repeats just as well as a part would.
         least = min(fit.leftover for fit in plain)
-        best = next(fit for fit in plain if fit.leftover <= 1.5 * least)
-        fits = [best, *(fit for fit in fits if fit.leftover < 0.5 * least)]
+        best = next(fit for fit in plain if fit.leftover <= _NEARLY_AS_GOOD * least)
+        fits = [best, *(fit for fit in fits if fit.leftover < _MUCH_BETTER * least)]
     for fit in fits:
         made = ((fit.filters @ grams) * fit.filters).sum(axis=2).T @ scale
         confidences = 10 * np.log10(made / (fit.doubt.T @ scale + TINY) + TINY)
         is_solved = fit.plainness == 1 and fit.leftover < _SOLVED_LEFTOVER
         for loop, levels in enumerate(fit.layout.T):
-            home = cells[np.argmin(np.where(levels > 0.75, loudness, np.inf))]
+            home = cells[np.argmin(np.where(levels > 1 - _SWITCH_SLACK, loudness, np.inf))]
             make = partial(_filtered, cells, fit.filters[:, loop].astype(np.float32))
             confidence = float(confidences[loop])
             yield Candidate("repeats", home, make, None, confidence, fit.plainness + is_solved)
 
 
 def _band_spans(bins: int) -> list[tuple[int, int]]:
-    return list(pairwise([0, *band_edges(BINS, _BANDS + 6)[7:], max(bins, BINS)]))
+    return list(
+        pairwise(
+            [0, *band_edges(BINS, _BANDS + _JOINED_BANDS)[_JOINED_BANDS + 1 :], max(bins, BINS)]
+        )
+    )
 
 
 def _grams(proxy: ProxyView, cells: list[int]) -> tuple[Array, Array]:
@@ -91,16 +111,21 @@ def _ranks(grams: Array) -> list[int]:
     strengths = np.linalg.eigvalsh(grams.mean(axis=0))[::-1].clip(1e-3)
     most = min(_MOST_LOOPS, len(strengths) - 1)
     falls = strengths[1:most] / strengths[2 : most + 1]
-    ranks = [int(index) + 2 for index in np.argsort(-falls)[:3] if falls[index] > 2.2]
+    ranks = [int(index) + 2 for index in np.argsort(-falls)[:_MOST_RANKS] if falls[index] > _STEEP]
     return sorted(ranks) or [max(2, min(most, len(strengths) // 2))]
 
 
 def _fit_off_diagonal(grams: Array, rank: int) -> tuple[Array, Array]:
     """The best of a few fits. The diagonal is left out: it also holds all that never repeats."""
-    fits = [_fit_once(grams.astype(np.float32), rank, seed) for seed in range(3 if rank < 7 else 1)]
+    fits = [
+        _fit_once(grams.astype(np.float32), rank, seed)
+        for seed in range(_STARTS if rank < _SLOW_RANK else 1)
+    ]
     _, layout, energies = min(fits, key=lambda fit: fit[0])
     peak = layout.max(axis=0)
-    used = (energies.sum(axis=0) * peak**2 > 1e-3 * len(grams)) & ((layout > 0.3 * peak).sum(0) > 1)
+    used = (energies.sum(axis=0) * peak**2 > _LEAST_ENERGY * len(grams)) & (
+        (layout > _SWITCH_SLACK * peak).sum(0) > 1
+    )
     return layout[:, used] / peak[used], energies[:, used] * peak[used] ** 2
 
 
@@ -110,18 +135,18 @@ def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
     diagonal = np.einsum("bcc->bc", grams)
     layout = np.random.default_rng(seed).random((cells, rank), np.float32) ** 2
     energies = np.zeros((rank, blocks), np.float32)
-    for _ in range(60):
+    for _ in range(_FIT_STEPS):
         layout /= np.linalg.norm(layout, axis=0)
         pairs = (layout[:, None] * layout[None]).reshape(-1, rank)
         # The model's own diagonal stands in for the missing one, but never above what was heard.
         filled = np.minimum(energies.T @ layout.T**2, diagonal)
         target = (flat @ pairs + filled @ layout**2).T
-        for _ in range(3):
+        for _ in range(_SWEEPS):
             improve_rows(energies, (layout.T @ layout) ** 2, target)
         summed = (energies @ flat).reshape(rank, cells, cells)
         target = (summed @ layout.T[:, :, None])[..., 0] + (energies @ filled) * layout.T
         moved = layout.T.copy()
-        for _ in range(3):
+        for _ in range(_SWEEPS):
             improve_rows(moved, (energies @ energies.T) * (layout.T @ layout), target)
         layout = (layout + moved.T) / 2
     pairs = (layout[:, None] * layout[None] * (1 - np.eye(cells))[..., None]).reshape(-1, rank)
@@ -129,7 +154,7 @@ def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
 
 
 def _refine(grams: Array, layout: Array, energies: Array) -> _Fit:
-    """EM on the factor model."""
+    """EM on the factor model. The small floors keep a silent block from being trusted wholly."""
     layout, energies = layout.astype(float), energies + 0.01
     diagonal = np.einsum("bcc->bc", grams)
     noise = np.maximum(diagonal - energies @ layout.T**2, 0.1 * diagonal) + 1e-5
@@ -141,12 +166,12 @@ def _refine(grams: Array, layout: Array, energies: Array) -> _Fit:
         crossed = filters @ grams
         moments = crossed @ filters.swapaxes(1, 2) + doubt
         energies = np.einsum("bkk->bk", moments) + 1e-7
-        if step < _EM_STEPS - 6:
+        if step < _EM_STEPS - _FROZEN_STEPS:
             trust = 1 / (noise + 0.01 * diagonal + 1e-3)
             normal = np.tensordot(trust.T, moments, 1)
             layout = np.linalg.solve(normal, np.einsum("bc,bkc->ck", trust, crossed)[..., None])
             layout = layout[..., 0].clip(0)
-        if step == _EM_STEPS - 7:
+        if step == _EM_STEPS - _FROZEN_STEPS - 1:
             layout, level = _snapped(layout)
             energies, crossed = energies * level**2, crossed * level[:, None]
             moments = moments * np.outer(level, level)
@@ -160,7 +185,7 @@ def _snapped(layout: Array) -> tuple[Array, Array]:
     level = np.array([np.median(row[row >= 0.5 * row.max()]) for row in layout.T]) + TINY
     layout = layout / level
     switched = np.round(layout).clip(0, 1)
-    is_plain = np.abs(layout - switched).max(axis=0) < 0.3
+    is_plain = np.abs(layout - switched).max(axis=0) < _SWITCH_SLACK
     return np.where(is_plain, switched, layout), level
 
 

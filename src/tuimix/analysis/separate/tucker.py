@@ -12,11 +12,13 @@ from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
 from tuimix.analysis.separate.spectra import ProxyView, View, spread
 from tuimix.audio.spectrum import TINY, Array
+from tuimix.music import LOOP_COUNTS
 
 # The ranks of the sound and rhythm factors.
 SOUNDS, RHYTHMS = 32, 40
 # From its NMF starting point, the decomposition has settled by then.
 _ITERATIONS = 60
+_NMF_STEPS, _PURIFYING_STEPS = 20, 50
 _SPARSITY = 0.01
 # With no loop count: as many layouts as explain this share of the song, and two more.
 _EXPLAINED = 0.97
@@ -26,7 +28,13 @@ def suitable_rank(power: Array) -> int:
     """How many layouts it takes to explain nearly all of (cells, frames, bands)."""
     flat = np.sqrt(power).reshape(len(power), -1)
     strengths = np.linalg.eigvalsh(flat @ flat.T)[::-1]
-    return int(np.clip(np.sum(np.cumsum(strengths) < _EXPLAINED * strengths.sum()) + 2, 3, 10))
+    return int(
+        np.clip(
+            np.sum(np.cumsum(strengths) < _EXPLAINED * strengths.sum()) + 2,
+            LOOP_COUNTS[0],
+            LOOP_COUNTS[-1],
+        )
+    )
 
 
 def extract(
@@ -62,11 +70,11 @@ def decompose(tensor: Array, loops: int, purified: bool) -> tuple[Array, Array]:
 
 def _starting_point(tensor: Array, rank: list[int]) -> tuple[Array, list[Array]]:
     """Each factor from a quick NMF of its own mode, which spares hundreds of slow updates."""
-    layout, templates = nmf(tensor.reshape(len(tensor), -1), rank[0], 40)
+    layout, templates = nmf(tensor.reshape(len(tensor), -1), rank[0], 2 * _NMF_STEPS)
     templates = templates.reshape(rank[0], *tensor.shape[1:])
-    sounds, weights = nmf(templates.reshape(-1, tensor.shape[2]).T, rank[2], 20)
+    sounds, weights = nmf(templates.reshape(-1, tensor.shape[2]).T, rank[2], _NMF_STEPS)
     by_frame = weights.T.reshape(rank[0], tensor.shape[1], rank[2]).swapaxes(0, 1)
-    rhythms, core = nmf(by_frame.reshape(tensor.shape[1], -1), rank[1], 20)
+    rhythms, core = nmf(by_frame.reshape(tensor.shape[1], -1), rank[1], _NMF_STEPS)
     core = core.reshape(rank[1], rank[0], rank[2]).swapaxes(0, 1)
     # Multiplicative updates can't move a zero.
     core, *factors = (part + 1e-3 * part.mean() for part in (core, layout, rhythms, sounds))
@@ -81,7 +89,7 @@ def _purify(
     weights = np.linalg.norm(layout, axis=0) + TINY
     recipes = (core * sizes).reshape(len(core), -1) * weights[:, None]
     scale = recipes.max() + TINY
-    mixing, pure = nmf(recipes / scale, loops, 50)
+    mixing, pure = nmf(recipes / scale, loops, _PURIFYING_STEPS)
     mixing, pure = sparse_nmf(recipes / scale, mixing, pure, _SPARSITY)
     return layout / weights @ mixing, pure.reshape(loops, *sizes.shape) * scale / sizes
 

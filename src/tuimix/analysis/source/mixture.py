@@ -1,4 +1,4 @@
-"""A song made ready for analysis: cleaned up, in mono, and with its stems to hand."""
+"""A song made ready for analysis: cleaned up, with weights for mono and a source of stems."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,16 +14,20 @@ from tuimix.music import Audio, Stated
 LEVEL = 0.15
 # Sides with a lower correlation than this are in opposite phase.
 _INVERTED = -0.5
+# Against the RMS level: an offset from zero that is a fault, a side that is dead, a middle that has
+# cancelled, and a sample that is silence. Kick drums alone lean a little to one side of zero.
+_OFFSET, _DEAD_SIDE, _CANCELLED, _SILENT = 0.05, 0.01, 0.1, 1e-3
+# So many frames, spread over the song, stand for all of it.
+_SAMPLE = 200_000
 
 
 def tidy(audio: Audio) -> None:
     """In place: remove an offset from zero, fill a silent side, and turn an inverted one over."""
-    sample = audio[:: max(1, len(audio) // 200_000)]
+    sample = audio[:: max(1, len(audio) // _SAMPLE)]
     offset, spread = sample.mean(axis=0, dtype=np.float64), sample.std(axis=0, dtype=np.float64)
-    # Kick drums alone lean a little to one side of zero, and are best left so.
-    if np.any(np.abs(offset) > 0.05 * spread.max()):
+    if np.any(np.abs(offset) > _OFFSET * spread.max()):
         audio -= offset.astype(np.float32)
-    if spread.min() < 0.01 * spread.max():
+    if spread.min() < _DEAD_SIDE * spread.max():
         audio[:, spread.argmin()] = audio[:, spread.argmax()]
     elif _is_inverted(sample):
         audio[:, 1] *= -1
@@ -37,11 +41,11 @@ def _is_inverted(sample: Audio) -> bool:
 
 def mono_weights(audio: Audio) -> Array:
     """The two weights that give mono at LEVEL, also where the sides are in opposite phase."""
-    sample = audio[:: max(1, len(audio) // 200_000)]
+    sample = audio[:: max(1, len(audio) // _SAMPLE)]
     middle, side = np.array([[0.5, 0.5], [0.5, -0.5]], np.float32)
-    weights = side if (sample @ middle).std() < 0.1 * (sample @ side).std() else middle
+    weights = side if (sample @ middle).std() < _CANCELLED * (sample @ side).std() else middle
     mono = sample @ weights
-    sounding = mono[np.abs(mono) > 1e-3 * mono.std()]
+    sounding = mono[np.abs(mono) > _SILENT * mono.std()]
     return (
         weights * np.float32(LEVEL / (np.sqrt(np.mean(sounding**2)) + TINY))
         if len(sounding)

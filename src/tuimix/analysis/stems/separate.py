@@ -17,6 +17,8 @@ LONGEST_PIECE_SECONDS = 12.0
 CROSSFADE_SECONDS = 0.6
 # For binary masks: each frame is judged in four windows of three seconds.
 _SLIDING_FRAMES, _SLIDING_STEP = 128, 32
+# A side with this share of the other's power is dead. Sides that are exact opposites give -0.5.
+_DEAD_SIDE, _INVERTED = 0.01, -0.45
 
 
 def separate_stems(
@@ -103,7 +105,7 @@ def _for_judging(spectrogram: NDArray[np.complex64], audio: Audio) -> NDArray[np
     """A recording with one dead or inverted side is shown to the model as plain mono."""
     left, right = audio.T
     powers = float(left @ left), float(right @ right)
-    if min(powers) < max(powers) / 100 or left @ right < -0.45 * sum(powers):
+    if min(powers) < max(powers) * _DEAD_SIDE or left @ right < _INVERTED * sum(powers):
         return spectrogram[[int(np.argmax(powers))] * 2]
     return spectrogram
 
