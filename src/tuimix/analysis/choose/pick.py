@@ -14,7 +14,7 @@ from tuimix.analysis.choose.relations import Relations
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile
 from tuimix.audio.spectrum import Array
-from tuimix.music import LOOP_COUNTS
+from tuimix.music import LOOP_COUNTS, STEMS
 
 RUNNERS_UP = 2
 _SHORTLIST = 150
@@ -31,6 +31,8 @@ _TWINS, _SAME_SOUND = 0.97, 0.99
 _MOST_OF_A_PART, _FAIR_DB, _VARIATION_DB = 2, 3.0, 6.0
 # A part is of no account at the first of these levels, in dB, and of full account from the second.
 _LEVELS = (-23, -5)
+# A stem is a main one if it is no scrap in this share of the cells.
+_MAIN_SHARE = 0.3
 # A sequenced loop that is this clean is whole: what has some of its waveform is a piece or a blend.
 _EXACT_DB, _SHARES_WAVEFORM = 16, 0.5
 
@@ -85,6 +87,8 @@ def _in_order_of_merit(
     # Each candidate speaks for its part, and a part's candidates share one vote between them.
     votes = _importance(relations, same) / same.sum(axis=1)
     is_exact = np.array([*map(scraps.is_sequenced, relations.measured)]) & (cleanness > _EXACT_DB)
+    stems = np.array([each.stem_shares.argmax() for each in relations.measured])
+    is_main_stem = _are_main_stems(relations)
     covered = np.full(len(same), _MISSING_DB)
     free, wanted = np.ones(len(same), bool), np.ones(len(same), bool)
     picked: list[int] = []
@@ -96,8 +100,9 @@ def _in_order_of_merit(
             is_fair = (cleanness > first - _VARIATION_DB) & (cleanness > _FAIR_DB)
             is_fair &= is_variation.sum(axis=1) < _MOST_OF_A_PART
             is_piece = (relations.waveform[:, picked] > _SHARES_WAVEFORM) @ is_exact[picked]
-            # A whole new part is always wanted.
-            wanted = free & ~is_piece & (is_fair | (gains > -_MISSING_DB))
+            # A whole new part is always wanted, and so is a main stem, however hard it is to free.
+            is_new = is_main_stem & ~np.isin(stems, stems[picked]) & ~is_exact[picked].any()
+            wanted = free & ~is_piece & (is_fair | is_new | (gains > -_MISSING_DB))
         allowed = wanted if wanted.any() else free
         best = int(np.argmax(np.where(allowed, gains + 1e-3 * cleanness, -np.inf)))
         is_wanted = bool(wanted[best])
@@ -109,6 +114,14 @@ def _in_order_of_merit(
         covered += same[best] * np.maximum(0, cleanness[best] - covered)
         free &= relations.shape[best] < _DUPLICATE
         free[best] = False
+
+
+def _are_main_stems(relations: Relations) -> Array:
+    """Which candidates are plain stems, of a stem that is there in many cells."""
+    routes = [each.route for each in relations.measured]
+    least = max(2, _MAIN_SHARE * len(set(relations.cells)))
+    plain = [("stems", stem) for stem in STEMS if routes.count(("stems", stem)) >= least]
+    return np.array([route in plain for route in routes])
 
 
 def _importance(relations: Relations, same: Array) -> Array:

@@ -12,7 +12,7 @@ from tuimix.analysis.separate.shapes import cosines
 from tuimix.audio.spectrum import Array
 
 # How much of a song is studied. Most of an analysis goes on these seconds.
-_SECONDS, _SECONDS_WITH_SECTIONS = 110, 150
+_SECONDS, _SECONDS_WITH_SECTIONS = 125, 160
 # A cell is of no interest at the first of these levels, and of full interest from the second.
 _TOO_QUIET_DB = (-26, -18)
 # Long cells are studied in this number at least, however long that takes.
@@ -61,9 +61,9 @@ def study_of_sections(form: Form, passages: Sequence[Passage], bars: int) -> Stu
 def study_of_loops(
     form: Form, passages: Sequence[Passage], cells: Sequence[Cell], bars: int
 ) -> Study:
-    """Each section lends its first cells, so that the tiles are of the song itself."""
+    """Each section lends its first cell, so that the tiles are of the song itself."""
     firsts = [form.bar_at(cell.start) for cell in cells if cell.is_steady]
-    needed = [bar for bar in firsts if any(0 <= bar - each.start < 4 for each in passages)]
+    needed = [bar for bar in firsts if any(0 <= bar - each.start < bars for each in passages)]
     return _study(form, cells, bars, needed, _SECONDS)
 
 

@@ -8,7 +8,6 @@ from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, istft, power, stft
 from tuimix.music import Audio
 
-
 # The medians span 0.3 s of frames, and 370 Hz of bins.
 _FRAME_RATE, _HELD_FRAMES, _STRUCK_BINS = 86, 25, 17
 
