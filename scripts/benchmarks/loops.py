@@ -1,6 +1,6 @@
 """How clean the loops are and how right the grid: `tuimix extract`, by the corpus's scorer.
 
-Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--tucker]
+Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--sections | --tucker]
 CASES is the folder that the corpus's build.py filled. Nothing is built here.
 """
 
@@ -27,7 +27,7 @@ COLUMNS = (*FIGURES, "tempo_octave", "tempo_error_percent", "downbeat_error_ms")
 
 
 def score(arguments: argparse.Namespace, case: Path, song: str) -> dict[str, Any]:
-    options = []
+    options = ["--sections"] if arguments.sections else []
     if arguments.tucker:
         truth = json.loads((case / "truth.json").read_text())
         options = ["--method", "tucker", "--loops", "4", "--bpm", str(truth["bpm"])]
@@ -44,6 +44,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("cases", type=Path)
     parser.add_argument("--only", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--sections", action="store_true")
     parser.add_argument("--tucker", action="store_true", help="that method alone, on the true grid")
     parser.add_argument("--home", type=Path, help="a TUIMIX_HOME whose cache speeds up reruns")
     parser.add_argument("--jobs", type=int, default=1)

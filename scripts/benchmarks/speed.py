@@ -11,9 +11,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 
-def run_tuimix(song: Path, started: float, **asked: float) -> None:
+def run_tuimix(song: Path, started: float, drafts: bool, **asked: Any) -> None:
     """In a process of its own, so that start-up and imports count."""
     from tuimix.analysis.extract import analyse
     from tuimix.music import Recipe
@@ -23,15 +24,18 @@ def run_tuimix(song: Path, started: float, **asked: float) -> None:
     def mark(stage: str, _: float = 0) -> None:
         marks.setdefault(stage, time.time() - started)
 
-    analyse(song, Recipe(**asked), progress=mark, on_draft=lambda _: mark("FIRST TILES"))
+    def on_draft(_: object) -> None:
+        mark("FIRST TILES")
+
+    analyse(song, Recipe(**asked), progress=mark, on_draft=on_draft if drafts else None)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(", ".join(f"{stage} {at:.1f} s" for stage, at in marks.items()), f"({peak:.0f} MB)")
 
 
-def timed(title: str, song: Path, asked: str = "") -> float:
+def timed(title: str, song: Path, asked: str = "", drafts: bool = False) -> float:
     print(f"{title}: ", end="", flush=True)
     started = time.time()
-    call = f"run_tuimix(sys.argv[1], {started}, {asked})"
+    call = f"run_tuimix(sys.argv[1], {started}, {drafts}, {asked})"
     code = f"import sys; from scripts.benchmarks.speed import run_tuimix; {call}"
     subprocess.run([sys.executable, "-c", code, song], check=True)
     return time.time() - started
@@ -61,15 +65,22 @@ def main() -> None:
     parser.add_argument("song", type=Path)
     parser.add_argument("--no-baseline", action="store_true")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["TUIMIX_HOME"] = home
-        ours = timed("nothing cached", arguments.song)
-        timed("known song", arguments.song)
-        timed("another loop count", arguments.song, "loops=4")
-        timed("a moved downbeat", arguments.song, "downbeat=0.5")
-        if not arguments.no_baseline:
-            theirs = baseline(arguments.song)
-            print(f"baseline: {theirs:.0f} s, {theirs / ours:.1f} times tuimix's {ours:.1f} s")
+    ours = {}
+    for title, asked, drafts in (
+        ("sections, after drafts", "sections=True", True),
+        ("sections", "sections=True", False),
+        ("loops", "", False),
+    ):
+        with tempfile.TemporaryDirectory() as home:
+            os.environ["TUIMIX_HOME"] = home
+            ours[title] = timed(title, arguments.song, asked, drafts)
+            if title == "loops":
+                timed("known song", arguments.song)
+                timed("another loop count", arguments.song, "loops=4")
+                timed("a moved downbeat", arguments.song, "downbeat=0.5")
+                theirs = None if arguments.no_baseline else baseline(arguments.song)
+    for title, seconds in ours.items() if theirs else ():
+        print(f"{title}: {seconds:.1f} s, {theirs / seconds:.1f} times as fast as {theirs:.0f} s")
 
 
 if __name__ == "__main__":
