@@ -25,13 +25,14 @@ def _fault(sound, times=1):
     [
         (loop("keys", seed=3), None),
         (loop("drums", seed=3), None),
+        (loop("drums", seed=3) * (TIME % 2 < 0.25), None),
         (CHORD, None),
         (CHORD * np.exp(-0.45 * TIME), "dying"),
         (CHORD * np.exp(-0.45 * TIME[::-1]), "dying"),
         (FILL, "lone"),
         (loop("keys", seed=3) / 12, "near silence"),
     ],
-    ids=["riff", "break", "pad", "last chord", "swell", "fill", "faint"],
+    ids=["riff", "break", "a kick in each bar", "pad", "last chord", "swell", "fill", "faint"],
 )
 def test_only_what_nobody_would_loop_is_a_scrap(sound, fault):
     assert _fault(sound) == fault

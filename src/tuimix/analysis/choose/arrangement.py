@@ -11,6 +11,7 @@ from tuimix.analysis.choose.lengths import lengths_of
 from tuimix.analysis.choose.parts import PartFinder
 from tuimix.analysis.choose.pick import Pick
 from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.versions import Versions
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.sections.passages import Passage
 from tuimix.music import MOST_SECTION_LOOPS
@@ -36,8 +37,9 @@ def arrange(
     jobs = [partial(finder.split, finder.study.cells_of(p), p.bars, loops) for p in passages]
     sections: dict[Passage, list[Tile]] = {}
     chosen: list[Tile] = []
+    versions = Versions(finder.study, finder.pool)
     for passage, parts in zip(passages, threads.run("finding sections", 0.92, jobs), strict=True):
-        tiles = [part if part in loops else finder.best_version(part, chosen) for part in parts]
+        tiles = [part if part in loops else versions.best(part, chosen) for part in parts]
         tiles = list(dict.fromkeys(tiles))
         new = [tile for tile in tiles if tile not in chosen]
         is_known = any(set(tiles) == set(other) for other in sections.values())

@@ -29,11 +29,11 @@ class Chooser:
         candidates = Candidates(proxy, threads)
         self.extractor = candidates.extractor
         found = candidates.first_round()
-        self.pool = Pool(found)
+        self.pool = Pool(found, proxy.originals)
         self.picks = pick(self.pool, study)
         tiles = [each.tile for each in self.picks if each.tile.cleanness > CLEAN_ENOUGH]
         if freed := candidates.second_round([tile.pieces[0].candidate for tile in tiles]):
-            self.pool = Pool(found + freed)
+            self.pool = Pool(found + freed, proxy.originals)
             self.picks = pick(self.pool, study)
 
     def arrangement(self, passages: Sequence[Passage]) -> Arrangement:

@@ -21,7 +21,7 @@ from tuimix.music import STEMS
 _PRINT_SIZE = 8192
 # The ear's deafness to bass, roughly: a first-order high-pass filter at 200 Hz.
 _HERTZ = band_edges(BINS, BANDS) * RATE / SIZE
-_EAR = (_HERTZ**2 / (_HERTZ**2 + 200**2)).astype(np.float32)
+EAR = (_HERTZ**2 / (_HERTZ**2 + 200**2)).astype(np.float32)
 _EIGHTS = np.arange(0, BINS, 8)
 
 
@@ -71,7 +71,7 @@ class FeatureExtractor:
         self._stem_masks = proxy.stem_power / (proxy.stem_power.sum(axis=0) + TINY)
         self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
         self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
-        self._heard = proxy.band_power.sum(axis=1) @ _EAR + TINY
+        self._heard = proxy.band_power.sum(axis=1) @ EAR + TINY
         self._usual_heard = proxy.usual_energy * self._heard.sum() / self._energies.sum()
         self._sources = {s: proxy.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
 
@@ -86,7 +86,7 @@ class FeatureExtractor:
         stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
         inside = share_inside(shape[None], self.shapes)[0]
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
-        heard = bands.sum(axis=0) @ _EAR
+        heard = bands.sum(axis=0) @ EAR
         features = {
             "level": decibels(energy / self.proxy.usual_energy),
             "loudness": decibels(heard / self._usual_heard),

@@ -1,12 +1,6 @@
-"""Splits a section into its parts, and finds the cleanest way to each.
+"""Splits a section into its parts: the song's clean loops, then the stems of what they leave."""
 
-First the song's clean loops are taken out wherever they play. The stems share out what is left.
-Last, each stem gives way to a shorter, cleaner or already chosen tile that plays the same notes.
-"""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import takewhile
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,9 +8,7 @@ from tuimix.analysis.choose import scraps
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.choose.presence import (
-    INSIDE,
     have_sound_in_common,
-    likeness,
     repeats_in,
     shows_in,
 )
@@ -39,23 +31,13 @@ _STILL_THERE = 0.6
 _LEAST_LEFT = 0.25
 # Stems are joined when their sum is estimated to be this clean, and so much cleaner than they are.
 _ONE_PART_DB, _JOINED_CLEANER = 4.0, 2.0
-# Two shapes this alike play the same notes. A dirty one can't be as like anything, so for a much
-# cleaner version the lower mark will do.
-_SAME_NOTES, _SAME_NOTES_CLEANER = 0.95, 0.9
-# In dB: what is much cleaner, what a tile may lose for each halving of its length, and what it may
-# lose by being one that another section has already.
-_MUCH_CLEANER, _FOR_HALF_LENGTH, _FOR_SHARING = 3.0, 1.0, 3.0
-# The stem itself sums with the others to the section, so another must be this much better.
-_FOR_ITSELF = 0.7
-# The same notes are at most this many dB louder or quieter.
-_SAME_LEVEL = 3.0
+# A loop that is this like one of a cell's stems is that stem.
+_IS_A_STEM = 0.9
 
 
 class PartFinder:
     def __init__(self, study: Study, pool: Pool, extractor: FeatureExtractor) -> None:
         self.study, self.pool, self.extractor = study, pool, extractor
-        # A cell that only repeats another has no candidates of its own.
-        self._by_cell = [pool.in_cell(cell) for cell in extractor.proxy.originals]
 
     def split(self, cells: list[int], bars: int, loops: Sequence[Tile]) -> list[Tile]:
         """The parts of the section in those cells: those of the `loops` that it has, then stems."""
@@ -83,7 +65,7 @@ class PartFinder:
         )
 
     def _plain(self, cell: int, stem: str | None) -> Measured | None:
-        stems = (each for each in self._by_cell[cell] if each.candidate.method == "stems")
+        stems = (each for each in self.pool.in_cell(cell) if each.candidate.method == "stems")
         return next((each for each in stems if each.candidate.stem == stem), None)
 
     def layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
@@ -107,8 +89,7 @@ class PartFinder:
             return bool(share_inside(piece.shape[None], left[None]) > _STILL_THERE)
         # What is only like a stem can stand in for it, but taking it out would harm the others.
         is_a_stem = any(
-            cosine(piece.shape, stem) > _SAME_NOTES_CLEANER
-            for stem in self.extractor.stem_shapes[:, cell]
+            cosine(piece.shape, stem) > _IS_A_STEM for stem in self.extractor.stem_shapes[:, cell]
         )
         return not is_a_stem and shows_in(piece.shape, left)
 
@@ -116,55 +97,6 @@ class PartFinder:
         """The model has judged the plain stems, and these are much the same."""
         plain = (self._plain(piece.cell, piece.candidate.stem) for piece in pieces)
         return mean_cleanness(pieces, [self.pool.cleanness(each) if each else 0 for each in plain])
-
-    def best_version(self, tile: Tile, chosen: Sequence[Tile]) -> Tile:
-        """The tile, or a better one with its notes: cleaner, shorter, or one of those `chosen`."""
-
-        def worth(version: Tile) -> float:
-            halvings = np.log2(len(tile.pieces) / len(version.pieces))
-            lead = _FOR_ITSELF if version is tile else _FOR_SHARING * (version in chosen)
-            return version.cleanness + _FOR_HALF_LENGTH * halvings + lead
-
-        shared = [
-            other
-            for other in chosen
-            if len(other.pieces) <= len(tile.pieces)
-            and all(
-                self._stands_in(other.piece(at), other.cleanness, tile, at)
-                for at in range(len(tile.pieces))
-            )
-        ]
-        best = max([tile, *shared, *self._versions(tile)], key=worth)
-        return best if best is tile or best in chosen else replace(best, runners_up=(tile,))
-
-    def _versions(self, tile: Tile) -> Iterator[Tile]:
-        """From each run of cells that has them, the cleanest candidates with the tile's notes."""
-        count = len(tile.pieces)
-
-        def fitting(cell: int, places: range) -> list[Measured]:
-            return [
-                each
-                for each in self._by_cell[cell]
-                if all(self._stands_in(each, self.pool.cleanness(each), tile, at) for at in places)
-            ]
-
-        for period in sorted({1, min(2, count), count}):
-            bars = tile.bars if period == count else period * self.study.bars
-            for first in self.study.first_bars:
-                cells = enumerate(self.study.run(first, period))
-                found = (fitting(cell, range(at, count, period)) for at, cell in cells)
-                if len(options := list(takewhile(bool, found))) == period:
-                    yield from self.pool.tiles(options, bars)
-
-    def _stands_in(self, piece: Measured, cleanness: float, tile: Tile, place: int) -> bool:
-        own = tile.pieces[place]
-        if abs(piece.features["level"] - own.features["level"]) > _SAME_LEVEL:
-            return False
-        if piece.stem_shares.argmax() != own.stem_shares.argmax():
-            return False
-        alike = likeness(piece.shape, own.shape)
-        is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > INSIDE
-        return alike > (_SAME_NOTES_CLEANER if is_cleaner else _SAME_NOTES)
 
 
 def playing_stems(

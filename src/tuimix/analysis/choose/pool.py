@@ -1,5 +1,6 @@
 """A song's candidates, each with the quality model's estimate of how clean it is."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from tuimix.analysis.choose import quality_model
@@ -15,9 +16,14 @@ _SEAMLESS_DB = 11
 
 
 class Pool:
-    def __init__(self, measured: Sequence[Measured]) -> None:
+    def __init__(self, measured: Sequence[Measured], originals: Sequence[int] = ()) -> None:
+        """`originals` gives each cell the first that sounds the same, and has its candidates."""
+        self._by_cell = defaultdict[int, list[Measured]](list)
+        self._originals = dict(enumerate(originals))
         self.measured = [each for each in measured if each.features["level"] > QUIETEST_DB]
         self._cleanness: dict[Measured, float] = {}
+        for each in self.measured:
+            self._by_cell[each.cell].append(each)
         if self.measured:
             self.relations = Relations(self.measured)
             estimates = quality_model.cleanness(self.relations.features())
@@ -42,7 +48,7 @@ class Pool:
                     yield Tile(pieces, bars, cleanness)
 
     def in_cell(self, cell: int) -> list[Measured]:
-        return [each for each in self.measured if each.cell == cell]
+        return self._by_cell.get(self._originals.get(cell, cell), [])
 
     def sameness(self, one: Measured, others: Sequence[Measured]) -> Array:
         """For each of the others, the chance that it is the same instrument."""

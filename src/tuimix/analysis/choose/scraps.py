@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuimix.analysis.choose.features import Measured
+from tuimix.analysis.choose.features import EAR, Measured
 from tuimix.audio.spectrum import TINY, Array
 from tuimix.music import STEMS
 
@@ -21,9 +21,8 @@ _RESIDUES = {"vocals": (-10, 0.8), "drums": (-14, 0.8), "bass": (-14, 0.8), "oth
 _BURIED_DB = -20
 # A sound is heard in a stretch where it is within so many dB of its loudest.
 _HEARD_DB = -15
-# It is a lone hit, word or fill if it is heard in no more than this share of a cell, or of a
-# longer tile.
-_LONE_IN_A_CELL, _LONE = 0.45, 0.25
+# It is a lone hit, word or fill if one rest lasts more than this share of a cell, or of several.
+_REST_IN_A_CELL, _REST = 0.55, 0.65
 # So is a cell with this share of its energy in one half, unless it is a sung line.
 _LOPSIDED = 0.9
 # It dies away, or swells, if it moves by so many dB and never turns back by more than a few.
@@ -42,18 +41,14 @@ def fault_of(pieces: Sequence[Measured]) -> str | None:
     if is_residue(pieces):
         return "residue"
     levels = np.concatenate([_envelope(piece) for piece in pieces])
-    heard = np.mean(levels > levels.max() + _HEARD_DB)
+    heard = np.flatnonzero(levels > levels.max() + _HEARD_DB)
+    longest_rest = (np.diff(heard, append=heard[0] + len(levels)).max() - 1) / len(levels)
+    if longest_rest > (_REST_IN_A_CELL if len(pieces) == 1 else _REST):
+        return "lone"
     if _dies_away(levels) or _dies_away(levels[::-1]):
         return "dying"
-    if heard <= (_LONE_IN_A_CELL if len(pieces) == 1 else _LONE):
-        return "lone"
-    if (
-        len(pieces) == 1
-        and pieces[0].stem_shares.argmax() != STEMS.index("vocals")
-        and _is_lopsided(levels)
-    ):
-        return "lone"
-    return None
+    is_sung = STEMS[pieces[0].stem_shares.argmax()] == "vocals"
+    return "lone" if len(pieces) == 1 and not is_sung and _is_lopsided(levels) else None
 
 
 def is_sequenced(piece: Measured) -> bool:
@@ -81,8 +76,8 @@ def is_residue(pieces: Sequence[Measured]) -> bool:
 
 
 def _envelope(piece: Measured) -> Array:
-    """In dB, for equal stretches of the cell."""
-    power = (piece.shape**2).sum(axis=1)
+    """Its loudness in dB, for equal stretches of the cell."""
+    power = piece.shape**2 @ EAR
     stretches = np.array_split(power, min(len(power), _STRETCHES_PER_CELL))
     return 10 * np.log10([stretch.mean() + TINY for stretch in stretches])
 
