@@ -18,6 +18,7 @@ from tests.engine.kit import RATE, hits, make_song, until
 from tests.engine.sound_server import SoundServer
 from tests.engine.sync import peers
 from tuimix.engine.ipc.client import Client
+from tuimix.library.songs import load_song
 
 _CHUNK = 128
 _JACK_PERIOD = 32
@@ -94,7 +95,7 @@ def midi_in(home: Path, seconds: float) -> None:
             ticks.append(time.monotonic())
 
     with (
-        peers.jack(4 * _JACK_PERIOD, "jack_midi_clock", "-b", "125", "-B"),
+        peers.jack(8 * _JACK_PERIOD, "jack_midi_clock", "-b", "125", "-B"),
         sound_card(home) as server,
         pinging() as client,
     ):
@@ -135,8 +136,30 @@ def midi_out(home: Path, seconds: float) -> None:
     print(f"JACK's own clock, which loses time at each stall, ended {lost * 1000:+.0f} ms out")
 
 
+def loopback(home: Path, seconds: float) -> None:
+    """Samples the engine's own ping over and over, by way of the sound server."""
+    errors, deadline = [], time.monotonic() + seconds
+    # A monitor hands sound over a whole buffer before it is played, as no cable does. A listener
+    # that asks for 1 ms keeps that buffer small.
+    with (
+        sound_card(home),
+        peers.running("parec", "-d", "null.monitor", "--latency-msec=1"),
+        Client.connect(output="device") as client,
+    ):
+        client.add_song(make_song("a", hits(3000, [1], decay=0.003)).id)
+        until(lambda: client.refresh().output.device)
+        client.send("on", 1, 1)
+        while time.monotonic() < deadline:
+            client.send("sample", 1)
+            until(lambda: not client.refresh().sampling)
+            played, heard = (load_song(song.id).loops[0].audio for song in client.state.jam.songs)
+            errors.append((kit.onsets(heard)[0] - kit.onsets(played)[0]) / RATE)
+            client.send("remove", 2)
+    print(f"{len(errors)} samples, against the original: {spread(np.array(errors))}")
+
+
 def main() -> None:
-    runs = {"link": link, "midi-in": midi_in, "midi-out": midi_out}
+    runs = {"link": link, "midi-in": midi_in, "midi-out": midi_out, "loopback": loopback}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=runs)
     parser.add_argument("--seconds", type=float, default=600)

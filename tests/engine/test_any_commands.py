@@ -21,8 +21,8 @@ from tuimix.problems import Problem
 TEXTS = ["1:1 2:1", "1:2", "", "[b]é\x1b", "../x", "other"]
 # These would reach for real devices, or empty the jam too soon.
 LEFT_OUT = ("output", "outputs", "learn", "open", "remove")
-# These use the network or MIDI ports, and are never given at random.
-NEVER = ("link", "midi-clock")
+# These use the network, MIDI ports or a microphone, and are never given at random.
+NEVER = ("link", "midi-clock", "sample", "overdub", "input")
 
 
 def random_command(dice, left_out=LEFT_OUT):

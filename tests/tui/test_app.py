@@ -153,7 +153,7 @@ async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(
     rng = random.Random(1)
     # Those that leave, or that would start work on the machine's own files or devices.
     spared = {"quit", "detach", "add", "output", "learn", "commands", "split", "subtract", "export"}
-    spared |= {"sync"}
+    spared |= {"sync", "sample", "overdub"}
     keys = [s.key for a in ACTIONS.values() if a.name not in spared for s in a.shortcuts]
     async with playing() as player:
         await player.press("tab", "B")

@@ -47,6 +47,7 @@ def _report(state: State) -> dict[str, Any]:
         "players": state.players,
         "listeners": state.listeners,
         "recording": state.recording or None,
+        "sampling": state.sampling or None,
         "songs": [
             {
                 "title": song.title,

@@ -23,6 +23,7 @@ from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.playback.stretcher import Stretcher
 from tuimix.engine.playback.voices import Sound
 from tuimix.engine.recording.recorder import Recorder
+from tuimix.engine.recording.sampler import Sampler
 from tuimix.engine.sync.sync import Sync
 from tuimix.jam import Jam
 from tuimix.library import jams
@@ -49,6 +50,7 @@ class Session:
         self.autosave = Autosave(lambda: (self.name, self.jam, tuple(self.history.past)))
         self.sync = Sync(self)
         self.midi = MidiLearn(self)
+        self.sampler = Sampler(self)
         self.recorder: Recorder | None = None
         # Whether anyone is streaming the sound.
         self.listened_to = False
@@ -130,6 +132,7 @@ class Session:
             learning=self.midi.learning[0] if self.midi.learning else "",
             remix=self.stem_mixer.remix,
             output=self.driver.device.output,
+            sampling=self.sampler.doing,
             sync=self.sync.state,
             underruns=self.driver.underruns,
         )
@@ -140,6 +143,7 @@ class Session:
         peaks, driver.peaks = driver.peaks, np.zeros_like(driver.peaks)
         stem_peaks, stems.peaks = stems.peaks, np.zeros_like(stems.peaks)
         lane_peaks, mixer.lane_peaks = mixer.lane_peaks.copy(), {}
+        input_peak, self.sampler.peak = self.sampler.peak, 0.0
         due, position = driver.progress
         with self.scheduler.clock_held(position):
             return Readings(
@@ -153,10 +157,12 @@ class Session:
                 limiting_db=round(mixer.limiter.reduction_db, 1) if mixer.limiter else 0.0,
                 remix_seconds=stems.position / SAMPLE_RATE,
                 recorded_seconds=self.recorder.seconds if self.recorder else 0.0,
+                input_peak=round(input_peak, 4),
                 offsets=self.scheduler.heard_offsets,
             )
 
     async def close(self) -> None:
+        self.sampler.stop()
         self.stem_mixer.close()
         self.scheduler.play(False)
         await asyncio.sleep(0.03 + self.driver.device.latency)  # The sound fades, with no click.
@@ -280,6 +286,7 @@ class Session:
     async def open(self, name: str) -> None:
         if name == self.name:
             return
+        self.sampler.stop()
         await self.autosave.save()
         jam, past = await asyncio.to_thread(
             open_jam, name, lambda text: self.soon(self.notify, text)

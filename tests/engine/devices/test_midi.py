@@ -81,6 +81,7 @@ async def test_learning_says_what_is_wrong(session):
 
 def test_ports_are_looked_for_again_from_the_thread_that_opened_them(monkeypatch):
     monkeypatch.setattr(midi_ports, "_RESCAN_SECONDS", 0.01)
+    midi_ports.put_off_scans()
     mido.set_backend(midi_backend.__name__)
     midi_backend.SCANS.clear()
     inputs = midi_ports.MidiInputs(print)

@@ -5,6 +5,7 @@ import av
 import soundfile
 
 from tests.engine.kit import make_song, tone
+from tests.engine.sound_server import sound_server  # noqa: F401
 from tests.tui.player import playing, sectioned
 from tuimix.engine.ipc.protocol import LINK_VARIABLE
 from tuimix.jam import LoopParams, Step
@@ -40,6 +41,16 @@ async def test_the_sync_panel_sets_the_offset(two_songs):
         await player.press("Y", "up", "right", "right")
         await player.sees("2 ms")
         await player.sees("MIDI clock")
+
+
+async def test_sampling_asks_for_bars_and_shows_the_count_in(sound_server, two_songs):  # noqa: F811
+    async with playing() as player:
+        await player.press("i", "1", "enter")
+        await player.sees("● IN count-in")
+        await player.told("The input was silent")
+        await player.sees("Sample 1")
+        await player.press("tab", "tab", "enter")
+        await player.sees("input · Sample 1")
 
 
 async def test_scenes_are_stored_arranged_and_played(two_songs):

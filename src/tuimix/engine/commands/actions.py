@@ -36,6 +36,7 @@ STEM_GAIN = Number("DB", jam.MIN_DB, 20, step=1)
 SECONDS = Number("SECONDS", 0, 86400, step=5)
 THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
 OFFSET = Number("MS", -jam.MAX_SYNC_MS, jam.MAX_SYNC_MS, step=1)
+BARS = Number("BARS", 1, 16, whole=True, words=("off",))
 NAME = Text("NAME")
 
 
@@ -126,6 +127,9 @@ _GROUPS = {
         Action("midi-clock", (Choice(("in", "out", "off")), Text("PORT", default="")),
                "follow MIDI clock, or send it"),
         Action("sync-offset", (OFFSET,), "play so much earlier, against the others"),
+        Action("sample", (BARS,), "record bars from the input as a new tile", _key("i")),
+        Action("overdub", TILE, "record a layer on a sample", _key("@")),
+        Action("input", (Text("device|NAME"),), "choose the input to sample"),
         Action("lights", (SWITCH,), "light the pads of MIDI controllers"),
     ),
     "Remix": (

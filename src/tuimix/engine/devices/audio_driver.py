@@ -77,10 +77,10 @@ class AudioDriver:
     def wait_until_awake(self) -> None:
         self._awake.wait()
 
-    def heard_now(self) -> tuple[float, Position]:
-        """The end of the block that is being heard."""
-        now, blocks = time.monotonic(), tuple(self.heard)
-        return next((block for block in blocks if block[0] >= now), blocks[-1])
+    def heard_at(self, moment: float) -> tuple[float, Position]:
+        """The end of the block that is heard at a moment, now or lately."""
+        blocks = tuple(self.heard)
+        return next((block for block in blocks if block[0] >= moment), blocks[-1])
 
     def give_way(self) -> None:
         """Let a block be finished first. Sharing the interpreter with it would slow it manyfold."""

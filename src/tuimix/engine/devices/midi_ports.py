@@ -16,6 +16,11 @@ _RESCAN_SECONDS = 2.0
 _MISSING = "MIDI needs mido and python-rtmidi. Install tuimix[midi]."
 
 
+def put_off_scans() -> None:
+    """Looking for ports holds up the interpreter, and JACK, for longer than a clock's tick."""
+    _Ports.next_scan = time.monotonic() + _RESCAN_SECONDS
+
+
 @cache
 def _port_thread() -> ThreadPoolExecutor:
     """CoreMIDI tells of new ports only on the thread that first used it."""
@@ -24,6 +29,8 @@ def _port_thread() -> ThreadPoolExecutor:
 
 class _Ports:
     """Keeps ports open, with those that are plugged in later. Raises Problem."""
+
+    next_scan = 0.0
 
     def __init__(self) -> None:
         self._ports: dict[str, Any] = {}
@@ -57,7 +64,8 @@ class _Ports:
     def _keep_scanning(self) -> None:
         while not self._closed.wait(_RESCAN_SECONDS):
             with suppress(Problem):
-                _port_thread().submit(self._scan).result()
+                if time.monotonic() > self.next_scan:
+                    _port_thread().submit(self._scan).result()
         _port_thread().submit(self._close_ports)
 
     def _close_ports(self) -> None:

@@ -37,6 +37,8 @@ def shows(binding: MidiBinding, state: State) -> tuple[bool, bool] | None:
         "play": state.playing,
         "pause": state.playing,
         "record": bool(state.recording),
+        "sample": bool(state.sampling),
+        "overdub": bool(state.sampling),
         "metronome": jam.metronome,
         "timeline": state.step is not None,
         "link": state.sync.source == "link",

@@ -157,6 +157,8 @@ class State(Message, frozen=True):
     step: int | None = None
     # The WAV file being recorded.
     recording: str = ""
+    # How far the sampling of an input has got, such as "count-in" or "bar 2/4".
+    sampling: str = ""
     can_undo: bool = False
     can_redo: bool = False
     # The command that waits for a MIDI control.
@@ -185,6 +187,7 @@ class Readings(Message, frozen=True, tag="pulse"):
     peaks: tuple[float, float] = (0.0, 0.0)
     tile_peaks: dict[int, float] = {}
     stem_peaks: tuple[float, ...] = (0.0,) * 4
+    input_peak: float = 0.0
     limiting_db: float = 0.0
     remix_seconds: float = 0.0
     recorded_seconds: float = 0.0

@@ -51,7 +51,7 @@ class Scheduler:
         self.playing = False
         self.scene: int | None = None
         self.piece: Piece | None = None
-        self._rewinds = 0
+        self.rewinds = 0
         self._held_position: Position | None = None
         # The timeline's step that is playing and the one that is cued, each with its first beat.
         self._steps: list[tuple[float, int]] = []
@@ -63,7 +63,7 @@ class Scheduler:
         self.rewind()
 
     def rewind(self) -> None:
-        self._rewinds += 1
+        self.rewinds += 1
         # The mixer's beat at which bar one fell, and at which it did before a timeline was cued.
         self.downbeat = self._downbeat_before = 0.0
         # Songs that count their bars from another beat: the top of a phrase, or a draft's bar line.
@@ -92,7 +92,7 @@ class Scheduler:
     def beat(self) -> float:
         """The mixer's beat, even before it has heard of a rewind."""
         mix, beat, _ = self._position
-        return beat if mix.rewinds == self._rewinds else 0.0
+        return beat if mix.rewinds == self.rewinds else 0.0
 
     @property
     def heard_downbeat(self) -> float:
@@ -182,7 +182,7 @@ class Scheduler:
             self.rewind()
         start = self.next_line(self.jam.beats_per_bar)
         self._downbeat_before, self.downbeat, self.offsets = self.heard_downbeat, start, {}
-        self._steps, self.piece = [(start, 0)], Piece(self._rewinds, start)
+        self._steps, self.piece = [(start, 0)], Piece(self.rewinds, start)
         self.playing = True
         self._cue_step(self.next_bar())
 
@@ -246,7 +246,7 @@ class Scheduler:
     @property
     def _running(self) -> bool:
         mix = self._position.mix
-        return self.playing and mix.playing and mix.rewinds == self._rewinds
+        return self.playing and mix.playing and mix.rewinds == self.rewinds
 
     def _next_toggle(self, jam: Jam) -> float:
         """When a loop that is toggled now would go on or off."""
@@ -336,7 +336,7 @@ class Scheduler:
         """The nearest to the goal that the sounds at hand allow."""
         voices = self._voices(channels, bpm)
         if all(self._sounds.get(voice.sound) is not None for voice in voices):
-            return Mix(bpm, self.playing, tuple(voices), self._rewinds)
+            return Mix(bpm, self.playing, tuple(voices), self.rewinds)
         # A start, or a new tempo, waits for all its loops. Until then each plays on as it was.
         earlier = {voice.lane: voice for voice in before.voices}
         ready = []
@@ -345,7 +345,7 @@ class Scheduler:
                 if choice and self._sounds.get(choice.sound) is not None:
                     ready.append(choice)
                     break
-        return Mix(before.bpm, self.playing and before.playing, tuple(ready), self._rewinds)
+        return Mix(before.bpm, self.playing and before.playing, tuple(ready), self.rewinds)
 
     def _sounds_ahead(self) -> list[Sound]:
         """What the next key press might need: the scenes' loops, then the likeliest of the rest."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tuimix.engine.devices.midi_ports import put_off_scans
 from tuimix.engine.sync.source import ClockSource
 from tuimix.music import Metre
 from tuimix.problems import Problem
@@ -15,8 +16,6 @@ TICKS_PER_QUARTER, TICKS_PER_SIXTEENTH = 24, 6
 # So many ticks are fitted: the most that still explain the last few.
 _WINDOWS = (192, 96, 48, 24, 12, 6)
 _LAST_FEW = 5
-# Late ticks catch up within so many. After lost ones, the rest stay late.
-_DOUBT_TICKS = 4
 _LEAST_JITTER_SECONDS = 0.0003
 # With no tick for this long, the clock has stopped or its cable is out.
 _GAP_SECONDS = 0.3
@@ -73,6 +72,7 @@ class MidiClockSource(ClockSource):
             return
         if message.type == "clock":
             self._port, self.peers = port, 1
+            put_off_scans()
             self._hear_tick(time)
         elif message.type == "songpos":
             self._resume = message.pos * TICKS_PER_SIXTEENTH
@@ -98,11 +98,10 @@ class MidiClockSource(ClockSource):
             self._tick += round(gap / self._period) - 1
             self._times.clear()
         self._times.append(time)
-        in_doubt = self._mend()
         count = len(self._times)
         every = _STOPPED_FIT_EVERY if self._rolling is False else _FIT_EVERY
         # One tick says little about the tempo, so that which is known holds for a while.
-        if count >= _WINDOWS[-2 if self.pulse else -1] and self._tick % every == 0 and not in_doubt:
+        if count >= _WINDOWS[-2 if self.pulse else -1] and self._tick % every == 0:
             time, period = fit_ticks(self._times)
             self._period = period if period > _LEAST_JITTER_SECONDS else self._period
         elif not starts:
@@ -111,20 +110,3 @@ class MidiClockSource(ClockSource):
         self._publish(time, self._tick / TICKS_PER_QUARTER, tempo, bool(self._rolling))
         if starts:
             self._on_transport(True)
-
-    def _mend(self) -> bool:
-        """Put back ticks that were lost. Says whether it is too soon to tell lost from late."""
-        times, period = self._times, self._period
-        if len(times) < _WINDOWS[-2]:
-            return False
-        gaps = [(times[at] - times[at - 1]) / period for at in range(-_DOUBT_TICKS, 0)]
-        if sum(gap > 1.5 for gap in gaps) != 1:
-            return False
-        if gaps[0] <= 1.5:
-            return True
-        lost = sum(gaps) - len(gaps)
-        if abs(math.remainder(lost, 1)) < 0.3 and abs(gaps[-1] - 1) < 0.3 and lost > 0:
-            since = [times.pop() for _ in gaps][::-1]
-            times.extend([times[-1] + period * (n + 1) for n in range(round(lost))] + since)
-            self._tick += round(lost)
-        return False

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from tuimix.engine.devices.audio_driver import AudioDriver
+from tuimix.engine.devices.midi_ports import put_off_scans
 from tuimix.engine.devices.output_device import hurry_this_thread
 from tuimix.engine.playback.mixer import Position
 from tuimix.engine.sync.midi_clock_in import TICKS_PER_QUARTER, TICKS_PER_SIXTEENTH
@@ -36,7 +37,7 @@ class MidiClockOut:
     def _keep_ticking(self) -> None:
         hurry_this_thread()
         while not self._closed:
-            heard, position = self._driver.heard_now()
+            heard, position = self._driver.heard_at(time.monotonic())
             if position.mix.playing:
                 self._tick_once(heard, position)
             else:
@@ -65,6 +66,7 @@ class MidiClockOut:
             return
         time.sleep(max(due - time.monotonic(), 0))
         self._send("clock")
+        put_off_scans()
         self._tick += 1
 
     def _start(self, sixteenth: int) -> None:

@@ -50,7 +50,7 @@ class Sync:
         if on:
             self._use(None)
             return "Link is off."
-        heard, position = session.driver.heard_now()
+        heard, position = session.driver.heard_at(time.monotonic())
         own = Pulse(heard, position.beat - position.mix.downbeat, session.jam.bpm)
         make = partial(LinkSource, session.jam.metre, self._transport_heard, own)
         self._use(await asyncio.to_thread(make, lambda: session.driver.resting))

@@ -113,6 +113,7 @@ def midi_controls(stack: PanelStack) -> Picker:
         learn("pause or play", "pad", "pause", "toggle"),
         learn("tap the tempo", "pad", "tap"),
         learn("record", "pad", "record"),
+        learn("sample four bars", "pad", "sample", 4),
     ]
     options += [
         learn(f"{label}, endless", "encoder", "endless", *words) for label, words in tuple(knobs)

@@ -27,7 +27,7 @@ def header(ui: UiState, width: int) -> list[Line]:
 def _transport(ui: UiState) -> list[tuple[int, Line]]:
     state, jam, client = ui.state, ui.jam, ui.engine.client
     items: list[tuple[int, Line]] = [(2, (Span("tuimix", "accent bold", ("run", "help")),))]
-    if not (client and jam.songs):
+    if not (client and (jam.songs or state.sampling)):
         return items
     playing = state.playing and not state.remix
     bar, beat = divmod(int(client.beat()), jam.beats_per_bar)
@@ -55,6 +55,12 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     if jam.quantize != "bar":
         said = "at once" if jam.quantize == "off" else "on the beat"
         items.append((3, (Span(said, "accent", ("run", "quantize next")),)))
+    if state.sampling:
+        said, ink = (
+            f"● IN {state.sampling} ",
+            "warning" if state.sampling == "count-in" else "error",
+        )
+        items.append((9, (Span(said, ink, ("run", "sample off")), *meter(ui.readings.input_peak))))
     if state.recording:
         seconds = minutes(ui.readings.recorded_seconds)
         items.append((9, (Span(f"● REC {seconds}", "error bold", ("run", "record")),)))
