@@ -12,7 +12,7 @@ import numpy as np
 from tuimix.analysis.choose.features import FeatureExtractor
 from tuimix.analysis.choose.parts import playing_stems
 from tuimix.analysis.choose.tile import Tile
-from tuimix.analysis.choose.voice import is_sung
+from tuimix.analysis.choose.voice import has_singer
 from tuimix.analysis.describe.finish import Finisher, with_honest_kind
 from tuimix.analysis.describe.key import keys_of_song
 from tuimix.analysis.describe.labels import labelled
@@ -99,11 +99,11 @@ def _stems(
     view = FullView(proxy)
 
     stems = playing_stems(FeatureExtractor(proxy), list(range(len(cells))))
-    has_singer = is_sung([Tile(pieces, phrase.bars, 0) for pieces in stems.values()])
+    is_sung = has_singer([Tile(pieces, phrase.bars, 0) for pieces in stems.values()])
 
     def make(stem: str) -> Loop:
         audio, cell = render([piece.candidate for piece in stems[stem]], view)
         loop = finisher.loop(audio, cell, phrase.bars, "stems", {stem: 1})
-        return with_honest_kind(loop, 0, has_singer)
+        return with_honest_kind(loop, 0, is_sung)
 
     return threads.run("quick loops", 0.06, [partial(make, stem) for stem in stems])

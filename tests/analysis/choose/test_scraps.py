@@ -1,3 +1,5 @@
+from operator import methodcaller
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from tests.analysis.cells import LENGTH, proxy_of
 from tests.analysis.made_up import RATE, loop
 from tuimix.analysis.choose.features import FeatureExtractor
 from tuimix.analysis.choose.scraps import fault_of
-from tuimix.analysis.separate import by_stem, solo
+from tuimix.analysis.separate import Candidate, by_stem, solo
 
 TIME = np.arange(LENGTH)[:, None] / RATE
 CHORD = sum(np.sin(2 * np.pi * hertz * TIME) for hertz in (196, 247, 294)) * np.array([0.1, 0.1])
@@ -36,6 +38,14 @@ def _fault(sound, times=1):
 )
 def test_only_what_nobody_would_loop_is_a_scrap(sound, fault):
     assert _fault(sound) == fault
+
+
+@pytest.mark.parametrize(("second", "fault"), [(0 * CHORD, "lone"), (loop("keys"), None)])
+def test_a_long_tile_of_two_stray_words_is_a_scrap(second, fault):
+    word = CHORD * (TIME < 0.9)
+    proxy = proxy_of(word, second + 1e-4, word[::-1], second + 1e-4, with_stems=False)
+    pieces = [Candidate("solo", cell, methodcaller("mix", cell)) for cell in range(4)]
+    assert fault_of([*map(FeatureExtractor(proxy).outline, pieces)]) == fault
 
 
 def test_a_sparse_sound_that_is_sequenced_again_and_again_is_a_part():

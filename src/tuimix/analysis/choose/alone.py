@@ -18,7 +18,7 @@ _BARE_DB, _BARE_CLEAN_DB = -1.0, 8.0
 # It is made longer, to hold more of its phrase, if that costs less than this.
 _LONGER_DB = 1.5
 # By their spectra: the same notes. By their waveforms: the same sound.
-_SAME_NOTES, _SAME_SOUND = 0.85, 0.97
+_SAME_NOTES, _SAME_SOUND = 0.85, 0.94
 
 
 def loops_apart(

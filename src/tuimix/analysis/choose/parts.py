@@ -14,6 +14,7 @@ from tuimix.analysis.choose.presence import (
 )
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile, mean_cleanness
+from tuimix.analysis.choose.voice import is_a_voice
 from tuimix.analysis.separate import remainder
 from tuimix.analysis.separate.shapes import cosine, share_inside
 from tuimix.analysis.separate.spectra import BLENDS
@@ -22,8 +23,8 @@ from tuimix.music import STEMS
 
 # Only a loop estimated to be this clean, in dB, is taken out of a section.
 CLEAN_ENOUGH = 6
-# A stem is a whole part only if it is this clean, and so is a cell of which this share is drums
-# and this share isn't.
+# A stem is a whole part only if it is this clean, and so is a loop of which this share is drums,
+# or voice, and this share isn't.
 _WHOLE_DB, _MIXED = 16, 0.15
 # A waveform is still there when this share of it lies under what the other loops have left.
 _STILL_THERE = 0.6
@@ -41,18 +42,24 @@ class PartFinder:
 
     def split(self, cells: list[int], bars: int, loops: Sequence[Tile]) -> list[Tile]:
         """The parts of the section in those cells: those of the `loops` that it has, then stems."""
-        layers = self.layers(cells, loops)
-        joined = () if layers else self._one_instrument(cells)
+        # To the quality model, a singer at a piano can sound like one instrument.
+        is_sung = is_a_voice([each for cell in cells if (each := self._plain(cell, "vocals"))])
+        layers = self.layers(cells, [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))])
+        blends = [name for name in BLENDS if not (is_sung and "vocals" in BLENDS[name])]
+        joined = () if layers else self._one_instrument(cells, blends)
         stems = playing_stems(self.extractor, cells, layers, joined).values()
         return layers + [Tile(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
 
-    def _one_instrument(self, cells: list[int]) -> tuple[str, ...]:
+    def _one_instrument(self, cells: list[int], blends: list[str]) -> tuple[str, ...]:
         """The blend, if any, of stems between which the model has shared one instrument out."""
         gains = {}
-        for blend, members in BLENDS.items():
+        for blend in blends:
             whole = [self._plain(cell, blend) for cell in cells]
             apart = [
-                each for cell in cells for name in members if (each := self._plain(cell, name))
+                each
+                for cell in cells
+                for name in BLENDS[blend]
+                if (each := self._plain(cell, name))
             ]
             if apart and all(whole):
                 together = self._stem_cleanness(tuple(each for each in whole if each))
@@ -126,10 +133,14 @@ def playing_stems(
     return {stem: pieces(stem, absent) if absent else found[stem] for stem in playing}
 
 
+def _is_mixed(loop: Tile, stem: str) -> bool:
+    share = loop.stem_shares[STEMS.index(stem)]
+    return bool(min(share, 1 - share) > _MIXED and loop.cleanness < _WHOLE_DB)
+
+
 def _is_one_part(loop: Tile) -> bool:
-    drums = loop.stem_shares[STEMS.index("drums")]
-    if min(drums, 1 - drums) > _MIXED and loop.pieces[0].candidate.method == "solo":
-        return loop.cleanness > _WHOLE_DB
+    if _is_mixed(loop, "drums") and loop.pieces[0].candidate.method == "solo":
+        return False
     return loop.cleanness > CLEAN_ENOUGH or scraps.is_sequenced(loop.pieces[0])
 
 

@@ -23,6 +23,8 @@ _BURIED_DB = -20
 _HEARD_DB = -15
 # It is a lone hit, word or fill if one rest lasts more than this share of a cell, or of several.
 _REST_IN_A_CELL, _REST = 0.55, 0.65
+# So is a long one that is heard for less than this share, and rests longer than any beat does.
+_SELDOM, _UNEVEN_REST = 0.35, 0.26
 # So is a cell with this share of its energy in one half, unless it is a sung line.
 _LOPSIDED = 0.9
 # It dies away, or swells, if it moves by so many dB and never turns back by more than a few.
@@ -44,6 +46,8 @@ def fault_of(pieces: Sequence[Measured]) -> str | None:
     heard = np.flatnonzero(levels > levels.max() + _HEARD_DB)
     longest_rest = (np.diff(heard, append=heard[0] + len(levels)).max() - 1) / len(levels)
     if longest_rest > (_REST_IN_A_CELL if len(pieces) == 1 else _REST):
+        return "lone"
+    if len(pieces) > 1 and len(heard) / len(levels) < _SELDOM and longest_rest > _UNEVEN_REST:
         return "lone"
     if _dies_away(levels) or _dies_away(levels[::-1]):
         return "dying"

@@ -2,20 +2,36 @@
 
 from collections.abc import Sequence
 
-from tuimix.analysis.choose.features import FeatureExtractor
+from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile
 from tuimix.analysis.sections.passages import Passage
 from tuimix.analysis.separate.shapes import cosine
+from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS
 
-# Violins and synthesisers leak into the vocals, but the model is this sure only of a voice.
-_SURELY_SUNG = 0.92
+# Violins and synthesisers leak into the vocals, but the model is this sure only of a voice: in a
+# whole song, and at the least in one dense section of a song that has a singer.
+_SURELY_SUNG, _LIKELY_SUNG = 0.91, 0.85
 _VOCALS = STEMS.index("vocals")
 
 
+def has_singer(tiles: Sequence[Tile]) -> bool:
+    return is_a_voice([piece for tile in tiles if tile.stem == "vocals" for piece in tile.pieces])
+
+
 def is_sung(tiles: Sequence[Tile]) -> bool:
-    return any(tile.stem_shares[_VOCALS] > _SURELY_SUNG for tile in tiles)
+    return any(_sureness(tile.pieces) > _LIKELY_SUNG for tile in tiles)
+
+
+def is_a_voice(pieces: Sequence[Measured]) -> bool:
+    return _sureness(pieces) > _SURELY_SUNG
+
+
+def _sureness(pieces: Sequence[Measured]) -> float:
+    """The share of their energy that the model gives to the vocals."""
+    vocals = sum(piece.stem_shares[_VOCALS] * piece.energy for piece in pieces)
+    return float(vocals / (sum(piece.energy for piece in pieces) + TINY))
 
 
 def recurrence(passage: Passage, study: Study, extractor: FeatureExtractor) -> float:

@@ -33,8 +33,11 @@ def with_sections(
 ) -> Song:
     tiles, study, form = arrangement.tiles, chooser.study, chooser.study.form
     loops = _loops(tiles, chooser, finisher)
+    has_singer = voice.has_singer(tiles)
     voices = {
-        passage: voice.recurrence(passage, study, chooser.extractor) if voice.is_sung(own) else None
+        passage: voice.recurrence(passage, study, chooser.extractor)
+        if has_singer and voice.is_sung(own)
+        else None
         for passage, own in arrangement.sections.items()
     }
     sections = []
@@ -48,7 +51,7 @@ def with_sections(
 
 def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[Loop]:
     view = FullView(proxy := chooser.extractor.proxy)
-    has_singer = voice.is_sung(tiles)
+    has_singer = voice.has_singer(tiles)
 
     def make(tile: Tile) -> Loop:
         loops: list[Loop] = []

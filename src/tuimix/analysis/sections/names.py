@@ -42,6 +42,8 @@ def _chorus(form: Form, voices: Mapping[Passage, float | None]) -> Passage | Non
         passage: voice + _CLEAR_LEAD * (passage == first)
         for passage, voice in voices.items()
         if voice and voice > _SAME_WORDS and _level(form, passage) > _CHORUS_DB
+        # Half a phrase repeats more easily, and is no chorus by itself.
+        if first and passage.bars > first.bars / 2
     }
     return max(leads, key=leads.__getitem__, default=None)
 
