@@ -51,6 +51,8 @@ async def test_sampling_asks_for_bars_and_shows_the_count_in(sound_server, two_s
         await player.sees("Sample 1")
         await player.press("tab", "tab", "enter")
         await player.sees("input · Sample 1")
+        await player.press("escape", "M")
+        await player.told("Sample 1 was sampled")
 
 
 async def test_scenes_are_stored_arranged_and_played(two_songs):

@@ -90,8 +90,9 @@ def _command(name: str) -> str:
     action = ACTIONS[first]
     if not words and len(action.shortcuts) == 1:
         words = action.shortcuts[0].words.split()
-    # A name that is left out is asked for when the key is pressed.
-    if words or not any(isinstance(parameter, Text) for parameter in action.parameters):
+    # A name that is left out is asked for when the key is pressed, as is what its own key lacks.
+    named = any(isinstance(parameter, Text) for parameter in action.parameters)
+    if words or not (named or any(not shortcut.words for shortcut in action.shortcuts)):
         action.read(action.command(" ".join(words), 1, 1)[1:])
     return " ".join((first, *words))
 

@@ -173,6 +173,8 @@ def source_of(ui: UiState, song: JamSong) -> Path:
     """The song's file, where it was analysed or where it was last added from."""
     from tuimix.library.songs import load_song
 
+    if not song.source:
+        raise Problem(f"{song.title} was sampled, so it has no file. Export it, then add that.")
     # The jam's own copy of the path has lost any bytes that aren't UTF-8.
     first = Path(load_song(song.id).source)
     for path in (first, Path(ui.memory.places.get(song.source_id, first))):

@@ -38,7 +38,7 @@ class Effects(Form):
             position(scale, max(scale.low, 0)),
             lambda share: turn(value_at(scale, share)),
         )
-        label, shown = knob.name.replace("-", " "), knob.reading(value)
+        label, shown = knob.label, knob.reading(value)
         return ControlField(label, shown, lambda step: turn("up" if step > 0 else "down"), slider)
 
     def action_reset(self) -> None:

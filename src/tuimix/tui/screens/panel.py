@@ -84,7 +84,8 @@ class Panel(Vertical):
         if (field := self.text_field) and (key == "space" or len(key) == 1):
             field.type_in(" " if key == "space" else key)
             return True
-        self._keep_focus()
+        if self.is_attached:  # News from the engine can arrive as the app closes.
+            self._keep_focus()
         for name, (node, binding, *_) in self.screen.active_bindings.items():
             if spelled(name) == key and self in node.ancestors_with_self:
                 return await self.app.run_action(binding.action, node)

@@ -48,7 +48,7 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     # An effect on the whole mix is at work when its first knob is turned.
     for knob in (effect.knobs[0] for effect in EFFECTS if not effect.send):
         if value := knob.value(jam.effects):
-            said = f"{knob.name.removeprefix('master-')} {knob.reading(value)}"
+            said = f"{knob.label} {knob.reading(value)}"
             items.append((8, (Span(said, "warning", ("run", "effects")),)))
     if jam.metronome:
         items.append((4, (Span("click", "accent", ("run", "metronome")),)))

@@ -23,6 +23,12 @@ class Knob:
     # What the word "on" sets.
     on: float = 0.0
     shortcuts: tuple[Shortcut, ...] = ()
+    # For the screen, where the name has more than ten letters.
+    short_name: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.short_name or self.name.replace("-", " ")
 
     def value(self, knobs: Knobs) -> float:
         """Within its range, whatever a file said."""
@@ -63,18 +69,18 @@ EFFECTS = (
                  shortcuts=(Shortcut("D", "toggle", "delay on or off"),))),
     EffectType("reverb", "Reverb", (
         Knob("reverb-time", Number("SECONDS", 0.5, 10, step=0.5),
-             "set how long the reverb rings", "{:.1f} s", rest=2),
+             "set how long the reverb rings", "{:.1f} s", rest=2, short_name="decay"),
     ), send=Knob("reverb", _AMOUNT, "send a loop to the reverb", "{:.0%}", on=0.5,
                  shortcuts=(Shortcut("V", "toggle", "reverb on or off"),))),
     EffectType("beat_repeat", "BeatRepeat", (
         Knob("repeat", replace(_AMOUNT, default="toggle"), "repeat this moment of the mix",
              "{:.0%}", on=1, shortcuts=(Shortcut("Z", "toggle", "beat repeat on or off"),)),
         Knob("repeat-rate", Number("TIMES", 1, 8, step=1, whole=True),
-             "set the repeats in a beat", "{:g} a beat", rest=2),
+             "set the repeats in a beat", "{:g} a beat", rest=2, short_name="repeats"),
     )),
     EffectType("master_filter", "MasterFilter", (
         Knob("master-filter", Number("AMOUNT", -1, 1, step=0.1, words=("off",)),
-             "sweep the mix from low-pass (-1) to high-pass (1)", "{:+.0%}",
+             "sweep the mix from low-pass (-1) to high-pass (1)", "{:+.0%}", short_name="filter",
              shortcuts=(Shortcut("G", "down", "all darker"), Shortcut("H", "up", "all thinner"))),
     )),
 )
