@@ -84,8 +84,7 @@ class Panel(Vertical):
         if (field := self.text_field) and (key == "space" or len(key) == 1):
             field.type_in(" " if key == "space" else key)
             return True
-        if self.is_attached:  # News from the engine can arrive as the app closes.
-            self._keep_focus()
+        self._keep_focus()
         for name, (node, binding, *_) in self.screen.active_bindings.items():
             if spelled(name) == key and self in node.ancestors_with_self:
                 return await self.app.run_action(binding.action, node)
@@ -101,7 +100,8 @@ class Panel(Vertical):
             self._heading, self.border_title = heading, Content(heading)
         self.set_class(framed, "-framed")
         self.styles.width, self.styles.height = inner + (across - 2) * framed, taken
-        self._keep_focus()
+        if self.is_attached:  # News from the engine can arrive as the app closes.
+            self._keep_focus()
         return taken
 
     def _keep_focus(self) -> None:
