@@ -23,15 +23,12 @@ from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.sections.bars import spectra_of
 from tuimix.analysis.sections.form import CELL_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
-from tuimix.analysis.separate.cells import cut_cells, phrase_bars
+from tuimix.analysis.separate.cells import LEAST_INSIDE, cut_cells, phrase_bars
 from tuimix.analysis.source.even_speed import at_even_speed, in_recorded_time
 from tuimix.analysis.source.features import song_features
 from tuimix.analysis.source.reading import read_song
 from tuimix.analysis.source.ready_made import as_ready_made
 from tuimix.music import Grid, Progress, Recipe, Song
-
-# A clip that is this share of a cell long still counts as one.
-_NEARLY_WHOLE = 0.97
 
 
 def run_pipeline(
@@ -87,8 +84,6 @@ def run_draft(path: Path, source_id: str, recipe: Recipe, progress: Progress) ->
 
 def _cell_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:
     bars = CELL_BARS if recipe.sections else recipe.bars or phrase_bars(features, grid)
-    while (
-        bars > 1 and _NEARLY_WHOLE * bars * grid.beats_per_bar * 60 / grid.bpm > features.duration
-    ):
+    while bars > 1 and LEAST_INSIDE * bars * grid.beats_per_bar * 60 / grid.bpm > features.duration:
         bars //= 2
     return bars

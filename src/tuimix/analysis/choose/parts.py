@@ -72,8 +72,8 @@ class PartFinder:
         )
 
     def _plain(self, cell: int, stem: str | None) -> Measured | None:
-        stems = (each for each in self.pool.in_cell(cell) if each.candidate.method == "stems")
-        return next((each for each in stems if each.candidate.stem == stem), None)
+        stems = (each for each in self.pool.in_cell(cell) if each.route == ("stems", stem))
+        return next(stems, None)
 
     def layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
         """Those of the loops that play all through the cells, and have no sound in common."""

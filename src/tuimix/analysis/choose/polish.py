@@ -22,7 +22,7 @@ def polished(piece: Measured, pool: Pool, proxy: ProxyView) -> Candidate:
     alike = {
         other.cell: cosine(piece.imprint, other.imprint)
         for other in pool.measured
-        if (other.candidate.method, other.candidate.stem) == ("stems", stem.stem)
+        if other.route == piece.route
         and other.cell != piece.cell
         and abs(other.features["level"] - piece.features["level"]) < _SAME_LEVEL
     }

@@ -1,11 +1,12 @@
 """A chosen tile's sound, in stereo at the song's own rate."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.cells import Cell, joined
 from tuimix.analysis.separate.spectra import FullView
 from tuimix.audio.seam import close_seam
 from tuimix.music import Audio
@@ -19,14 +20,12 @@ def render(pieces: Sequence[Candidate], view: FullView) -> tuple[Audio, Cell]:
     rate = view.mixture.rate
     cells = [view.cells[piece.cell] for piece in pieces]
     sounds = [view.sound(piece.make(view)) for piece in pieces]
-    beats, margin = [0.0], round(_JOIN_SECONDS * rate)
-    for at, cell in enumerate(cells):
-        if at + 1 < len(cells):
-            frames, apart = round(cell.beats[-1] * rate), cells[at + 1].start - cell.start
-            # Cells that were lined up may be a sample nearer or further than a bar is long.
-            frames = apart if abs(apart - frames) < margin else frames
-            sounds[at] = np.pad(sounds[at], ((0, margin), (0, 0)))[:frames]
-            ends = np.concatenate([sounds[at + 1][:margin], sounds[at][-margin:]])
-            sounds[at][-margin:] = close_seam(ends, rate)[-margin:]
-        beats += [beats[-1] + beat for beat in cell.beats[1:]]
-    return np.concatenate(sounds), Cell(cells[0].start, tuple(beats))
+    margin = round(_JOIN_SECONDS * rate)
+    for at, (cell, following) in enumerate(pairwise(cells)):
+        frames, apart = round(cell.beats[-1] * rate), following.start - cell.start
+        # Cells that were lined up may be a sample nearer or further than a bar is long.
+        frames = apart if abs(apart - frames) < margin else frames
+        sounds[at] = np.pad(sounds[at], ((0, margin), (0, 0)))[:frames]
+        ends = np.concatenate([sounds[at + 1][:margin], sounds[at][-margin:]])
+        sounds[at][-margin:] = close_seam(ends, rate)[-margin:]
+    return np.concatenate(sounds), joined(cells)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tuimix.analysis.sections.bars import Bars, Spectra, describe_bars
 from tuimix.analysis.sections.phrases import Phrase, boundary_strength, find_phrases
-from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.cells import Cell, joined
 from tuimix.audio.spectrum import Array
 
 # Sections are taken apart this many bars at a time.
@@ -34,10 +34,7 @@ class Form:
     def cell(self, first: int, count: int) -> Cell:
         """So many bars as one cell. Past the end of their run, the last bar's beats carry on."""
         run = next(run for run in self.runs if first in run)
-        beats = [0.0]
-        for bar in range(first, first + count):
-            beats += [beats[-1] + beat for beat in self.cells[min(bar, run[-1])].beats[1:]]
-        return Cell(self.cells[first].start, tuple(beats))
+        return joined([self.cells[min(bar, run[-1])] for bar in range(first, first + count)])
 
     def phrase_cells(self, count: int) -> list[Cell]:
         """Each phrase cut into cells of so many bars. One that hangs over its end isn't steady."""

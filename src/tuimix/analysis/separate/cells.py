@@ -1,5 +1,6 @@
 """Cutting a song into cells: loop-length stretches that start on a downbeat."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -28,7 +29,7 @@ _NEARLY_AS_ALIKE = 0.06
 # A cell's shift is believed if its match stands this many deviations high, and gains this much.
 _MATCH_PEAK, _MATCH_GAIN = 6, 1.02
 # A cell that the end of the file cuts into by more than this share is dropped.
-_LEAST_INSIDE = 0.97
+LEAST_INSIDE = 0.97
 # What bounds the time and memory that a long recording takes.
 _MOST_CELLS, _MOST_SECONDS = 128, 340
 
@@ -40,6 +41,14 @@ class Cell:
     # When its beats fall, the next cell's first included, in seconds from its start.
     beats: tuple[float, ...]
     is_steady: bool = True
+
+
+def joined(cells: Sequence[Cell]) -> Cell:
+    """Cells in a row, as one."""
+    beats = [0.0]
+    for cell in cells:
+        beats += [beats[-1] + beat for beat in cell.beats[1:]]
+    return Cell(cells[0].start, tuple(beats))
 
 
 def cut_cells(
@@ -64,7 +73,7 @@ def cut_cells(
         first = _first_bar(changes[run], np.abs(starts - opening).argmin(), bars)
         for line in lines[run][first : max(0, len(run) - bars + 1) : bars]:
             own = beats[line : line + count + 1] - beats[line]
-            if beats[line] + _LEAST_INSIDE * own[-1] > features.duration:
+            if beats[line] + LEAST_INSIDE * own[-1] > features.duration:
                 continue
             if grid.steady and np.abs(own - even).max() < _EXACTLY:
                 cells.append(Cell(round(beats[line] * rate), even))
