@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from tuimix.music import DRUM_KINDS, Key, Metre
+from tuimix.music import DRUM_KINDS, Key, Metre, Slice
 
 MIN_BPM, MAX_BPM = 20.0, 400.0
 MIN_DB, MAX_DB = -60.0, 12.0
@@ -16,6 +16,7 @@ MAX_EQ_DB = 6.0
 MAX_SYNC_MS = 500.0
 SCENE_COUNT = 32
 MAX_STEP_BARS = 256
+PAD_COUNT, MAX_VELOCITY = 16, 127
 # A song this many times faster or slower than the jam plays in double or half time.
 _OCTAVE_FROM = 1.6
 
@@ -30,6 +31,7 @@ Cents: TypeAlias = Annotated[float, Meta(ge=-100, le=100)]
 SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
 # The effects' knobs that are not at rest, by name. The engine's table of effects lists them.
 Knobs: TypeAlias = tuple[tuple[str, float], ...]
+Velocity: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_VELOCITY)]
 Quantize: TypeAlias = Literal["bar", "beat", "off"]
 
 
@@ -81,6 +83,23 @@ class Tile(Struct, frozen=True, omit_defaults=True):
     @property
     def tonal(self) -> bool:
         return self.kind not in DRUM_KINDS
+
+
+class Kit(Struct, frozen=True, omit_defaults=True):
+    """The slices on the pads, and all that it takes to play them once their tile has gone."""
+
+    tile: Tile
+    title: str
+    # How it was chopped: "hits", "even" or "kit".
+    how: str
+    slices: Annotated[tuple[Slice, ...], Meta(min_length=1, max_length=PAD_COUNT)]
+    trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
+    # The semitones that key match adds.
+    transpose: Annotated[float, Meta(ge=-12, le=12)] = 0.0
+
+    def is_of(self, tile: Tile) -> bool:
+        own = self.tile
+        return (tile.id, tile.song_id, tile.loop) == (own.id, own.song_id, own.loop)
 
 
 class JamSection(Struct, frozen=True):
@@ -228,6 +247,7 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     lights: bool = False
     # How much later the sound is heard than its device says.
     sync_ms: Annotated[float, Meta(ge=-MAX_SYNC_MS, le=MAX_SYNC_MS)] = 0.0
+    kit: Kit | None = None
 
     @property
     def metre(self) -> Metre:

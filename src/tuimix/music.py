@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -32,6 +32,7 @@ KIND_COLOURS = {
 }
 KINDS = tuple(KIND_COLOURS)
 DRUM_KINDS = ("drums", "kick", "hats")
+DRUM_SLICES = ("kick", "snare", "hat")
 STEMS = ("vocals", "drums", "bass", "other")
 # Each key is spelt with the fewest sharps or flats, and as DJ software does where two tie.
 _MAJOR_ROOTS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
@@ -211,6 +212,17 @@ class Loop:
     runners_up: tuple[Loop, ...] = ()
     # Whether it is from a passage in another key than the song's. `key` is then that passage's.
     modulated: bool = False
+
+
+class Slice(NamedTuple):
+    """One hit or note. Its places are shares of the whole sound, so they hold at any tempo."""
+
+    start: float
+    end: float
+    # One of DRUM_SLICES, or "note".
+    kind: str
+    # Where the other hits that it stands for start.
+    repeats: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from tuimix.engine.commands.undo import History, restore_corrections
 from tuimix.engine.devices.audio_driver import AudioDriver
 from tuimix.engine.devices.midi_learn import MidiLearn
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Readings, State
+from tuimix.engine.pads.pads import Pads
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.stem_mixer import StemMixer
@@ -51,6 +52,7 @@ class Session:
         self.sync = Sync(self)
         self.midi = MidiLearn(self)
         self.sampler = Sampler(self)
+        self.pads = Pads(self)
         self.recorder: Recorder | None = None
         # Whether anyone is streaming the sound.
         self.listened_to = False
@@ -115,6 +117,7 @@ class Session:
         if self.jam is not before:
             self.autosave.changed.set()
         self.sync.tick()
+        self.pads.load()
         self.midi.show_lights()
         self._rest_if_quiet()
 
@@ -312,7 +315,7 @@ class Session:
     def _rest_if_quiet(self) -> None:
         now = time.monotonic()
         sounding = self._playing or self.mixer.position.mix.playing or self.mixer.rack.ringing
-        if sounding or self.recorder or self.listened_to:
+        if sounding or self.recorder or self.listened_to or self.pads.in_use:
             self._last_busy = now
         self.driver.rest(now - self._last_busy > _QUIET_SECONDS)
 

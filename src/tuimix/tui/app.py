@@ -102,8 +102,10 @@ class Tuimix(ThemedApp):
         """Keys are handled here, in the order typed, so that none races a panel that is opening."""
         if isinstance(event, events.Key):
             typed = event.character if event.is_printable and "+" not in event.key else None
-            async with self._handling():
-                await self._press("space" if typed == " " else typed or event.key)
+            key = "space" if typed == " " else typed or event.key
+            if not (self.panels.top and self.panels.top.strike(key)):
+                async with self._handling():
+                    await self._press(key)
         elif isinstance(event, events.Paste):
             async with self._handling():
                 self._paste(event.text)

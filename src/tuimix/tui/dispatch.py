@@ -21,6 +21,7 @@ from tuimix.tui.screens.export import Export
 from tuimix.tui.screens.extraction import Extraction
 from tuimix.tui.screens.grid import GridFixes
 from tuimix.tui.screens.help import Help
+from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.palette import Palette
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.picker import Option, Picker
@@ -63,6 +64,7 @@ class Dispatcher:
             "play-section": Handler(navigation.play_shown),
             "shape": opens(lambda panels, song, tile: TileControls(panels)),
             "effects": opens(Effects),
+            "slices": opens(PadsPanel),
             "alternative": Handler(partial(edits.next_alternative, ui)),
             "subtract": opens(choices.subtractions),
             "split": opens(choices.splits),

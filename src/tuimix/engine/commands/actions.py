@@ -38,6 +38,10 @@ THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
 OFFSET = Number("MS", -jam.MAX_SYNC_MS, jam.MAX_SYNC_MS, step=1)
 BARS = Number("BARS", 1, 16, whole=True, words=("off",))
 NAME = Text("NAME")
+CHOP = Choice(("auto", "hits", "even", "kit"), default="auto")
+PADS = Number("PADS", 1, jam.PAD_COUNT, whole=True, default=str(jam.PAD_COUNT))
+PAD = Number("PAD", 1, jam.PAD_COUNT, whole=True)
+VELOCITY = Number("VELOCITY", 1, jam.MAX_VELOCITY, whole=True, default=str(jam.MAX_VELOCITY))
 
 
 def _key(key: str, words: str = "", help: str = "") -> tuple[Shortcut, ...]:
@@ -101,6 +105,10 @@ _GROUPS = {
         Action("match", (SONG, SWITCH), "move a song to the jam's key", _key("K")),
         Action("key", (SONG,), "make a song's key the jam's"),
         Action("remove", (SONG,), "take a song out of the jam", _key("delete")),
+    ),
+    "Pads": (
+        Action("chop", (*TILE, CHOP, PADS), "slice a loop onto the pads"),
+        Action("pad", (replace(PAD, words=("off",)), VELOCITY), "hit a pad, or silence them all"),
     ),
     "Build a piece": (
         Action("store", (NEW_SCENE,), "store what is playing as a scene", _key("w")),

@@ -18,6 +18,8 @@ from tuimix.problems import Problem
 # `Session.moment`, unless it is a coroutine.
 Handler: TypeAlias = Callable[..., str | Awaitable[str | None] | None]
 
+# These change nothing that is saved or shown, and wait for no other command.
+INSTANT = ("pad",)
 _UNSAID = ("toggle", "next", "")
 
 
@@ -86,6 +88,8 @@ HANDLERS: dict[str, Handler] = {
     "match": Edit(edits.match_key),
     "key": Edit(edits.use_key),
     "remove": Session.remove_song,
+    "chop": lambda session, *values: session.pads.chop(*values),
+    "pad": lambda session, *values: session.pads.hit(*values),
     "store": Session.store_scene,
     "scene": Session.launch_scene,
     "rename-scene": Edit(edits.rename_scene),
@@ -120,6 +124,9 @@ HANDLERS: dict[str, Handler] = {
 async def perform(session: Session, words: Sequence[str]) -> str:
     """Returns a line for whoever gave the command, or raises Problem."""
     action, values = actions.parse(words)
+    if action.name in INSTANT:
+        HANDLERS[action.name](session, *values)
+        return ""
     async with session.turn:
         with session.moment(_described(session.jam, action, values)):
             answer = HANDLERS[action.name](session, *values)

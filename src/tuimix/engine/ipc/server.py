@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.engine.commands import song_loading
-from tuimix.engine.commands.dispatch import perform
+from tuimix.engine.commands.dispatch import INSTANT, perform
 from tuimix.engine.ipc import protocol
 from tuimix.engine.ipc.protocol import Delay, Hello, Message, Notice, Readings, Reply, State
 from tuimix.engine.session import Session
@@ -211,6 +211,9 @@ class Server:
     async def _answer(self, peer: _Peer, request: protocol.Request) -> None:
         try:
             reply = Reply(request.id, text=printable(await self._carry_out(peer, request)))
+            if isinstance(request, protocol.Command) and request.words[0] in INSTANT:
+                peer.send(reply)
+                return
             if peer.role == "script" and not isinstance(
                 request, protocol.GetState | protocol.Announce
             ):

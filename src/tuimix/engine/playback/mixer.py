@@ -19,6 +19,7 @@ from tuimix.engine.playback.clock import Clock
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK
 from tuimix.engine.playback.effects.rack import Rack
 from tuimix.engine.playback.fades import Fade
+from tuimix.engine.playback.pad_player import PADS_LANE, PadPlayer
 from tuimix.engine.playback.sliced_player import SlicedPlayer
 from tuimix.engine.playback.stem_player import StemPlayer
 from tuimix.engine.playback.voice_player import VoicePlayer
@@ -55,6 +56,7 @@ class Mixer:
         self.clock = Clock(sample_rate)
         self.mix = Mix()
         self.stem_player = StemPlayer()
+        self.pads = PadPlayer(silent=lane not in (None, PADS_LANE))
         self.rack = Rack(sample_rate)
         self.limiter = Limiter(sample_rate) if lane is None else None
         # The newest changes, from which a recording learns how things stood as it began.
@@ -80,7 +82,10 @@ class Mixer:
         done = 0
         while done < frames:
             count = min(frames - done, self._follow_cues(), LONGEST_BLOCK)
-            block[:, done : done + count] = self.rack.process(*self._sum(count), self.clock.frame)
+            voices, sends = self._sum(count)
+            self.pads.take_requests(self.clock)
+            self.pads.add_to(voices, sends, self.clock.frame)
+            block[:, done : done + count] = self.rack.process(voices, sends, self.clock.frame)
             self.clock.frame += count
             done += count
         self.position = Position(self.mix, self.clock.beat, self.clock.bpm)

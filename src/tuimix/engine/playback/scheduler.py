@@ -52,6 +52,7 @@ class Scheduler:
         self.scene: int | None = None
         self.piece: Piece | None = None
         self.rewinds = 0
+        self.pad_sounds: list[Sound] = []
         self._held_position: Position | None = None
         # The timeline's step that is playing and the one that is cued, each with its first beat.
         self._steps: list[tuple[float, int]] = []
@@ -237,7 +238,7 @@ class Scheduler:
         self.mixer.cue(cues, audio)
         self._voiced = {voice.lane for voice in mix.voices if mix.playing}
         playing_now = [voice.sound for voice in self._position.mix.voices]
-        self._sounds.want(urgent + sounds + playing_now, self._sounds_ahead())
+        self._sounds.want(urgent + sounds + playing_now + self.pad_sounds, self._sounds_ahead())
 
     @property
     def _position(self) -> Position:

@@ -45,6 +45,7 @@ _GROUPS = {
         Action("split", TILE, "split into stems, or tones and hits", _keys("S")),
     ),
     "Effects": (Action("effects", (), "open the effects' knobs", _keys("E")),),
+    "Pads": (Action("slices", TILE, "chop the tile, and play its pads", _keys("#")),),
     "Songs": (
         Action("add", (Text("PATH", default=""),), "add a song or a folder", _keys("a")),
         Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",

@@ -79,6 +79,10 @@ class Panel(Vertical):
             field.type_in(text.strip())
         return field is not None
 
+    def strike(self, key: str) -> bool:
+        """Whether the key played a sound. It is asked first, and nothing is redrawn for it."""
+        return False
+
     async def press(self, key: str) -> bool:
         """Whether the panel used the key, which is spelled as in the action table."""
         if (field := self.text_field) and (key == "space" or len(key) == 1):
