@@ -13,6 +13,8 @@ MIN_DB, MAX_DB = -60.0, 12.0
 # An EQ band at this setting is taken out altogether.
 KILL_DB = -30.0
 MAX_EQ_DB = 6.0
+# What a player may set the output's buffer to.
+BUFFER_MS = range(5, 201)
 MAX_SYNC_MS = 500.0
 SCENE_COUNT = 32
 MAX_STEP_BARS = 256

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from tuimix.problems import UsageProblem
 from tuimix.remote.ssh import FAR_END, split_options
 
 
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output", metavar="device|none", help="the sound card here, a device's name, or no sound"
     )
+    parser.add_argument("--buffer", metavar="MS|auto", help="that sound card's buffer")
 
 
 def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
@@ -48,14 +50,20 @@ def run(arguments: argparse.Namespace) -> int:
 
         serve(arguments.far_end)
         return 0
-    from tuimix.library.settings import load_settings
+    from tuimix.library.settings import buffer_ms, load_settings
     from tuimix.remote.connection import Connection
 
+    settings = load_settings()
+    try:
+        buffer = settings.buffer_ms if arguments.buffer is None else buffer_ms(arguments.buffer)
+    except ValueError as wanted:
+        raise UsageProblem(f"--buffer must be {wanted}.") from None
     return Connection(
         arguments.host,
         arguments.ssh_options,
         remote_path=arguments.remote_path,
         exports=arguments.exports,
         opus=arguments.opus,
-        output=arguments.output or load_settings().device or "device",
+        output=arguments.output or settings.device or "device",
+        buffer_ms=buffer,
     ).run(arguments.songs, arguments.jam)

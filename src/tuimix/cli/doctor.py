@@ -74,6 +74,8 @@ def _engine() -> Iterator[Finding]:
     sound = state.output.problem or f"output {state.output.device or 'none'}"
     found = f"process {client.pid}, jam {state.name}, {state.underruns} underruns, {sound}"
     yield not state.output.problem, "engine", found
+    if state.buffer.ms:
+        yield True, "output", f"{state.buffer.words}. `tuimix send buffer MS|auto` changes it."
 
 
 def _extras() -> Iterator[Finding]:

@@ -44,6 +44,7 @@ def _report(state: State) -> dict[str, Any]:
         "midi_clock": _midi_clock(state),
         "underruns": state.underruns,
         "output": {"device": state.output.device or None, "problem": state.output.problem or None},
+        "buffer": {"ms": state.buffer.ms or None, "auto": state.buffer.automatic},
         "players": state.players,
         "listeners": state.listeners,
         "recording": state.recording or None,
@@ -112,7 +113,8 @@ def _lines(state: State) -> list[str]:
     lines = [_joined(f"{state.name}: {doing}", f"{jam.bpm:.1f} BPM", _name(jam.key))]
     if state.running:
         sound = state.output.problem or f"output: {state.output.device or 'none'}"
-        lines.append(_joined(sound, f"{state.listeners} listening", f"{state.underruns} underruns"))
+        counts = f"{state.listeners} listening", f"{state.underruns} underruns"
+        lines.append(_joined(sound, state.buffer.words, *counts))
     if state.sync.source == "link":
         lines.append(f"Link: {counted(state.sync.peers, 'peer')}")
     if _midi_clock(state) != "off":

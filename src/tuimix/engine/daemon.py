@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tuimix.engine.commands.dispatch import follow_midi
+from tuimix.engine.devices.realtime import hurry_this_process
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.server import Server, read_hello, refusal
 from tuimix.library import jams
@@ -20,20 +21,19 @@ from tuimix.library.settings import load_settings
 from tuimix.library.songs import kept_path
 from tuimix.problems import Problem
 
-# Granted to root, and often to the audio group.
-_NICENESS = -15
-
 
 async def run(listener: socket.socket, jam: str, output: str, idle_seconds: float) -> None:
     """Serve until told to stop, or until nobody has come for `idle_seconds`."""
     path = address.socket_path()
     jams.release_unused_songs(kept_path("any").parent)
+    settings = load_settings()
     try:
-        server = Server(jam or jams.last_name(), output or load_settings().device or "device")
+        server = Server(jam or jams.last_name(), output or settings.device or "device")
     except Problem as problem:
         await _turn_away(listener, path, problem)
         return
     session = server.session
+    session.driver.device.buffer.fix(settings.buffer_ms)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, server.stop)
     serving = await asyncio.start_unix_server(
@@ -83,11 +83,7 @@ def _crash(error: BaseException) -> NoReturn:
 def main(lock: str, listener: str, jam: str, output: str) -> NoReturn:
     os.write(int(lock), str(os.getpid()).encode())
     os.set_inheritable(int(lock), False)
-    # The audio thread waits no longer than this for its turn with the interpreter.
-    sys.setswitchinterval(0.001)
-    # So the thread whose turn it is must not be kept waiting for the processor either.
-    with suppress(OSError):
-        os.nice(_NICENESS)
+    hurry_this_process()
 
     def on_thread_error(details: Any) -> None:
         _crash(details.exc_value)

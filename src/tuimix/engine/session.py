@@ -16,6 +16,7 @@ from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.engine.commands.undo import History, restore_corrections
 from tuimix.engine.devices.audio_driver import AudioDriver
 from tuimix.engine.devices.midi_learn import MidiLearn
+from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Readings, State
 from tuimix.engine.pads.pads import Pads
 from tuimix.engine.playback.mixer import Mixer
@@ -47,7 +48,7 @@ class Session:
         self.scheduler = Scheduler(self.mixer, self.stretcher, jam)
         self.stem_mixer = StemMixer(self.mixer.stem_player)
         self.stem_mixer.follow_master(jam.master_db)
-        self.driver = AudioDriver(self.mixer, output)
+        self.driver = AudioDriver(self.mixer, output, OutputBuffer())
         self.autosave = Autosave(lambda: (self.name, self.jam, tuple(self.history.past)))
         self.sync = Sync(self)
         self.midi = MidiLearn(self)
@@ -135,6 +136,7 @@ class Session:
             learning=self.midi.learning[0] if self.midi.learning else "",
             remix=self.stem_mixer.remix,
             output=self.driver.device.output,
+            buffer=self.driver.device.buffer_state,
             sampling=self.sampler.doing,
             sync=self.sync.state,
             underruns=self.driver.underruns,
@@ -265,6 +267,12 @@ class Session:
     def choose_output(self, wanted: str) -> None:
         self.driver.device.choose(wanted or "device")
 
+    def set_buffer(self, size: int | str) -> str:
+        self.driver.device.buffer.fix(size if isinstance(size, int) else None)
+        if isinstance(size, int):
+            return f"The buffer is {size} ms until the engine ends. `buffer_ms` is its setting."
+        return "The buffer follows what the machine needs."
+
     async def list_outputs(self) -> str:
         devices = await asyncio.to_thread(self.driver.device.look_again)
         return f"Outputs: {'; '.join(devices)}." if devices else "There is no sound card."
@@ -317,6 +325,7 @@ class Session:
         sounding = self._playing or self.mixer.position.mix.playing or self.mixer.rack.ringing
         if sounding or self.recorder or self.listened_to or self.pads.in_use:
             self._last_busy = now
+        self.driver.device.buffer.live = self.jam.quantize == "off" or self.pads.in_use
         self.driver.rest(now - self._last_busy > _QUIET_SECONDS)
 
     def _sound_made(self, sound: Sound, problem: str) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from tuimix.jam import BUFFER_MS
 from tuimix.library.atomic import write_atomically
 from tuimix.library.lenient_toml import Entry, decode_text, read_entries, with_entry
 from tuimix.library.places import config_folder
@@ -25,6 +26,8 @@ class Settings:
     theme: str = "tuimix"
     ascii: bool = False
     device: str | None = None
+    # None leaves the output's buffer to the engine.
+    buffer_ms: int | None = None
     quantize: str = "bar"
     cache_limit_mb: int = 2000
     # For songs that join a jam. None is yes, unless `loops`, `bars` or `method` has been changed.
@@ -176,6 +179,16 @@ def _megabytes(value: object) -> int:
     return value
 
 
+def buffer_ms(value: object) -> int | None:
+    """Raises ValueError, which says what it must be."""
+    if (word := str(value).strip().lower()) == "auto":
+        return None
+    number = re.fullmatch(r"([0-9]{1,3})(\.0*)? *(ms)?", word)
+    if not number or int(number[1]) not in BUFFER_MS:
+        raise ValueError(f"auto, or whole milliseconds from {BUFFER_MS[0]} to {BUFFER_MS[-1]}")
+    return int(number[1])
+
+
 def _format(value: object) -> int:
     if str(value) != str(FORMAT):
         raise ValueError(f"{FORMAT} for this tuimix, which applies only the settings it knows")
@@ -194,6 +207,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "theme": _text,
     "ascii": _one_of(True, False),
     "device": lambda value: _text(value) or None,
+    "buffer_ms": buffer_ms,
     "quantize": _one_of("bar", "beat", "off"),
     "cache_limit_mb": _megabytes,
     "sections": _one_of("auto", True, False),

@@ -14,8 +14,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.output_device import OutputDevice
 from tuimix.engine.devices.portaudio import quiet_stderr
+from tuimix.engine.devices.realtime import hurry_this_process
 from tuimix.engine.ipc.protocol import LINK_VARIABLE, SAMPLE_RATE
 from tuimix.library.sources import find_songs
 from tuimix.problems import Problem, UsageProblem
@@ -30,7 +32,6 @@ from tuimix.text import counted, printable
 
 _SSH_FAILED = 255
 _NOT_RUNNABLE = (126, 127)
-_DEVICE_LATENCY, _BLOCK = 0.03, 256
 _QUIET_LOGIN_SECONDS = 2
 _RETRY_SECONDS = (0.2, 1, 2, 5)
 # Trying again would only ask for the password again, or meet the same stranger.
@@ -57,9 +58,13 @@ class Connection:
         exports: Path,
         opus: bool,
         output: str,
+        buffer_ms: int | None = None,
     ) -> None:
         self._host, self._ssh_options, self._remote_path = host, ssh_options, remote_path
         self._opus, self._output = opus, output
+        self._device_buffer = OutputBuffer()
+        self._device_buffer.fix(buffer_ms)
+        self._device_buffer.live = True  # The link has delay enough.
         self._downloads = Downloads(exports.expanduser().absolute())
         self._buffer = JitterBuffer(SAMPLE_RATE)
         options = [*ssh_options, *["--remote-path", remote_path] * (remote_path != "tuimix")]
@@ -80,15 +85,14 @@ class Connection:
             wanted += find_songs([song]) if os.path.lexists(song) else [song]
         for number in (signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda number, _: sys.exit(128 + number))
+        hurry_this_process()
         with ExitStack() as stack:
             self._stderr = stack.enter_context(quiet_stderr())
             # A socket's path must be short, which macOS's own temporary folder is not.
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
             control = self._folder / "ssh"
             self._ssh = Ssh(self._host, self._ssh_options, self._remote_path, control)
-            self._device = OutputDevice(
-                self._buffer.pull, self._output, latency=_DEVICE_LATENCY, block=_BLOCK
-            )
+            self._device = OutputDevice(self._buffer.pull, self._output, self._device_buffer)
             stack.callback(self._device.close)
             return self._keep_connected(wanted, [f"--jam={jam}"] if jam else [])
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, NoReturn
 
+from tuimix.engine.devices.realtime import hurry_this_process
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.client import Client, greet
 from tuimix.problems import Problem, UsageProblem
@@ -60,6 +61,7 @@ class _FarEnd:
         self._takes = TakeWatcher(link)
 
     def run(self, source: IO[bytes]) -> NoReturn:
+        hurry_this_process()
         for job in (self._send_sound, self._send_exports, self._send_finished, self._watch):
             threading.Thread(target=self._until_broken, args=(job,), daemon=True).start()
         self._until_broken(lambda: self._obey(source))

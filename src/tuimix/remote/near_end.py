@@ -122,7 +122,7 @@ class NearEnd:
             Delay(
                 round(statistics.median(list(self._round_trips)), 3),
                 round(self._buffer.seconds + self._device.latency, 3),
-                self._buffer.gaps + self._device.underruns,
+                self._buffer.gaps + self._device.buffer.dropouts,
                 (self.export_problem or self._device.output.problem or advice)[:1000],
             ),
         )

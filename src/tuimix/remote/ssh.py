@@ -13,7 +13,7 @@ FAR_END = "--far-end"
 _WITH_VALUE = "BbcDEeFIiJLlmOoPpQRSWw"
 # These would take away the session, its input or its shared connection.
 _UNFIT = "fGMNnOQSsVW"
-_OWN_WITH_VALUE = ("--jam", "--remote-path", "--exports", "--output")
+_OWN_WITH_VALUE = ("--jam", "--remote-path", "--exports", "--output", "--buffer")
 # uv and pipx install here, which only an interactive login has on its PATH.
 _RUN = 'PATH="$PATH:$HOME/.local/bin" exec env "$@"'
 

@@ -1,5 +1,7 @@
 """Sound through the real PortAudio."""
 
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -9,11 +11,15 @@ from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
 from tuimix.engine.devices.output_device import _find
 from tuimix.engine.ipc.client import Client
+from tuimix.engine.ipc.protocol import Buffer
+from tuimix.library.settings import settings_path
 
 BUSY_THEN_48K_ONLY = """
 import sys, time, numpy as np, sounddevice
+from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.output_device import OutputDevice
 
+sounddevice.query_hostapis = lambda index: {"name": "Core Audio"}
 real = sounddevice.OutputStream
 busy = True
 def picky(samplerate, **options):
@@ -30,7 +36,9 @@ def pull(frames):
     position += frames
     mono = 0.1 * np.sin(2 * np.pi * 440 * np.arange(position - frames, position) / 44100)
     return np.stack([mono, mono], axis=1).astype(np.float32)
-device = OutputDevice(pull, "device", latency=0.1, block=512)
+buffer = OutputBuffer()
+buffer.fix(100)
+device = OutputDevice(pull, "device", buffer)
 while not device.output.problem:
     time.sleep(0.01)
 print(device.output.problem, flush=True)
@@ -123,6 +131,30 @@ def test_a_device_that_is_plugged_in_while_playing_is_listed(sound_server, tidy)
         assert "headphones" in client.state.output.devices
         client.send("output", "headphones")
         until(lambda: client.state.output.device == "headphones")
+
+
+def test_the_buffer_is_set_from_settings_and_commands_and_backs_off(sound_server, tidy):
+    settings_path().parent.mkdir(parents=True)
+    settings_path().write_text("buffer_ms = 60")
+    with Client.connect("player", output="device") as client:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("quantize", "off")
+        client.send("toggle", 1, 1)
+        with sound_server.recording() as record:
+            assert hears(record, 440)
+        assert client.state.buffer == Buffer(60, automatic=False)
+        client.send("buffer", 150)
+        until(lambda: client.readings.latency > 0.12)
+        client.send("buffer", "auto")
+        until(lambda: client.readings.latency < 0.08)
+        before = client.refresh()
+        os.kill(client.pid, signal.SIGSTOP)
+        time.sleep(0.3)
+        os.kill(client.pid, signal.SIGCONT)
+        until(lambda: client.state.underruns > before.underruns)
+        assert until(lambda: client.state.buffer.ms > before.buffer.ms)
+        with sound_server.recording() as record:
+            assert hears(record, 440)
 
 
 def test_a_saved_alsa_device_is_found_under_another_card_number():

@@ -37,6 +37,7 @@ SECONDS = Number("SECONDS", 0, 86400, step=5)
 THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
 OFFSET = Number("MS", -jam.MAX_SYNC_MS, jam.MAX_SYNC_MS, step=1)
 BARS = Number("BARS", 1, 16, whole=True, words=("off",))
+BUFFER = Number("MS", jam.BUFFER_MS[0], jam.BUFFER_MS[-1], whole=True, words=("auto",))
 NAME = Text("NAME")
 CHOP = Choice(("auto", "hits", "even", "kit"), default="auto")
 PADS = Number("PADS", 1, jam.PAD_COUNT, whole=True, default=str(jam.PAD_COUNT))
@@ -126,6 +127,7 @@ _GROUPS = {
         Action("copy", (NAME,), "save a copy of this jam"),
         Action("output", (Text("device|none|NAME"),), "choose where the sound goes", _key("O")),
         Action("outputs", (), "look for sound cards, and list them"),
+        Action("buffer", (BUFFER,), "set the output's buffer: less is quicker, more is safer"),
         Action("learn", (Text("COMMAND|off"),), "give a command to the next MIDI pad or knob",
                _key("I")),
         Action("unlearn", (Choice(("last", "all"), default="last"),), "forget MIDI controls"),

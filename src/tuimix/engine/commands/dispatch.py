@@ -103,6 +103,7 @@ HANDLERS: dict[str, Handler] = {
     "copy": Session.copy,
     "output": Session.choose_output,
     "outputs": Session.list_outputs,
+    "buffer": Session.set_buffer,
     "learn": lambda session, command: session.midi.learn(command),
     "unlearn": Edit(edits.unlearn),
     "link": lambda session, word: session.sync.link(word),

@@ -6,20 +6,24 @@ start of a block, and it publishes where it is in the same way.
 
 import threading
 import time
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
-from tuimix.engine.devices.output_device import OutputDevice, hurry_this_thread
+from tuimix.engine.devices.output_buffer import OutputBuffer
+from tuimix.engine.devices.output_device import OutputDevice
+from tuimix.engine.devices.realtime import hurry_this_thread
 from tuimix.engine.devices.steady_time import SteadyTime
 from tuimix.engine.playback.mixer import Mixer, Position
 from tuimix.engine.sync.follower import Follower
 from tuimix.engine.sync.source import ClockSource
 from tuimix.music import Audio
 
-BLOCK = 512
-_DEVICE_LATENCY = 0.08
+# What the clock mixes at a time: usually, and while keys are meant to sound at once.
+_BLOCK, _LIVE_BLOCK = 512, 128
 # The clock takes over from a sound card that has asked for nothing for this long.
 _PATIENCE_SECONDS = 0.25
 # Being later than a sound card could have covered is an underrun. After a suspend, time is skipped.
@@ -30,7 +34,7 @@ _GIVE_WAY_SECONDS, _GIVE_WAY_TURNS = 0.0002, 50
 class AudioDriver:
     """Each of `taps` gets every block, on the audio thread."""
 
-    def __init__(self, mixer: Mixer, output: str) -> None:
+    def __init__(self, mixer: Mixer, output: str, buffer: OutputBuffer) -> None:
         self.taps: tuple[Callable[[Audio], None], ...] = ()
         self.peaks = np.zeros(2, np.float32)
         # When the mixer's next frame is due, by time.monotonic().
@@ -43,20 +47,20 @@ class AudioDriver:
         self._mixer, self._follower = mixer, Follower(mixer, self._pull)
         self._heard_time = SteadyTime()
         # The ends of the last blocks: when each is heard, and the mixer's position there.
-        self.heard: deque[tuple[float, Position]] = deque([self.progress], maxlen=128)
-        self._late_blocks = 0
+        self.heard: deque[tuple[float, Position]] = deque([self.progress], maxlen=512)
+        self._late_blocks = self._dropouts = 0
         self._device_asked = 0.0
         # Keeps the sound card and the clock from rendering at once, as one takes over.
         self._rendering = threading.Lock()
         self._awake, self._closed = threading.Event(), threading.Event()
         self._awake.set()
-        self.device = OutputDevice(self._for_device, output, latency=_DEVICE_LATENCY, block=BLOCK)
+        self.device = OutputDevice(self._for_device, output, buffer)
         self._clock = threading.Thread(target=self._keep_time, name="clock", daemon=True)
         self._clock.start()
 
     @property
     def underruns(self) -> int:
-        return self._late_blocks + self.device.underruns
+        return self._late_blocks + self.device.buffer.dropouts
 
     @property
     def resting(self) -> bool:
@@ -80,7 +84,7 @@ class AudioDriver:
     def heard_at(self, moment: float) -> tuple[float, Position]:
         """The end of the block that is heard at a moment, now or lately."""
         blocks = tuple(self.heard)
-        return next((block for block in blocks if block[0] >= moment), blocks[-1])
+        return blocks[min(bisect_left(blocks, moment, key=itemgetter(0)), len(blocks) - 1)]
 
     def give_way(self) -> None:
         """Let a block be finished first. Sharing the interpreter with it would slow it manyfold."""
@@ -117,6 +121,8 @@ class AudioDriver:
         try:
             # Devices ask in bursts. Following them gently keeps the playhead steady.
             self._due += (self._device_asked - self._due) * 0.05
+            if self._dropouts != (dropouts := self.device.buffer.dropouts):
+                self._dropouts, self._heard_time = dropouts, SteadyTime()
             seconds = frames / self._mixer.sample_rate
             return self._render(frames, self._heard_time.of(self.device.heard_at, seconds))
         finally:
@@ -136,7 +142,7 @@ class AudioDriver:
             with self._rendering:
                 if late > _LOST_SECONDS:
                     self._due = now
-                self._render(BLOCK, self._due)
+                self._render(_LIVE_BLOCK if self.device.buffer.live else _BLOCK, self._due)
 
     def _until_needed(self) -> float:
         return max(self._due, self._device_asked + _PATIENCE_SECONDS) - time.monotonic()

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 import soxr
 
-from tuimix.engine.devices.output_device import DEFAULT, hurry_this_thread
+from tuimix.engine.devices.output_device import DEFAULT
 from tuimix.engine.devices.portaudio import load_sounddevice
+from tuimix.engine.devices.realtime import hurry_this_thread
 from tuimix.engine.devices.steady_time import SteadyTime
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.music import Audio

@@ -1,6 +1,5 @@
 """Keeps a sound card playing, and gets it back when it is unplugged, busy or stuck."""
 
-import os
 import sys
 import threading
 import time
@@ -13,6 +12,8 @@ import numpy as np
 import soxr
 from msgspec.structs import replace
 
+from tuimix.engine.devices.alsa_stream import AlsaStream
+from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.portaudio import (
     fresh_device_names,
     load_sounddevice,
@@ -20,7 +21,8 @@ from tuimix.engine.devices.portaudio import (
     quiet_stderr,
     without_card_number,
 )
-from tuimix.engine.ipc.protocol import SAMPLE_RATE, Output
+from tuimix.engine.devices.streams import PortAudioStream, Stream, StreamError
+from tuimix.engine.ipc.protocol import SAMPLE_RATE, Buffer, Output
 from tuimix.music import Audio
 from tuimix.problems import Problem
 from tuimix.text import printable
@@ -32,37 +34,33 @@ _STUCK_SECONDS = 3.0
 _WATCH_SECONDS, _RESTING_WATCH_SECONDS = 0.2, 1.0
 # On Linux, this changes when a sound card comes or goes.
 _CARDS = Path("/dev/snd")
-# Sound servers often stumble while a stream settles, before there is anything to hear.
-_SETTLING_SECONDS = 0.5
-
-
-def hurry_this_thread() -> None:
-    """Ask for real-time scheduling, which Linux grants to root and often to the audio group."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(5))
+# The share by which each block moves the latency that is shown.
+_SMOOTHING = 0.02
 
 
 class OutputDevice:
     """Plays what `pull(frames)` gives, at SAMPLE_RATE. Opening a device never holds up a caller."""
 
-    def __init__(
-        self, pull: Callable[[int], Audio], wanted: str, *, latency: float, block: int
-    ) -> None:
-        self.output = Output(wanted)
-        self.underruns = 0
+    def __init__(self, pull: Callable[[int], Audio], wanted: str, buffer: OutputBuffer) -> None:
+        self.output, self.buffer = Output(wanted), buffer
         # From a frame being pulled to its being heard.
         self.latency = 0.0
         # When the frames now being pulled will be heard, by time.monotonic().
         self.heard_at = 0.0
-        self._pull, self._asked_latency, self._block = pull, latency, block
+        self._pull = pull
+        self._stream: Stream | None = None
         self._wanted: str | None = wanted
         self._devices: tuple[str, ...] = ()
         self._wake = threading.Event()
         self._resting = False
-        self._opened = self._called = 0.0
+        self._called = 0.0
         self._thread = threading.Thread(target=self._keep_playing, name="device", daemon=True)
         self._thread.start()
+
+    @property
+    def buffer_state(self) -> Buffer:
+        stream, fixed = self._stream, self.buffer.fixed
+        return Buffer(round((stream.seconds if stream else fixed or 0) * 1000), not fixed)
 
     def choose(self, wanted: str) -> None:
         if wanted != self._wanted:
@@ -123,78 +121,57 @@ class OutputDevice:
         device = _find(sounddevice, devices, wanted)
         name = device["name"]
         with quiet_stderr():
-            stream = self._open(sounddevice, device)
+            self._stream = stream = self._open(sounddevice, device)
         try:
-            self.latency = stream.latency
-            self._watch(sounddevice, stream, wanted, name)
-        except sounddevice.PortAudioError:
+            self._watch(stream, wanted, name)
+        except StreamError:
             problem = f"No sound: {name} has stopped. Plug it in again, or choose another output."
             self._report(wanted, problem=problem)  # Now, as closing may take long.
             raise Problem(problem) from None
         finally:
+            self._stream = None
             with quiet_stderr():
-                stream.abort()
                 stream.close()
 
-    def _watch(self, sounddevice: Any, stream: Any, wanted: str, name: str) -> None:
+    def _watch(self, stream: Stream, wanted: str, name: str) -> None:
         cards, running = _cards(), True
-        while self._wanted == wanted:
+        self._called = time.monotonic()
+        while self._wanted == wanted and not stream.outgrown:
             if not self.output.device:
                 self._report(wanted, name)
             if running == self._resting:
-                running = not running
-                self._opened = self._called = time.monotonic()
+                running, self._called = not running, time.monotonic()
                 with quiet_stderr():
-                    (stream.start if running else stream.abort)()
+                    stream.run(running)
             if running and (not stream.active or time.monotonic() - self._called > _STUCK_SECONDS):
-                raise sounddevice.PortAudioError
+                raise StreamError
             if cards != (cards := _cards()):
                 threading.Thread(target=self.look_again, name="devices", daemon=True).start()
             self._wake.wait(_WATCH_SECONDS if running else _RESTING_WATCH_SECONDS)
             self._wake.clear()
 
-    def _open(self, sounddevice: Any, device: dict[str, Any]) -> Any:
-        cause = ""
-        for rate in dict.fromkeys((SAMPLE_RATE, round(device["default_samplerate"]), 48000)):
-            stream = None
-            try:
-                stream = sounddevice.OutputStream(
-                    samplerate=rate,
-                    blocksize=self._block,
-                    device=device["index"],
-                    channels=min(2, device["max_output_channels"]),
-                    dtype="float32",
-                    latency=self._asked_latency,
-                    callback=self._callback(rate),
-                )
-                self._opened = self._called = time.monotonic()
-                stream.start()
-                return stream
-            except sounddevice.PortAudioError as error:
-                cause = cause or str(error.args[0]).rpartition(": ")[2]
-                if stream:
-                    stream.close()
-        raise Problem(
-            f"No sound: can't open {device['name']} ({cause}). "
-            "Close the program that is using it, or choose another output."
-        )
+    def _open(self, sounddevice: Any, device: dict[str, Any]) -> Stream:
+        if sounddevice.query_hostapis(device["hostapi"])["name"] == "ALSA":
+            with suppress(StreamError):  # PortAudio knows more formats.
+                return AlsaStream(device["name"], self._source, self.buffer)
+        try:
+            return PortAudioStream(sounddevice, device, self._source, self.buffer)
+        except StreamError as cause:
+            raise Problem(
+                f"No sound: can't open {device['name']} ({cause}). "
+                "Close the program that is using it, or choose another output."
+            ) from None
 
-    def _callback(self, rate: int) -> Callable[..., None]:
+    def _source(self, rate: int) -> Callable[[int, float], Audio]:
         pull = self._pull if rate == SAMPLE_RATE else _resampled(self._pull, rate)
 
-        def fill(buffer: Audio, frames: int, times: Any, status: Any) -> None:
-            if self._called == self._opened:
-                hurry_this_thread()
+        def timed(frames: int, wait: float) -> Audio:
             self._called = time.monotonic()
-            if status.output_underflow and self._called - self._opened > _SETTLING_SECONDS:
-                self.underruns += 1
-            # Not every host gives the times.
-            wait = times.outputBufferDacTime - times.currentTime
-            self.heard_at = self._called + (wait if 0 < wait < _STUCK_SECONDS else self.latency)
-            block = pull(frames)
-            buffer[:] = block if buffer.shape[1] == 2 else block.mean(axis=1, keepdims=True)
+            self.heard_at = self._called + wait
+            self.latency += (wait - self.latency) * (_SMOOTHING if self.latency else 1)
+            return pull(frames)
 
-        return fill
+        return timed
 
 
 def _cards() -> int:

@@ -5,13 +5,13 @@ from collections import deque
 
 # A report that is out by this much, block after block, means that sound was lost.
 _LOST_SECONDS, _LOST_BLOCKS = 0.015, 9
-# How many blocks the time is averaged over, once there have been so many.
-_BLOCKS = 100
+# How long the time is averaged over, once the device has run for so long.
+_AVERAGED_SECONDS = 1.0
 
 
 class SteadyTime:
     def __init__(self) -> None:
-        self._next, self._count = 0.0, 0
+        self._next = self._count = 0.0
         self._errors: deque[float] = deque(maxlen=_LOST_BLOCKS)
 
     def of(self, reported: float, seconds: float) -> float:
@@ -22,7 +22,7 @@ class SteadyTime:
         if abs(usual) > _LOST_SECONDS or abs(error) > 20 * _LOST_SECONDS:
             usual, self._count = error, 0
             self._errors.clear()
-        self._count = min(self._count + 1, _BLOCKS)
+        self._count = min(self._count + 1, max(_AVERAGED_SECONDS / seconds, 1))
         time = self._next + usual / self._count
         self._errors = deque((each - usual / self._count for each in self._errors), _LOST_BLOCKS)
         self._next = time + seconds

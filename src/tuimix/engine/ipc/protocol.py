@@ -115,6 +115,18 @@ class Output(Struct, frozen=True):
     devices: tuple[str, ...] = ()
 
 
+class Buffer(Struct, frozen=True):
+    """The sound that is kept ready for the output."""
+
+    # 0 while it is automatic and no device is open.
+    ms: int = 0
+    automatic: bool = True
+
+    @property
+    def words(self) -> str:
+        return f"buffer {self.ms} ms{' (auto)' * self.automatic}" if self.ms else ""
+
+
 class SyncState(Struct, frozen=True):
     # Whose time the jam keeps: "internal", "link" or "midi".
     source: str = "internal"
@@ -165,6 +177,7 @@ class State(Message, frozen=True):
     learning: str = ""
     remix: Remix | None = None
     output: Output = Output()
+    buffer: Buffer = Buffer()
     sync: SyncState = SyncState()
     underruns: int = 0
     players: int = 0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from tuimix.engine.devices.audio_driver import AudioDriver
 from tuimix.engine.devices.midi_ports import put_off_scans
-from tuimix.engine.devices.output_device import hurry_this_thread
+from tuimix.engine.devices.realtime import TICK_PRIORITY, hurry_this_thread
 from tuimix.engine.playback.mixer import Position
 from tuimix.engine.sync.midi_clock_in import TICKS_PER_QUARTER, TICKS_PER_SIXTEENTH
 from tuimix.music import Metre
@@ -35,7 +35,7 @@ class MidiClockOut:
         self._thread.join(timeout=0.1)  # One that is resting has nothing left to send.
 
     def _keep_ticking(self) -> None:
-        hurry_this_thread()
+        hurry_this_thread(TICK_PRIORITY)
         while not self._closed:
             heard, position = self._driver.heard_at(time.monotonic())
             if position.mix.playing:
