@@ -52,6 +52,7 @@ class LoopParams(Struct, frozen=True, omit_defaults=True):
     speed: Annotated[float, Meta(ge=0.5, le=2)] = 1.0
     # Only the first so many beats repeat. None is the whole loop.
     length: Beats | None = None
+    # Its sends, and any other of its effects' knobs that has no field above.
     sends: Knobs = ()
 
 

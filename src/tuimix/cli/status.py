@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import State
-from tuimix.engine.playback.effects.table import KNOBS, SENDS
+from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
 from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.text import counted, printable
@@ -94,8 +94,8 @@ def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
 
 def _settings(shape: LoopParams) -> dict[str, object]:
     own = {name: value for name, value in asdict(shape).items() if name != "sends"}
-    sends = {send.name: send.value(shape.sends) for send in SENDS}
-    return {name: _plain(value) for name, value in (own | sends).items()}
+    knobs = {knob.field or knob.name: knob.of_loop(shape) for knob in (*INSERT_KNOBS, *SENDS)}
+    return {name: _plain(value) for name, value in (own | knobs).items()}
 
 
 def _plain(value: object) -> object:

@@ -17,7 +17,10 @@ from tests.engine.kit import (
 )
 from tuimix.cli.main import main
 from tuimix.engine.commands.edits import with_scene
-from tuimix.engine.playback.offline import render_jam
+from tuimix.engine.commands.grammar import Number
+from tuimix.engine.playback.effects import inserts, table
+from tuimix.engine.playback.effects.effect import Effect
+from tuimix.engine.playback.offline import render_jam, tile_sound
 from tuimix.engine.recording.recorder import Recorder
 from tuimix.engine.recording.take import load_take
 from tuimix.library import jams
@@ -125,3 +128,30 @@ def test_a_piece_rings_out_and_its_tracks_add_up(tmp_path):
 def test_any_sample_rate_and_the_shortest_delay(rate):
     jam = playing(tone(300), *ALL, "delay-time 1", "feedback 0.9", "tempo 400")
     assert -40 < decibels(np.concatenate(list(render_jam(jam, rate, rate)))) < -5
+
+
+def test_an_exported_tile_has_its_tails_come_round():
+    commands = ["on 1 1", "delay 1 1 1", "reverb 1 1 1", "reverb-time 1", "feedback 0.3"]
+    jam = jam_of(make_song("a", hits(900, [3], level=0.1)), commands=commands)
+    turn = tile_sound(jam, jam.songs[0], jam.songs[0].tiles[0], RATE)
+    assert decibels(turn[:BEAT]) > -60
+    assert np.abs(turn - rendered(jam, 12)[8 * BEAT :]).max() < 1e-4
+
+
+class Clipper(Effect):
+    def set(self, change, *knobs):
+        self.ceiling = knobs[0]
+
+    def process(self, block, frame):
+        return block.clip(-self.ceiling, self.ceiling)
+
+
+def test_any_effect_can_be_a_loops_own(monkeypatch):
+    knob = table.Knob("clip", Number("LEVEL", 0, 1), "clip a loop", "{}", rest=1)
+    kind = table.EffectType("clipper", "Clipper", (knob,), insert=True)
+    monkeypatch.setattr(inserts, "INSERTS", (kind,))
+    monkeypatch.setattr(inserts, "class_of", lambda kind: Clipper)
+    audio = noise()(8192, 1, RATE).T
+    clipped = inserts.Inserts((("clip", 0.01),), RATE).process(audio, 0, 0.0, 120)
+    assert np.array_equal(clipped, audio[:, 4096:].clip(-0.01, 0.01))
+    assert not inserts.Inserts((("clip", 1),), RATE)

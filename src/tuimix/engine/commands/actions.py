@@ -15,14 +15,13 @@ from tuimix.engine.commands.grammar import (
     Shortcut,
     Text,
 )
-from tuimix.engine.playback.effects.table import KNOBS, SENDS
+from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
 from tuimix.music import MOST_SECTIONS, STEMS
 from tuimix.problems import UsageProblem
 
 TILE = (SONG, LOOP)
 BPM = Number("BPM", jam.MIN_BPM, jam.MAX_BPM, step=1)
 GAIN = Number("DB", jam.MIN_DB, jam.MAX_DB, step=1)
-BAND = Number("DB", jam.KILL_DB, jam.MAX_EQ_DB, step=3, words=("kill",))
 BALANCE = Number("AMOUNT", -1, 1, step=0.1)
 PITCH = Number("SEMITONES", -12, 12, step=1)
 SPEED = Choice(("0.5", "1", "2", "half", "normal", "double", "up", "down"))
@@ -81,11 +80,7 @@ _GROUPS = {
         Action("gain", (*TILE, GAIN), "set a loop's gain", _pair("[", "quieter", "]", "louder")),
         Action("pan", (*TILE, BALANCE), "pan from left (-1) to right (1)",
                _pair("{", "pan left", "}", "pan right")),
-        Action("low", (*TILE, BAND), "set the lows", _key("z", "kill", "kill the lows")),
-        Action("mid", (*TILE, BAND), "set the mids", _key("c", "kill", "kill the mids")),
-        Action("high", (*TILE, BAND), "set the highs", _key("v", "kill", "kill the highs")),
-        Action("filter", (*TILE, BALANCE), "sweep from low-pass (-1) to high-pass (1)",
-               _pair("f", "filter darker", "F", "filter thinner")),
+        *(Action(k.name, (*TILE, k.scale), k.help, k.shortcuts) for k in INSERT_KNOBS),
         Action("pitch", (*TILE, PITCH), "transpose a loop",
                _pair("<", "a semitone down", ">", "a semitone up")),
         Action("reverse", (*TILE, SWITCH), "play a loop backwards", _key("r")),

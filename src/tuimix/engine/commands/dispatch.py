@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from tuimix.engine.commands import actions, edits, sections
 from tuimix.engine.commands.grammar import Action
-from tuimix.engine.playback.effects.table import KNOBS, SENDS
+from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
 from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.session import Session
 from tuimix.jam import Jam
@@ -71,17 +71,13 @@ HANDLERS: dict[str, Handler] = {
     "master": Edit(edits.jam_control("master_db", actions.GAIN), slides=True),
     "gain": Edit(edits.loop_control("gain_db", actions.GAIN), slides=True),
     "pan": Edit(edits.loop_control("pan", actions.BALANCE), slides=True),
-    "low": Edit(edits.loop_control("low_db", actions.BAND), slides=True),
-    "mid": Edit(edits.loop_control("mid_db", actions.BAND), slides=True),
-    "high": Edit(edits.loop_control("high_db", actions.BAND), slides=True),
-    "filter": Edit(edits.loop_control("filter", actions.BALANCE), slides=True),
     "pitch": Edit(edits.loop_control("pitch", actions.PITCH), slides=True),
     "reverse": Edit(edits.reverse),
     "speed": Edit(edits.speed),
     "length": Edit(edits.length),
     "reset": Edit(edits.reset),
     "rename": Edit(edits.rename),
-    **{send.name: Edit(edits.send(send), slides=True) for send in SENDS},
+    **{knob.name: Edit(edits.loop_knob(knob), slides=True) for knob in (*INSERT_KNOBS, *SENDS)},
     **{knob.name: Edit(edits.effect_control(knob), slides=True) for knob in KNOBS},
     "select": Edit(edits.switch("selected"), undone=False),
     "deselect": Edit(edits.deselect, undone=False),

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from tuimix.engine.commands.grammar import MAX_TEXT, Number, switched
 from tuimix.engine.playback.effects.table import REPEAT, Knob
 from tuimix.jam import (
-    KILL_DB,
     MAX_STEP_BARS,
     SCENE_COUNT,
     Jam,
@@ -131,10 +130,7 @@ def loop_control(field: str, control: Number) -> Callable[..., Jam]:
 
     @_on_tile
     def edit(tile: Tile, value: float | str) -> Tile:
-        current = getattr(tile.shape, field)
-        if value == "kill":
-            value = 0.0 if current <= KILL_DB else KILL_DB
-        return _shaped(tile, **{field: control.moved(current, value)})
+        return _shaped(tile, **{field: control.moved(getattr(tile.shape, field), value)})
 
     return edit
 
@@ -144,8 +140,8 @@ def jam_control(field: str, control: Number) -> Callable[..., Jam]:
     return lambda jam, value: replace(jam, **{field: control.moved(getattr(jam, field), value)})
 
 
-def send(knob: Knob) -> Callable[..., Jam]:
-    return _on_tile(lambda tile, word: _shaped(tile, sends=knob.turned(tile.shape.sends, word)))
+def loop_knob(knob: Knob) -> Callable[..., Jam]:
+    return _on_tile(lambda tile, word: replace(tile, shape=knob.turned_on_loop(tile.shape, word)))
 
 
 def effect_control(knob: Knob) -> Callable[..., Jam]:

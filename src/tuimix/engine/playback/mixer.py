@@ -17,6 +17,7 @@ import numpy as np
 from tuimix.audio.limiter import Limiter
 from tuimix.engine.playback.clock import Clock
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK
+from tuimix.engine.playback.effects.inserts import Inserts
 from tuimix.engine.playback.effects.rack import Rack
 from tuimix.engine.playback.fades import Fade
 from tuimix.engine.playback.pad_player import PADS_LANE, PadPlayer
@@ -49,6 +50,14 @@ class _Sounding:
     fade: Fade
 
 
+class _Sum(NamedTuple):
+    """The voices together from a frame on, and what they send to each effect."""
+
+    frame: int
+    audio: Audio
+    sends: dict[str, Audio]
+
+
 class Mixer:
     def __init__(self, sample_rate: int, *, lane: int | None = None) -> None:
         """With a `lane`, it plays only that one, and has no limiter."""
@@ -69,9 +78,12 @@ class Mixer:
         self._sounds: Mapping[Sound, Audio] = {}
         self._playing_sounds: Mapping[Sound, Audio] = {}
         self._sounding: list[_Sounding] = []
+        self._ahead: _Sum | None = None
 
     def cue(self, cues: Sequence[tuple[float, Mix]], sounds: Mapping[Sound, Audio]) -> None:
         """Replace all that is to come: mixes in order of their beats, and the audio they need."""
+        for knobs in {voice.knobs for _, mix in cues for voice in mix.voices}:
+            Inserts(knobs, self.sample_rate)  # Spares the audio thread the design of its filters.
         self._plan = cues, sounds
 
     def render(self, frames: int) -> Audio:
@@ -82,14 +94,14 @@ class Mixer:
         done = 0
         while done < frames:
             count = min(frames - done, self._follow_cues(), LONGEST_BLOCK)
-            voices, sends = self._sum(count)
+            voices, sends = self._voices(count)
             self.pads.take_requests(self.clock)
             self.pads.add_to(voices, sends, self.clock.frame)
+            self.stem_player.add_to(voices)
             block[:, done : done + count] = self.rack.process(voices, sends, self.clock.frame)
             self.clock.frame += count
             done += count
         self.position = Position(self.mix, self.clock.beat, self.clock.bpm)
-        self.stem_player.add_to(block)
         output = np.ascontiguousarray(block.T)
         return self.limiter.process(output) if self.limiter else output
 
@@ -116,7 +128,7 @@ class Mixer:
                 )
         # A fixed order of adding gives the same sum to the last bit, however the mix came about.
         self._sounding.sort(key=lambda each: each.identity[0].lane)
-        self.mix, self._playing_sounds = mix, sounds
+        self.mix, self._playing_sounds, self._ahead = mix, sounds, None
         self.clock.set(change.origin, change.bpm, mix.playing)
         self.rack.set(change)
         self.changes.append(change)
@@ -167,9 +179,16 @@ class Mixer:
                 origin = self.clock.in_phase(origin, bpm, mix, starting=True)
         self.apply(self._change(fade, origin, mix, bpm), self._sounds)
 
-    def _sum(self, frames: int) -> tuple[Audio, dict[str, Audio]]:
-        """The voices together, and what they send to each effect."""
-        frame, block = self.clock.frame, np.zeros((2, frames), np.float32)
+    def _voices(self, frames: int) -> tuple[Audio, dict[str, Audio]]:
+        """Loops are summed ahead, so that small blocks cost little more than large ones."""
+        frame, ahead = self.clock.frame, self._ahead
+        if ahead is None or not 0 <= frame - ahead.frame <= LONGEST_BLOCK - frames:
+            ahead = self._ahead = self._sum(frame, LONGEST_BLOCK)
+        now = slice(frame - ahead.frame, frame - ahead.frame + frames)
+        return ahead.audio[:, now], {name: send[:, now] for name, send in ahead.sends.items()}
+
+    def _sum(self, frame: int, frames: int) -> _Sum:
+        block = np.zeros((2, frames), np.float32)
         sends: dict[str, Audio] = {}
         self._sounding = [each for each in self._sounding if each.fade.audible(frame)]
         for each in self._sounding:
@@ -184,4 +203,4 @@ class Mixer:
                     sends[name] = audio * level
             peak = float(np.abs(audio).max())
             self.lane_peaks[voice.lane] = max(self.lane_peaks.get(voice.lane, 0), peak)
-        return block, sends
+        return _Sum(frame, block, sends)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.engine.commands.edits import with_scene, with_silence, with_stored_scene
-from tuimix.engine.playback.effects.rack import timeline_tail_seconds
+from tuimix.engine.playback.effects.rack import looped_with_sends, timeline_tail_seconds
 from tuimix.engine.playback.mixer import FADE, Mixer
 from tuimix.engine.playback.phrases import scene_restarts
 from tuimix.engine.playback.scheduler import Scheduler
@@ -104,15 +104,17 @@ def phrase_tops(jam: Jam) -> list[dict[int, float]]:
 def tile_sound(
     jam: Jam, song: JamSong, tile: Tile, sample_rate: int, *, fader: bool = True
 ) -> Audio:
-    """One seamless turn of a tile as it sounds in the jam, before the effects and master gain.
+    """One seamless turn of a tile as it sounds in the jam, before the master's effects and gain.
 
+    Its tails come round into its start.
     Without `fader`, the song's trim and the tile's gain and pan are left out.
     """
     voice = Channel.of(song, tile).voice(jam.bpm, 0.0, sample_rate)
     frames = beats_to_frames(jam, voice.beats, sample_rate)
     voice = voice if fader else replace(voice, gains=(1.0, 1.0))
     player = VoicePlayer(voice, sound_maker()(voice.sound), 0.0, frames / voice.beats)
-    return np.ascontiguousarray(player.read(0, frames).T)
+    turn = looped_with_sends(player.read(0, frames), voice, jam.bpm, jam.effects)
+    return np.ascontiguousarray(turn.T)
 
 
 def scene_sound(jam: Jam, scene: Scene | None, sample_rate: int) -> tuple[Audio, int]:

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tuimix.engine.playback.effects.tone import apply_response, memory_frames, tone_response
+from tuimix.engine.playback.effects.effect import memory_frames
+from tuimix.engine.playback.effects.inserts import Inserts
 from tuimix.engine.playback.fades import Fade
 from tuimix.engine.playback.voices import Voice
 from tuimix.music import Audio
@@ -21,8 +22,7 @@ class VoicePlayer:
         self._period = voice.beats * beat_frames
         self._gains = np.array(voice.gains, np.float32)[:, None]
         rate = voice.sound.sample_rate
-        flat = voice.bands == (1, 1, 1) and not voice.sweep
-        self._response = None if flat else tone_response(voice.bands, voice.sweep, rate)
+        self._inserts, self._bpm = Inserts(voice.knobs, rate), 60 * rate / beat_frames
         self._size = memory_frames(rate)
         self._chunk_start, self._chunk = 0, np.zeros((2, 0), np.float32)
 
@@ -40,10 +40,11 @@ class VoicePlayer:
         # Lanes take turns, so that their filters don't all fall due in one block.
         size = self._size
         start = frame - (frame + self._voice.lane * size // 8) % size
-        if self._response is None:
-            chunk = self._repeated(start, size)
+        if self._inserts:
+            audio = self._repeated(start - size, 2 * size)
+            chunk = self._inserts.process(audio, start - size, self._origin, self._bpm)
         else:
-            chunk = apply_response(self._repeated(start - size, 2 * size), self._response)
+            chunk = self._repeated(start, size)
         self._chunk_start, self._chunk = start, chunk * self._gains
 
     def _repeated(self, start: int, frames: int) -> Audio:

@@ -5,10 +5,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from tuimix.engine.playback.effects.table import SENDS
+from tuimix.engine.playback.effects.table import INSERT_KNOBS, SENDS
 from tuimix.jam import (
-    KILL_DB,
-    Balance,
     Beats,
     Bpm,
     Jam,
@@ -47,8 +45,8 @@ class Voice(Struct, frozen=True, omit_defaults=True):
     beats: Annotated[float, Meta(ge=0.001, le=1e6)]
     gains: tuple[Gain, Gain]
     offset: Annotated[float, Meta(ge=-1e9, le=1e9)] = 0.0
-    bands: tuple[Gain, Gain, Gain] = (1.0, 1.0, 1.0)
-    sweep: Balance = 0.0
+    # Those of its own effects.
+    knobs: Knobs = ()
     reverse: bool = False
     # How much of it each effect gets, after its gain.
     sends: tuple[tuple[str, Gain], ...] = ()
@@ -115,9 +113,7 @@ class Channel(Struct, frozen=True):
     def voice(self, bpm: float, master_db: float, sample_rate: int) -> Voice:
         shape = self.tile.shape
         gain = amplitude(shape.gain_db) * amplitude(master_db) * 10 ** (self.trim_db / 20)
-        low, mid, high = (
-            amplitude(db, KILL_DB) for db in (shape.low_db, shape.mid_db, shape.high_db)
-        )
+        knobs = ((knob, knob.of_loop(shape)) for knob in INSERT_KNOBS)
         return Voice(
             self.tile.id,
             f"{self.title} {self.tile.label}",
@@ -125,10 +121,9 @@ class Channel(Struct, frozen=True):
             played_beats(self.tile, bpm),
             (gain * _pan_gain(-shape.pan), gain * _pan_gain(shape.pan)),
             self.offset,
-            (low, mid, high),
-            shape.filter,
+            tuple((knob.name, value) for knob, value in knobs if value != knob.rest),
             shape.reverse,
-            tuple((send.name, level) for send in SENDS if (level := send.value(shape.sends))),
+            tuple((send.name, level) for send in SENDS if (level := send.of_loop(shape))),
         )
 
 

@@ -14,6 +14,7 @@ from tuimix.engine.playback.effects.rack import LONGEST_TAIL_SECONDS
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand
 from tuimix.engine.playback.voices import MixChange
+from tuimix.engine.recording.old_takes import with_knobs
 from tuimix.library.jams import takes_folder
 from tuimix.music import Audio
 from tuimix.problems import Problem
@@ -96,7 +97,7 @@ def load_take(name: str) -> Take:
             if header.format > FORMAT:
                 raise Problem(f"{path} comes from a newer tuimix. Upgrade to render it.")
             # A crash can leave half a line at the end.
-            lines = [decoder.decode(line) for line in file if line.endswith(b"\n")]
+            lines = [decoder.decode(with_knobs(line)) for line in file if line.endswith(b"\n")]
     except OSError as error:
         raise Problem(f"{path}: {error.strerror}. `tuimix jams` lists the takes.") from error
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:

@@ -5,17 +5,13 @@ from typing import Any, NamedTuple
 
 from tuimix.engine.commands.actions import ACTIONS
 from tuimix.engine.commands.grammar import Number
-from tuimix.engine.playback.effects.table import SENDS, Knob
-from tuimix.jam import KILL_DB, LoopParams
+from tuimix.engine.playback.effects.table import INSERT_KNOBS, SENDS, Knob
+from tuimix.jam import LoopParams
 from tuimix.text import counted
 
 
 def decibels(value: float) -> str:
     return f"{round(value, 1):+g} dB" if value else "0 dB"
-
-
-def _band(value: float) -> str:
-    return "kill" if value <= KILL_DB else decibels(value)
 
 
 def _sided(below: str, middle: str, above: str) -> Callable[[float], str]:
@@ -26,10 +22,10 @@ class Control(NamedTuple):
     action: str
     attribute: str
     read: Callable[[Any], str]
-    send: Knob | None = None
+    knob: Knob | None = None
 
     def value(self, shape: LoopParams) -> Any:
-        return self.send.value(shape.sends) if self.send else getattr(shape, self.attribute)
+        return self.knob.of_loop(shape) if self.knob else getattr(shape, self.attribute)
 
     def brief(self, shape: LoopParams) -> str:
         return f"{self.action} {self.read(self.value(shape))}"
@@ -44,10 +40,7 @@ class Control(NamedTuple):
 CONTROLS = (
     Control("gain", "gain_db", decibels),
     Control("pan", "pan", _sided("L", "centre", "R")),
-    Control("low", "low_db", _band),
-    Control("mid", "mid_db", _band),
-    Control("high", "high_db", _band),
-    Control("filter", "filter", _sided("LP", "open", "HP")),
+    *(Control(knob.name, knob.field or "sends", knob.reading, knob) for knob in INSERT_KNOBS),
     Control("pitch", "pitch", lambda value: f"{value:+g} st" if value else "0 st"),
     Control("speed", "speed", lambda value: {0.5: "half", 2: "double"}.get(value, "normal")),
     Control("length", "length", lambda value: counted(value, "beat") if value else "whole"),

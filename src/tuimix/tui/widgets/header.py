@@ -46,7 +46,7 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     if jam.key:
         items.append((3, (Span(jam.key.name, "quiet"),)))
     # An effect on the whole mix is at work when its first knob is turned.
-    for knob in (effect.knobs[0] for effect in EFFECTS if not effect.send):
+    for knob in (effect.knobs[0] for effect in EFFECTS if not (effect.send or effect.insert)):
         if value := knob.value(jam.effects):
             said = f"{knob.label} {knob.reading(value)}"
             items.append((8, (Span(said, "warning", ("run", "effects")),)))

@@ -1,3 +1,4 @@
-"""The effects, one to a file. table.py lists them, effect.py is what each does, and rack.py runs
-them. A loop's own EQ and filter need no state, and tone.py applies them ahead of time.
+"""The effects, one to a file. table.py lists them, and effect.py is what each does.
+
+rack.py runs those that the loops share, and inserts.py those that each loop has for itself.
 """

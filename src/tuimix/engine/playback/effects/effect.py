@@ -1,5 +1,6 @@
 """What every effect does."""
 
+import math
 from abc import ABC, abstractmethod
 
 from tuimix.engine.playback.voices import MixChange
@@ -7,6 +8,11 @@ from tuimix.music import Audio
 
 # No effect is given more frames at once.
 LONGEST_BLOCK = 1024
+
+
+def memory_frames(sample_rate: int) -> int:
+    """How much of the past a filter, or any of a loop's own effects, can hear."""
+    return max(2 ** round(math.log2(0.093 * sample_rate)), 1024)
 
 
 class Effect(ABC):

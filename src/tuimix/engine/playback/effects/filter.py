@@ -1,8 +1,9 @@
-"""One sweep from low-pass, through flat, to high-pass."""
+"""One sweep from low-pass at -1, through flat, to high-pass at 1."""
 
 import numpy as np
 
 from tuimix.engine.playback.effects.bilinear import Bilinear, Response
+from tuimix.engine.playback.effects.linear import LinearEffect
 
 _LOW_PASS_HZ = (20000.0, 100.0)
 _HIGH_PASS_HZ = (30.0, 8000.0)
@@ -10,12 +11,10 @@ _HIGH_PASS_HZ = (30.0, 8000.0)
 _QS = (0.54, 1.5)
 
 
-def response(sweep: float, plane: Bilinear) -> Response:
-    """`sweep` goes from -1 to 1."""
-    total = np.ones_like(plane.s)
-    if sweep:
+class Filter(LinearEffect):
+    @staticmethod
+    def response(plane: Bilinear, *knobs: float) -> Response:
+        (sweep,) = knobs
         start, end = _HIGH_PASS_HZ if sweep > 0 else _LOW_PASS_HZ
         z = plane.s / plane.corner(start * (end / start) ** abs(sweep))
-        for q in _QS:
-            total *= (z * z if sweep > 0 else 1) / (z * z + z / q + 1)
-    return total
+        return np.prod([(z * z if sweep > 0 else 1) / (z * z + z / q + 1) for q in _QS], axis=0)

@@ -1,31 +1,28 @@
-"""Runs the table's effects: the sends come back into the mix, which goes through the others."""
+"""Runs the shared effects: the sends come back into the mix, which goes through the others."""
 
+import math
 from importlib import import_module
 
 import numpy as np
 
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK, Effect
 from tuimix.engine.playback.effects.table import EFFECTS, EffectType
-from tuimix.engine.playback.voices import MixChange
-from tuimix.jam import Jam, Knobs
+from tuimix.engine.playback.voices import Mix, MixChange, Voice
+from tuimix.jam import Jam
 from tuimix.music import Audio
 
 # A piece is not kept waiting for its tail any longer.
 LONGEST_TAIL_SECONDS = 30
 
 
-def _class_of(kind: EffectType) -> type[Effect]:
+def class_of(kind: EffectType) -> type[Effect]:
     return getattr(import_module(f"{__package__}.{kind.module}"), kind.class_name)
-
-
-def _values(kind: EffectType, knobs: Knobs) -> list[float]:
-    return [knob.value(knobs) for knob in kind.knobs]
 
 
 class Rack:
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
-        self._effects = [(kind, _class_of(kind)(sample_rate)) for kind in EFFECTS]
+        self._effects = [(kind, class_of(kind)(sample_rate)) for kind in EFFECTS if not kind.insert]
         # By send: its tail's frames, and the share of its fall to silence that is still to come.
         self._tails: dict[str, float] = {}
         self._left: dict[str, float] = {}
@@ -33,7 +30,7 @@ class Rack:
 
     def set(self, change: MixChange) -> None:
         for kind, effect in self._effects:
-            values = _values(kind, change.mix.effects)
+            values = kind.values(change.mix.effects)
             effect.set(change, *values)
             if kind.send:
                 # Twice the tail is 120 dB.
@@ -56,13 +53,30 @@ class Rack:
         return block
 
 
+def looped_with_sends(turn: Audio, voice: Voice, bpm: float, knobs: Knobs) -> Audio:
+    """A voice's (2, frames) with its sends' sound, as it is once it has been looping for long."""
+    rate, frames, sends = voice.sound.sample_rate, turn.shape[1], dict(voice.sends)
+    total = turn.copy()
+    for kind in EFFECTS:
+        if not (kind.send and (level := sends.get(kind.send.name))):
+            continue
+        effect, values = class_of(kind)(rate), kind.values(knobs)
+        effect.set(MixChange(-1, 1, 0.0, Mix(bpm, playing=True)), *values)
+        tail = 2 * min(effect.tail_seconds(bpm, *values), LONGEST_TAIL_SECONDS)
+        sent = np.pad(turn * level, ((0, 0), (0, math.ceil(tail * rate / frames) * frames)))
+        starts = range(0, sent.shape[1], LONGEST_BLOCK)
+        wet = np.hstack([effect.process(sent[:, at : at + LONGEST_BLOCK], at) for at in starts])
+        total += wet.reshape(2, -1, frames).sum(axis=1)
+    return total
+
+
 def timeline_tail_seconds(jam: Jam) -> float:
     """How long the effects ring on after the timeline's last bar."""
     tails, after = [0.0], 0.0
     scenes = [(step, scene) for step in jam.timeline if (scene := jam.scene(step.scene))]
     for step, scene in reversed(scenes):
         tails += [
-            _class_of(kind).tail_seconds(jam.bpm, *_values(kind, scenes[-1][1].effects)) - after
+            class_of(kind).tail_seconds(jam.bpm, *kind.values(scenes[-1][1].effects)) - after
             for kind in EFFECTS
             if kind.send and any(kind.send.value(shape.sends) for shape in scene.shapes.values())
         ]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tuimix.engine.playback.effects.delay_line import DelayLine
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK, Effect
-from tuimix.engine.playback.effects.tone import StreamFilter
+from tuimix.engine.playback.effects.filter import Filter
 from tuimix.engine.playback.fades import Crossfade
 from tuimix.engine.playback.voices import MixChange
 from tuimix.music import Audio
@@ -39,7 +39,8 @@ class Reverb(Effect):
         def spread() -> NDArray[np.float64]:
             return (np.arange(_LINES) + dice.rand(_LINES)) / _LINES
 
-        self._low_cut = StreamFilter(sample_rate)
+        self._low_cut = Filter(sample_rate)
+        self._low_cut.hold(_LOW_CUT)
         self._inputs, self._outputs = mixing()[:, :2], mixing()[:2] * _LEVEL
         self._diffusers = []
         for index, seconds in enumerate(_DIFFUSER_SECONDS):
@@ -61,8 +62,7 @@ class Reverb(Effect):
         if count > (most := int(self._lengths[0]) - reach):
             first = self.process(block[:, :most], frame)
             return np.hstack([first, self.process(block[:, most:], frame + most)])
-        self._low_cut.write(block)
-        diffuse = self._inputs @ self._low_cut.read(_LOW_CUT, count)
+        diffuse = self._inputs @ self._low_cut.process(block, frame)
         for line, delays, mixing in self._diffusers:
             line.write(diffuse)
             diffuse = mixing @ line.read_each((delays + count).tolist(), count)
