@@ -16,6 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
+from scripts.benchmarks.listening import BufferLog, monitoring, report_breaks
+from scripts.benchmarks.machine import watching_stalls
 from tests.engine import kit
 from tests.engine.kit import RATE, hits, jam_of, make_song, noise, rendered, tone
 from tests.engine.sound_server import SoundServer, hears
@@ -24,9 +26,6 @@ from tuimix.engine.ipc.client import Client
 from tuimix.engine.playback.offline import render_jam
 from tuimix.library.sources import find_songs
 from tuimix.problems import Problem
-
-# A tone's fourth difference stays far below this, and any dropout passes it.
-_CLICK = 0.002
 
 
 @contextmanager
@@ -50,18 +49,6 @@ def sound_card(home: Path) -> Iterator[SoundServer]:
         yield server
     finally:
         server.stop()
-
-
-def count_breaks(server: SoundServer, seconds: float) -> int:
-    """Records a steady tone from the sink, and counts the tenths of a second that break it."""
-    breaks, before = 0, np.zeros((0, 2), np.float32)
-    with server.recording(latency_ms=200) as record:
-        record(1)
-        for _ in range(round(seconds * 10)):
-            block = record(0.1)
-            breaks += kit.roughness(np.concatenate([before, block])) > _CLICK or not block.any()
-            before = block[-4:]
-    return breaks
 
 
 def accuracy() -> None:
@@ -105,13 +92,16 @@ def _load(name: str, loops: int, settings: list[str], seconds: float) -> None:
     song = make_song(f"a{loops}", *(noise(seed) for seed in range(loops)), bars=2)
     commands = [each.format(n) for n in range(1, loops + 1) for each in ("on 1 {}", *settings)]
     stage = kit.Stage(jam_of(song, commands=commands))
-    times = []
-    for _ in range(round(seconds * RATE / 512)):
-        started = time.thread_time()
-        stage.mixer.render(512)
-        times.append((time.thread_time() - started) * RATE / 512)
-    mean, worst = np.mean(times), np.percentile(times, 99.9)
-    print(f"{loops} loops with {name}: {mean:.1%} of a core; 99.9% of blocks under {worst:.0%}")
+    for frames in (512, 128):
+        times = []
+        for _ in range(round(seconds * RATE / frames)):
+            started = time.thread_time()
+            stage.mixer.render(frames)
+            times.append(time.thread_time() - started)
+        print(
+            f"{loops} loops with {name}, in blocks of {frames}: {sum(times) / seconds:.1%} of a "
+            f"core; 99.9% take under {np.percentile(times, 99.9) * 1000:.1f} ms"
+        )
 
 
 def response() -> None:
@@ -134,8 +124,8 @@ def response() -> None:
     print(f"tuimix send: {statistics.median(sends):.3f} s")
 
 
-def dropouts(home: Path, folder: Path, minutes: float) -> None:
-    """24 loops through PortAudio, while commands arrive and a folder is analysed over and over.
+def dropouts(home: Path, folder: Path, minutes: float, buffer: str) -> None:
+    """24 loops, while commands arrive and a folder is analysed over and over.
 
     The loops add up to one steady tone. The commands work on two more songs of 24 tiles, whose
     loops are silent, so that any break in the tone is a dropout.
@@ -147,8 +137,14 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
         "for song in itertools.cycle(sys.argv[1:]):\n"
         "    analyse(Path(song), Recipe(sections=True), use_cache=False)"
     )
-    with sound_card(home) as server, Client.connect(output="device") as client:
+    buffers = BufferLog()
+    with (
+        sound_card(home) as server,
+        Client.connect(output="device") as client,
+        Client.connect("player", on_state=buffers.note),
+    ):
         client.add_song(make_song("a", *[tone(440, 0.1 / 24)] * 24, bars=2).id)
+        client.send("buffer", buffer)
         for name in "bc":
             client.add_song(make_song(name, *[tone(440, 0)] * 24, bpm=110.0).id)
         for loop in range(1, 25):
@@ -157,44 +153,26 @@ def dropouts(home: Path, folder: Path, minutes: float) -> None:
         with server.recording() as record:
             hears(record, 440)
         before, done = client.refresh().underruns, threading.Event()
-        command = ["nice", sys.executable, "-c", script, *map(str, find_songs([folder]))]
+        command = [sys.executable, "-c", script, *map(str, find_songs([folder]))]
         with (
             subprocess.Popen(command) as analysis,
             ThreadPoolExecutor(1) as pool,
-            _stall_count() as stalls,
+            watching_stalls() as stalls,
+            monitoring(server, 100) as monitor,
         ):
             commands = pool.submit(_keep_commanding, client, done)
             try:
-                breaks = count_breaks(server, minutes * 60)
+                started = time.monotonic()
+                time.sleep(minutes * 60)
                 assert analysis.poll() is None, "the analysis ended early"
             finally:
                 done.set()
                 analysis.kill()
         underruns = client.refresh().underruns - before
-    print(
-        f"{minutes:g} minutes, {commands.result()} commands: "
-        f"{underruns} underruns, {breaks} breaks in the recording. "
-        f"The machine itself stood still for over 25 ms {len(stalls)} times."
-    )
-
-
-@contextmanager
-def _stall_count() -> Iterator[list[bytes]]:
-    """A virtual machine can stop as a whole. A real-time process that only sleeps shows when."""
-    script = (
-        "import os, time\n"
-        "os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(20))\n"
-        "while True:\n"
-        "    before = time.monotonic(); time.sleep(0.005)\n"
-        "    if time.monotonic() - before > 0.03: print('stall', flush=True)"
-    )
-    stalls: list[bytes] = []
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as witness:
-        try:
-            yield stalls
-        finally:
-            witness.kill()
-            stalls += witness.communicate()[0].split()
+    sizes = buffers.over(started, started + minutes * 60)
+    print(f"{monitor.seconds / 60:.1f} minutes, {commands.result()} commands, {sizes}")
+    print(f"{underruns} underruns")
+    report_breaks(monitor.breaks, buffers, stalls)
 
 
 def _keep_commanding(client: Client, done: threading.Event) -> int:
@@ -259,11 +237,12 @@ def main() -> None:
     parser.add_argument("what", choices=names)
     parser.add_argument("--songs", type=Path, default=Path("demo_audio"), help="for dropouts")
     parser.add_argument("--minutes", type=float, default=10, help="for dropouts and memory")
+    parser.add_argument("--buffer", default="auto", metavar="MS|auto", help="for dropouts")
     parser.add_argument("--seconds", type=float, default=30, help="for load")
     arguments = parser.parse_args()
     with scratch_home() as home:
         if arguments.what == "dropouts":
-            dropouts(home, arguments.songs, arguments.minutes)
+            dropouts(home, arguments.songs, arguments.minutes, arguments.buffer)
         elif arguments.what == "idle":
             idle(home)
         elif arguments.what == "memory":

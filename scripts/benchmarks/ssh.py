@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.benchmarks.playing import count_breaks, scratch_home, sound_card
+from scripts.benchmarks.listening import monitoring
+from scripts.benchmarks.playing import scratch_home, sound_card
 from tests.engine.kit import hits, make_song, tone, until
 from tests.engine.sound_server import SoundServer
 from tests.remote.sshd import Relay, Sshd, Terminal
@@ -51,15 +52,6 @@ def _delays(server: SoundServer, toggle: Callable[[], object]) -> str:
     return f"median {statistics.median(delays):.0f} ms, worst {max(delays):.0f} ms"
 
 
-def delay(sshd: Sshd, server: SoundServer, client: Client, home: Path) -> None:
-    for round_trip, options in ((0.0, []), (0.08, []), (0.08, ["--opus"])):
-        with _connected(sshd, home, round_trip, 0, *options) as terminal:
-            found = _delays(server, lambda: terminal.press("1"))
-            (shown,) = client.refresh().delays.values()
-        name = " ".join(["connect", *options])
-        print(f"{name}, round trip {round_trip:g} s: {found}; the header says {shown.total:.3f} s")
-
-
 def players(sshd: Sshd, server: SoundServer, client: Client) -> None:
     for name, line in LISTEN_LINES.items():
         with pipeline(f"{sshd.shell()} {line}"):
@@ -73,7 +65,9 @@ def jitter(sshd: Sshd, server: SoundServer, client: Client, home: Path, minutes:
     client.send("on", 1, 1)
     with _connected(sshd, home, 0.08, 0.03):
         (before,) = client.refresh().delays.values()
-        breaks = count_breaks(server, minutes * 60)
+        with monitoring(server, 100) as monitor:
+            time.sleep(minutes * 60)
+        breaks = len(monitor.breaks)
         (after,) = client.refresh().delays.values()
     print(
         f"{minutes:g} minutes at 80 ± 30 ms: {after.gaps - before.gaps} gaps, {breaks} breaks in "
@@ -97,7 +91,7 @@ def screen(sshd: Sshd, client: Client, home: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["delay", "players", "jitter", "screen"])
+    parser.add_argument("what", choices=["players", "jitter", "screen"])
     parser.add_argument("--minutes", type=float, default=5, help="for jitter")
     arguments = parser.parse_args()
     with (
@@ -109,9 +103,7 @@ def main() -> None:
         client.add_song(make_song("a", tone(440), title="Far Song").id)
         client.send("quantize", "off")
         client.send("play")
-        if arguments.what == "delay":
-            delay(sshd, server, client, home)
-        elif arguments.what == "players":
+        if arguments.what == "players":
             players(sshd, server, client)
         elif arguments.what == "jitter":
             jitter(sshd, server, client, home, arguments.minutes)
