@@ -4,12 +4,14 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
+from .material.arranged import arranged_song
 from .material.band import PLAYERS
 from .material.score import make_score
 from .material.shelf import Shelf
-from .material.sound import RATE
+from .material.sound import chance, write_song
+
+ARRANGED_SHARE = 0.5
 
 
 def main() -> None:
@@ -26,12 +28,12 @@ def main() -> None:
         if folder.exists():
             continue
         dice = np.random.default_rng([arguments.seed, number])
-        score = make_score(dice)
-        stems = {name: play(dice, shelf, score) for name, play in PLAYERS.items()}
-        folder.mkdir(parents=True)
-        for name, sound in stems.items():
-            sound = np.nan_to_num(sound) * (0.99 / (np.abs(sound).max() + 1e-9))
-            soundfile.write(folder / f"{name}.wav", (sound.T * 32767).astype(np.int16), RATE)
+        if chance(dice, ARRANGED_SHARE):
+            stems = arranged_song(dice, shelf)
+        else:
+            score = make_score(dice)
+            stems = {name: play(dice, shelf, score) for name, play in PLAYERS.items()}
+        write_song(folder, stems)
 
 
 if __name__ == "__main__":

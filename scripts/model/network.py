@@ -52,12 +52,8 @@ def describe(mid: tuple[Tensor, Tensor], side: tuple[Tensor, Tensor]) -> Tensor:
     return torch.stack(features, -1)
 
 
-def _convolution(inputs: int, outputs: int, size: int | tuple[int, int] = 3) -> nn.Module:
-    return nn.Sequential(
-        nn.Conv2d(inputs, outputs, size, padding="same", bias=False),
-        nn.BatchNorm2d(outputs),
-        nn.ReLU(inplace=True),
-    )
+def _convolution(inputs: int, outputs: int, size: int = 3) -> nn.Module:
+    return nn.Sequential(nn.Conv2d(inputs, outputs, size, padding=size // 2), nn.ReLU(inplace=True))
 
 
 class _Sweep(nn.Module):

@@ -12,8 +12,9 @@ from .bands import BINS
 from .mixtures import Batch, Mixtures
 from .muon import Muon
 from .network import NETWORKS, Shipped
+from .weights import load_weights
 
-BATCH, FRAMES = 4, 112
+BATCH, FRAMES = 4, 128
 REPORT_STEPS = 250
 
 
@@ -22,6 +23,7 @@ def error_db(masks: Tensor, batch: Batch) -> Tensor:
 
     A second term weighs quiet bands up. Energy alone would ignore cymbals and consonants.
     """
+    masks = (batch.joins @ masks.flatten(2)).reshape(masks.shape)
     error = batch.stem_power + masks * (masks * batch.mix_power - 2 * batch.stem_times_mix)
     error, mix = error.sum(2), batch.mix_power.sum(2)
     evening = (mix + mix.mean(2, keepdim=True) * 1e-3 + 1e-9) ** -0.7
@@ -73,10 +75,6 @@ def train(network: nn.Module, mixtures: Mixtures, arguments: argparse.Namespace)
             print(f"step {step}  {minutes:.1f} min  error {recent:.2f} dB", flush=True)
             torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
             recent = 0.0
-    with torch.no_grad():
-        # Batches of four leave the running statistics noisy: take them again over many.
-        batches = (mixtures.batch(BATCH, FRAMES).features for _ in range(100))
-        torch.optim.swa_utils.update_bn(batches, network)
 
 
 def main() -> None:
@@ -88,7 +86,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=58, help="hurry to end within this time")
     parser.add_argument("--rate", type=float, default=3e-3)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--start", type=Path, metavar="FILE.pt", help="weights to go on from")
+    parser.add_argument("--start", type=Path, metavar="FILE", help="a .pt or .onnx to go on from")
     parser.add_argument("--float32", action="store_true", help="for a CPU without bfloat16")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
@@ -96,7 +94,7 @@ def main() -> None:
     torch.manual_seed(arguments.seed)
     network = NETWORKS[arguments.network]().to(memory_format=torch.channels_last)
     if arguments.start:
-        network.load_state_dict(torch.load(arguments.start))
+        load_weights(network, arguments.start)
     train(network, Mixtures(arguments.folders, arguments.seed), arguments)
     save(network, arguments.out)
 

@@ -27,7 +27,7 @@ PLUCKED = (0, 4, 8, 10, 11, 12, 24, 25, 25, 26, 27, 27, 28, 45, 46, 98, 105, 107
 SOLOISTS = (0, 11, 22, 26, 27, 29, 30, 40, 42, 56, 57, 59, 65, 66, 68, 71, 73, 80, 81, 84, 87)
 
 
-def _general_midi(dice: Dice, shelf: Shelf, score: Score, notes: list[Note], program: int) -> Sound:
+def general_midi(dice: Dice, shelf: Shelf, score: Score, notes: list[Note], program: int) -> Sound:
     shift = int(dice.integers(-3, 4))
     lowered = [note._replace(pitch=note.pitch - shift) for note in notes]
     font = shelf.fonts[pick(dice, [0, 0, 1, 1, 1, 2])]
@@ -48,28 +48,36 @@ def play_drums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     else:
         kits = [pick(dice, shelf.acoustic_kits), shelf.loose_drums]
         sound = drums.play_kit(dice, notes, kits, machine=0)
-    if not score.electronic and chance(dice, 0.5):
+    return mix_drums(dice, score, sound)
+
+
+def mix_drums(dice: Dice, score: Score, sound: Sound) -> Sound:
+    if not score.electronic and chance(dice, 0.6):
         sound = effects.ring(dice, sound)
     if chance(dice, 0.4):
         sound = effects.compress(dice, sound)
     if chance(dice, 0.4):
         sound = effects.saturate(sound, spread(dice, 0.1, 0.8))
     wet = 0.35 if score.electronic else 0.75
-    return effects.finish(dice, sound, low=spread(dice, 15, 60), wet=wet, largest_room=60)
+    return effects.finish(dice, sound, low=spread(dice, 10, 60), wet=wet, largest_room=60)
 
 
 def play_bass(dice: Dice, shelf: Shelf, score: Score) -> Sound:
-    notes, way = bass_line(dice, score), dice.random()
+    return play_bass_line(dice, shelf, score, bass_line(dice, score))
+
+
+def play_bass_line(dice: Dice, shelf: Shelf, score: Score, notes: list[Note]) -> Sound:
+    way = dice.random()
     if not score.electronic and way < 0.45:
         sound = synths.string(dice, notes, score.tuning, low=True)
     elif not score.electronic:
-        sound = _general_midi(dice, shelf, score, notes, pick(dice, [32, 33, 33, 34, 34, 35, 36]))
+        sound = general_midi(dice, shelf, score, notes, pick(dice, [32, 33, 33, 34, 34, 35, 36]))
     elif way < 0.07:
         sound = excerpt(dice, read(pick(dice, shelf.bass_loops)), dice.uniform(-4, 2))
     elif way < 0.17:
         sound = synths.sampler(notes, read(pick(dice, shelf.bass_notes)), 36 - score.tuning)
     elif way < 0.3:
-        sound = _general_midi(dice, shelf, score, notes, pick(dice, [38, 39, 87]))
+        sound = general_midi(dice, shelf, score, notes, pick(dice, [38, 39, 87]))
     else:
         sound = synths.synthesiser(dice, notes, score.tuning, "bass")
     if not score.electronic:
@@ -85,12 +93,22 @@ def _guitar(dice: Dice, shelf: Shelf, score: Score, *, electric: bool) -> Sound:
     notes = strums(dice, score, power=electric and chance(dice, 0.65))
     if chance(dice, 0.2):
         notes = arpeggio(dice, score)
+    return play_guitar(dice, shelf, score, notes, electric=electric)
+
+
+def play_guitar(
+    dice: Dice, shelf: Shelf, score: Score, notes: list[Note], *, electric: bool
+) -> Sound:
     if chance(dice, 0.3):
         sound = synths.string(dice, notes, score.tuning, low=False)
     else:
         programs = [25, 26, 27, 27, 28, 29, 30] if electric else [24, 25, 25, 25, 27]
-        sound = _general_midi(dice, shelf, score, notes, pick(dice, programs))
-    return effects.amplifier(dice, sound, spread(dice, 0.5, 25), 85) if electric else sound
+        sound = general_midi(dice, shelf, score, notes, pick(dice, programs))
+    if electric:
+        sound = effects.amplifier(dice, sound, spread(dice, 0.5, 40), 85)
+    if chance(dice, 0.6):
+        sound = effects.body(dice, sound)
+    return effects.doubled(dice, sound) if chance(dice, 0.2) else sound
 
 
 def _recorded_strums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
@@ -106,12 +124,12 @@ def _recorded_strums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
 
 
 def _accompanist(dice: Dice, shelf: Shelf, score: Score) -> Sound:
-    if not score.electronic and (way := dice.random()) < 0.65:
+    if not score.electronic and (way := dice.random()) < 0.72:
         if way < 0.15:
             return excerpt(dice, read(pick(dice, shelf.guitars)), dice.uniform(-2, 6))
         if way < 0.25:
-            return _recorded_strums(dice, shelf, score)
-        return _guitar(dice, shelf, score, electric=way < 0.46)
+            return effects.body(dice, _recorded_strums(dice, shelf, score))
+        return _guitar(dice, shelf, score, electric=way < 0.52)
     if score.electronic and chance(dice, 0.08):
         return synths.riser(dice)
     if chance(dice, 0.14):
@@ -129,13 +147,19 @@ def _accompanist(dice: Dice, shelf: Shelf, score: Score) -> Sound:
         return synths.synthesiser(dice, notes, score.tuning, role)
     if chance(dice, 0.12):
         return synths.sampler(notes, read(pick(dice, shelf.notes)), 69 - score.tuning)
-    return _general_midi(dice, shelf, score, notes, pick(dice, programs))
+    sound = general_midi(dice, shelf, score, notes, pick(dice, programs))
+    return effects.vibrato(dice, sound) if programs is SOLOISTS and chance(dice, 0.5) else sound
 
 
 def play_other(dice: Dice, shelf: Shelf, score: Score) -> Sound:
+    players = pick(dice, [1, 1, 2, 2, 3] if score.electronic else [1, 1, 1, 2, 2])
+    return mix_other(dice, score, [_accompanist(dice, shelf, score) for _ in range(players)])
+
+
+def mix_other(dice: Dice, score: Score, tracks: list[Sound]) -> Sound:
     parts = []
-    for _ in range(pick(dice, [1, 1, 2, 2, 3] if score.electronic else [1, 1, 1, 2, 2])):
-        sound = _accompanist(dice, shelf, score)
+    for track in tracks:
+        sound = track
         if chance(dice, 0.12):
             sound = effects.saturate(sound, spread(dice, 0.4, 4))
         if chance(dice, 0.15):
@@ -151,14 +175,14 @@ def play_other(dice: Dice, shelf: Shelf, score: Score) -> Sound:
 
 def sing(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     way = dice.random()
-    if way < 0.27:
+    if way < 0.22:
         sound = excerpt(dice, read(pick(dice, shelf.studio_voices)), dice.uniform(-6, 3))
     else:
-        if way < 0.54:
+        if way < 0.44:
             sound = excerpt(dice, read(pick(dice, shelf.solo_voices)), dice.uniform(-3, 5))
-        elif way < 0.72:
+        elif way < 0.6:
             sound = voices.resung(dice, score, [pick(dice, shelf.solo_voices)], speech=False)
-        elif way < 0.93:
+        elif way < 0.88:
             sound = voices.resung(dice, score, pick(dice, shelf.speakers), speech=True)
         else:
             sound = voices.spoken(dice, pick(dice, shelf.speakers))
@@ -169,8 +193,8 @@ def sing(dice: Dice, shelf: Shelf, score: Score) -> Sound:
         sound = effects.compress(dice, sound)
     if chance(dice, 0.2):
         sound = effects.saturate(sound, spread(dice, 0.3, 1.5))
-    if chance(dice, 0.15):
-        sound = effects.chorus(dice, sound)
+    if chance(dice, 0.25):
+        sound = pick(dice, [effects.chorus, effects.doubled])(dice, sound)
     if chance(dice, 0.15):
         sound = effects.echo(dice, sound, score.beat)
     return effects.finish(dice, sound, low=spread(dice, 60, 240), wet=0.6)

@@ -46,6 +46,10 @@ _KICKS = (
     "x.....x...x.....",
     "x...xx..",
     "x.xx..x.",
+    "x.x.x.x.",
+    "x..x.xx.x.x...x.",
+    "x.x...x.x.x..xx.",
+    "xx..",
 )
 _SNARES = ("....x.......x...",) * 5 + ("........x.......", "..x...x...x...x.", "...x..x....x..x.")
 
@@ -64,14 +68,14 @@ def sort_kit(paths: Iterable[Path]) -> Kit:
 
 
 def pattern(dice: Dice, score: Score) -> list[Note]:
-    cymbal = pick(dice, [HAT, HAT, HAT, OPEN_HAT, RIDE])
+    cymbal = pick(dice, [HAT, HAT, HAT, OPEN_HAT, OPEN_HAT, RIDE, CRASH, TOM])
     lines = {
         KICK: (_KICKS[0] if score.electronic and chance(dice, 0.4) else pick(dice, _KICKS), 0.92),
         SNARE: (pick(dice, _SNARES), 0.9),
         cymbal: (pick(dice, ["x.", "x.", "x", "x...", "..x.", "x.xx"]), 0.9),
         PERCUSSION: (pick(dice, ["x", "x..x..x.", "..x.", "."]), 0.3),
-        CRASH: ("x".ljust(pick(dice, [16, 32, 64]), "."), 0.35),
     }
+    lines.setdefault(CRASH, ("x".ljust(pick(dice, [16, 32, 64]), "."), 0.35))
     lines.setdefault(OPEN_HAT, (pick(dice, ["..x.", "..............x."]), 0.3))
     fill = dice.integers(score.steps) if chance(dice, 0.35) else -99
     notes = []
@@ -125,7 +129,7 @@ def play_kit(dice: Dice, notes: list[Note], kits: list[Kit], machine: float) -> 
         if paths is None or chance(dice, machine):
             takes = [_machine_drum(dice, drum)]
         else:
-            first, speed = dice.integers(len(paths)), 2 ** (dice.uniform(-3, 3) / 12)
+            first, speed = dice.integers(len(paths)), 2 ** (dice.uniform(-5, 3) / 12)
             chosen = paths[first : first + (1 if machine else 2)]
             takes = [at_speed(read(path)[:, : 3 * RATE], speed) for path in chosen]
         damping = spread(dice, 0.08, 5)

@@ -18,6 +18,7 @@ from .sound import (
     noise,
     pick,
     spread,
+    wander,
 )
 
 _HERTZ = np.maximum(fft.rfftfreq(LENGTH, 1 / RATE), 1).astype(np.float32)
@@ -67,6 +68,26 @@ def chorus(dice: Dice, sound: Sound) -> Sound:
     return sound + np.array(sides, np.float32) * dice.uniform(0.4, 1)
 
 
+def _delayed(sound: Sound, samples: Sound) -> Sound:
+    index = np.arange(LENGTH)
+    return np.array([np.interp(index - samples, index, side) for side in sound], np.float32)
+
+
+def vibrato(dice: Dice, sound: Sound) -> Sound:
+    """A soloist's wavering pitch, which a network would otherwise take for a singer's."""
+    turn = clock(LENGTH) * (2 * np.pi * dice.uniform(4.5, 7)) + wander(dice, LENGTH, 12)
+    swell = np.clip(wander(dice, LENGTH, 10) + 0.6, 0, 1)
+    drift = uniform_filter1d(wander(dice, LENGTH, 25), 3000) * spread(dice, 5, 60)
+    return _delayed(sound, np.sin(turn) * swell * spread(dice, 8, 35) + drift)
+
+
+def doubled(dice: Dice, sound: Sound) -> Sound:
+    """The same part played again on each side, never quite in time or in tune."""
+    mono = sound.mean(0, keepdims=True)
+    lags = (uniform_filter1d(wander(dice, LENGTH, 14), 6000) * 250 + 700 for _ in range(2))
+    return sound * dice.random() + np.vstack([_delayed(mono, lag) for lag in lags])
+
+
 def echo(dice: Dice, sound: Sound, beat: float) -> Sound:
     delay = int(pick(dice, [0.2, 0.5, 0.75, 1]) * beat * RATE)
     gain, result = dice.uniform(0.15, 0.5), sound * np.ones((2, 1), np.float32)
@@ -91,6 +112,19 @@ def ring(dice: Dice, sound: Sound) -> Sound:
         distance = (_HERTZ - spread(dice, 50, 260)) / spread(dice, 1.5, 8)
         curve += dice.uniform(-1, 1) * spread(dice, 2, 7) / (1 + 1j * distance)
     return fft.irfft(fft.rfft(sound) * curve)
+
+
+def body(dice: Dice, sound: Sound) -> Sound:
+    """A hollow body or a closed cabinet: each stroke makes it boom, in the range of the bass."""
+    lowest, curve = spread(dice, 85, 130), np.ones(len(_HERTZ), np.complex64)
+    for ratio in (1, dice.uniform(1.5, 2.2), dice.uniform(2.3, 4)):
+        distance = (_HERTZ - lowest * ratio) / spread(dice, 4, 25)
+        curve += spread(dice, 0.7, 6) / (1 + 1j * distance)
+    envelope = uniform_filter1d(np.abs(np.diff(sound.mean(0), prepend=np.float32(0))), 200)
+    strokes = np.maximum(envelope - np.roll(uniform_filter1d(envelope, 2000), 1000) * 1.3, 0)
+    knock = filtered(strokes[None] * noise(dice, 1, LENGTH), tone_curve(dice, 2, 70, 400))
+    knocked = at_unit_level(sound) + at_unit_level(knock) * spread(dice, 0.02, 0.35)
+    return fft.irfft(fft.rfft(knocked) * curve)
 
 
 @cache

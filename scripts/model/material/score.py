@@ -45,6 +45,8 @@ class Score:
     chords: tuple[int, ...]
     chord_steps: int
     electronic: bool
+    # A rhythm that the bass and the guitars play together, as in most rock.
+    riff: str | None
 
     @property
     def steps(self) -> int:
@@ -62,9 +64,9 @@ class Score:
 
 
 def make_score(dice: Dice) -> Score:
-    electronic = chance(dice, 0.45)
+    electronic = chance(dice, 0.4)
     return Score(
-        beat=60 / dice.uniform(72, 175),
+        beat=60 / dice.uniform(68, 190),
         swing=dice.uniform(0.2, 0.67) if chance(dice, 0.15) else 0,
         looseness=0 if electronic else dice.uniform(0.003, 0.016),
         tuning=dice.uniform(-0.5, 0.5),
@@ -73,6 +75,7 @@ def make_score(dice: Dice) -> Score:
         chords=tuple(pick(dice, [0, 0, 0, 1, 2, 3, 3, 4, 4, 5]) for _ in range(4)),
         chord_steps=pick(dice, [8, 16, 16, 32]),
         electronic=electronic,
+        riff=pick(dice, RHYTHMS) if chance(dice, 0.15 if electronic else 0.45) else None,
     )
 
 
@@ -102,9 +105,12 @@ def _note(dice: Dice, score: Score, step: int, length: float, pitch: int) -> Not
 
 
 def bass_line(dice: Dice, score: Score) -> list[Note]:
-    lowest, roaming = pick(dice, [25, 28, 28, 28, 31, 33, 35, 38]), pick(dice, [0, 0.15, 0.4, 0.7])
+    lowest, roaming = (
+        pick(dice, [25, 28, 28, 28, 28, 31, 33, 35, 38]),
+        pick(dice, [0, 0.15, 0.4, 0.7]),
+    )
     notes = []
-    for step, length in strokes(dice, score):
+    for step, length in strokes(dice, score, score.riff):
         root = score.chord_pitch(step, 0)
         degree = pick(dice, [4, 4, 7, 2, 1, -1, 5]) if chance(dice, roaming) else 0
         pitch = _above(root, lowest) + score.chord_pitch(step, degree) - root
@@ -116,7 +122,7 @@ def strums(dice: Dice, score: Score, *, power: bool) -> list[Note]:
     """Open chords across six strings, or power chords on the low three."""
     sweep, fret = dice.uniform(0.002, 0.012), pick(dice, [0, 0, 0, 2, 5])
     notes = []
-    for count, (step, length) in enumerate(strokes(dice, score)):
+    for count, (step, length) in enumerate(strokes(dice, score, score.riff)):
         triad = [score.chord_pitch(step, degree) for degree in (0, 2, 4)]
         if power:
             pitches = [_above(triad[0], 40 + fret) + interval for interval in (0, 7, 12)]

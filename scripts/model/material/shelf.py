@@ -80,6 +80,16 @@ class Shelf:
         self.solo_voices = _find(corpus, "voices/pjs* voices/vocadito* voices/si* voices/vi*")
         speakers = _find(share, "klettres/*/syllab") + _find(share, "ktuberling/sounds/*/")
         words = ([*folder.glob("*.ogg"), *folder.glob("*.opus")] for folder in speakers)
+        actors = share / "games/fillets-ng/sound"
+        cast = (f"*/{tongue}/*-{fish}-*" for tongue in ("cs", "nl") for fish in "mv")
+        lines = [_find(actors, pattern) for pattern in cast]
+        lines += [_find(voice, "vm-*.g722") for voice in _find(share, "asterisk/sounds/*_[fm]_*")]
         self.speakers = [
             sorted(paths)[:: len(paths) // 40 + 1] for paths in words if len(paths) > 9
         ]
+        # Whole sentences are nearer to singing than single words are, so they count several times.
+        self.speakers += [paths[:: len(paths) // 80 + 1] for paths in lines] * 5
+        self.midi_files = _find(
+            share, "games/openttd/baseset/openmsx/*.mid games/simutrans/music/*.mid"
+        ) + _find(share, "planetblupi/music/*.mid")
+        self.wads = _find(share, "games/doom/freedoom?.wad")

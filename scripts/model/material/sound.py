@@ -92,7 +92,7 @@ def read(path: Path) -> Sound:
     try:
         audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
     except soundfile.LibsndfileError:
-        audio, rate = _read_with_ffmpeg(path), RATE
+        audio, rate = read_with_ffmpeg(path), RATE
     if len(audio) > 20 * rate:
         seconds = audio[: len(audio) // rate * rate].reshape(-1, rate, audio.shape[1])
         power = np.square(seconds).mean(axis=(1, 2))
@@ -102,10 +102,18 @@ def read(path: Path) -> Sound:
     return np.ascontiguousarray(audio.T[:2]) / (np.abs(audio).max(initial=0) + 1e-9)
 
 
-def _read_with_ffmpeg(path: Path) -> Sound:
+def read_with_ffmpeg(path: Path) -> Sound:
     words = ["ffmpeg", "-v", "error", "-i", str(path), "-ar", str(RATE), "-ac", "2", "-f", "f32le"]
     raw = subprocess.run([*words, "-"], check=True, capture_output=True).stdout
     return np.frombuffer(raw, np.float32).reshape(-1, 2)
+
+
+def write_song(folder: Path, stems: dict[str, Sound]) -> None:
+    folder.mkdir(parents=True)
+    for name, stem in stems.items():
+        sound = np.nan_to_num(stem)
+        if peak := np.abs(sound).max():
+            soundfile.write(folder / f"{name}.wav", (sound.T * 32000 / peak).astype(np.int16), RATE)
 
 
 def excerpt(dice: Dice, sound: Sound, semitones: float) -> Sound:

@@ -89,7 +89,7 @@ def _melody(dice: Dice, score: Score, centre: int, spoken: np.ndarray) -> np.nda
 def resung(dice: Dice, score: Score, paths: list[Path], *, speech: bool) -> Sound:
     """The recordings' words in another throat and on other notes, at times with a harmony."""
     words = _words(dice, paths, spread(dice, 1, 3) if speech else spread(dice, 0.7, 1.8))
-    centre = int(dice.integers(48, 71))
+    centre = int(dice.integers(45, 74))
     bins = np.arange(words.envelope.shape[1])
     throat = np.minimum(bins / spread(dice, 0.85, 1.22), bins[-1]).astype(int)
     # Singing out lifts the upper partials over the fundamental.
