@@ -78,9 +78,8 @@ def run(home: Path, seconds: float, buffer: str, round_trip: float | None, opus:
     calm = [stalls.longest(at - 0.02, at + limit / 1000) < 0.003 for at in presses]
     if far:
         (delay,) = state.delays.values()
-        print(
-            f"the header says {delay.total * 1000:.0f} ms; {len(monitor.breaks)} breaks\n{stalls}"
-        )
+        print(f"the header says {delay.total * 1000:.0f} ms; {len(monitor.breaks)} breaks")
+        print(stalls)
         return
     least = min(map(buffers.at, presses))
     calm = np.array(calm) & [buffers.at(at) == least == buffers.at(at + 0.1) for at in presses]

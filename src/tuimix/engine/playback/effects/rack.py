@@ -8,7 +8,7 @@ import numpy as np
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK, Effect
 from tuimix.engine.playback.effects.table import EFFECTS, EffectType
 from tuimix.engine.playback.voices import Mix, MixChange, Voice
-from tuimix.jam import Jam
+from tuimix.jam import Jam, Knobs
 from tuimix.music import Audio
 
 # A piece is not kept waiting for its tail any longer.
