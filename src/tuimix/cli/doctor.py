@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
+from tuimix.analysis.demucs import installation
 from tuimix.engine.devices.portaudio import load_sounddevice, output_devices
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import Client
@@ -84,6 +85,8 @@ def _extras() -> Iterator[Finding]:
     yield bool(madmom), "madmom", madmom or fallback
     midi = _version("mido") and _version("python-rtmidi")
     yield True, "MIDI", f"python-rtmidi {midi}" if midi else "not installed; it is the extra `midi`"
+    found = installation.installed()
+    yield not found or os.access(found.python, os.X_OK), "HT Demucs", installation.status()
     ssh = shutil.which("ssh")
     yield bool(ssh), "ssh", ssh or "missing. `tuimix connect` needs OpenSSH's client."
 

@@ -30,6 +30,7 @@ COMMANDS = {
     "stop": "save the jam and end the engine",
     "jams": "list, copy and remove saved jams",
     "cache": "show or clear the cache",
+    "demucs": "set up HT Demucs for cleaner tiles and stems, or remove it",
     "doctor": "check the installation and say how to get sound",
     "completion": "print a script that makes Tab complete tuimix in bash, zsh or fish",
     "help": "say how a command is used",

@@ -5,7 +5,7 @@ import math
 import re
 
 from tuimix.cli import writing
-from tuimix.cli.stems import add_source_options, blocks_of, chosen_recipe
+from tuimix.cli.stems import add_source_options, chosen_demucs, chosen_recipe
 from tuimix.music import STEMS
 
 LOUDEST_DB = 20
@@ -49,22 +49,26 @@ def _gain(text: str) -> float:
 def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
+    from tuimix.analysis.stems.blocks import blocks_of
+    from tuimix.analysis.stems.names import stem_of
     from tuimix.audio.decode import decode
     from tuimix.export.delivery import check_writable
     from tuimix.export.encode import peak
     from tuimix.export.whole_songs import mix_encoding, save_mix
 
     encoding = mix_encoding(arguments.out, arguments.format)
-    recipe = chosen_recipe(arguments)
+    recipe, demucs = chosen_recipe(arguments), chosen_demucs(arguments)
     check_writable(arguments.out.parent)
-    gains = np.array([getattr(arguments, stem) for stem in STEMS], np.float32)
     with writing.progress_bar(arguments.song.name) as progress:
         recording = decode(arguments.song)
         mix, done = recording.audio.copy(), 0
-        if (gains != 1).any():
-            for block in blocks_of(
-                arguments.song, recording, recipe, arguments.threshold, progress
-            ):
+        warnings = recording.warnings
+        if any(getattr(arguments, stem) != 1 for stem in STEMS):
+            threshold = arguments.threshold
+            stems = blocks_of(arguments.song, recording, recipe, demucs, threshold, progress)
+            gains = np.array([getattr(arguments, stem_of(n)) for n in stems.names], np.float32)
+            warnings += stems.warnings
+            for block in stems.blocks:
                 mix[done : done + block.shape[1]] = np.tensordot(gains, block, 1)
                 done += block.shape[1]
         # A loud MP3 decodes to over full scale, and only floats can give that back as it was.
@@ -82,6 +86,6 @@ def run(arguments: argparse.Namespace) -> None:
             artist=recording.artist,
             on_clash="replace" if arguments.overwrite else "refuse",
         )
-    writing.report(arguments.song, recording.warnings)
+    writing.report(arguments.song, warnings)
     writing.report(exported.place, exported.notes)
     writing.say(exported.place)

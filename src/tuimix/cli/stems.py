@@ -1,20 +1,16 @@
 """tuimix stems: a song's vocals, drums, bass and other, as four files."""
 
 import argparse
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tuimix.cli import writing
 from tuimix.cli.main import complain
-from tuimix.music import STEMS, Audio, Progress, Recipe
+from tuimix.music import Recipe
 from tuimix.problems import Problem
 
 if TYPE_CHECKING:
-    from tuimix.audio.decode import Recording
-
-_READY_BLOCK = 1 << 19
+    from tuimix.analysis.demucs.installation import Installation
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +28,9 @@ def add_source_options(parser: argparse.ArgumentParser, *, threshold: bool) -> N
     source.add_argument(
         "--model", type=writing.place, metavar="FILE.onnx", help="use another stem model"
     )
+    source.add_argument(
+        "--demucs", action="store_true", help="use HT Demucs, after `tuimix demucs setup`"
+    )
     if threshold:
         parser.add_argument(
             "--threshold",
@@ -42,7 +41,7 @@ def add_source_options(parser: argparse.ArgumentParser, *, threshold: bool) -> N
 
 
 def chosen_recipe(arguments: argparse.Namespace) -> Recipe:
-    """The recipe in the user's settings, with --stems or --model laid over it."""
+    """The recipe in the user's settings, with --stems, --model or --demucs laid over it."""
     from tuimix.library.settings import load_settings
 
     settings = load_settings()
@@ -57,48 +56,36 @@ def chosen_recipe(arguments: argparse.Namespace) -> Recipe:
 
         load_model(arguments.model)
         return replace(settings.recipe(), model=str(arguments.model.absolute()), demucs=None)
-    return settings.recipe()
+    return replace(settings.recipe(), demucs=None) if arguments.demucs else settings.recipe()
 
 
-def blocks_of(
-    song: Path, recording: "Recording", recipe: Recipe, threshold: float | None, progress: Progress
-) -> Iterator[Audio]:
-    """Consecutive stretches of the song, each as its four stems."""
-    from tuimix.analysis.stems import ready_stems, stem_blocks
-    from tuimix.audio.stem_mix import stem_excerpts
+def chosen_demucs(arguments: argparse.Namespace) -> "Installation | None":
+    from tuimix.analysis.demucs.installation import required
 
-    audio, rate = recording.audio, recording.sample_rate
-    if ready := ready_stems(song, recipe, rate, len(audio), progress=progress):
-        stems = [ready[name] for name in STEMS]
-        blocks: Iterator[Audio] = (
-            stem_excerpts(stems, start, min(_READY_BLOCK, len(audio) - start), threshold)
-            for start in range(0, len(audio), _READY_BLOCK)
-        )
-    else:
-        blocks = stem_blocks(audio, rate, model=recipe.model, threshold=threshold)
-    done = 0
-    for block in blocks:
-        done += block.shape[1]
-        progress("separating", done / len(audio))
-        yield block
+    return required() if arguments.demucs else None
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from tuimix.analysis.stems.blocks import blocks_of
     from tuimix.audio.decode import decode
+    from tuimix.export.delivery import check_writable
     from tuimix.export.whole_songs import save_stems
 
-    recipe = chosen_recipe(arguments)
+    recipe, demucs = chosen_recipe(arguments), chosen_demucs(arguments)
+    check_writable(arguments.out)
     with writing.progress_bar(arguments.song.name) as progress:
         recording = decode(arguments.song)
+        stems = blocks_of(arguments.song, recording, recipe, demucs, arguments.threshold, progress)
         exported = save_stems(
-            blocks_of(arguments.song, recording, recipe, arguments.threshold, progress),
+            stems.blocks,
             len(recording.audio),
             recording.sample_rate,
             arguments.out,
+            names=stems.names,
             title=recording.title,
             artist=recording.artist,
             on_clash="replace" if arguments.overwrite else "refuse",
         )
-    writing.report(arguments.song, recording.warnings)
+    writing.report(arguments.song, recording.warnings + stems.warnings)
     for path in exported.files:
         writing.say(path)

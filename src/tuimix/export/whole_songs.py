@@ -60,16 +60,17 @@ def save_stems(
     sample_rate: int,
     folder: Path,
     *,
+    names: Iterable[str] = STEMS,
     title: str = "",
     artist: str = "",
     on_clash: OnClash = "refuse",
 ) -> Exported:
-    """Write vocals.wav and the rest, from blocks that each hold a stretch of all four.
+    """Write vocals.wav and the rest, from blocks that each hold a stretch of all the stems.
 
     They are float files, since a stem can peak higher than the mix that it must sum to.
     """
     with deliver(folder, on_clash) as delivery:
-        files = {stem: delivery.new_file() for stem in STEMS}
+        files = {stem: delivery.new_file() for stem in names}
         writers = []
         for stem, file in files.items():
             tags = {"title": printable(f"{title} - {stem}"), "artist": printable(artist)}

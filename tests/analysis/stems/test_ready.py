@@ -10,8 +10,8 @@ import soundfile
 
 from tests.analysis.stems.players import sdr, trio, write_trio
 from tuimix.analysis.stems import song_stems
-from tuimix.analysis.stems.names import stem_named
 from tuimix.analysis.stems.ready import ready_stems
+from tuimix.audio.decode import decode
 from tuimix.music import STEMS, Recipe
 from tuimix.problems import Cancelled, Problem
 
@@ -33,8 +33,8 @@ if given.n == "slow":
     time.sleep(200)
 audio, rate = soundfile.read(given.track)
 (folder := given.out / given.n / given.track.stem).mkdir(parents=True)
-for stem, share in dict(vocals=0.4, drums=0.3, bass=0.2, other=0.1).items():
-    soundfile.write(folder / f"{stem}.wav", audio * share, rate, "FLOAT")
+for stem, share in dict(vocals=0.4, drums=3, bass=0.2, other=-2.5).items():
+    soundfile.write(folder / f"{stem}.wav", (audio * share).clip(-0.99, 0.99), rate, "FLOAT")
 """
 
 
@@ -44,25 +44,19 @@ def demucs(tmp_path):
     return shlex.join([sys.executable, str(tmp_path / "my demucs.py")])
 
 
-@pytest.mark.parametrize(
-    ("name", "stem"),
-    [
-        ("vocals", "vocals"),
-        ("1_Drum and Bass_(Vocals)", "vocals"),
-        ("Song - BASS", "bass"),
-        ("piano", "other"),
-        ("no_vocals", None),
-        ("Drum and Bass_(Instrumental)", None),
-        ("mixture", None),
-        ("embassy", None),
-    ],
-)
-def test_stems_are_known_by_the_names_that_separators_give(name, stem):
-    assert stem_named(name) == stem
+def ready(path, folder=None):
+    return ready_stems(path, decode(path), Recipe(stems=folder and str(folder)))
+
+
+def write_folder(folder, files):
+    folder.mkdir()
+    for name, audio in files.items():
+        soundfile.write(folder / f"{name}.wav", audio, 44100, "FLOAT")
+    return folder
 
 
 def test_an_ordinary_song_has_no_ready_stems(tmp_path):
-    assert ready_stems(write_trio(tmp_path)[0], Recipe(), 44100, 88200) is None
+    assert ready(write_trio(tmp_path)[0]) is None
 
 
 def test_a_folder_is_brought_to_the_songs_rate_and_what_it_lacks_is_other(tmp_path):
@@ -71,8 +65,40 @@ def test_a_folder_is_brought_to_the_songs_rate_and_what_it_lacks_is_other(tmp_pa
     soundfile.write(folder / "Bass.flac", trio(2.01, 48000)["bass"][:, 0], 48000)
     soundfile.write(folder / "drums.wav", parts["drums"], 44100)
     _, stems = song_stems(song, Recipe(stems=str(folder.parent)))
-    assert min(sdr(parts[name], stems[name]) for name in parts) > 40
-    assert not stems["vocals"].any()
+    assert min(sdr(parts[name], stems[name]) for name in ("bass", "drums")) > 40
+    assert sdr(parts["other"], stems["other"] + stems["vocals"]) > 40
+
+
+@pytest.mark.parametrize(
+    "name", ["song_(Instrumental)_Kim_Vocal_2", "song_(other)_vocals_mel_band_roformer"]
+)
+def test_an_instrumental_alone_gives_the_vocals_and_the_model_splits_the_rest(tmp_path, name):
+    parts = trio(2)
+    voice, band = parts["other"][::-1] / 2, sum(parts.values())
+    soundfile.write(song := tmp_path / "song.wav", band + voice, 44100, "FLOAT")
+    found = ready(song, write_folder(tmp_path / "uvr", {name: band, "x_(Vocals)_y": band}))
+    assert sdr(voice, found.stems["vocals"]) > 80
+    assert sdr(band, sum(found.stems[stem] for stem in STEMS[1:])) > 80
+    assert sdr(parts["bass"], found.stems["bass"]) > 6
+    assert not found.warnings
+
+
+def test_no_track_of_a_daw_is_dropped_and_its_master_is_not_added(tmp_path):
+    song, parts = write_trio(tmp_path)
+    quarter = parts["other"] / 4
+    tracks = {"Bass Guitar": parts["bass"], "Toms": parts["drums"], "Master": sum(parts.values())}
+    tracks |= dict.fromkeys(["Strings", "Pad", "FX", "Zither 2"], quarter)
+    found = ready(song, write_folder(tmp_path / "daw", tracks))
+    assert min(sdr(parts[name], found.stems[name]) for name in parts) > 80
+    assert found.warnings == ("Master.wav: taken for a whole mix or a click, and not for a stem",)
+
+
+def test_stems_that_do_not_add_up_to_the_song_are_reported(tmp_path):
+    song, parts = write_trio(tmp_path)
+    twice = parts | {"bass again": parts["bass"]}
+    (warning,) = ready(song, write_folder(tmp_path / "twice", twice)).warnings
+    share = (parts["bass"] ** 2).sum() / (sum(parts.values()) ** 2).sum()
+    assert f"don't add up to it: they are off by {share:.0%}" in warning
 
 
 def test_the_wrong_folder_is_refused(tmp_path):
@@ -104,7 +130,7 @@ def test_a_stem_file_gives_its_own_tracks_in_time_with_its_mix(tmp_path):
     assert min(sdr(parts[name], stems[name][:88200]) for name in STEMS) > 15
     assert sdr(recording.audio, sum(stems.values())) > 15
     write_mp4(tmp_path / "b.stem.mp4", tracks[:1])
-    assert ready_stems(tmp_path / "b.stem.mp4", Recipe(), 44100, 88200) is None
+    assert ready(tmp_path / "b.stem.mp4") is None
 
 
 def with_stem_box(mp4, content):
@@ -129,14 +155,16 @@ def test_a_stem_files_own_names_come_before_the_usual_order(tmp_path):
     }
     for box, first in boxes.items():
         path.write_bytes(with_stem_box(plain, box.encode()))
-        stems = ready_stems(path, Recipe(), 44100, len(bass))
+        stems = ready(path).stems
         assert max(stems, key=lambda name: stems[name].std()) == first
 
 
 def test_the_users_demucs_is_run_whatever_the_song_is_called(tmp_path, demucs):
     song, parts = write_trio(tmp_path, name="-n $(x) {stem}.wav")
     _, stems = song_stems(song, Recipe(demucs=f"{demucs} -n htdemucs"))
-    assert sdr(sum(parts.values()) * 0.3, stems["drums"]) > 80
+    assert abs(stems["drums"]).max() > 1
+    assert sdr(sum(parts.values()) * 3, stems["drums"]) > 80
+    assert sdr(sum(parts.values()), sum(stems.values())) > 80
 
 
 def test_a_demucs_that_fails_or_is_missing_is_explained(tmp_path, demucs):

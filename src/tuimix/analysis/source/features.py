@@ -30,14 +30,15 @@ _STRETCH_SECONDS, _CONTEXT_SECONDS = 120, 2
 def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress) -> Mixture:
     """The song as mixture, with the user's own stems if there are any, else the model's."""
     audio, rate = recording.audio, recording.sample_rate
+    ready = ready_stems(path, recording, recipe, progress=lambda stage, _: progress(stage, 0))
     tidy(audio)
-    ready = ready_stems(
-        path, recipe, rate, len(audio), progress=lambda stage, _: progress(stage, 0)
-    )
     # A name is chosen with more care than a tag, which a program may have guessed.
     bpm = recipe.named_bpm or recording.tagged.bpm
     key = Key.parse(recipe.named_key or "") or recording.tagged.key
-    return Mixture(audio, rate, mono_weights(audio), ready, recipe.model, Stated(bpm, key))
+    stems, warnings = (ready.stems, ready.warnings) if ready else (None, ())
+    return Mixture(
+        audio, rate, mono_weights(audio), stems, recipe.model, Stated(bpm, key), warnings
+    )
 
 
 def track_beats(mixture: Mixture) -> tuple[GridFeatures, Tracking]:

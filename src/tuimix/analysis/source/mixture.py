@@ -62,6 +62,8 @@ class Mixture:
     ready_stems: Mapping[str, Audio] | None = None
     model: str | None = None
     stated: Stated = Stated()  # noqa: RUF009  It can't change.
+    # What the user should know of the ready stems.
+    warnings: tuple[str, ...] = ()
 
     def mono(self, audio: Audio, rate: int = RATE) -> Array:
         """Some of the song's audio in mono, at the analysis level."""

@@ -36,6 +36,6 @@ def read_song(
         loops=(),
         loudness=level,
         recipe=recipe,
-        warnings=recording.warnings,
+        warnings=recording.warnings + mixture.warnings,
     )
     return song, mixture

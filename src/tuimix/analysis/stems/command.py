@@ -4,40 +4,42 @@ import re
 import shlex
 import subprocess
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import soundfile
 
-from tuimix.audio.decode import decode
-from tuimix.music import Progress
+from tuimix.analysis.stems.folder import StemFolder
+from tuimix.audio.decode import AUDIO_SUFFIXES
+from tuimix.music import Audio, Progress
 from tuimix.problems import Problem
 
 _WAY_OUT = "Correct or remove the `demucs` setting."
+# It clips a stem at full scale, which a stem of a loud song passes. Its results ignore level.
+_HEADROOM = 0.25
 
 
-@contextmanager
-def run_demucs(command: str, song: Path, progress: Progress) -> Iterator[Path]:
-    """A folder of the song's stems, which lasts as long as the block."""
+def run_command(command: str, audio: Audio, rate: int, progress: Progress) -> dict[str, Audio]:
+    """The audio's stems by instrument, which sum to it."""
     with tempfile.TemporaryDirectory(prefix="tuimix-demucs-") as name:
         folder = Path(name)
         source, out, log = folder / "song.wav", folder / "out", folder / "log"
         # Given our own decoding, its stems line up with it, whatever the format and the name.
-        recording = decode(song, must_sound=False)
+        gain = _HEADROOM / max(1.0, float(abs(audio).max()))
         try:
-            soundfile.write(source, recording.audio, recording.sample_rate, "FLOAT")
+            soundfile.write(source, audio * gain, rate, "FLOAT")
         except (OSError, soundfile.LibsndfileError) as error:
             raise Problem(f"{folder}: no room for the song. Free some space there.") from error
-        del recording
         # By default it turns a loud stem down, which would upset the balance.
         options = ["--float32", "--clip-mode", "clamp", "--out", str(out), str(source)]
         status = _run(command, options, log, progress)
-        made = sorted(out.rglob("*vocals*"))
+        made = sorted(path for path in out.rglob("*") if path.suffix in AUDIO_SUFFIXES)
         if status or not made:
             last_words = log.read_text(errors="replace").strip().splitlines() or ["no message"]
-            raise Problem(f"{song}: `{command}` made no stems ({last_words[-1][:200]}). {_WAY_OUT}")
-        yield made[0].parent
+            raise Problem(f"`{command}` made no stems ({last_words[-1][:200]}). {_WAY_OUT}")
+        tracks = StemFolder.of(source, made[0].parent).tracks(audio * gain, rate)
+        stems = {name: track / gain for name, track in tracks if name != "other"}
+    return stems | {"other": audio - sum(stems.values())}
 
 
 def _run(command: str, options: list[str], log: Path, progress: Progress) -> int:

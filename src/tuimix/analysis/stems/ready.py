@@ -1,79 +1,96 @@
-"""Stems made elsewhere: a folder of them, a .stem.mp4, or the user's own Demucs."""
+"""Stems made elsewhere: a folder of them, a .stem.mp4, or the user's own Demucs command."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from tuimix.analysis.stems.names import stem_named
-from tuimix.audio.decode import AUDIO_SUFFIXES, decode
+from tuimix.analysis.stems.folder import StemFolder
+from tuimix.analysis.stems.names import stem_of
+from tuimix.analysis.stems.separate import separate_stems
+from tuimix.audio.decode import Recording, decode
 from tuimix.audio.resample import resample
+from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS, Audio, Progress, Recipe, no_progress
-from tuimix.problems import Problem
 
-_LENGTH_SLACK_SECONDS = 2.0
+# The share of the song's power by which stems may miss it. A lossy file's noise is under this.
+_MOST_ERROR = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class ReadyStems:
+    # Each as long as the song, and at its rate.
+    stems: dict[str, Audio]
+    warnings: tuple[str, ...] = ()
 
 
 def ready_stems(
-    path: Path, recipe: Recipe, sample_rate: int, frames: int, *, progress: Progress = no_progress
-) -> dict[str, Audio] | None:
-    """The song's four stems, each (frames, 2), or None if it is for the model to find them."""
+    path: Path, recording: Recording, recipe: Recipe, *, progress: Progress = no_progress
+) -> ReadyStems | None:
+    """The song's four stems, or None if it is for the model to find them."""
+    audio, rate = recording.audio, recording.sample_rate
     if recipe.stems:
-        return _read_folder(Path(recipe.stems).expanduser(), Path(path), sample_rate, frames)
-    if Path(path).name.lower().endswith((".stem.mp4", ".stem.m4a")):
+        return _from_folder(StemFolder.of(path, recipe.stems), recording, recipe, progress)
+    if path.name.lower().endswith((".stem.mp4", ".stem.m4a")):
         from tuimix.analysis.stems.stem_file import read_stem_tracks
 
-        if tracks := read_stem_tracks(Path(path)):
-            return _gather(tracks, sample_rate, frames)
+        if tracks := read_stem_tracks(path):
+            at_rate = ((name, resample(sound, own, rate)) for name, sound, own in tracks)
+            return ReadyStems(four_stems(at_rate, len(audio)))
     if recipe.demucs:
-        from tuimix.analysis.stems.demucs import run_demucs
+        from tuimix.analysis.stems.command import run_command
 
-        with run_demucs(recipe.demucs, Path(path), progress) as folder:
-            return _read_folder(folder, Path(path), sample_rate, frames)
+        stems = run_command(recipe.demucs, audio, rate, progress)
+        return ReadyStems(four_stems(stems.items(), len(audio)))
     return None
 
 
-def _read_folder(folder: Path, song: Path, sample_rate: int, frames: int) -> dict[str, Audio]:
-    # Demucs leaves a folder for each song, so that a whole crate can share one --stems.
-    try:
-        folder = folder / song.stem if (folder / song.stem).is_dir() else folder
-        files = [
-            (stem, path)
-            for path in sorted(folder.iterdir())
-            if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith(".")
-            if (stem := stem_named(path.stem)) and path.resolve() != song.resolve()
-        ]
-    except OSError as error:
-        raise Problem(
-            f"{folder}: can't read the stems ({error.strerror}). Name a folder."
-        ) from None
-    if not files:
-        raise Problem(f"{folder}: no stems here. Name its files vocals, drums, bass and other.")
-    stems = _gather(
-        (_read_stem(*file, frames / sample_rate) for file in files), sample_rate, frames
-    )
-    if all(stem != "other" for stem, _ in files):
-        mix = decode(song, must_sound=False)
-        whole = _gather([("other", mix.audio, mix.sample_rate)], sample_rate, frames)["other"]
-        stems["other"] = whole - stems["vocals"] - stems["drums"] - stems["bass"]
-    return stems
+def song_stems(
+    path: Path, recipe: Recipe, *, progress: Progress = no_progress
+) -> tuple[Recording, dict[str, Audio]]:
+    """A song file and its stems: ready ones if the recipe leads to any, or else the model's."""
+    recording = decode(path)
+    if ready := ready_stems(path, recording, recipe, progress=progress):
+        return recording, ready.stems
+    audio, rate = recording.audio, recording.sample_rate
+    return recording, separate_stems(audio, rate, model=recipe.model, progress=progress)
 
 
-def _read_stem(stem: str, path: Path, seconds: float) -> tuple[str, Audio, int]:
-    recording = decode(path, must_sound=False)
-    if abs(recording.duration - seconds) > _LENGTH_SLACK_SECONDS:
-        raise Problem(
-            f"{path}: {recording.duration:.0f} s long, but the song is {seconds:.0f} s. "
-            "Use this song's own stems, each from its very start to its end."
-        )
-    return stem, recording.audio, recording.sample_rate
-
-
-def _gather(
-    tracks: Iterable[tuple[str, Audio, int]], sample_rate: int, frames: int
-) -> dict[str, Audio]:
+def four_stems(tracks: Iterable[tuple[str, Audio]], frames: int) -> dict[str, Audio]:
     stems = {name: np.zeros((frames, 2), np.float32) for name in STEMS}
-    for name, audio, rate in tracks:
-        audio = resample(audio, rate, sample_rate)[:frames]
-        stems[name][: len(audio)] += audio
+    for instrument, audio in tracks:
+        stems[stem_of(instrument)][: len(audio)] += audio[:frames]
     return stems
+
+
+def _from_folder(
+    folder: StemFolder, recording: Recording, recipe: Recipe, progress: Progress
+) -> ReadyStems:
+    audio, rate = recording.audio, recording.sample_rate
+    stems = four_stems(folder.tracks(audio, rate), len(audio))
+    rest, warnings = audio - sum(stems.values()), []
+    given = {stem_of(name) for name in (*folder.instruments, *folder.complements)}
+    is_of_two = any(content.without for content in folder.files.values()) and len(given) == 1
+    if "other" not in given or is_of_two:
+        lacking = [name for name in STEMS[:-1] if name not in given]
+        if lacking and _share(rest, audio) > _MOST_ERROR:
+            found = separate_stems(rest, rate, model=recipe.model, progress=progress)
+            for name in lacking:
+                stems[name] = found[name]
+                rest -= found[name]
+        stems["other"] += rest
+    elif (error := _share(rest, audio)) > _MOST_ERROR:
+        warnings.append(
+            f"its stems don't add up to it: they are off by {error:.0%} of its power. "
+            "One may be missing, there twice, shifted, or from before mastering"
+        )
+    if unused := [path.name for path in folder.left_out]:
+        warnings.append(
+            f"{', '.join(unused)}: taken for a whole mix or a click, and not for a stem"
+        )
+    return ReadyStems(stems, tuple(warnings))
+
+
+def _share(part: Audio, whole: Audio) -> float:
+    return float(np.vdot(part, part) / (np.vdot(whole, whole) + TINY))

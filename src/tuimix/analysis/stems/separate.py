@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tuimix.analysis.stems.model import FRAME_STEP, HOP, SAMPLE_RATE, WINDOW, Model, load_model
-from tuimix.analysis.stems.ready import ready_stems
-from tuimix.audio.decode import Recording, decode
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import istft, stft
-from tuimix.music import STEMS, Audio, Progress, Recipe, no_progress
+from tuimix.music import STEMS, Audio, Progress, no_progress
 
 LONGEST_PIECE_SECONDS = 12.0
 CROSSFADE_SECONDS = 0.6
@@ -122,13 +120,3 @@ def _binary(
         windows[window] += 1
     likeliest = votes.argmax(0) == np.arange(len(STEMS))[:, None, None, None]
     return (likeliest & (votes > threshold * windows)).astype(np.float32)
-
-
-def song_stems(
-    path: Path, recipe: Recipe, *, progress: Progress = no_progress
-) -> tuple[Recording, dict[str, Audio]]:
-    """A song file and its stems: ready ones if the recipe leads to any, or else the model's."""
-    recording = decode(path)
-    audio, rate = recording.audio, recording.sample_rate
-    stems = ready_stems(path, recipe, rate, len(audio), progress=progress)
-    return recording, stems or separate_stems(audio, rate, model=recipe.model, progress=progress)

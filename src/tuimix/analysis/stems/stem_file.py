@@ -8,7 +8,7 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from tuimix.analysis.stems.names import stem_named
+from tuimix.analysis.stems.names import instrument_named
 from tuimix.audio.decoders import NotUnderstood
 from tuimix.audio.decoders.ffmpeg import open_container
 from tuimix.audio.files import open_song
@@ -20,7 +20,7 @@ _ORDER = ("drums", "bass", "other", "vocals")
 
 
 def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
-    """Each stem's name, sound and sample rate. None at all if the file is an ordinary MP4."""
+    """Each track's instrument, sound and sample rate. None at all for an ordinary MP4."""
     try:
         with open_song(path) as file, open_container(file) as container:
             tracks = container.streams.audio[1:]
@@ -52,7 +52,7 @@ def _track_stems(file: BinaryIO) -> list[str]:
     """By the names in the file's `stem` box. A name that says nothing means "other"."""
     try:
         listed = json.loads(_box(file, [b"moov", b"udta", b"stem"]).rstrip(b"\0"))["stems"]
-        stems = [stem_named(str(track["name"])) for track in listed]
+        stems = [instrument_named(str(track["name"])) for track in listed]
     except (ValueError, LookupError, TypeError, RecursionError, struct.error):
         return list(_ORDER)
     if len(stems) != len(_ORDER) or not any(stems):

@@ -1,0 +1,123 @@
+"""Which Demucs tuimix has been told to use, and any that the machine has already."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from tuimix.library.atomic import write_atomically
+from tuimix.library.places import data_folder
+from tuimix.problems import Problem
+
+FORMAT = 1
+# What each gives, and the megabytes of its weights.
+MODELS = {
+    "htdemucs": ("four stems", 80),
+    "htdemucs_6s": ("guitar and piano too", 55),
+    "htdemucs_ft": ("a little cleaner, and four times as slow", 320),
+}
+_VERSION_CHECK = "from importlib.metadata import version; print(version('demucs'))"
+
+
+class Installation(msgspec.Struct, frozen=True):
+    python: str
+    model: str = "htdemucs"
+    # A folder in Demucs's own layout, in place of the authors' download.
+    weights: str | None = None
+    # Where it ran when it was set up: "cpu", "cuda" or "mps".
+    device: str = "cpu"
+    format: int = FORMAT
+
+    @property
+    def is_ours(self) -> bool:
+        return Path(self.python).is_relative_to(demucs_folder())
+
+    def environment(self) -> dict[str, str]:
+        """Our own downloads stay in our folder, and go with it."""
+        inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYTHONHOME")}
+        places = {"HF_HUB_CACHE": "hub", "HF_XET_CACHE": "xet", "TORCH_HOME": "torch"}
+        ours = {name: str(demucs_folder() / "weights" / place) for name, place in places.items()}
+        return inherited | ours if self.is_ours else inherited
+
+
+def demucs_folder() -> Path:
+    return data_folder() / "demucs"
+
+
+def _record() -> Path:
+    return demucs_folder() / "setup.json"
+
+
+def installed() -> Installation | None:
+    """None until a setup has finished."""
+    with suppress(OSError, msgspec.MsgspecError):
+        found = msgspec.json.decode(_record().read_bytes(), type=Installation)
+        return found if found.format <= FORMAT else None
+    return None
+
+
+def required() -> Installation:
+    if found := installed():
+        return found
+    raise Problem("HT Demucs is not set up. Run `tuimix demucs setup`.")
+
+
+def status() -> str:
+    if not (found := installed()):
+        return (
+            "not set up. It makes far cleaner tiles of dense songs, for about 1 GB of disk "
+            "and a minute of work a song: `tuimix demucs setup`."
+        )
+    if not os.access(found.python, os.X_OK):
+        return f"{found.python} has gone. Run `tuimix demucs setup` again."
+    place = demucs_folder() if found.is_ours else found.python
+    device = {"cuda": "the NVIDIA card", "mps": "Apple's GPU"}.get(found.device, "the CPU")
+    return f"{found.model} on {device}, from {place}. Tiles in a jam improve as they play."
+
+
+def record(installation: Installation) -> None:
+    write_atomically(_record(), msgspec.json.encode(installation))
+
+
+def remove() -> None:
+    """Only what tuimix put there. The record goes first, so half a removal is a whole one."""
+    try:
+        _record().unlink(missing_ok=True)
+        if demucs_folder().exists():
+            shutil.rmtree(demucs_folder())
+    except OSError as error:
+        raise Problem(
+            f"{demucs_folder()}: can't remove it ({error.strerror}). Do so by hand."
+        ) from None
+
+
+def find_existing(command: str | None = None) -> str | None:
+    """A Python that has Demucs 4, behind the user's own `command` or on the PATH."""
+    return next(filter(has_demucs, dict.fromkeys(_likely_pythons(command))), None)
+
+
+def has_demucs(python: str) -> bool:
+    with suppress(OSError, ValueError, subprocess.SubprocessError):
+        words = [python, "-E", "-c", _VERSION_CHECK]
+        told = subprocess.run(words, capture_output=True, timeout=20, check=True, cwd="/").stdout
+        return int(told.split(b".")[0]) >= 4
+    return False
+
+
+def _likely_pythons(command: str | None) -> Iterator[str]:
+    programs = [Path("demucs")]
+    with suppress(ValueError, RuntimeError):
+        programs[:0] = [Path(word).expanduser() for word in shlex.split(command or "")[:1]]
+    for program in filter(None, map(shutil.which, map(str, programs))):
+        # pip, pipx, uv and conda all put a command beside the Python that runs it.
+        yield str(Path(program).resolve().with_name("python"))
+        with suppress(OSError), Path(program).open("rb") as script:
+            if (first := script.readline(500)).startswith(b"#!/") and b"python" in first:
+                yield os.fsdecode(first[2:].strip())
+    yield from filter(None, (shutil.which("python3"), sys.executable))
