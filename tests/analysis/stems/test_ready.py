@@ -143,7 +143,7 @@ def with_stem_box(mp4, content):
 
 
 def test_a_stem_files_own_names_come_before_the_usual_order(tmp_path):
-    path, bass = tmp_path / "a.stem.mp4", trio(0.3)["bass"]
+    path, bass = tmp_path / "a.stem.mp4", trio(1.1)["bass"]
     write_mp4(path, [bass, bass, bass * 0, bass * 0, bass * 0])
     plain = path.read_bytes()
     boxes = {
