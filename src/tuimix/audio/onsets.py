@@ -21,9 +21,13 @@ _BANDS, _LOWEST_HZ, _HIGHEST_HZ = 28, 40, 16000
 # A rise counts against the loudest of a stretch that is longer than a low note's period.
 _LAG_HOPS, _MEMORY_HOPS = 3, 6
 # What lies this far under the recording's loud hits is taken for silence.
-_FLOOR_DB = -50.0
+_FLOOR_DB = -60.0
 # In dB, averaged over the bands: the least rise, and how far it must stand out of those around it.
 _LEAST_RISE_DB, _STANDS_OUT, _AROUND_SECONDS = 1.0, 2.0, 0.1
+# Of the lowest band and the highest. A low band has few bins, so its level flutters.
+_WEIGHTS = 0.3, 1.7
+# The logarithm of a step in energy that no swell of a ringing drum comes near.
+_CLEAR_STEP = 3.0
 _FRAMES_AT_ONCE = 2048
 
 
@@ -43,7 +47,7 @@ def find_onsets(audio: Audio, sample_rate: int) -> Onsets:
     signal, hop = mono(audio), max(round(_HOP_SECONDS * sample_rate), 1)
     power = _band_power(signal, sample_rate, hop)
     floor = np.percentile(power.sum(axis=1), 99) * 10 ** (_FLOOR_DB / 10) + 1e-12
-    rise = _rise(10 * np.log10(1 + power / floor))
+    rise = _rise(10 * np.log10(1 + power / floor) * np.linspace(*_WEIGHTS, power.shape[1]))
     gap, around = (round(s / _HOP_SECONDS) for s in (LEAST_GAP_SECONDS, _AROUND_SECONDS))
     highest = sliding_window_view(np.pad(rise, gap), 2 * gap + 1).max(axis=1)
     usual = np.median(sliding_window_view(np.pad(rise, around), 2 * around + 1), axis=1)
@@ -86,4 +90,7 @@ def _attack(signal: Audio, near: int, sample_rate: int) -> int:
         before = (energy[places] - energy[places - past]) / past
         hush = after.max() * 1e-3 + 1e-20
         score += np.log((after + hush) / (before + hush))
-    return int(np.clip(first + places[score.argmax()], 0, len(signal) - 1))
+    # Of two drums that are hit nearly together, the first counts, even if it is the softer.
+    earliest = int((score >= min(max(score.max() / 2, _CLEAR_STEP), score.max())).argmax())
+    step = earliest + int(score[earliest : earliest + next_ + 1].argmax())
+    return int(np.clip(first + places[step], 0, len(signal) - 1))
