@@ -15,6 +15,12 @@ def no_link(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def no_midi(no_link, monkeypatch):
+    """Pads listen to MIDI by themselves, and must not hear the instruments on this machine."""
+    monkeypatch.setenv("MIDO_BACKEND", "no_midi")
+
+
+@pytest.fixture(autouse=True)
 def home(monkeypatch):
     """A TUIMIX_HOME of the test's own, short enough to hold a Unix socket."""
     folder = Path(tempfile.mkdtemp(prefix="tuimix-"))

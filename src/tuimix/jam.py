@@ -7,6 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 from msgspec import Meta, Struct
 
 from tuimix.music import DRUM_KINDS, Key, Metre, Slice
+from tuimix.problems import Problem
 
 MIN_BPM, MAX_BPM = 20.0, 400.0
 MIN_DB, MAX_DB = -60.0, 12.0
@@ -19,6 +20,11 @@ MAX_SYNC_MS = 500.0
 SCENE_COUNT = 32
 MAX_STEP_BARS = 256
 PAD_COUNT, MAX_VELOCITY = 16, 127
+MAX_PATTERN_BARS = 16
+# The share, in percent, that the first of two sixteenths takes.
+STRAIGHT, MAX_SWING = 50.0, 75.0
+# The MIDI note of pad 1: General MIDI's kick, and the first pad of most controllers.
+FIRST_PAD_NOTE = 36
 # A song this many times faster or slower than the jam plays in double or half time.
 _OCTAVE_FROM = 1.6
 
@@ -98,11 +104,52 @@ class Kit(Struct, frozen=True, omit_defaults=True):
     slices: Annotated[tuple[Slice, ...], Meta(min_length=1, max_length=PAD_COUNT)]
     trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
     # The semitones that key match adds.
-    transpose: Annotated[float, Meta(ge=-12, le=12)] = 0.0
+    transpose: Annotated[float, Meta(ge=-24, le=24)] = 0.0
 
     def is_of(self, tile: Tile) -> bool:
         own = self.tile
         return (tile.id, tile.song_id, tile.loop) == (own.id, own.song_id, own.loop)
+
+    def require(self, pad: int) -> None:
+        if pad > len(self.slices):
+            raise Problem(f"Pad {pad} is empty. Choose from 1 to {len(self.slices)}.")
+
+
+class Note(Struct, frozen=True, array_like=True):
+    """A hit in a pattern. Steps are sixteenths, and count from 0."""
+
+    step: Annotated[int, Meta(ge=0)]
+    pad: Annotated[int, Meta(ge=1, le=PAD_COUNT)]
+    velocity: Velocity
+    # How far from its step it was played, in steps.
+    late: Annotated[float, Meta(ge=-1, le=1)] = 0.0
+
+
+class Pattern(Struct, frozen=True, omit_defaults=True):
+    """What a tile's sound was made from, so that it can be edited."""
+
+    kit: Kit
+    metre: Metre
+    bars: Annotated[int, Meta(ge=1, le=MAX_PATTERN_BARS)]
+    notes: tuple[Note, ...] = ()
+    swing: Annotated[float, Meta(ge=STRAIGHT, le=MAX_SWING)] = STRAIGHT
+    # Whether notes sound on their steps, or as they were played.
+    snap: bool = True
+
+    @property
+    def beat_steps(self) -> int:
+        return 2 * self.metre.beat_eighths
+
+    @property
+    def steps(self) -> int:
+        return self.bars * self.metre.beats * self.beat_steps
+
+    def swung(self, step: int) -> float:
+        """When a step sounds, in steps."""
+        return step + step % 2 * (self.swing / STRAIGHT - 1)
+
+    def place_of(self, note: Note) -> float:
+        return self.swung(note.step) + (0.0 if self.snap else note.late)
 
 
 class JamSection(Struct, frozen=True):
@@ -143,6 +190,7 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
     # In cents: how far it was recorded from A = 440 Hz, and what key match adds to its tonal loops.
     tuning: Cents = 0.0
     retune: Cents = 0.0
+    pattern: Pattern | None = None
 
     @property
     def metre(self) -> Metre:
@@ -251,10 +299,22 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     # How much later the sound is heard than its device says.
     sync_ms: Annotated[float, Meta(ge=-MAX_SYNC_MS, le=MAX_SYNC_MS)] = 0.0
     kit: Kit | None = None
+    # The source id of the pattern that the pads record into, whose kit they hold.
+    open_pattern: str = ""
+    # Whether a pad waits for the next sixteenth.
+    pad_quantize: bool = False
+    # None leaves the pads deaf to MIDI notes.
+    first_pad_note: Annotated[int, Meta(ge=0, le=127)] | None = FIRST_PAD_NOTE
 
     @property
     def metre(self) -> Metre:
         return Metre(self.beats_per_bar, self.beat_eighths)
+
+    @property
+    def pattern_song(self) -> JamSong | None:
+        """The row of the open pattern."""
+        song = self.song(self.open_pattern)
+        return song if song and song.pattern and song.tiles else None
 
     def tiles(self) -> Iterator[tuple[JamSong, Tile]]:
         return ((song, tile) for song in self.songs for tile in song.tiles)

@@ -224,6 +224,12 @@ class Slice(NamedTuple):
     # Where the other hits that it stands for start.
     repeats: tuple[float, ...] = ()
 
+    @property
+    def mirrored(self) -> Slice:
+        """Its place in the sound played backwards."""
+        repeats = tuple(1 - start - (self.end - self.start) for start in self.repeats)
+        return Slice(1 - self.end, 1 - self.start, self.kind, repeats)
+
 
 @dataclass(frozen=True)
 class Section:

@@ -52,7 +52,7 @@ def find_onsets(audio: Audio, sample_rate: int) -> Onsets:
     highest = sliding_window_view(np.pad(rise, gap), 2 * gap + 1).max(axis=1)
     usual = np.median(sliding_window_view(np.pad(rise, around), 2 * around + 1), axis=1)
     peaks = np.flatnonzero((rise == highest) & (rise > _LEAST_RISE_DB + _STANDS_OUT * usual))
-    frames = np.array([_attack(signal, peak * hop, sample_rate) for peak in peaks], np.int64)
+    frames = np.array([_attack(signal, int(at), sample_rate) for at in peaks * hop], np.int64)
     apart = np.diff(frames, prepend=-sample_rate) > LEAST_GAP_SECONDS * sample_rate / 2
     return Onsets(frames[apart], _rise(power**0.3)[peaks][apart])
 

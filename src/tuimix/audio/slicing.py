@@ -87,7 +87,9 @@ def kit_of(audio: Audio, sample_rate: int, slices: list[Slice], most: int) -> li
 
 def cut_out(audio: Audio, sample_rate: int, piece: Slice) -> Audio:
     """A slice's own sound, which starts and ends without a click."""
-    sound = audio[round(piece.start * len(audio)) : round(piece.end * len(audio))].copy()
+    sound = audio[
+        np.arange(*(round(at * len(audio)) for at in (piece.start, piece.end))) % len(audio)
+    ]
     for seconds, way in ((_FADE_IN_SECONDS, 1), (FADE_OUT_SECONDS, -1)):
         frames = min(round(seconds * sample_rate), len(sound) // 2)
         sound[::way][:frames] *= rising(frames)[:, None]

@@ -18,6 +18,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--song", type=number, metavar="N", help="all the loops of this song")
     what.add_argument("--scene", type=number, metavar="N", help="this scene's mix, as one loop")
     what.add_argument("--all", action="store_true", help="every loop in the jam")
+    what.add_argument(
+        "--hits", type=number, nargs=2, metavar=("SONG", "LOOP"), help="a loop's hits, as slices"
+    )
+    what.add_argument("--pads", action="store_true", help="the pads' slices and their pattern")
     parser.add_argument(
         "--as-heard", action="store_true", help="at the jam's tempo, with each loop's settings"
     )
@@ -26,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from tuimix.engine.commands.edits import tile_at
     from tuimix.engine.ipc.client import current_state
     from tuimix.engine.playback import offline
 
@@ -34,14 +39,18 @@ def run(arguments: argparse.Namespace) -> None:
         "song": arguments.song,
         "scene": arguments.scene,
         "jam": arguments.all,
+        "hits": arguments.hits,
+        "pads": arguments.pads,
     }
+    state = current_state()
     choices = Choices(
         next((what for what in asked if asked[what]), "selected"),
-        arguments.song or arguments.scene,
+        tile_at(state.jam, *arguments.hits).id
+        if arguments.hits
+        else arguments.song or arguments.scene,
         arguments.as_heard,
         AudioFormat(arguments.format, arguments.rate),
     )
-    state = current_state()
     with writing.progress_bar(arguments.out.name) as progress:
         exported = export_jam(
             state.jam,

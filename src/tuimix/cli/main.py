@@ -20,6 +20,7 @@ COMMANDS = {
     "stems": "write a song's vocals, drums, bass and other",
     "remix": "write a song with its stems turned up or down",
     "subtract": "take a loop out of a mix",
+    "slice": "write each hit of a loop as a file, with an SFZ instrument and MIDI",
     "add": "add songs to the jam",
     "send": "play the jam from a script",
     "status": "say what the jam holds",

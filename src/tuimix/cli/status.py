@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from tuimix.engine.ipc.client import current_state
 from tuimix.engine.ipc.protocol import State
 from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
-from tuimix.jam import JamSong, LoopParams, Tile
+from tuimix.jam import JamSong, LoopParams, Pattern, Tile
 from tuimix.music import AUDIBLE_CENTS, Key
 from tuimix.text import counted, printable
 
@@ -49,6 +49,7 @@ def _report(state: State) -> dict[str, Any]:
         "listeners": state.listeners,
         "recording": state.recording or None,
         "sampling": state.sampling or None,
+        "pads": _pads(state),
         "songs": [
             {
                 "title": song.title,
@@ -61,6 +62,7 @@ def _report(state: State) -> dict[str, Any]:
                 "transpose": song.transpose,
                 "retune_cents": song.retune,
                 "matched": song.matched,
+                "pattern": song.pattern and _pattern(song.pattern),
                 "loops": [_loop(state, song, tile) for tile in song.tiles],
                 "sections": [
                     {"name": section.name, "bars": section.bars, "loops": song.numbers(section)}
@@ -72,6 +74,32 @@ def _report(state: State) -> dict[str, Any]:
         "scenes": [{"number": scene.number, "name": scene.label} for scene in jam.scenes],
         "timeline": [asdict(step) for step in jam.timeline],
     }
+
+
+def _pads(state: State) -> dict[str, Any] | None:
+    jam = state.jam
+    if not (kit := jam.kit):
+        return None
+    seconds = kit.tile.beats * 60 / kit.tile.bpm
+    return {
+        "title": kit.title,
+        "label": kit.tile.label,
+        "chop": kit.how,
+        "slices": [
+            {"start": round(s.start * seconds, 6), "end": round(s.end * seconds, 6), "kind": s.kind}
+            for s in kit.slices
+        ],
+        "quantize": jam.pad_quantize,
+        "first_note": jam.first_pad_note,
+        "pattern": jam.songs.index(row) + 1 if (row := jam.pattern_song) else None,
+        "recording": state.pattern_recording or None,
+    }
+
+
+def _pattern(pattern: Pattern) -> dict[str, Any]:
+    notes = [{"pad": n.pad, "step": n.step + 1, "velocity": n.velocity} for n in pattern.notes]
+    swing = _plain(pattern.swing)
+    return {"bars": pattern.bars, "swing": swing, "snap": pattern.snap, "notes": notes}
 
 
 def _midi_clock(state: State) -> str:
@@ -137,6 +165,9 @@ def _lines(state: State) -> list[str]:
         for place, section in enumerate(song.sections, 1):
             loops, bars = " ".join(map(str, song.numbers(section))), counted(section.bars, "bar")
             lines.append(f"  section {place}: {section.name}, {bars}, loops {loops}")
+    if jam.kit:
+        pads = (f"{pad} {piece.kind}" for pad, piece in enumerate(jam.kit.slices, 1))
+        lines += ["", f"pads, from {jam.kit.tile.label} of {jam.kit.title}: {', '.join(pads)}"]
     if jam.scenes:
         lines += ["", "scenes: " + ", ".join(f"{s.number} {s.name}".strip() for s in jam.scenes)]
     if jam.timeline:

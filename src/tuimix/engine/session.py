@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator, Set
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from tuimix.engine.devices.midi_learn import MidiLearn
 from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Readings, State
 from tuimix.engine.pads.pads import Pads
+from tuimix.engine.pads.pattern_recorder import PatternRecorder
+from tuimix.engine.pads.sequencer import Sequencer
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.stem_mixer import StemMixer
@@ -33,6 +35,7 @@ from tuimix.problems import Problem
 
 # After this long with nothing to play, the engine rests.
 _QUIET_SECONDS = 1.0
+_PAD_LIT_FRAMES = SAMPLE_RATE // 8
 
 
 class Session:
@@ -54,6 +57,8 @@ class Session:
         self.midi = MidiLearn(self)
         self.sampler = Sampler(self)
         self.pads = Pads(self)
+        self.sequencer = Sequencer(self)
+        self.pattern_recorder = PatternRecorder(self)
         self.recorder: Recorder | None = None
         # Whether anyone is streaming the sound.
         self.listened_to = False
@@ -138,6 +143,8 @@ class Session:
             output=self.driver.device.output,
             buffer=self.driver.device.buffer_state,
             sampling=self.sampler.doing,
+            pattern_recording=self.pattern_recorder.doing,
+            notes_played=self.pattern_recorder.notes,
             sync=self.sync.state,
             underruns=self.driver.underruns,
         )
@@ -163,11 +170,15 @@ class Session:
                 remix_seconds=stems.position / SAMPLE_RATE,
                 recorded_seconds=self.recorder.seconds if self.recorder else 0.0,
                 input_peak=round(input_peak, 4),
+                pads=mixer.pads.lit(mixer.clock.frame - _PAD_LIT_FRAMES),
                 offsets=self.scheduler.heard_offsets,
             )
 
     async def close(self) -> None:
         self.sampler.stop()
+        async with self.turn:
+            with suppress(Problem):
+                await self.pattern_recorder.finish()
         self.stem_mixer.close()
         self.scheduler.play(False)
         await asyncio.sleep(0.03 + self.driver.device.latency)  # The sound fades, with no click.
@@ -298,6 +309,7 @@ class Session:
         if name == self.name:
             return
         self.sampler.stop()
+        await self.pattern_recorder.finish()
         await self.autosave.save()
         jam, past = await asyncio.to_thread(
             open_jam, name, lambda text: self.soon(self.notify, text)

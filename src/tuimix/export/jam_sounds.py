@@ -62,6 +62,11 @@ class JamSounds:
         key = clip.key and Key((clip.key.root + round(song.semitones(tile))) % 12, clip.key.minor)
         return self._whole_beats(replace(clip, key=key), audio, played_beats(tile, jam.bpm))
 
+    def turn(self, song: JamSong, tile: Tile) -> tuple[Audio, int]:
+        """Exactly one turn of a tile at the jam's tempo, before its fader, and the sample rate."""
+        rate = self._rate or self._song(tile.song_id).sample_rate
+        return self._renderer.tile_sound(self._jam, song, tile, rate, fader=False), rate
+
     def mix(self, scene: Scene | None, title: str) -> Clip:
         """A scene, or what is playing, as one loop."""
         jam = self._jam

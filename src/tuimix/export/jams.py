@@ -10,10 +10,12 @@ from tuimix.export.dawproject import write_dawproject
 from tuimix.export.delivery import OnClash
 from tuimix.export.encode import headroom_gain, peak
 from tuimix.export.formats import ENCODINGS, USUAL_FORMAT, AudioFormat
+from tuimix.export.jam_slices import pad_slices, tile_hits
 from tuimix.export.jam_sounds import JamSounds, Renderer
 from tuimix.export.manifest import song_facts, tempo_facts
 from tuimix.export.names import safe_name
 from tuimix.export.packs import Exported, write_folder, write_zip
+from tuimix.export.slices import write_slices
 from tuimix.export.timeline import export_timeline
 from tuimix.jam import Jam, JamSong, Scene, Tile
 from tuimix.music import Progress, no_progress
@@ -24,8 +26,10 @@ from tuimix.problems import Problem, UsageProblem
 class Choices:
     # "selected" (failing that, playing), "playing", "song", "scene" (its mix) or "jam". Or else
     # the timeline: "timeline" is its mix, in one file, and "tracks" a folder of its loops.
+    # Or else a folder of slices: "hits" are those of one tile, and "pads" those on the pads.
     what: str = "selected"
-    # The song, from 1, or the scene's number. With no scene, the mix is of what is playing.
+    # The song, from 1, the scene's number or the tile's id. With no scene, the mix is of what is
+    # playing.
     number: int | None = None
     # At the jam's tempo and with each tile's settings, instead of as recorded.
     as_heard: bool = False
@@ -55,6 +59,16 @@ def export_jam(
     if choices.format.encoding not in ENCODINGS:
         raise UsageProblem("MP3 and Opus would leave a gap in a loop. Use them for the timeline.")
     sounds = JamSounds(jam, renderer, choices.format.sample_rate)
+    if choices.what in ("hits", "pads"):
+        if out.suffix.lower() in CONTAINERS.keys() - {""}:
+            raise UsageProblem("slices go in a folder. Name one with --out.")
+        sliced = (
+            tile_hits(jam, sounds, choices.number, as_heard=choices.as_heard)
+            if choices.what == "hits"
+            else pad_slices(jam, sounds)
+        )
+        on_clash = "number" if on_clash == "refuse" else on_clash
+        return write_slices(sliced, out, choices.format, on_clash, progress)
     container = CONTAINERS.get(out.suffix.lower(), CONTAINERS[""])
     return container.write(_Export(jam, out, choices, sounds, name, on_clash, progress))
 

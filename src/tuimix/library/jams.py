@@ -108,6 +108,14 @@ def _checked(jam: Jam) -> Jam:
         raise ValueError("its timeline names a scene that it lacks")
     if any({*s.tiles} - {t.id for t in song.tiles} for song in jam.songs for s in song.sections):
         raise ValueError("a section names a tile that its song lacks")
+    patterns = [song.pattern for song in jam.songs if song.pattern]
+    kits = [*(pattern.kit for pattern in patterns), *filter(None, [jam.kit])]
+    if not all(-1 < each.start < each.end < 2 for kit in kits for each in kit.slices):
+        raise ValueError("a slice lies outside its loop")
+    if any(n.pad > len(p.kit.slices) or n.step >= p.steps for p in patterns for n in p.notes):
+        raise ValueError("a note lies outside its pattern")
+    if not all(0 < p.metre.beats <= 1024 and 0 < p.metre.beat_eighths <= 3 for p in patterns):
+        raise ValueError("a pattern has no metre")
     return jam
 
 

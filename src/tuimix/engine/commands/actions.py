@@ -42,6 +42,11 @@ CHOP = Choice(("auto", "hits", "even", "kit"), default="auto")
 PADS = Number("PADS", 1, jam.PAD_COUNT, whole=True, default=str(jam.PAD_COUNT))
 PAD = Number("PAD", 1, jam.PAD_COUNT, whole=True)
 VELOCITY = Number("VELOCITY", 1, jam.MAX_VELOCITY, whole=True, default=str(jam.MAX_VELOCITY))
+NOTE = Number("NOTE", 0, 127, whole=True, words=("off",))
+TRIM = (PAD, Choice(("start", "end")), Number("MS", -2000, 2000))
+PATTERN_BARS = Number("BARS", 1, jam.MAX_PATTERN_BARS, whole=True)
+STEP = Number("STEP", 1, 9999, whole=True)
+SWING = Number("PERCENT", jam.STRAIGHT, jam.MAX_SWING, step=2)
 
 
 def _key(key: str, words: str = "", help: str = "") -> tuple[Shortcut, ...]:
@@ -105,6 +110,22 @@ _GROUPS = {
     "Pads": (
         Action("chop", (*TILE, CHOP, PADS), "slice a loop onto the pads"),
         Action("pad", (replace(PAD, words=("off",)), VELOCITY), "hit a pad, or silence them all"),
+        Action("pad-quantize", (SWITCH,), "make pads wait for the next sixteenth"),
+        Action("pad-notes", (NOTE,), "set the MIDI note of pad 1"),
+        Action("pad-trim", TRIM, "move a slice's start or end"),
+        Action("pattern-record", (replace(PATTERN_BARS, words=SWITCH.words, default="toggle"),),
+               "record the pads: into the open pattern, or so many bars"),
+        Action("pattern-new", (replace(PATTERN_BARS, words=("loop",), default="2"),),
+               "begin a pattern: empty, or playing the loop"),
+        Action("pattern-open", (SONG,), "put a pattern back on the pads"),
+        Action("step", (PAD, STEP, replace(VELOCITY, words=SWITCH.words, default="toggle")),
+               "set a sixteenth of the pattern"),
+        Action("swing", (SWING,), "swing the pattern, from 50 (straight) to 75"),
+        Action("pattern-bars", (replace(PATTERN_BARS, words=("up", "down")),),
+               "set the pattern's length"),
+        Action("pattern-snap", (SWITCH,), "put notes on their steps, or as played"),
+        Action("pattern-clear", (replace(PAD, words=("all",), default="all"),),
+               "take a pad's notes out of the pattern"),
     ),
     "Build a piece": (
         Action("store", (NEW_SCENE,), "store what is playing as a scene", _key("w")),

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from tuimix.engine.commands import actions, edits, sections
 from tuimix.engine.commands.grammar import Action
+from tuimix.engine.pads.sequencer import Sequencer
 from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
 from tuimix.engine.playback.stem_mixer import StemMixer
 from tuimix.engine.session import Session
@@ -53,6 +54,10 @@ def _on_stems(method: Callable[..., None]) -> Handler:
     return lambda session, *values: method(session.stem_mixer, *values)
 
 
+def _on_pattern(method: Callable[..., Awaitable[str | None]]) -> Handler:
+    return lambda session, *values: method(session.sequencer, *values)
+
+
 HANDLERS: dict[str, Handler] = {
     "toggle": Edit(sections.toggle, starts=True),
     "layer": Edit(edits.layer, starts=True),
@@ -86,6 +91,17 @@ HANDLERS: dict[str, Handler] = {
     "remove": Session.remove_song,
     "chop": lambda session, *values: session.pads.chop(*values),
     "pad": lambda session, *values: session.pads.hit(*values),
+    "pad-quantize": Edit(edits.pad_quantize),
+    "pad-notes": lambda session, note: session.midi.set_pad_notes(note),
+    "pad-trim": _on_pattern(Sequencer.trim),
+    "pattern-record": lambda session, word: session.pattern_recorder.record(word),
+    "pattern-new": _on_pattern(Sequencer.new),
+    "pattern-open": _on_pattern(Sequencer.open),
+    "step": _on_pattern(Sequencer.step),
+    "swing": _on_pattern(Sequencer.swing),
+    "pattern-bars": _on_pattern(Sequencer.bars),
+    "pattern-snap": _on_pattern(Sequencer.snap),
+    "pattern-clear": _on_pattern(Sequencer.clear),
     "store": Session.store_scene,
     "scene": Session.launch_scene,
     "rename-scene": Edit(edits.rename_scene),

@@ -278,5 +278,9 @@ def metronome(jam: Jam, word: str) -> Jam:
     return replace(jam, metronome=switched(jam.metronome, word))
 
 
+def pad_quantize(jam: Jam, word: str) -> Jam:
+    return replace(jam, pad_quantize=switched(jam.pad_quantize, word))
+
+
 def unlearn(jam: Jam, which: str) -> Jam:
     return replace(jam, midi=jam.midi[:-1] if which == "last" else ())

@@ -69,12 +69,25 @@ def with_binding(jam: Jam, binding: MidiBinding) -> Jam:
 def read_control(message: Any) -> tuple[str, int] | None:
     """Which pad or knob a mido message came from, and its value. A pad's release is nothing."""
     if message.type == "note_on" and message.velocity:
-        return f"note {message.channel + 1} {message.note}", _TOP
+        return f"note {message.channel + 1} {message.note}", message.velocity
     if message.type == "control_change":
         return f"cc {message.channel + 1} {message.control}", message.value
     if message.type == "program_change":
         return f"program {message.channel + 1} {message.program}", _TOP
     return None
+
+
+def pad_for(jam: Jam, control: str, value: int, value_before: int) -> tuple[int, int] | None:
+    """The pad that a control hits, and how hard. A note that was learnt gives its command."""
+    kind, _, number = control.split()
+    if any(each.control == control for each in jam.midi):
+        words = command_for(jam, control, value, value_before) or []
+        played = kind == "note" and len(words) == 2 and words[0] == "pad" and words[1].isdecimal()
+        pad = int(words[1]) if played else 0
+    else:
+        first = jam.first_pad_note
+        pad = int(number) - first + 1 if kind == "note" and first is not None else 0
+    return (pad, value) if jam.kit and 1 <= pad <= len(jam.kit.slices) else None
 
 
 def command_for(jam: Jam, control: str, value: int, value_before: int) -> list[str] | None:
@@ -87,6 +100,8 @@ def command_for(jam: Jam, control: str, value: int, value_before: int) -> list[s
         for column, tile in enumerate(song.tiles, 1)
     }
     words = action.command(" ".join(binding.words[1:]), *places.get(binding.tile or 0, (0, 0)))
+    if control.startswith("note"):  # However softly it is hit.
+        value = _TOP
     if binding.step_down:
         return [*words, "up" if _steps(binding.step_down, value) > 0 else "down"]
     if knob := _knob(action, len(words) - 1):

@@ -31,6 +31,8 @@ class MidiLearn:
         self._inputs: MidiInputs | None = None
         self._lights: PadLights | None = None
         self._opening_lights: asyncio.Task[None] | None = None
+        self._opening_inputs: asyncio.Task[None] | None = None
+        self._opening = asyncio.Lock()
         self._values: dict[str, int] = {}
 
     async def learn(self, command: str) -> str:
@@ -48,12 +50,31 @@ class MidiLearn:
         return f"Press a pad or turn a knob for `{command}`."
 
     async def resume(self) -> None:
-        """Listen, if the jam has any controls."""
+        """Listen, if the jam has any controls or pads."""
         try:
             if self._session.jam.midi:
                 await self.listen()
         except Problem as problem:
             self._session.notify(str(problem))
+        self.listen_for_pads()
+
+    def listen_for_pads(self) -> None:
+        """Pads work without MIDI, so nobody waits for its ports or is told that there are none."""
+
+        async def listen() -> None:
+            with suppress(Problem):
+                await self.listen()
+
+        jam = self._session.jam
+        if jam.kit and jam.first_pad_note is not None and not self._opening_inputs:
+            self._opening_inputs = asyncio.create_task(listen())
+
+    async def set_pad_notes(self, note: int | str) -> None:
+        session, first = self._session, note if isinstance(note, int) else None
+        if first is not None:
+            await self.listen()
+        with session.moment(f"pad-notes {note}"):
+            session.commit(replace(session.jam, first_pad_note=first))
 
     def close(self) -> None:
         if self._inputs:
@@ -63,7 +84,8 @@ class MidiLearn:
 
     async def listen(self, port: str = "") -> None:
         """To every input. Raises Problem unless one has `port` in its name."""
-        self._inputs = self._inputs or await asyncio.to_thread(MidiInputs, self._arrived)
+        async with self._opening:
+            self._inputs = self._inputs or await asyncio.to_thread(MidiInputs, self._arrived)
         if port:
             require_port("input", port, self._inputs.names)
 
@@ -113,6 +135,9 @@ class MidiLearn:
             with session.moment(f"learn {command}"):
                 session.commit(edits.without_strays(jam))
             session.notify(f"MIDI {control} now gives `{command}`.")
+        elif hit := midi.pad_for(session.jam, control, value, before):
+            session.pads.hit(*hit, when)
+            self.last_played = time.monotonic()
         elif words := midi.command_for(session.jam, control, value, before):
             self.last_played = time.monotonic()
             for _ in range(midi.repeats(session.jam, control, value)):

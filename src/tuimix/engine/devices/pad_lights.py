@@ -39,6 +39,8 @@ def shows(binding: MidiBinding, state: State) -> tuple[bool, bool] | None:
         "record": bool(state.recording),
         "sample": bool(state.sampling),
         "overdub": bool(state.sampling),
+        "pattern-record": bool(state.pattern_recording),
+        "pad-quantize": jam.pad_quantize,
         "metronome": jam.metronome,
         "timeline": state.step is not None,
         "link": state.sync.source == "link",

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeAlias, TypeVar
 import msgspec
 from msgspec import Meta, Struct, field
 
-from tuimix.jam import Jam, amplitude
+from tuimix.jam import Jam, Note, amplitude
 from tuimix.problems import Problem
 
 VERSION = 1
@@ -171,6 +171,9 @@ class State(Message, frozen=True):
     recording: str = ""
     # How far the sampling of an input has got, such as "count-in" or "bar 2/4".
     sampling: str = ""
+    # "count-in" or "recording" while the pads go into a pattern, and the notes not yet in it.
+    pattern_recording: str = ""
+    notes_played: tuple[Note, ...] = ()
     can_undo: bool = False
     can_redo: bool = False
     # The command that waits for a MIDI control.
@@ -201,6 +204,8 @@ class Readings(Message, frozen=True, tag="pulse"):
     tile_peaks: dict[int, float] = {}
     stem_peaks: tuple[float, ...] = (0.0,) * 4
     input_peak: float = 0.0
+    # The pads that were hit just now.
+    pads: tuple[int, ...] = ()
     limiting_db: float = 0.0
     remix_seconds: float = 0.0
     recorded_seconds: float = 0.0

@@ -140,6 +140,10 @@ class Server:
     def _with_role(self, role: protocol.Role) -> list[_Peer]:
         return [peer for peer in self._peers if peer.role == role]
 
+    def _delay_of(self, player: _Peer) -> float:
+        delays = (peer.delay for peer in self._peers if player.link and peer.link == player.link)
+        return next((delay.total for delay in delays if delay), 0.0)
+
     def _count_listeners(self) -> None:
         self.session.listened_to = bool(self._with_role("listener"))
         self.session.stir()
@@ -232,6 +236,7 @@ class Server:
             raise Problem("The engine is ending. Try again.")
         match request:
             case protocol.Command():
+                self.session.pads.player_delay = self._delay_of(peer)
                 return await perform(self.session, request.words)
             case protocol.GetState():
                 return ""
@@ -255,6 +260,7 @@ class Server:
         if if_last and any(each is not peer for each in self._with_role("player")):
             peer.role = "script"  # Or two who leave together would each count on the other.
             return "The others play on."
+        await perform(self.session, ["pattern-record", "off"])
         try:
             await self.session.autosave.save()
         except Problem as problem:

@@ -5,10 +5,14 @@ from msgspec.structs import replace
 from tuimix.audio.slicing import kit_of, slice_at_hits, slice_evenly
 from tuimix.engine.playback.pad_player import NO_PAD, PADS_LANE, Hit
 from tuimix.engine.playback.voices import Channel, Voice
-from tuimix.jam import Jam, JamSong, Kit, Tile
+from tuimix.jam import Jam, JamSong, Kit, LoopParams, Tile
 from tuimix.library.songs import SongUnavailable, load_song
 from tuimix.music import Slice
 from tuimix.problems import Problem
+
+_MOST_SEMITONES, _SHORTEST_SECONDS = 24, 0.01
+# The share of its loop by which a slice may reach round either end.
+_OVERHANG = 0.25
 
 
 def chop(song: JamSong, tile: Tile, how: str, count: int) -> Kit:
@@ -17,6 +21,7 @@ def chop(song: JamSong, tile: Tile, how: str, count: int) -> Kit:
     if tile.loop >= len(stored.loops):
         raise SongUnavailable(f"{song.title} lacks a loop. Remove it and add it again.")
     audio, rate, drums = stored.loops[tile.loop].audio, stored.sample_rate, not tile.tonal
+    drums |= how == "kit"
     if how == "even":
         slices = slice_evenly(audio, rate, count, drums=drums)
     else:
@@ -32,10 +37,40 @@ def chop(song: JamSong, tile: Tile, how: str, count: int) -> Kit:
     return _of_tile(Kit(tile, song.title, how, tuple(slices)), song, tile)
 
 
-def as_heard(kit: Kit, jam: Jam) -> Kit:
-    """The pads follow their tile's settings, for as long as it holds the loop that was chopped."""
-    song, tile = next(((s, t) for s, t in jam.tiles() if kit.is_of(t)), (None, None))
-    return _of_tile(kit, song, tile) if song and tile else kit
+def chopped(jam: Jam) -> Kit:
+    if not jam.kit:
+        raise Problem("The pads are empty. Chop a tile first, as in `chop 1 1`.")
+    return jam.kit
+
+
+def as_heard(jam: Jam) -> Kit:
+    """The pads follow the settings of the open pattern's tile, or else of the chopped one."""
+    kit = chopped(jam)
+    if row := jam.pattern_song:
+        transpose = kit.transpose + row.semitones(row.tiles[0])
+        room = _MOST_SEMITONES - abs(kit.tile.shape.pitch)
+        kit = replace(kit, transpose=min(max(transpose, -room), room))
+        return with_mixing(kit, row.tiles[0].shape)
+    return next((_of_tile(kit, song, tile) for song, tile in jam.tiles() if kit.is_of(tile)), kit)
+
+
+def with_mixing(kit: Kit, shape: LoopParams) -> Kit:
+    """With that gain, pan, tone and sends. Its pitch, speed and direction stay."""
+    own = kit.tile.shape
+    shape = replace(shape, pitch=own.pitch, speed=own.speed, reverse=own.reverse)
+    return replace(kit, tile=replace(kit.tile, shape=shape))
+
+
+def trimmed(kit: Kit, pad: int, edge: str, seconds: float) -> Kit:
+    """With a slice's "start" or "end" so much later in its song."""
+    kit.require(pad)
+    piece, a_second = kit.slices[pad - 1], kit.tile.bpm / 60 / kit.tile.beats
+    by, least = seconds * a_second, _SHORTEST_SECONDS * a_second
+    if edge == "start":
+        piece = piece._replace(start=min(max(piece.start + by, -_OVERHANG), piece.end - least))
+    else:
+        piece = piece._replace(end=max(min(piece.end + by, 1 + _OVERHANG), piece.start + least))
+    return replace(kit, slices=(*kit.slices[: pad - 1], piece, *kit.slices[pad:]))
 
 
 def _of_tile(kit: Kit, song: JamSong, tile: Tile) -> Kit:
@@ -55,6 +90,6 @@ def hit_of(voice: Voice, slices: tuple[Slice, ...], pad: int, velocity: int) -> 
     """A reversed tile gives each pad its own slice, backwards."""
     if pad == NO_PAD:
         return Hit(pad, velocity, voice, 0, 0)
-    piece, frames = slices[pad - 1], voice.sound.frames
-    first, last = round(piece.start * frames), round(piece.end * frames)
-    return Hit(pad, velocity, voice, frames - last if voice.reverse else first, last - first)
+    piece = slices[pad - 1].mirrored if voice.reverse else slices[pad - 1]
+    first, last = (round(share * voice.sound.frames) for share in (piece.start, piece.end))
+    return Hit(pad, velocity, voice, first, last - first)

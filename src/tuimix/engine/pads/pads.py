@@ -3,7 +3,6 @@
 import asyncio
 import math
 import time
-from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec.structs import replace
@@ -11,11 +10,11 @@ from msgspec.structs import replace
 from tuimix.engine.commands import edits
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.engine.pads import kit
+from tuimix.engine.pads.sequencer import open_pattern
 from tuimix.engine.playback.pad_player import NO_PAD
 from tuimix.engine.playback.voices import Sound, Voice
 from tuimix.jam import Jam
 from tuimix.music import Audio, Slice
-from tuimix.problems import Problem
 from tuimix.text import counted
 
 if TYPE_CHECKING:
@@ -23,8 +22,7 @@ if TYPE_CHECKING:
 
 # A sound card takes a while to wake, so it is kept running for this long after a hit.
 _AWAKE_SECONDS = 300
-_SOUND_SECONDS = 20
-NOTHING_CHOPPED = "The pads are empty. Chop a tile first, as in `chop 1 1`."
+_LOOK_SECONDS = 0.01
 
 
 class _Loaded(NamedTuple):
@@ -37,27 +35,35 @@ class Pads:
     """Lives on the event loop's thread."""
 
     def __init__(self, session: "Session") -> None:
+        # How late the player who gave the last command hears the sound, over a network.
+        self.player_delay = 0.0
         self._session, self._player = session, session.mixer.pads
         self._loaded: _Loaded | None = None
         self._loaded_for: Jam | None = None
         self._last_used = -math.inf
+        # The sounds that the stretcher is to keep: for the pads, and for the pattern.
+        self._wanted: dict[str, Sound] = {}
 
     @property
     def in_use(self) -> bool:
         return self._player.busy or time.monotonic() - self._last_used < _AWAKE_SECONDS
 
-    def hit(self, pad: int | str, velocity: int) -> None:
+    def hit(self, pad: int | str, velocity: int, struck: float | None = None) -> None:
+        """`struck` is the time, by time.monotonic(), of the sound that the player heard then."""
         session, pad = self._session, pad if isinstance(pad, int) else NO_PAD
+        kit.chopped(session.jam).require(pad)
         self.load()
-        if not session.jam.kit:
-            raise Problem(NOTHING_CHOPPED)
-        if pad > (count := len(session.jam.kit.slices)):
-            raise Problem(f"Pad {pad} is empty. Choose from 1 to {count}.")
+        beat = self._next_sixteenth() if pad and session.jam.pad_quantize else None
         if (loaded := self._loaded) and pad <= len(loaded.slices):
-            self._player.ask(kit.hit_of(loaded.voice, loaded.slices, pad, velocity), loaded.audio)
+            hit = kit.hit_of(loaded.voice, loaded.slices, pad, velocity)
+            self._player.ask(hit, loaded.audio, beat)
         self._last_used = time.monotonic()
         if session.driver.resting:
             session.stir()
+        if pad and session.pattern_recorder.doing:
+            if beat is None:
+                beat = self._beat_heard(struck or self._last_used - self.player_delay)
+            session.pattern_recorder.hear(pad, velocity, beat)
 
     def load(self) -> None:
         """Keep up with the jam. Until a new sound has been stretched, the old one plays."""
@@ -66,35 +72,57 @@ class Pads:
             return
         if not jam.kit:
             self._loaded, self._loaded_for = None, jam
-            session.scheduler.pad_sounds = []
             return
-        voice = kit.voice_of(kit.as_heard(jam.kit, jam), jam.bpm, jam.master_db, SAMPLE_RATE)
-        self._want(voice.sound)
+        voice = kit.voice_of(kit.as_heard(jam), jam.bpm, jam.master_db, SAMPLE_RATE)
+        self._want("pads", voice.sound)
         if (audio := session.stretcher.get(voice.sound)) is not None:
             self._loaded, self._loaded_for = _Loaded(voice, audio, jam.kit.slices), jam
 
     async def chop(self, number: int, place: int, how: str, count: int) -> str:
         session = self._session
         song, tile = edits.song_at(session.jam, number), edits.tile_at(session.jam, number, place)
+        await session.pattern_recorder.finish()
         chopped = await asyncio.to_thread(kit.chop, song, tile, how, count)
         with session.moment(f"chop {tile.label} of {song.title}"):
-            session.commit(replace(session.jam, kit=chopped))
+            session.commit(replace(session.jam, kit=chopped, open_pattern=""))
         await self.ready()
         return f"Chopped {tile.label} onto {counted(len(chopped.slices), 'pad')}."
 
     async def ready(self) -> None:
         """Returns once a hit would sound as the jam says."""
         self._last_used = time.monotonic()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_SOUND_SECONDS):
-                self.load()
-                while self._loaded_for is not self._session.jam:
-                    await asyncio.sleep(0.01)
-                    self.load()
+        self._session.midi.listen_for_pads()
+        self.load()
+        while self._loaded_for is not self._session.jam:
+            await asyncio.sleep(_LOOK_SECONDS)
+            self.load()
 
-    def _want(self, sound: Sound) -> None:
-        scheduler = self._session.scheduler
-        if scheduler.pad_sounds != [sound]:
-            scheduler.pad_sounds = [sound]
+    async def stretched(self, sound: Sound) -> Audio:
+        self._want("pattern", sound)
+        while (audio := self._session.stretcher.get(sound)) is None:
+            await asyncio.sleep(_LOOK_SECONDS)
+        return audio
+
+    def _want(self, use: str, sound: Sound) -> None:
+        if self._wanted.get(use) != sound:
+            self._wanted[use] = sound
+            scheduler = self._session.scheduler
+            scheduler.pad_sounds = list(self._wanted.values())
             with scheduler.clock_held():
                 scheduler.cue()
+
+    def _next_sixteenth(self) -> float | None:
+        """With the open pattern's swing. While the jam is paused there is none."""
+        jam, scheduler = self._session.jam, self._session.scheduler
+        if not scheduler.playing:
+            return None
+        steps, pattern = 2 * jam.beat_eighths, open_pattern(jam)
+        now = (scheduler.beat - scheduler.downbeat) * steps
+        near = range(math.floor(now), math.floor(now) + 2)
+        places = map(pattern.swung, near) if pattern else near
+        return scheduler.downbeat + min(place for place in places if place >= now) / steps
+
+    def _beat_heard(self, moment: float) -> float:
+        heard, (mix, beat, bpm) = self._session.driver.heard_at(moment)
+        in_step = mix.playing and mix.rewinds == self._session.scheduler.rewinds
+        return beat + (moment - heard) * bpm / 60 if in_step else -math.inf

@@ -67,10 +67,10 @@ class PadPlayer:
     def busy(self) -> bool:
         return bool(self._asked or self._waiting or self._sounding)
 
-    @property
-    def lit(self) -> tuple[int, ...]:
-        """The pads that are sounding."""
-        return tuple(sorted({each.hit.pad for each in self._sounding} - {NO_PAD}))
+    def lit(self, since: int) -> tuple[int, ...]:
+        """The pads that have been hit since a frame."""
+        newest = tuple(self.hits)[-PAD_COUNT:]
+        return tuple(sorted({hit.pad for hit in newest if hit.frame >= since} - {NO_PAD}))
 
     def ask(self, hit: Hit, audio: Audio, beat: float | None = None) -> None:
         """From any thread: play it at once, or with its slice's start on a beat."""

@@ -14,6 +14,7 @@ from msgspec import Struct
 
 from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.audio.wav_chunks import wav_header
+from tuimix.engine.playback.pad_player import Hit
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.voices import MixChange
 from tuimix.engine.recording import take
@@ -32,6 +33,7 @@ class _Start:
 
     frame: int
     changes: tuple[MixChange, ...]
+    hits: tuple[Hit, ...] = ()
 
 
 class Recorder:
@@ -50,7 +52,7 @@ class Recorder:
     ) -> None:
         self._jam_name, self._scheduler, self._mixer = jam_name, scheduler, scheduler.mixer
         self._notify, self._on_end = notify, on_end
-        self._queue: SimpleQueue[Audio | MixChange | _Start | None] = SimpleQueue()
+        self._queue: SimpleQueue[Audio | MixChange | Hit | _Start | None] = SimpleQueue()
         self._begun = self._asked_to_end = False
         self._files = _Files(jam_name, self._mixer.sample_rate)
         self._writer = threading.Thread(target=self._write_all, name="recorder", daemon=True)
@@ -69,15 +71,17 @@ class Recorder:
         first, put = self._mixer.clock.frame - len(block), self._queue.put
         if not self._begun:
             self._begun = True
-            put(_Start(first, tuple(self._mixer.changes)))
-        elif self._mixer.changes and self._mixer.changes[-1].frame >= first:
-            for change in self._mixer.changes:
-                if change.frame >= first:
-                    put(change)
+            put(self._start_at(first))
+        else:
+            for events in (self._mixer.changes, self._mixer.pads.hits):
+                if events and events[-1].frame >= first:
+                    for event in events:
+                        if event.frame >= first:
+                            put(event)
         start, end = self._edges_of_piece(first)
         if start in range(len(block)):
             put(block[:start])
-            put(_Start(first + start, tuple(self._mixer.changes)))
+            put(self._start_at(first + start))
             put(block[start:])
         elif end in range(len(block)):
             put(block[:end])
@@ -89,6 +93,9 @@ class Recorder:
         self._asked_to_end = True
         self._queue.put(None)
         self._writer.join()
+
+    def _start_at(self, frame: int) -> _Start:
+        return _Start(frame, tuple(self._mixer.changes), tuple(self._mixer.pads.hits))
 
     def _edges_of_piece(self, first: int) -> tuple[int, int]:
         """Where the timeline starts and ends, counted from the frame `first`. -1 is nowhere."""
@@ -106,7 +113,7 @@ class Recorder:
             while (item := self._queue.get()) is not None:
                 if isinstance(item, _Start):
                     self._start(item)
-                elif isinstance(item, MixChange):
+                elif isinstance(item, MixChange | Hit):
                     self._files.note(item)
                 elif self._queue.qsize() > _LONGEST_BACKLOG:
                     raise OSError(0, "the disk is too slow")
@@ -157,10 +164,12 @@ class _Files:
         self.note(take.Header(take.FORMAT, self._rate, start.frame))
         for file in (self._sound, self._changes):
             file.truncate()
-        run_up = take.run_up_frame(start.frame, start.changes, self._rate)
+        run_up = take.run_up_frame(start.frame, start.changes, start.hits, self._rate)
         settled = sum(change.frame + change.fade <= run_up for change in start.changes)
         for change in start.changes[max(settled - 1, 0) :]:
             self.note(change)
+        for hit in itertools.dropwhile(lambda hit: hit.frame + hit.frames < run_up, start.hits):
+            self.note(hit)
 
     def note(self, line: Struct) -> None:
         _write(self._changes, msgspec.json.encode(line) + b"\n")

@@ -1,6 +1,7 @@
 """A recorded performance: a WAV file of what was heard, and beside it the mixer's changes."""
 
 import os
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from tuimix.audio.limiter import LOOKAHEAD
 from tuimix.engine.playback.effects.rack import LONGEST_TAIL_SECONDS
 from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand
+from tuimix.engine.playback.pad_player import Hit
 from tuimix.engine.playback.voices import MixChange
 from tuimix.engine.recording.old_takes import with_knobs
 from tuimix.library.jams import takes_folder
@@ -49,26 +51,37 @@ class Take:
     start: int
     frames: int
     changes: tuple[MixChange, ...]
+    hits: tuple[Hit, ...] = ()
 
     @property
     def lanes(self) -> dict[int, str]:
         """The name of each loop that was heard."""
         begun = sum(change.frame <= self.start for change in self.changes)
         heard = [change.mix for change in self.changes[max(begun - 1, 0) :] if change.mix.playing]
-        return {voice.lane: voice.name for mix in heard for voice in mix.voices}
+        voices = [voice for mix in heard for voice in mix.voices]
+        voices += [
+            hit.voice for hit in self.hits if hit.pad and hit.frame + hit.frames > self.start
+        ]
+        return {voice.lane: voice.name for voice in voices}
 
     def render(self, lane: int | None = None) -> Iterator[Audio]:
         """Blocks of the whole take, or of one lane as it went into the limiter."""
         mixer, sounds = Mixer(self.sample_rate, lane=lane), SoundsOnDemand()
         # A lane has no limiter to make it late, and must line up with the whole all the same.
         first = self.start - (0 if lane is None else LOOKAHEAD)
-        mixer.clock.frame = run_up_frame(self.start, self.changes, self.sample_rate)
+        mixer.clock.frame = run_up_frame(self.start, self.changes, self.hits, self.sample_rate)
         end = first + self.frames
+        hits = deque(hit for hit in self.hits if lane in (None, hit.voice.lane))
+        pad_sounds = SoundsOnDemand()
         for index, change in enumerate((*self.changes, None)):
             until = end if change is None else min(change.frame, end)
             while mixer.clock.frame < until:
                 running_up = mixer.clock.frame < first
                 stop = min(until, mixer.clock.frame + _BLOCK, first if running_up else end)
+                while hits and hits[0].frame < stop:
+                    sound = hits[0].voice.sound
+                    pad_sounds.want([sound], [])
+                    mixer.pads.play(hits.popleft(), pad_sounds.get(sound))
                 block = mixer.render(stop - mixer.clock.frame)
                 if not running_up:
                     yield block
@@ -80,17 +93,20 @@ class Take:
                 mixer.apply(change, audio)
 
 
-def run_up_frame(start: int, changes: Sequence[MixChange], sample_rate: int) -> int:
+def run_up_frame(
+    start: int, changes: Sequence[MixChange], hits: Sequence[Hit], sample_rate: int
+) -> int:
     """Where the mixer must begin, to have the same echoes in it when a take starts."""
     mixes = [change.mix for change in changes if change.frame <= start]
     lingers = any(mix.effects or any(voice.sends for voice in mix.voices) for mix in mixes)
+    lingers |= any(hit.voice.sends for hit in hits if hit.frame < start)
     return start - (LONGEST_TAIL_SECONDS if lingers else _RUN_UP_SECONDS) * sample_rate
 
 
 def load_take(name: str) -> Take:
     """A take by its path or name, or "last" for the newest."""
     path = _find(name)
-    decoder = msgspec.json.Decoder(MixChange | Length)
+    decoder = msgspec.json.Decoder(MixChange | Hit | Length)
     try:
         with path.open("rb") as file:
             header = msgspec.json.decode(file.readline(4096), type=Header)
@@ -106,7 +122,8 @@ def load_take(name: str) -> Take:
     changes = tuple(
         line for line in lines if isinstance(line, MixChange) and 0 <= line.frame < 2**51
     )
-    return Take(header.sample_rate, header.start, frames, changes)
+    hits = tuple(line for line in lines if isinstance(line, Hit))
+    return Take(header.sample_rate, header.start, frames, changes, hits)
 
 
 def _find(name: str) -> Path:

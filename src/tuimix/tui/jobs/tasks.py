@@ -67,9 +67,12 @@ def export(
         out /= safe_name(name) + chosen.format.suffix
     elif chosen.what == "tracks":
         out = _unused(out / f"{safe_name(name)} tracks")
+    elif chosen.what in ("hits", "pads"):
+        out = _unused(out / f"{safe_name(name)} {chosen.what}")
     whole = msgspec.convert(jam, Jam, str_keys=True)
     done = export_jam(whole, out, chosen, offline, name=name, progress=progress)
     names = {"timeline": "the timeline", "tracks": counted(done.loops, "track")}
+    names |= dict.fromkeys(("hits", "pads"), f"{counted(done.loops, 'slice')} with SFZ and MIDI")
     return str(done.place), names.get(chosen.what, counted(done.loops, "loop")), done.notes
 
 

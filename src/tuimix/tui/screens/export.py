@@ -14,6 +14,7 @@ from tuimix.remote.session import current_link
 from tuimix.text import counted
 from tuimix.tui.jobs.exports import choose_folder, deliver, last_folder
 from tuimix.tui.screens.form import Form
+from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.timeline import Timeline
@@ -45,6 +46,7 @@ _TIMELINES = {
     "timeline": ("the timeline as a mix", "one file"),
     "tracks": ("the timeline as tracks", "a file for each loop, all of one length"),
 }
+_SLICES = {"as": {"": "a file for each slice, an SFZ instrument and MIDI"}}
 
 
 class Export(Form):
@@ -57,6 +59,8 @@ class Export(Form):
         if isinstance(stack.top, Timeline) and self.ui.jam.timeline:
             if self._chosen("what") not in _TIMELINES:
                 self._choose("what", "timeline")
+        elif isinstance(stack.top, PadsPanel) and self.ui.jam.kit:
+            self._choose("what", "pads")
         elif "selected" in self._scopes(self.ui.jam):
             self._choose("what", "selected")
 
@@ -87,13 +91,23 @@ class Export(Form):
             scopes |= {what: text for what, (text, _) in _TIMELINES.items()}
         if playing:
             scopes["scene"] = "the mix of what is playing"
-        return scopes | {f"scene {s.number}": f"the mix of {s.label}" for s in jam.scenes}
+        scopes |= {f"scene {s.number}": f"the mix of {s.label}" for s in jam.scenes}
+        if chosen:
+            scopes["hits"] = f"every hit of {shorten(chosen[1].label, 24)}"
+        if jam.kit:
+            pattern = f", playing {shorten(row.title, 16)}" if (row := jam.pattern_song) else ""
+            scopes["pads"] = f"the pads ({counted(len(jam.kit.slices), 'slice')}){pattern}"
+        return scopes
 
     def _choices(self) -> dict[str, dict[str, str]]:
         choices = {"what": self._scopes(self.ui.jam)} | _CHOICES
         what = self.ui.memory.export.get("what", "")
         if what in _TIMELINES and what in choices["what"]:
             choices |= _TIMELINE_CHOICES | {"as": {"": _TIMELINES[what][1]}}
+        elif what in ("hits", "pads") and what in choices["what"]:
+            choices |= _SLICES | (
+                {"sound": {"heard": "at the jam's tempo"}} if what == "pads" else {}
+            )
         return choices
 
     def _chosen(self, name: str) -> str:
@@ -139,13 +153,16 @@ class Export(Form):
             ids = {row.tiles[index].id for index in page.tiles}
             jam = with_tiles(jam, lambda tile: replace(tile, selected=tile.id in ids))
             what, name = "selected", f"{row.title} {page.name or page.letter}"
+        number = song + 1 if what == "song" else int(scene) if scene else None
+        if what == "hits" and (chosen := ui.chosen()):
+            number, name = chosen[1].id, f"{row.title} {chosen[1].label}"
         arguments = {
             "jam": msgspec.to_builtins(jam),
             "name": name,
             "suffix": self._chosen("as"),
             "choices": {
                 "what": what,
-                "number": song + 1 if what == "song" else int(scene) if scene else None,
+                "number": number,
                 "as_heard": self._chosen("sound") == "heard",
                 "format": {
                     "encoding": self._chosen("format"),

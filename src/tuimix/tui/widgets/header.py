@@ -61,6 +61,10 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
             "warning" if state.sampling == "count-in" else "error",
         )
         items.append((9, (Span(said, ink, ("run", "sample off")), *meter(ui.readings.input_peak))))
+    if state.pattern_recording:
+        counting = state.pattern_recording == "count-in"
+        said, ink = "● PADS" + " count-in" * counting, "warning" if counting else "error"
+        items.append((9, (Span(said, ink, ("run", "pattern-record off")),)))
     if state.recording:
         seconds = minutes(ui.readings.recorded_seconds)
         items.append((9, (Span(f"● REC {seconds}", "error bold", ("run", "record")),)))

@@ -1,0 +1,160 @@
+"""Patterns as plain values: their edits, their sound, and their row in the jam."""
+
+import math
+import uuid
+from collections.abc import Iterable
+from dataclasses import replace as replaced
+
+import numpy as np
+from msgspec.structs import replace
+
+from tuimix.engine.commands import edits, tile_matching
+from tuimix.engine.ipc.protocol import SAMPLE_RATE
+from tuimix.engine.pads.kit import hit_of, voice_of, with_mixing
+from tuimix.engine.playback.pad_player import PadPlayer
+from tuimix.engine.playback.voices import Voice
+from tuimix.jam import (
+    MAX_PATTERN_BARS,
+    MAX_VELOCITY,
+    Jam,
+    Kit,
+    LoopParams,
+    Note,
+    Pattern,
+    time_factor,
+)
+from tuimix.music import Audio, Grid, Key, Loop, Section, Song
+from tuimix.problems import Problem
+
+ID_PREFIX = "pattern-"
+
+
+def new_id() -> str:
+    return ID_PREFIX + uuid.uuid4().hex
+
+
+def note_at(pattern: Pattern, steps: float, pad: int, velocity: int) -> Note:
+    """On the step that sounds nearest to a place, which may lie outside the pattern."""
+    near = range(math.floor(steps) - 1, math.floor(steps) + 2)
+    step = min(near, key=lambda step: abs(pattern.swung(step) - steps))
+    late = round(steps - pattern.swung(step), 5)
+    return Note(step % pattern.steps, pad, velocity, late)
+
+
+def with_notes(pattern: Pattern, notes: Iterable[Note]) -> Pattern:
+    """A note takes the place of any that its pad has on that step."""
+    placed = {(note.step, note.pad): note for note in (*pattern.notes, *notes)}
+    return replace(pattern, notes=tuple(placed[place] for place in sorted(placed)))
+
+
+def of_loop(empty: Pattern, bpm: float) -> Pattern:
+    """The pattern that plays the slices where the loop had them, as far as it has room."""
+    kit = empty.kit
+    beats = kit.tile.beats / (kit.tile.shape.speed * time_factor(kit.tile.bpm, bpm))
+    bars = min(math.ceil(beats / empty.metre.beats), MAX_PATTERN_BARS)
+    pattern, steps = replace(empty, bars=bars, snap=False), beats * empty.beat_steps
+    slices = (piece.mirrored if kit.tile.shape.reverse else piece for piece in kit.slices)
+    places = (
+        (start, pad)
+        for pad, piece in enumerate(slices, 1)
+        for start in (piece.start, *piece.repeats)
+    )
+    notes = (
+        note_at(pattern, share * steps, pad, MAX_VELOCITY)
+        for share, pad in places
+        if share * steps < pattern.steps
+    )
+    return with_notes(pattern, notes)
+
+
+def with_step(pattern: Pattern, pad: int, step: int, word: int | str) -> Pattern:
+    """`step` counts from 1. `word` is a velocity, or "on", "off" or "toggle"."""
+    pattern.kit.require(pad)
+    if step > pattern.steps:
+        raise Problem(f"The pattern has {pattern.steps} steps. Lengthen it with `pattern-bars`.")
+    old = next((each for each in pattern.notes if (each.step, each.pad) == (step - 1, pad)), None)
+    if word == "off" or (word == "toggle" and old):
+        return replace(pattern, notes=tuple(each for each in pattern.notes if each is not old))
+    note = old or Note(step - 1, pad, MAX_VELOCITY)
+    return with_notes(pattern, [replace(note, velocity=word) if isinstance(word, int) else note])
+
+
+def with_bars(pattern: Pattern, word: int | str) -> Pattern:
+    """A pattern that grows repeats itself."""
+    stepped = pattern.bars * 2 if word == "up" else max(pattern.bars // 2, 1)
+    bars = word if isinstance(word, int) else min(stepped, MAX_PATTERN_BARS)
+    new = replace(pattern, bars=bars, notes=())
+    notes = (
+        replace(note, step=step)
+        for note in pattern.notes
+        for step in range(note.step, new.steps, pattern.steps)
+    )
+    return with_notes(new, notes)
+
+
+def cleared(pattern: Pattern, pad: int | str) -> Pattern:
+    return replace(pattern, notes=tuple(n for n in pattern.notes if pad not in ("all", n.pad)))
+
+
+def dry_voice(kit: Kit, bpm: float) -> Voice:
+    """Without what the pattern's own tile does to the sound."""
+    return voice_of(with_mixing(kit, LoopParams()), bpm, 0.0, SAMPLE_RATE)
+
+
+def render(pattern: Pattern, bpm: float, audio: Audio) -> Audio:
+    """One turn, with what rings on from the turn before. `audio` is that of the `dry_voice`."""
+    voice, player = dry_voice(pattern.kit, bpm), PadPlayer()
+    frames = Grid(bpm, pattern.metre.beats, ()).frames(pattern.bars, SAMPLE_RATE)
+    hits = []
+    for note in pattern.notes:
+        hit = hit_of(voice, pattern.kit.slices, note.pad, note.velocity)
+        start = round(pattern.place_of(note) / pattern.steps * frames) - hit.fade
+        hits += [replace(hit, frame=start + turn * frames) for turn in (-1, 0, 1)]
+    for hit in sorted(hits, key=lambda hit: hit.frame):
+        player.play(hit, audio)
+    block = np.zeros((2, frames), np.float32)
+    player.add_to(block, {}, 0)
+    return np.ascontiguousarray(block.T)
+
+
+def song_of(pattern: Pattern, source_id: str, title: str, bpm: float, audio: Audio) -> Song:
+    """Its one section makes it start from its top, wherever the jam has got to."""
+    kit, metre, bars = pattern.kit, pattern.metre, pattern.bars
+    bar, key = metre.beats * 60 / bpm, kit.tile.key if kit.tile.tonal else None
+    key = key and Key((key.root + round(kit.transpose + kit.tile.shape.pitch)) % 12, key.minor)
+    grid = Grid(bpm, metre.beats, tuple(n * bar for n in range(bars)))
+    loop = Loop(render(pattern, bpm, audio), kit.tile.label, bars, kit.tile.kind, key)
+    return Song(
+        new_id(),
+        source_id,
+        "",
+        title,
+        SAMPLE_RATE,
+        bars * bar,
+        replaced(grid, beat_eighths=metre.beat_eighths),
+        (loop,),
+        key=key,
+        loudness=tile_matching.TARGET_LUFS,
+        sections=(Section("A", 0.0, bars, (0,)),),
+    )
+
+
+def free_title(jam: Jam) -> str:
+    titles = {song.title for song in jam.songs}
+    return next(name for n in range(1, len(titles) + 2) if (name := f"Pattern {n}") not in titles)
+
+
+def with_pattern(jam: Jam, pattern: Pattern, song: Song) -> Jam:
+    """A new pattern is on, and is mixed as its pads were. Either way it becomes the open one."""
+    if row := jam.song(song.source_id):
+        jam = tile_matching.with_edit(jam, replaced(song, id=row.id), song)
+    else:
+        jam = replace(tile_matching.with_new_song(jam, song), bpm=jam.bpm)
+        shape = replace(pattern.kit.tile.shape, pitch=0.0, reverse=False, speed=1.0, length=None)
+        tiles = (replace(jam.songs[-1].tiles[0], on=True, touched=True, shape=shape),)
+        jam = edits.with_song(jam, replace(jam.songs[-1], tiles=tiles))
+    row = jam.song(song.source_id)
+    assert row
+    sections = tuple(replace(section, bars=pattern.bars) for section in row.sections)
+    row = replace(row, pattern=pattern, bpm=float(song.bpm), sections=sections)
+    return replace(edits.with_song(jam, row), kit=pattern.kit, open_pattern=song.source_id)

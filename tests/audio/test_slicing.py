@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.audio.drums import DRUMS, beat, rock
+from tests.engine.kit import RATE, decibels, roughness, tone
+from tuimix.audio.resample import resample
+from tuimix.audio.slicing import cut_out, kit_of, slice_at_hits, slice_evenly
+
+STEPS = st.dictionaries(
+    st.integers(1, 15), st.tuples(st.sampled_from(list(DRUMS)), st.floats(0.5, 1)), max_size=10
+)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(STEPS, st.floats(0.1, 0.16))
+def test_slices_start_just_before_their_hits_and_in_order_give_the_loop_back(steps, sixteenth):
+    hits = [(0, "kick", 1), *((n * sixteenth, *steps[n]) for n in sorted(steps))]
+    audio = beat(hits, 16 * sixteenth)
+    slices = slice_at_hits(audio, RATE, drums=True)
+    starts = np.array([piece.start * len(audio) / RATE for piece in slices])
+    early = [time for time, *_ in hits] - starts
+    assert np.all((early >= 0) & (early < 0.008))
+    joined = np.concatenate([cut_out(audio, RATE, piece) for piece in slices])
+    assert decibels(joined - audio, audio) < -22
+
+
+@pytest.mark.parametrize("rate", [22050, 44100, 96000])
+def test_drums_are_named(rate):
+    slices = slice_at_hits(resample(rock(2 * RATE, 4, RATE), RATE, rate), rate, drums=True)
+    assert [piece.kind for piece in slices] == ["kick", "hat", "snare", "hat"] * 2
+
+
+def test_a_slice_of_a_held_note_has_no_click_at_either_end():
+    audio = tone(110, 0.5)(RATE, 4, RATE)
+    for piece in slice_evenly(audio, RATE, 7, drums=False):
+        assert roughness(np.pad(cut_out(audio, RATE, piece), ((8, 8), (0, 0)))) < 0.01
+
+
+def test_a_first_hit_that_comes_early_is_taken_from_the_loops_end():
+    audio = beat([(-0.02, "kick", 1), (0.5, "snare", 1)], 1)
+    first, second = slice_at_hits(audio, RATE, drums=True, loops=True)
+    assert (first.start, second.end) == pytest.approx((-0.022, 0.978), abs=0.002)
+
+
+def test_too_many_hits_leave_the_strongest_or_a_kit():
+    audio = rock(8 * RATE, 16, RATE)
+    strongest = slice_at_hits(audio, RATE, drums=True, most=16)
+    assert [piece.kind for piece in strongest] == ["kick", "snare"] * 8
+    every = slice_at_hits(audio, RATE, drums=True)
+    kit = kit_of(audio, RATE, every, 4)
+    assert [piece.kind for piece in kit[:3]] == ["kick", "snare", "hat"]
+    placed = sorted((start, piece.kind) for piece in kit for start in (piece.start, *piece.repeats))
+    assert placed == [(piece.start, piece.kind) for piece in every]
+
+
+@pytest.mark.parametrize("frames", [1, 40, 3000])
+@pytest.mark.parametrize("loops", [False, True])
+def test_the_shortest_sound_is_one_slice_and_silence_is_none(frames, loops):
+    audio = np.full((frames, 2), 0.1, np.float32)
+    (piece,) = slice_at_hits(audio, RATE, drums=True, loops=loops)
+    assert len(cut_out(audio, RATE, piece)) == frames
+    assert slice_at_hits(audio * 0, RATE, drums=True, loops=loops) == []
+
+
+def test_channels_that_cancel_are_sliced_all_the_same():
+    audio = rock(2 * RATE, 4, RATE) * np.float32([1, -1])
+    assert len(slice_at_hits(audio, RATE, drums=True)) == 8

@@ -1,0 +1,5 @@
+"""A mido backend with no ports."""
+
+
+def get_devices(**_):
+    return []
