@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from tuimix.music import DRUM_KINDS, Key, Metre, Slice
+from tuimix.music import CUT_PREFIX, DRUM_KINDS, Key, Metre, Slice
 from tuimix.problems import Problem
 
 MIN_BPM, MAX_BPM = 20.0, 400.0
@@ -92,6 +92,11 @@ class Tile(Struct, frozen=True, omit_defaults=True):
     @property
     def tonal(self) -> bool:
         return self.kind not in DRUM_KINDS
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether the player chose its bars."""
+        return self.song_id.startswith(CUT_PREFIX)
 
 
 class Kit(Struct, frozen=True, omit_defaults=True):
@@ -340,8 +345,9 @@ class Jam(Struct, frozen=True, omit_defaults=True):
 
 
 def _overlap(kind: str, other: str) -> bool:
-    """A whole kit has a kick and hats in it."""
-    return kind == other or ("drums" in (kind, other) and {kind, other} <= {*DRUM_KINDS})
+    """A whole kit has a kick and hats in it, and a mix has everything."""
+    in_a_kit = "drums" in (kind, other) and {kind, other} <= {*DRUM_KINDS}
+    return kind == other or in_a_kit or "mix" in (kind, other)
 
 
 def amplitude(decibels: float, silent_db: float = MIN_DB) -> float:

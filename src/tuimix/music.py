@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -29,11 +29,15 @@ KIND_COLOURS = {
     "lead": "#5fdde5",
     "vocal": "#ff8fd0",
     "fx": "#c5d86d",
+    # Only in bars that the user cuts: all that plays in them.
+    "mix": "#d9c2a3",
 }
 KINDS = tuple(KIND_COLOURS)
 DRUM_KINDS = ("drums", "kick", "hats")
 DRUM_SLICES = ("kick", "snare", "hat")
 STEMS = ("vocals", "drums", "bass", "other")
+# Some separators take these out of "other" too.
+STEM_NAMES = (*STEMS, "guitar", "piano")
 # Each key is spelt with the fewest sharps or flats, and as DJ software does where two tie.
 _MAJOR_ROOTS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _MINOR_ROOTS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
@@ -41,11 +45,26 @@ METHODS = ("best", "tucker")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
 MOST_SECTIONS, MOST_SECTION_LOOPS = 6, 24
+# With those that the user cuts, a song has a section for each letter at most.
+MOST_JAM_SECTIONS, MOST_CUT_BARS = 26, 64
+# The library ids of loops that the user has cut begin with this.
+CUT_PREFIX = "cut-"
+MAX_NUDGE_MS = 500
 # Tunings nearer than this are the same: a band drifts by as much, and nobody would correct it.
 AUDIBLE_CENTS = 10
 BEATS_PER_BAR = range(2, 8)
 # The slowest and the fastest tempo that a song can be given, in BPM.
 SONG_TEMPI = (30, 300)
+
+
+def stem_of_kind(kind: str) -> str:
+    """The stem that an instrument belongs to."""
+    return "drums" if kind in DRUM_KINDS else {"vocal": "vocals", "bass": "bass"}.get(kind, "other")
+
+
+def stem_order(names: Collection[str]) -> tuple[str, ...]:
+    """Those of STEMS first, and then any others."""
+    return (*(name for name in STEMS if name in names), *(n for n in names if n not in STEMS))
 
 
 def no_progress(stage: str, done: float) -> None:
@@ -193,6 +212,17 @@ class Grid:
         return round(bars * self.beats_per_bar * 60 / self.bpm * sample_rate)
 
 
+@dataclass(frozen=True)
+class Cut:
+    """How to cut the same part from other bars of its song."""
+
+    stems: tuple[str, ...]
+    # What each stem is multiplied by, in a mix. Empty for one part.
+    gains: tuple[float, ...] = ()
+    # For a part that is only some of its stems: its share of them in each band.
+    bands: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Loop:
     """Whole bars of one part, starting on a downbeat, with even beats and no click at the seam."""
@@ -212,6 +242,13 @@ class Loop:
     runners_up: tuple[Loop, ...] = ()
     # Whether it is from a passage in another key than the song's. `key` is then that passage's.
     modulated: bool = False
+    # Its length, where that is no whole number of bars. `bars` is then rounded up.
+    beats: int | None = None
+    # Which of the beats from `start`, counted from 0, its audio has been turned to begin on.
+    first_beat: int = 0
+    # Its place, from 0, among itself and its runners-up.
+    take: int = 0
+    cut: Cut | None = None
 
 
 class Slice(NamedTuple):
@@ -265,6 +302,17 @@ class Recipe:
     # What the file's name says. The analysis fills these in, as its result depends on them.
     named_bpm: float | None = None
     named_key: str | None = None
+    # Times at which a bar starts, whatever came before; and how much later the whole grid then is.
+    bar_lines: tuple[float, ...] | None = None
+    nudge_ms: float | None = None
+
+    def __post_init__(self) -> None:
+        # JSON makes a list of it, and a result's id is a hash of how its recipe reads.
+        object.__setattr__(self, "bar_lines", tuple(self.bar_lines or ()) or None)
+
+    def with_grid_of(self, other: Recipe) -> Recipe:
+        names = ("bpm", "downbeat", "beats_per_bar", "beat_eighths", "bar_lines", "nudge_ms")
+        return replace(self, **{name: getattr(other, name) for name in names})
 
     @property
     def metre(self) -> Metre | None:
@@ -310,3 +358,6 @@ class Song:
     @property
     def bpm(self) -> float:
         return self.grid.bpm
+
+    def beats_of(self, loop: Loop) -> int:
+        return loop.beats or loop.bars * self.grid.beats_per_bar

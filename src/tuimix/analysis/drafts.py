@@ -44,6 +44,8 @@ def make_draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None
     rate, recipe, spectra = mixture.rate, song.recipe, quick_spectra(mixture)
     offset = int(np.clip(thumbnail(spectra) - _LEAD_SECONDS, 0, song.duration - EXCERPT_SECONDS))
     excerpt = mixture.excerpt(offset * rate, EXCERPT_SECONDS * rate)
+    lines = (at - offset for at in recipe.bar_lines or ())
+    recipe = replace(recipe, bar_lines=tuple(at for at in lines if 0 <= at < EXCERPT_SECONDS))
     if recipe.downbeat is not None:
         recipe = replace(recipe, downbeat=recipe.downbeat - offset)
     ((features, tracking),) = threads.run("quick loops", 0.02, [partial(track_beats, excerpt)])

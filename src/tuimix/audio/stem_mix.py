@@ -6,15 +6,15 @@ import numpy as np
 
 from tuimix.audio.frames import from_spectra, to_spectra
 from tuimix.audio.spectrum import cut, hann
-from tuimix.music import STEMS, Audio
+from tuimix.music import STEMS, Audio, stem_order
 
 _WINDOW, _HOP = 2048, 512
 _SAVING_FRAMES = 1 << 16
 
 
 def mix_stems(stems: Mapping[str, Audio], gains: Sequence[float], threshold: float | None) -> Audio:
-    """The whole song, as the remix screen plays it. `gains` are factors in the order of STEMS."""
-    ordered = [stems[name] for name in STEMS]
+    """The whole song, as the song view plays it. `gains` are factors in `stem_order`."""
+    ordered = [stems[name] for name in stem_order(stems)]
     mix = np.empty_like(ordered[0])
     for start in range(0, len(mix), _SAVING_FRAMES):
         piece = mix[start : start + _SAVING_FRAMES]

@@ -101,17 +101,18 @@ def _offers(before: Sequence[str], typed: str) -> Offers:
     return {str(choice): "" for each in positional for choice in each.choices or ()}
 
 
-def _send_words(words: Sequence[str]) -> Offers:
-    from tuimix.engine.commands import actions
+def _send_words(words: Sequence[str], *, learning: bool = False) -> Offers:
+    from tuimix.engine.commands.actions import ACTIONS, COMMANDS
 
+    known = ACTIONS if learning else COMMANDS
     if not words:
-        return {name: action.help for name, action in actions.ACTIONS.items()}
+        return {name: action.help for name, action in known.items()}
     name, *given = words
     if name == "learn":
-        return _send_words(given) | ({} if given else {"off": "stop learning"})
+        return _send_words(given, learning=True) | ({} if given else {"off": "stop learning"})
     if name == "open" and not given:
         return _jam_names()
-    parameters = actions.ACTIONS[name].parameters if name in actions.ACTIONS else ()
+    parameters = known[name].parameters if name in known else ()
     if len(given) >= len(parameters):
         return {}
     parameter = parameters[len(given)]
@@ -123,8 +124,12 @@ def _numbered(parameter: "Parameter", given: Sequence[str]) -> Offers:
     """The jam's own songs, loops, sections or scenes."""
     from tuimix.engine.commands import actions
     from tuimix.engine.commands.grammar import LOOP, SONG
+    from tuimix.engine.commands.song_actions import CUT_SECTION, OTHER_LOOP, OTHER_SONG
     from tuimix.engine.ipc.client import current_state
 
+    if parameter in (OTHER_SONG, OTHER_LOOP):
+        return _numbered(SONG if parameter == OTHER_SONG else LOOP, given[-1:])
+    parameter = actions.SECTION if parameter == CUT_SECTION else parameter
     if parameter not in (SONG, LOOP, actions.SECTION, actions.SCENE):
         return {}
     jam = current_state().jam

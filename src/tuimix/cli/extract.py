@@ -8,8 +8,19 @@ from tuimix.cli import writing
 from tuimix.cli.extraction import Extraction
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
-from tuimix.music import BAR_COUNTS, BEATS_PER_BAR, LOOP_COUNTS, METHODS, METRES, SONG_TEMPI, Recipe
+from tuimix.music import (
+    BAR_COUNTS,
+    BEATS_PER_BAR,
+    LOOP_COUNTS,
+    METHODS,
+    METRES,
+    MOST_CUT_BARS,
+    SONG_TEMPI,
+    Recipe,
+)
 from tuimix.problems import UsageProblem
+
+_OTHER_LENGTHS = [str(n) for n in range(1, MOST_CUT_BARS + 1) if n not in BAR_COUNTS]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +34,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar=f"{LOOP_COUNTS[0]}..{LOOP_COUNTS[-1]}",
         help="how many loops (default: as many as the song holds)",
     )
-    add("--bars", choices=[*map(str, BAR_COUNTS), "auto"], help="each loop's length (default: 2)")
+    add(
+        "--bars",
+        type=_length,
+        choices=[*map(str, BAR_COUNTS), "auto", *_OTHER_LENGTHS],
+        metavar="1|2|4|8|auto",
+        help=f"each loop's length (default: 2); with --at-bar, any up to {MOST_CUT_BARS}",
+    )
+    add(
+        "--at-bar",
+        type=number(1, 9999, int),
+        metavar="N",
+        help="only the parts of the bars from this one; bar 1 starts at the first downbeat",
+    )
     add(
         "--sections",
         action="store_true",
@@ -47,6 +70,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _length(word: str) -> str:
+    """argparse would list every number."""
+    if word not in (*map(str, BAR_COUNTS), "auto", *_OTHER_LENGTHS):
+        advice = f"Use 1, 2, 4, 8 or auto; with --at-bar, 1 to {MOST_CUT_BARS}"
+        raise argparse.ArgumentTypeError(f"{word!r} is no length. {advice}")
+    return word
+
+
 def run(arguments: argparse.Namespace) -> int | None:
     from tuimix.export.delivery import check_writable
     from tuimix.library.sources import find_songs
@@ -56,6 +87,7 @@ def run(arguments: argparse.Namespace) -> int | None:
         AudioFormat(arguments.format, arguments.rate),
         use_cache=not arguments.no_cache,
         overwrite=arguments.overwrite,
+        at_bars=arguments.at_bar and (arguments.at_bar, int(arguments.bars or 2)),
     )
     songs = find_songs(arguments.songs)
     check_writable(arguments.out)
@@ -76,9 +108,14 @@ def run(arguments: argparse.Namespace) -> int | None:
 def _recipe(arguments: argparse.Namespace) -> Recipe:
     names = ("loops", "method", "bpm", "downbeat", "beats_per_bar")
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if arguments.bars:
+    if arguments.at_bar:
+        _check_at_bar(arguments)
+    elif arguments.bars in _OTHER_LENGTHS:
+        raise UsageProblem(f"--bars {arguments.bars} needs --at-bar. Otherwise use 1, 2, 4 or 8.")
+    elif arguments.bars:
         given["bars"] = None if arguments.bars == "auto" else int(arguments.bars)
-    if arguments.sections:
+    # A cut draws on the loops of the song's sections, as it does in the interface.
+    if arguments.sections or arguments.at_bar:
         if clash := next((name for name in ("loops", "bars") if name in given), None):
             raise UsageProblem(f"--sections chooses the loops and their bars. Leave out --{clash}.")
         usual = Recipe()
@@ -86,3 +123,11 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
         given["sections"] = True
     recipe = replace(chosen_recipe(arguments), **given)
     return recipe.in_metre(METRES[arguments.metre]) if arguments.metre else recipe
+
+
+def _check_at_bar(arguments: argparse.Namespace) -> None:
+    for name in ("loops", "sections", "method"):
+        if getattr(arguments, name):
+            raise UsageProblem(f"--at-bar gives every part of its bars. Leave out --{name}.")
+    if arguments.bars == "auto":
+        raise UsageProblem(f"--at-bar needs a length. Give --bars from 1 to {MOST_CUT_BARS}.")

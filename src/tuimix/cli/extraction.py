@@ -7,7 +7,8 @@ from typing import Any
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
 from tuimix.library.corrections import corrected
-from tuimix.music import AUDIBLE_CENTS, Progress, Recipe
+from tuimix.music import AUDIBLE_CENTS, Progress, Recipe, Song
+from tuimix.problems import Problem
 from tuimix.text import counted
 
 
@@ -24,6 +25,8 @@ class Extraction:
     format: AudioFormat
     use_cache: bool = True
     overwrite: bool = False
+    # The first bar, from 1, and how many: only the parts of those are wanted.
+    at_bars: tuple[int, int] | None = None
 
     def settings(self, source_id: str) -> dict[str, Any]:
         """What shapes the files, for loops.json. That gets shared, so it holds no paths."""
@@ -31,7 +34,10 @@ class Extraction:
         for name in ("stems", "model"):
             settings[name] = settings[name] and Path(settings[name]).name
         settings["demucs"] = bool(settings["demucs"]) or None
+        settings["bar_lines"] = list(settings["bar_lines"] or ()) or None
         settings["sections"] = settings["sections"] or None
+        if self.at_bars:
+            settings |= {"at_bar": self.at_bars[0], "bars": self.at_bars[1], "sections": None}
         return {name: value for name, value in settings.items() if value is not None}
 
     def run(self, path: Path, folder: Path, progress: Progress) -> Outcome:
@@ -39,6 +45,7 @@ class Extraction:
         from tuimix.export.packs import export_song
 
         song = analyse(path, self.recipe, progress=progress, use_cache=self.use_cache)
+        song = _parts_of(song, path, *self.at_bars) if self.at_bars else song
         exported = export_song(
             song,
             folder,
@@ -49,8 +56,23 @@ class Extraction:
         facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
         facts[-1] += "" if song.grid.metre.name == "4/4" else f" in {song.grid.metre.name}"
         facts[-1] += "" if song.grid.sure else " (unsure)"
-        facts[0] += f" in {counted(len(song.sections), 'section')}" if song.sections else ""
+        if self.at_bars:
+            facts[0] += f" of {counted(self.at_bars[1], 'bar')} from bar {self.at_bars[0]}"
+        elif song.sections:
+            facts[0] += f" in {counted(len(song.sections), 'section')}"
         facts += [song.key.name] if song.key else []
         facts += [f"{song.tuning:+.0f} cents"] if abs(song.tuning) >= AUDIBLE_CENTS else []
         summary = f"{song.title}: {', '.join(facts)}"
         return Outcome(summary, exported.files, song.warnings + exported.notes)
+
+
+def _parts_of(song: Song, path: Path, bar: int, bars: int) -> Song:
+    from tuimix.analysis.editing.cutting import cut_tiles
+    from tuimix.analysis.editing.excerpt import Excerpt, Source
+    from tuimix.audio.bars import Bars
+
+    try:
+        span = Bars(song.grid, song.duration).span(bar, bars)
+    except Problem as problem:
+        raise Problem(f"{path}: {problem}") from None
+    return cut_tiles(Excerpt(song, Source.read(path, song.recipe), span), "parts", {})

@@ -5,13 +5,15 @@ import argparse
 from tuimix.cli.main import complain
 from tuimix.engine.commands import actions
 from tuimix.engine.ipc.client import Client
+from tuimix.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "tuimix send COMMAND [WORD ...]"
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     lines, group = ["Songs and loops count from 1."], ""
-    for action in actions.ACTIONS.values():
+    groups = [action.group for action in actions.COMMANDS.values()]
+    for action in sorted(actions.COMMANDS.values(), key=lambda each: groups.index(each.group)):
         if action.group != group:
             group = action.group
             lines.append(f"\n{group}:")
@@ -30,9 +32,16 @@ def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespa
 
 
 def run(arguments: argparse.Namespace) -> None:
-    actions.parse(arguments.words)  # A mistyped command starts no engine.
+    # A mistyped command starts no engine.
+    action, values = actions.parse(arguments.words, actions.COMMANDS)
     with Client.connect() as client:
         for notice in client.notices:
             complain(notice)
-        if line := client.send(*arguments.words):
+        if action.name in actions.ACTIONS:
+            line = client.send(*arguments.words)
+        else:
+            from tuimix.cli.send_song import carry_out
+
+            line = printable(carry_out(client, action.name, *values))
+        if line:
             print(line)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from tuimix.engine.audition import Audition
 from tuimix.engine.autosave import Autosave, open_jam
-from tuimix.engine.commands import edits, sections
+from tuimix.engine.commands import edits, sections, tiles
 from tuimix.engine.commands.grammar import switched
 from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.engine.commands.undo import History, restore_corrections
@@ -56,6 +57,7 @@ class Session:
         self.sync = Sync(self)
         self.midi = MidiLearn(self)
         self.sampler = Sampler(self)
+        self.audition = Audition(self)
         self.pads = Pads(self)
         self.sequencer = Sequencer(self)
         self.pattern_recorder = PatternRecorder(self)
@@ -68,6 +70,8 @@ class Session:
         self.stirred = asyncio.Event()
         # A jam that nobody has played or paused yet starts with its first loop.
         self._untouched = True
+        # Whether the loops were playing when a whole song took their place.
+        self._loops_wait = False
         self._tap_tempo = TapTempo()
         self._told: set[str] = set()
         self._doing = ""
@@ -89,6 +93,7 @@ class Session:
             self.stir()
 
     def stir(self) -> None:
+        self.audition.follow()
         self._rest_if_quiet()
         self.stirred.set()
 
@@ -140,6 +145,7 @@ class Session:
             can_redo=bool(self.history.future),
             learning=self.midi.learning[0] if self.midi.learning else "",
             remix=self.stem_mixer.remix,
+            audition=self.audition.state,
             output=self.driver.device.output,
             buffer=self.driver.device.buffer_state,
             sampling=self.sampler.doing,
@@ -172,6 +178,7 @@ class Session:
                 input_peak=round(input_peak, 4),
                 pads=mixer.pads.lit(mixer.clock.frame - _PAD_LIT_FRAMES),
                 offsets=self.scheduler.heard_offsets,
+                audition_offset=self.scheduler.guests.top - self.scheduler.heard_downbeat,
             )
 
     async def close(self) -> None:
@@ -179,6 +186,7 @@ class Session:
         async with self.turn:
             with suppress(Problem):
                 await self.pattern_recorder.finish()
+        self.audition.stop()
         self.stem_mixer.close()
         self.scheduler.play(False)
         await asyncio.sleep(0.03 + self.driver.device.latency)  # The sound fades, with no click.
@@ -189,14 +197,16 @@ class Session:
         self.midi.close()
 
     def start_if_untouched(self) -> None:
-        if self._untouched and not self.stem_mixer.remix:
+        if self._untouched and not self.stem_mixer.is_heard:
             self.pause("off")
 
     def pause(self, word: str) -> None:
         playing = not switched(not self._playing, word)
-        if self.stem_mixer.remix:
+        if self.stem_mixer.is_heard:
             self.stem_mixer.play(playing)
         else:
+            if not playing:
+                self.audition.stop()
             self._untouched = False
             self.sync.set_playing(playing)
             self.scheduler.play(playing)
@@ -204,7 +214,8 @@ class Session:
     def follow_transport(self, playing: bool) -> None:
         """The others have started, from the top or from a place in the song, or stopped."""
         pulse = self.sync.source.pulse
-        if self.stem_mixer.remix or (playing == self._playing and not (pulse and pulse.locates)):
+        stays = playing == self._playing and not (pulse and pulse.locates)
+        if self.stem_mixer.is_heard or stays:
             return
         with self.moment():
             self._untouched = False
@@ -213,15 +224,42 @@ class Session:
             self.scheduler.play(playing)
 
     def rewind(self) -> None:
-        if self.stem_mixer.remix:
+        if self.stem_mixer.is_heard:
             self.stem_mixer.seek(0)
         else:
             self.scheduler.rewind()
             self.sync.set_beat()
 
     def close_remix(self) -> None:
+        self.hear("jam")
         self.stem_mixer.close()
-        self._untouched = True
+        self.audition.stop()
+
+    def hear(self, what: str) -> None:
+        """The open "song" in place of the loops, or the "jam" as it was."""
+        was_heard = self.stem_mixer.is_heard
+        if what == "song" or was_heard:
+            self.stem_mixer.hear(what == "song")
+            self.follow_hearing(was_heard)
+
+    def follow_hearing(self, song_was_heard: bool) -> None:
+        if self.stem_mixer.is_heard and not song_was_heard:
+            self._loops_wait = self.scheduler.playing
+            self.audition.stop()
+            self.scheduler.play(False)
+        elif song_was_heard and not self.stem_mixer.is_heard:
+            self._untouched = not self._loops_wait
+            self.scheduler.play(self._loops_wait)
+
+    def remove_tile(self, song: int, number: int) -> str:
+        label = edits.tile_at(self.jam, song, number).label
+        self.commit(tiles.remove(self.jam, song, number))
+        return f"Removed {label}. Undo brings it back."
+
+    def duplicate_tile(self, song: int, number: int) -> str:
+        self.commit(tiles.duplicate(self.jam, song, number))
+        row = self.jam.songs[song - 1]
+        return f"Added {row.tiles[-1].label}, as loop {len(row.tiles)}."
 
     def tap(self) -> None:
         if bpm := self._tap_tempo.tap(time.monotonic()):
@@ -315,6 +353,7 @@ class Session:
             open_jam, name, lambda text: self.soon(self.notify, text)
         )
         with self.moment():
+            self.audition.stop()
             self.stem_mixer.close()
             self.stem_mixer.follow_master(jam.master_db)
             self.scheduler.open(self.sync.in_tempo(jam))
@@ -330,12 +369,13 @@ class Session:
 
     @property
     def _playing(self) -> bool:
-        return self.stem_mixer.player.playing if self.stem_mixer.remix else self.scheduler.playing
+        stems = self.stem_mixer
+        return stems.player.playing if stems.is_heard else self.scheduler.playing
 
     def _rest_if_quiet(self) -> None:
         now = time.monotonic()
         sounding = self._playing or self.mixer.position.mix.playing or self.mixer.rack.ringing
-        if sounding or self.recorder or self.listened_to or self.pads.in_use:
+        if sounding or self.audition.state or self.recorder or self.listened_to or self.pads.in_use:
             self._last_busy = now
         self.driver.device.buffer.live = self.jam.quantize == "off" or self.pads.in_use
         self.driver.rest(now - self._last_busy > _QUIET_SECONDS)

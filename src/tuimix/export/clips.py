@@ -129,7 +129,7 @@ def clip_of(song: Song, loop: Loop) -> Clip:
     metre = song.grid.metre
     # One root for all the loops in one key, so that a DAW transposes them together.
     key = None if loop.kind in DRUM_KINDS else loop.key if loop.modulated else song.key or loop.key
-    tempo = (float(song.bpm), loop.bars * metre.beats, metre)
+    tempo = (float(song.bpm), song.beats_of(loop), metre)
     places = tuple(
         Place(rank, section.name, section.start, section.bars)
         for rank, section in enumerate(song.sections)

@@ -9,7 +9,7 @@ import msgspec
 
 from tuimix.library.atomic import write_atomically
 from tuimix.library.places import data_folder
-from tuimix.music import Recipe
+from tuimix.music import MAX_NUDGE_MS, Recipe
 from tuimix.problems import Problem
 
 
@@ -20,12 +20,18 @@ class _Correction(msgspec.Struct):
     downbeat: float | None
     beats_per_bar: Annotated[int, msgspec.Meta(ge=2, le=12)] | None
     beat_eighths: Annotated[int, msgspec.Meta(ge=1, le=3)] | None = None
+    bar_lines: tuple[float, ...] | None = None
+    nudge_ms: Annotated[float, msgspec.Meta(ge=-MAX_NUDGE_MS, le=MAX_NUDGE_MS)] | None = None
 
 
 def corrected(recipe: Recipe, source_id: str) -> Recipe:
     """The recipe, with remembered corrections wherever it leaves the choice open."""
     with suppress(OSError, ValueError):
         known = msgspec.json.decode(_path(source_id).read_bytes(), type=_Correction)
+        # These were said of the remembered grid, and mean nothing in another.
+        if recipe.bpm in (None, known.bpm) and recipe.downbeat in (None, known.downbeat):
+            lines, nudge = recipe.bar_lines or known.bar_lines, recipe.nudge_ms or known.nudge_ms
+            recipe = replace(recipe, bar_lines=lines, nudge_ms=nudge)
         return replace(
             recipe,
             bpm=recipe.bpm or known.bpm,
@@ -38,7 +44,8 @@ def corrected(recipe: Recipe, source_id: str) -> Recipe:
 
 def remember(recipe: Recipe, source_id: str) -> None:
     path = _path(source_id)
-    grid = _Correction(2, recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths)
+    counted = recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths
+    grid = _Correction(2, *counted, recipe.bar_lines, recipe.nudge_ms)
     try:
         if path.exists() and not _is_understood(path):
             path.rename(path.with_suffix(f".{path.stat().st_mtime_ns}.unreadable"))

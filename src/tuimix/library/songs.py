@@ -18,7 +18,7 @@ import numpy as np
 
 from tuimix.library.atomic import atomic_file
 from tuimix.library.places import cache_folder, data_folder
-from tuimix.music import Grid, Key, Loop, Recipe, Section, Song
+from tuimix.music import Cut, Grid, Key, Loop, Recipe, Section, Song
 from tuimix.problems import Problem
 
 # Version 1 had no sections.
@@ -63,9 +63,18 @@ def save_song(song: Song) -> None:
 
 def load_song(song_id: str) -> Song:
     """Read a song, kept or cached. The zip's checksums catch damage."""
+    return _load(song_id, with_loops=True)
+
+
+def load_facts(song_id: str) -> Song:
+    """The song without its loops, which are slow to read."""
+    return _load(song_id, with_loops=False)
+
+
+def _load(song_id: str, *, with_loops: bool) -> Song:
     for path in (kept_path(song_id), cached_path(song_id)):
         with suppress(*_DAMAGE):
-            song = _read_song(path)
+            song = _read_song(path, with_loops)
             with suppress(OSError):
                 os.utime(path)  # The cache drops what was used longest ago.
             return song
@@ -98,7 +107,7 @@ def _write_loop(archive: zipfile.ZipFile, name: str, loop: Loop) -> dict[str, An
     }
 
 
-def _read_song(path: Path) -> Song:
+def _read_song(path: Path, with_loops: bool) -> Song:
     with zipfile.ZipFile(path) as archive:
         entry = json.loads(archive.read("song.json"))
         if entry.pop("format") > FORMAT:
@@ -107,7 +116,7 @@ def _read_song(path: Path) -> Song:
             "grid": msgspec.convert(entry["grid"], Grid),
             "key": msgspec.convert(entry["key"], Key | None),
             "recipe": msgspec.convert(entry["recipe"], Recipe),
-            "loops": tuple(_read_loop(archive, loop) for loop in entry["loops"]),
+            "loops": tuple(_read_loop(archive, loop) for loop in entry["loops"] if with_loops),
             "warnings": tuple(entry["warnings"]),
             "sections": msgspec.convert(entry.get("sections", ()), tuple[Section, ...]),
         }
@@ -118,6 +127,7 @@ def _read_loop(archive: zipfile.ZipFile, entry: Any) -> Loop:
     parsed = {
         "audio": np.frombuffer(archive.read(entry["audio"]), "<f4").reshape(-1, 2),
         "key": msgspec.convert(entry["key"], Key | None),
+        "cut": msgspec.convert(entry.get("cut"), Cut | None),
         "layout": tuple(entry["layout"]),
         "runners_up": tuple(_read_loop(archive, other) for other in entry["runners_up"]),
     }

@@ -11,7 +11,7 @@ import numpy as np
 
 from tuimix.library.atomic import atomic_file
 from tuimix.library.places import cache_folder
-from tuimix.music import STEMS, Audio
+from tuimix.music import STEMS, Audio, stem_order
 from tuimix.problems import Problem
 
 SAMPLE_RATE = 44100
@@ -19,7 +19,7 @@ _UNCLAIMED_SECONDS = 600
 
 
 def store_stems(stems: Mapping[str, Audio], sample_rate: int) -> str:
-    """Returns the id to give to the engine."""
+    """Returns the id to give to the engine. They are stored in their `stem_order`."""
     from tuimix.audio.resample import resample
 
     stems_id = secrets.token_hex(8)
@@ -29,7 +29,7 @@ def store_stems(stems: Mapping[str, Audio], sample_rate: int) -> str:
             if time.time() - stale.stat().st_mtime > _UNCLAIMED_SECONDS:
                 stale.unlink()
         with atomic_file(path, durable=False) as file:
-            for name in STEMS:
+            for name in stem_order(stems):
                 stem = resample(stems[name], sample_rate, SAMPLE_RATE)
                 file.write(np.ascontiguousarray(stem, "<f4").data)
     except OSError as error:
@@ -39,11 +39,11 @@ def store_stems(stems: Mapping[str, Audio], sample_rate: int) -> str:
     return stems_id
 
 
-def claim_stems(stems_id: str) -> Audio:
+def claim_stems(stems_id: str, count: int = len(STEMS)) -> Audio:
     """(stems, frames, 2), mapped into memory. The file's space is freed with the array."""
     path = _path(stems_id)
     try:
-        return np.asarray(np.memmap(path, "<f4", "r")).reshape(len(STEMS), -1, 2)
+        return np.asarray(np.memmap(path, "<f4", "r")).reshape(count, -1, 2)
     except (OSError, ValueError) as error:
         raise Problem(f"{path}: these stems are gone or damaged. Open the remix again.") from error
     finally:

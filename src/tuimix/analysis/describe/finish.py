@@ -35,7 +35,7 @@ class Finisher:
         layout: Sequence[float] = (),
     ) -> Loop:
         beats = cell.beats[: bars * self.grid.beats_per_bar + 1]
-        audio = self._on_the_grid(audio, beats, self.grid.frames(bars, self.rate))
+        audio = on_the_grid(audio, self.rate, beats, self.grid.frames(bars, self.rate))
         bars = own_bars(audio, self.rate, bars) if self.shorten else bars
         audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
         start = max(0, cell.start) / self.rate
@@ -46,13 +46,14 @@ class Finisher:
         rounded = tuple(np.round(np.array(layout, float), 2).tolist())
         return Loop(audio, kind, bars, kind, key, start, rounded, method, modulated=modulated)
 
-    def _on_the_grid(self, audio: Audio, beats: Sequence[float], frames: int) -> Audio:
-        own = round(beats[-1] * self.rate)
-        if abs(own / frames - 1) < TEMPO_SLACK:
-            return warp(audio, self.rate, beats, frames)
-        # From another tempo, a splice in each beat would leave the notes between them out of time.
-        evened = close_seam(warp(audio, self.rate, beats, own), self.rate)
-        return stretch_loop(evened, self.rate, frames, self.rate)
+
+def on_the_grid(audio: Audio, rate: int, beats: Sequence[float], frames: int) -> Audio:
+    own = round(beats[-1] * rate)
+    if abs(own / frames - 1) < TEMPO_SLACK:
+        return warp(audio, rate, beats, frames)
+    # From another tempo, a splice in each beat would leave the notes between them out of time.
+    evened = close_seam(warp(audio, rate, beats, own), rate)
+    return stretch_loop(evened, rate, frames, rate)
 
 
 def with_honest_kind(loop: Loop, cleanness: float, has_singer: bool) -> Loop:

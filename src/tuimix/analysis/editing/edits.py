@@ -5,7 +5,7 @@ from dataclasses import replace
 from tuimix.analysis.cache_keys import digest
 from tuimix.analysis.describe.labels import labelled
 from tuimix.library.songs import save_song
-from tuimix.music import Audio, Loop, Song
+from tuimix.music import CUT_PREFIX, Audio, Loop, Song
 from tuimix.problems import Problem
 
 # A piece with less of the tile's energy than this is no tile.
@@ -16,10 +16,10 @@ def next_alternative(song: Song, index: int) -> Song:
     """The tile's next runner-up takes its place, and it joins the back of the queue."""
     loop = song.loops[index]
     if not loop.runners_up:
-        raise Problem(f"{loop.label} has no alternative. Extract again with more loops instead.")
+        raise Problem(f"{loop.label} has no alternative take. Cut it from other bars instead.")
     queue = (*loop.runners_up[1:], replace(loop, runners_up=()))
-    loops = list(song.loops)
-    loops[index] = replace(loop.runners_up[0], label=loop.label, runners_up=queue)
+    loops, take = list(song.loops), (loop.take + 1) % (len(queue) + 1)
+    loops[index] = replace(loop.runners_up[0], label=loop.label, runners_up=queue, take=take)
     return _stored(song, tuple(loops), "take", index)
 
 
@@ -33,7 +33,7 @@ def subtract_tile(song: Song, index: int, other_song: Song, other_index: int) ->
         raise Problem(f"Nothing is left of {loop.label} without {other.label}. Pick another tile.")
     queue = (replace(loop, runners_up=()), *loop.runners_up)
     loops = list(song.loops)
-    loops[index] = replace(loop, audio=rest, method="granular", runners_up=queue)
+    loops[index] = replace(loop, audio=rest, method="granular", runners_up=queue, take=0)
     return _stored(song, tuple(loops), "subtract", index, other_song.id, other_index)
 
 
@@ -47,7 +47,16 @@ def split_tile(song: Song, index: int, into: str) -> Song:
         if _energy(audio) > _LEAST_SHARE * _energy(loop.audio):
             kind, key = describe(audio, song.sample_rate, shares, song.key)
             pieces.append(
-                replace(loop, audio=audio, kind=kind, key=key, method=into, runners_up=())
+                replace(
+                    loop,
+                    audio=audio,
+                    kind=kind,
+                    key=key,
+                    method=into,
+                    runners_up=(),
+                    take=0,
+                    cut=None,
+                )
             )
     if len(pieces) < 2:
         raise Problem(f"{loop.label} is already one sound, so there is nothing to split off.")
@@ -59,5 +68,6 @@ def _energy(audio: Audio) -> float:
 
 
 def _stored(song: Song, loops: tuple[Loop, ...], *edit: object) -> Song:
-    save_song(edited := replace(song, id=digest(song.id, *edit), loops=loops))
+    prefix = CUT_PREFIX * song.id.startswith(CUT_PREFIX)
+    save_song(edited := replace(song, id=prefix + digest(song.id, *edit), loops=loops))
     return edited

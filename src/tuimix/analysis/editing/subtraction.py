@@ -29,7 +29,7 @@ _REWEIGHTINGS = 6
 
 def subtract_in_step(loop: Loop, song: Song, other: Loop, other_song: Song) -> Audio:
     """`loop` without `other`, the two starting on the same downbeat at the first one's tempo."""
-    beats = other.bars * other_song.grid.beats_per_bar
+    beats = other_song.beats_of(other)
     frames = round(beats * 60 / song.bpm * song.sample_rate)
     known = stretch_loop(other.audio, other_song.sample_rate, frames, song.sample_rate)
     pair = _Pair(loop.audio, np.resize(known, loop.audio.shape), song.sample_rate)

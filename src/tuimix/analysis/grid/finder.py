@@ -26,6 +26,7 @@ from tuimix.analysis.grid.ticks import (
     usual_length,
 )
 from tuimix.analysis.grid.tracking import Tracking, peaks_at
+from tuimix.audio.regrid import with_hand_fixes
 from tuimix.audio.spectrum import Array
 from tuimix.music import BAR_COUNTS, Grid, Metre, Reading, Recipe
 
@@ -56,7 +57,8 @@ def find_grid(features: GridFeatures, tracking: Tracking, recipe: Recipe) -> Gri
     pulse, ticks, steady = ticks_of_song(features, tracking)
     cues = cues_at(features, tracking, ticks)
     counts = likely_counts(features, cues)
-    return _grid(features, tracking, recipe, _Heard(pulse, steady, cues, counts))
+    grid = _grid(features, tracking, recipe, _Heard(pulse, steady, cues, counts))
+    return with_hand_fixes(grid, features.duration, recipe)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ def at_even_speed(
     )
     if recipe.downbeat is not None:
         recipe = replace(recipe, downbeat=float(speed.to_even(np.array(recipe.downbeat))))
+    recipe = replace(recipe, bar_lines=speed.to_even(np.array(recipe.bar_lines or ())).tolist())
     grid = find_grid(features, tracking, recipe)
     return mixture, features, semitone_spectrogram(features.mono), grid
 

@@ -1,6 +1,6 @@
 """Everything a player can ask of the engine: its key, its `tuimix send` command and its help."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +15,9 @@ from tuimix.engine.commands.grammar import (
     Shortcut,
     Text,
 )
+from tuimix.engine.commands.song_actions import SONG_ACTIONS
 from tuimix.engine.playback.effects.table import INSERT_KNOBS, KNOBS, SENDS
-from tuimix.music import MOST_SECTIONS, STEMS
+from tuimix.music import MOST_JAM_SECTIONS, STEM_NAMES
 from tuimix.problems import UsageProblem
 
 TILE = (SONG, LOOP)
@@ -26,11 +27,11 @@ BALANCE = Number("AMOUNT", -1, 1, step=0.1)
 PITCH = Number("SEMITONES", -12, 12, step=1)
 SPEED = Choice(("0.5", "1", "2", "half", "normal", "double", "up", "down"))
 LENGTH = Number("BEATS", 1, 1024, whole=True, words=("up", "down", "full"))
-SECTION = Number("SECTION", 1, MOST_SECTIONS, whole=True, words=("next", "previous"))
+SECTION = Number("SECTION", 1, MOST_JAM_SECTIONS, whole=True, words=("next", "previous"))
 SCENE = Number("SCENE", 1, jam.SCENE_COUNT, whole=True)
 NEW_SCENE = replace(SCENE, words=("next",), default="next")
 QUANTIZE = Choice(("bar", "beat", "off", "next"))
-STEM = Choice(STEMS)
+STEM = Choice(STEM_NAMES)
 STEM_GAIN = Number("DB", jam.MIN_DB, 20, step=1)
 SECONDS = Number("SECONDS", 0, 86400, step=5)
 THRESHOLD = Number("CONFIDENCE", 0, 1, step=0.05, words=("off",))
@@ -69,6 +70,8 @@ _GROUPS = {
         Action("off", TILE, "turn a loop off"),
         Action("solo", (*TILE, SWITCH), "hear a loop alone", _key("s")),
         Action("silence", (), "turn every loop off", _key(".")),
+        Action("audition", TILE, "hear a loop over the jam, leaving the jam as it is"),
+        Action("end-audition", (), "hear only the jam again"),
         Action("play", (), "play"),
         Action("pause", (replace(SWITCH, default="on"),), "pause",
                _key("p", "toggle", "pause or play")),
@@ -95,6 +98,8 @@ _GROUPS = {
                _pair(";", "half as long", "'", "twice as long")),
         Action("reset", TILE, "clear a loop's settings", _key("backspace")),
         Action("rename", (*TILE, replace(NAME, default="")), "name a loop", _key("n")),
+        Action("duplicate", TILE, "add a copy of a loop", _key("ctrl+d")),
+        Action("remove-loop", TILE, "take a loop out of its song", _key("ctrl+x")),
     ),
     "Effects": (
         *(Action(send.name, (*TILE, send.scale), send.help, send.shortcuts) for send in SENDS),
@@ -164,6 +169,7 @@ _GROUPS = {
         Action("stem-solo", (STEM, SWITCH), "hear a stem alone"),
         Action("seek", (SECONDS,), "move through the song"),
         Action("threshold", (THRESHOLD,), "use binary masks above this confidence"),
+        Action("hear", (Choice(("song", "jam")),), "play the open song, or the loops"),
         Action("close-remix", (), "go back to the loops"),
     ),
 }
@@ -176,12 +182,20 @@ ACTIONS = {
 }
 
 
-def parse(words: Sequence[str]) -> tuple[Action, tuple[Any, ...]]:
+# All that `tuimix send` takes.
+COMMANDS = ACTIONS | SONG_ACTIONS
+
+
+def parse(
+    words: Sequence[str], actions: Mapping[str, Action] = ACTIONS
+) -> tuple[Action, tuple[Any, ...]]:
     """The action that a command names, and its values. Raises UsageProblem."""
     name = words[0].lower() if words else ""
-    if name not in ACTIONS:
+    if name in SONG_ACTIONS and name not in actions:
+        raise UsageProblem(f"`{name}` needs the analysis. Give it by a key or by `tuimix send`.")
+    if name not in actions:
         from difflib import get_close_matches
 
-        guess = "".join(f" Try `{near}`." for near in get_close_matches(name[:40], ACTIONS, 1))
+        guess = "".join(f" Try `{near}`." for near in get_close_matches(name[:40], actions, 1))
         raise UsageProblem(f"{name[:40]!r} is not a command.{guess} See `tuimix send --help`.")
-    return ACTIONS[name], ACTIONS[name].read(words[1:])
+    return actions[name], actions[name].read(words[1:])

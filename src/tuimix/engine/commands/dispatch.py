@@ -66,6 +66,8 @@ HANDLERS: dict[str, Handler] = {
     "off": Edit(edits.turn_off),
     "solo": Edit(edits.switch("solo"), starts=True),
     "silence": Edit(edits.with_ending),
+    "audition": lambda session, song, loop: session.audition.play_tile(song, loop),
+    "end-audition": lambda session: session.audition.stop(),
     "play": partial(Session.pause, word="off"),
     "pause": Session.pause,
     "rewind": Session.rewind,
@@ -82,6 +84,8 @@ HANDLERS: dict[str, Handler] = {
     "length": Edit(edits.length),
     "reset": Edit(edits.reset),
     "rename": Edit(edits.rename),
+    "duplicate": Session.duplicate_tile,
+    "remove-loop": Session.remove_tile,
     **{knob.name: Edit(edits.loop_knob(knob), slides=True) for knob in (*INSERT_KNOBS, *SENDS)},
     **{knob.name: Edit(edits.effect_control(knob), slides=True) for knob in KNOBS},
     "select": Edit(edits.switch("selected"), undone=False),
@@ -130,6 +134,7 @@ HANDLERS: dict[str, Handler] = {
     "stem-solo": _on_stems(StemMixer.solo),
     "seek": _on_stems(StemMixer.seek),
     "threshold": _on_stems(StemMixer.set_threshold),
+    "hear": Session.hear,
     "close-remix": Session.close_remix,
 }
 

@@ -2,9 +2,10 @@
 
 import asyncio
 from contextlib import suppress
+from functools import partial
 
-from tuimix.engine.commands import tile_matching
-from tuimix.engine.ipc.protocol import AddSong, EditSong, OpenRemix
+from tuimix.engine.commands import tile_matching, tiles
+from tuimix.engine.ipc.protocol import AddCut, AddSong, EditSong, OpenRemix
 from tuimix.engine.playback.mixer import NOW
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.session import Session
@@ -47,16 +48,37 @@ async def edit_song(session: Session, request: EditSong) -> str:
     new = await asyncio.to_thread(load_song, request.new_id)
     await _keep(session, new)
     async with session.turn:
-        jam = tile_matching.with_edit(session.jam, old, new)
+        jam = tile_matching.with_edit(session.jam, old, new, request.tile)
         _on_the_bar(session, jam, f"edit the loops of {printable(new.title)}")
     return ""
 
 
+async def add_cut(session: Session, request: AddCut) -> str:
+    cut = await asyncio.to_thread(load_song, request.song_id)
+    # A take is played again from the loops that were heard in it.
+    if request.use != "audition" or session.recorder:
+        await _keep(session, cut)
+    if request.use == "audition":
+        with session.moment():
+            session.audition.play_marked(cut)
+        return ""
+    change = partial(tiles.with_cut, cut=cut)
+    if isinstance(request.use, int):
+        change = partial(tiles.with_loop, tile_id=request.use, cut=cut)
+    labels = ", ".join(loop.label for loop in cut.loops)
+    await session.audition.take_in(cut.source_id, change, printable(f"cut {labels} of {cut.title}"))
+    return ""
+
+
 async def open_remix(session: Session, request: OpenRemix) -> str:
-    stems = await asyncio.to_thread(claim_stems, request.stems_id)
+    if (stems := session.stem_mixer.held.get(request.stems_id)) is None:
+        stems = await asyncio.to_thread(claim_stems, request.stems_id, len(request.stems))
+    if len(stems) != len(request.stems):
+        raise Problem("These stems are not the ones named. Open the song again.")
     with session.moment():
-        session.scheduler.play(False)
-        session.stem_mixer.open(request.stems_id, printable(request.title), stems)
+        was_heard = session.stem_mixer.is_heard
+        session.stem_mixer.open(request, stems)
+        session.follow_hearing(was_heard)
     return ""
 
 

@@ -75,7 +75,7 @@ def _beat_at(song: Song, seconds: float) -> float:
 
 def with_new_song(jam: Jam, song: Song) -> Jam:
     """The first song with a beat sets the tempo and metre. The first key is the jam's."""
-    tiles = [_tile(song, index, jam.next_tile_id + index) for index in range(len(song.loops))]
+    tiles = [tile_of(song, index, jam.next_tile_id + index) for index in range(len(song.loops))]
     grown = replace(
         jam,
         songs=(*jam.songs, _row(song, tiles)),
@@ -105,19 +105,25 @@ def _following_leader(before: Jam, after: Jam) -> Jam:
     return in_metre(replace(after, bpm=_playable(new.bpm)), new)
 
 
-def with_edit(jam: Jam, old: Song, new: Song) -> Jam:
-    """Each tile keeps its loop's index, and loops that the edit added become tiles."""
+def with_edit(jam: Jam, old: Song, new: Song, tile_id: int | None = None) -> Jam:
+    """Each tile keeps its loop's index, and loops that the edit added become tiles.
+
+    `tile_id` is the tile that was edited. Its duplicates stay as they are.
+    """
     row = jam.song(new.source_id)
     if row is None:
         return jam
+    edited = next((tile.loop for tile in row.tiles if tile.id == tile_id), None)
     tiles = [
-        _reloaded(tile, new, tile.loop)
-        if tile.song_id == old.id and tile.loop < len(new.loops)
+        reloaded(tile, new, tile.loop)
+        if tile.song_id == old.id
+        and tile.loop < len(new.loops)
+        and (tile.loop != edited or tile.id == tile_id)
         else tile
         for tile in row.tiles
     ]
     added = range(len(old.loops), len(new.loops))
-    tiles += [_tile(new, index, jam.next_tile_id + n) for n, index in enumerate(added)]
+    tiles += [tile_of(new, index, jam.next_tile_id + n) for n, index in enumerate(added)]
     gained = {each.start: each.tiles for each in _sections(new, tiles[len(row.tiles) :])}
     sections = tuple(replace(s, tiles=s.tiles + gained.get(s.start, ())) for s in row.sections)
     row_id = new.id if row.id == old.id else row.id
@@ -133,6 +139,9 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
     """
     old = jam.song(song.source_id)
     assert old
+    # What the player cut is their own work, and stays as it is.
+    cuts = tuple(tile for tile in old.tiles if tile.is_cut)
+    old_row, old = old, replace(old, tiles=tuple(tile for tile in old.tiles if not tile.is_cut))
     in_use = {tile.id for tile in old.tiles if tile.touched}
     in_use |= {binding.tile for binding in jam.midi if binding.tile}
     fussy = keep_all and _same_grid(old, song, comparisons)
@@ -145,17 +154,24 @@ def with_replacement(jam: Jam, song: Song, comparisons: Comparisons, *, keep_all
         if place in matched:
             tiles.append(matched[place])
         elif free:
-            tiles.append(_tile(song, free.pop(0), next_id))
+            tiles.append(tile_of(song, free.pop(0), next_id))
             next_id += 1
         elif keep_all and place < max(matched, default=0):
             tiles.append(old.tiles[place])  # Or the tiles after it would answer to other keys.
     row = _carrying_on(old, _row(song, tiles)) if steady else _row(song, tiles)
 
-    gives_key = not jam.key or (old is jam.songs[0] and jam.key == old.key)
+    row = _with_cuts(row, old_row, cuts)
+    gives_key = not jam.key or (old_row is jam.songs[0] and jam.key == old.key)
     key, tuning = (song.key, song.tuning) if gives_key else (jam.key, jam.tuning)
     after = with_song(jam, replace(row, matched=old.matched))
     after = _following_leader(jam, in_key(replace(after, next_tile_id=next_id), key, tuning))
     return without_strays(after)
+
+
+def _with_cuts(row: JamSong, old: JamSong, cuts: tuple[Tile, ...]) -> JamSong:
+    ids = {tile.id for tile in cuts}
+    own = tuple(each for each in old.sections if each.tiles and ids.issuperset(each.tiles))
+    return replace(row, tiles=row.tiles + cuts, sections=row.sections and row.sections + own)
 
 
 def _pair_up(
@@ -182,7 +198,7 @@ def _pair_up(
     for *_, place, index in sorted(pairs, reverse=True):
         if -place not in chosen and index not in chosen.values():
             chosen[-place] = index
-    matched = {place: _reloaded(old.tiles[place], song, index) for place, index in chosen.items()}
+    matched = {place: reloaded(old.tiles[place], song, index) for place, index in chosen.items()}
     kept = {place: tile for place, tile in enumerate(old.tiles) if fussy and tile.id in in_use}
     return kept | matched
 
@@ -288,14 +304,14 @@ def _storable(path: str) -> str:
     return path.encode(errors="replace").decode()
 
 
-def _tile(song: Song, index: int, tile_id: int) -> Tile:
+def tile_of(song: Song, index: int, tile_id: int) -> Tile:
     loop = song.loops[index]
-    beats = loop.bars * song.grid.beats_per_bar
+    beats = song.beats_of(loop)
     label = printable(loop.label)
     facts = label, loop.kind, float(song.bpm), beats
     return Tile(tile_id, song.id, index, *facts, key=loop.key, modulated=loop.modulated)
 
 
-def _reloaded(tile: Tile, song: Song, index: int) -> Tile:
+def reloaded(tile: Tile, song: Song, index: int) -> Tile:
     kept = ("name", "on", "solo", "selected", "touched", "shape")
-    return replace(_tile(song, index, tile.id), **{name: getattr(tile, name) for name in kept})
+    return replace(tile_of(song, index, tile.id), **{name: getattr(tile, name) for name in kept})

@@ -12,7 +12,6 @@ from tuimix.jam import Jam
 from tuimix.library import corrections
 from tuimix.library.songs import SongUnavailable, load_song
 from tuimix.library.undo_log import DEPTH, UndoStep
-from tuimix.music import Recipe
 
 # Moves of one control that come this close together are undone as one.
 _GESTURE_SECONDS = 1.0
@@ -60,9 +59,5 @@ def restore_corrections(before: Jam, after: Jam) -> None:
         if (old := before.song(song.source_id)) and old.id != song.id:
             with suppress(SongUnavailable):
                 was, now = load_song(old.id).recipe, load_song(song.id).recipe
-                if _grid_of(was) != _grid_of(now):
+                if was.with_grid_of(now) != was:
                     corrections.remember(now, song.source_id)
-
-
-def _grid_of(recipe: Recipe) -> tuple[float | None, ...]:
-    return recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths

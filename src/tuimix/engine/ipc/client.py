@@ -5,11 +5,11 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from io import BufferedReader
 from queue import Empty, SimpleQueue
-from typing import Self
+from typing import Any, Literal, Self
 
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.launch import reach_engine
@@ -128,13 +128,24 @@ class Client:
         """Put another extraction of a song in its place. Tiles follow their parts."""
         return self._ask(protocol.AddSong(next(self._ids), song_id, True, if_absent=False))
 
-    def edit_song(self, old_id: str, new_id: str) -> str:
+    def edit_song(self, old_id: str, new_id: str, tile: int | None = None) -> str:
         """Swap a library song for its edited copy, loop for loop. Added loops become tiles."""
-        return self._ask(protocol.EditSong(next(self._ids), old_id, new_id))
+        return self._ask(protocol.EditSong(next(self._ids), old_id, new_id, tile))
 
-    def open_remix(self, stems_id: str, title: str) -> str:
-        """Play stems from `library.stem_files.store_stems` in place of the loops."""
-        return self._ask(protocol.OpenRemix(next(self._ids), stems_id, printable(title)[:200]))
+    def add_cut(self, song_id: str, use: Literal["tiles", "audition"] | int = "tiles") -> str:
+        """Make tiles of bars that were cut, or only hear them, or give them to the tile `use`."""
+        return self._ask(protocol.AddCut(next(self._ids), song_id, use))
+
+    def open_remix(self, stems_id: str, title: str, **fields: Any) -> str:
+        """Open stems from `library.stem_files.store_stems`. The `fields` are OpenRemix's."""
+        title = printable(title)[:200]
+        return self._ask(protocol.OpenRemix(next(self._ids), stems_id, title, **fields))
+
+    def set_clicks(self, beats: Iterable[float], downbeats: Iterable[float]) -> None:
+        """Have the metronome sound at those seconds of the open song, without waiting."""
+        frames = (tuple(round(t * protocol.SAMPLE_RATE) for t in ts) for ts in (beats, downbeats))
+        with suppress(EngineGone):
+            self._write(protocol.SetClicks(next(self._ids), *frames))
 
     def announce(self, text: str) -> None:
         """Show a line to the players at the other end of this client's link."""

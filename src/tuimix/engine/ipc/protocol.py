@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta, Struct, field
 
 from tuimix.jam import Jam, Note, amplitude
+from tuimix.music import STEMS
 from tuimix.problems import Problem
 
 VERSION = 1
@@ -63,12 +64,35 @@ class EditSong(Message, frozen=True):
     id: int
     old_id: str
     new_id: str
+    # The tile that was edited, where others may have the same loop.
+    tile: int | None = None
+
+
+class AddCut(Message, frozen=True):
+    """Bars that were cut from a song in the jam, as a library song of their own."""
+
+    id: int
+    song_id: str
+    # They become new tiles; or one tile's loop, by its id; or are only heard, a loop for each stem.
+    use: Literal["tiles", "audition"] | int = "tiles"
 
 
 class OpenRemix(Message, frozen=True):
     id: int
     stems_id: str
     title: str
+    source_id: Annotated[str, Meta(max_length=80)] = ""
+    stems: Annotated[tuple[str, ...], Meta(min_length=1, max_length=16)] = STEMS
+    # False leaves the loops playing.
+    play: bool = True
+
+
+class SetClicks(Message, frozen=True):
+    """The frames of the open song at which the metronome sounds."""
+
+    id: int
+    beats: tuple[int, ...] = ()
+    downbeats: tuple[int, ...] = ()
 
 
 class GetState(Message, frozen=True):
@@ -135,7 +159,7 @@ class SyncState(Struct, frozen=True):
 
 
 class Remix(Struct, frozen=True):
-    """A whole song playing in place of the loops. The tuples are in the order of `music.STEMS`."""
+    """The whole song that is open. The tuples are in the order of `stems`."""
 
     stems_id: str
     title: str
@@ -145,12 +169,25 @@ class Remix(Struct, frozen=True):
     soloed: tuple[bool, ...] = (False,) * 4
     # None for soft masks.
     threshold: float | None = None
+    source_id: str = ""
+    stems: tuple[str, ...] = STEMS
+    # Whether it plays, and pauses, in place of the loops.
+    heard: bool = True
 
     @property
     def gains(self) -> tuple[float, ...]:
         """What each stem is multiplied by."""
         heard = self.soloed if any(self.soloed) else tuple(not muted for muted in self.muted)
         return tuple(amplitude(db) * on for db, on in zip(self.gains_db, heard, strict=True))
+
+
+class Auditioning(Struct, frozen=True):
+    """What is heard over the jam: a song's tile, or so many of its beats from `start` seconds."""
+
+    source_id: str
+    tile: int | None = None
+    start: float = 0.0
+    beats: int = 0
 
 
 class State(Message, frozen=True):
@@ -160,7 +197,7 @@ class State(Message, frozen=True):
     jam: Jam
     # False for a jam that was read from disk, with no engine.
     running: bool = True
-    # Of the remix while one is open, else of the loops.
+    # Of the remix while that is heard, else of the loops.
     playing: bool = False
     # The ids of tiles whose `on` is not heard yet.
     waiting: frozenset[int] = frozenset()
@@ -187,6 +224,11 @@ class State(Message, frozen=True):
     listeners: int = 0
     # Of each `tuimix connect`, by its link.
     delays: dict[str, Delay] = {}
+    audition: Auditioning | None = None
+
+    @property
+    def hears_song(self) -> bool:
+        return self.remix is not None and self.remix.heard
 
 
 class Readings(Message, frozen=True, tag="pulse"):
@@ -211,6 +253,7 @@ class Readings(Message, frozen=True, tag="pulse"):
     recorded_seconds: float = 0.0
     # The beat from which a song, by source id, counts its bars, where that is not bar one.
     offsets: dict[str, float] = {}
+    audition_offset: float = 0.0
 
 
 class Welcome(Message, frozen=True):
@@ -238,7 +281,8 @@ class Notice(Message, frozen=True):
     text: str
 
 
-Request: TypeAlias = Command | AddSong | EditSong | OpenRemix | GetState | Announce | Stop
+Loading: TypeAlias = AddSong | EditSong | AddCut | OpenRemix
+Request: TypeAlias = Command | Loading | SetClicks | GetState | Announce | Stop
 Event: TypeAlias = Welcome | Reply | State | Readings | Notice
 
 VERSIONS = msgspec.json.Decoder(Versioned)

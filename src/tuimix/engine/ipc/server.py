@@ -201,7 +201,7 @@ class Server:
         slow: set[asyncio.Task[None]] = set()
         while True:
             request = protocol.decode(await _read_line(reader), protocol.REQUESTS)
-            if isinstance(request, protocol.AddSong | protocol.EditSong | protocol.OpenRemix):
+            if isinstance(request, protocol.Loading):
                 # These take a while, and the client's keys must go on working meanwhile.
                 slow.add(task := asyncio.create_task(self._answer(peer, request)))
                 task.add_done_callback(slow.discard)
@@ -238,6 +238,9 @@ class Server:
             case protocol.Command():
                 self.session.pads.player_delay = self._delay_of(peer)
                 return await perform(self.session, request.words)
+            case protocol.SetClicks():
+                self.session.mixer.stem_player.set_clicks(request.beats, request.downbeats)
+                return ""
             case protocol.GetState():
                 return ""
             case protocol.Announce():
@@ -253,6 +256,8 @@ class Server:
                     return await song_loading.add_song(self.session, request)
                 case protocol.EditSong():
                     return await song_loading.edit_song(self.session, request)
+                case protocol.AddCut():
+                    return await song_loading.add_cut(self.session, request)
                 case protocol.OpenRemix():
                     return await song_loading.open_remix(self.session, request)
 

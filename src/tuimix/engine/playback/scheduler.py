@@ -16,7 +16,7 @@ from tuimix.engine.commands.edits import with_ending, with_scene
 from tuimix.engine.playback import phrases
 from tuimix.engine.playback.effects.rack import timeline_tail_seconds
 from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer, Position
-from tuimix.engine.playback.voices import Channel, Mix, Sound, Voice, click_voice
+from tuimix.engine.playback.voices import Channel, Guests, Mix, Sound, Voice, click_voice
 from tuimix.jam import Jam, JamSong, Knobs
 from tuimix.music import Audio
 
@@ -52,6 +52,7 @@ class Scheduler:
         self.scene: int | None = None
         self.piece: Piece | None = None
         self.rewinds = 0
+        self.guests = Guests()
         self.pad_sounds: list[Sound] = []
         self._held_position: Position | None = None
         # The timeline's step that is playing and the one that is cued, each with its first beat.
@@ -131,6 +132,10 @@ class Scheduler:
         if self._running:
             earliest += CUED_FADE / self.mixer.clock.beat_frames(self._position.mix.bpm)
         return self.downbeat + math.ceil(earliest / beats - 1e-9) * beats
+
+    @property
+    def this_bar(self) -> float:
+        return self._bar_of(NOW)
 
     def next_bar(self) -> float:
         """When a change on the bar line would land. While paused, that is at once."""
@@ -225,6 +230,8 @@ class Scheduler:
         for beat in [NOW, *sorted(beats)]:
             held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
             channels = [channel for channel in (self._channels | held).values() if channel.audible]
+            if self.guests.channels:
+                channels = self.guests.among(channels if self.playing else [])
             tempo = self._held_tempo
             bpm = tempo[1] if tempo and tempo[0] > beat else self.jam.bpm
             urgent += [voice.sound for voice in self._voices(channels, bpm)]
@@ -233,6 +240,7 @@ class Scheduler:
             mix = self._playable(channels, bpm, mix)
             mix = replace(mix, effects=effects, bar=self.jam.beats_per_bar, downbeat=self.downbeat)
             cues.append((beat, mix))
+        urgent += [each.sound(self.jam.bpm, self.mixer.sample_rate) for each in self.guests.coming]
         sounds = [voice.sound for _, mix in cues for voice in mix.voices]
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}
         self.mixer.cue(cues, audio)
@@ -336,8 +344,10 @@ class Scheduler:
     def _playable(self, channels: list[Channel], bpm: float, before: Mix) -> Mix:
         """The nearest to the goal that the sounds at hand allow."""
         voices = self._voices(channels, bpm)
+        # A paused timeline must keep its place, so there the clock stands still even for guests.
+        playing = self.playing or bool(self.guests.channels and not self._steps)
         if all(self._sounds.get(voice.sound) is not None for voice in voices):
-            return Mix(bpm, self.playing, tuple(voices), self.rewinds)
+            return Mix(bpm, playing, tuple(voices), self.rewinds)
         # A start, or a new tempo, waits for all its loops. Until then each plays on as it was.
         earlier = {voice.lane: voice for voice in before.voices}
         ready = []
@@ -346,7 +356,7 @@ class Scheduler:
                 if choice and self._sounds.get(choice.sound) is not None:
                     ready.append(choice)
                     break
-        return Mix(before.bpm, self.playing and before.playing, tuple(ready), self.rewinds)
+        return Mix(before.bpm, playing and before.playing, tuple(ready), self.rewinds)
 
     def _sounds_ahead(self) -> list[Sound]:
         """What the next key press might need: the scenes' loops, then the likeliest of the rest."""

@@ -9,6 +9,7 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
+from tuimix.audio.click import click
 from tuimix.audio.stretch import stretch_loop
 from tuimix.engine.playback.voices import CLICK, Sound
 from tuimix.library.songs import SongUnavailable, load_song
@@ -44,11 +45,10 @@ def sound_maker() -> Callable[[Sound], Audio]:
 def _clicks(sound: Sound) -> Audio:
     """A bar of the metronome, with a higher click on the first beat."""
     bar = np.zeros((2, sound.frames), np.float32)
-    seconds = np.arange(sound.sample_rate // 20) / sound.sample_rate
     for beat in range(sound.loop):
-        click = np.sin(2 * np.pi * (1175 if beat else 1760) * seconds) * np.exp(-seconds / 0.007)
-        place = bar[:, round(beat * sound.frames / sound.loop) :][:, : len(click)]
-        place[:] = click[: place.shape[1]] * (0.7 if beat else 1)
+        sound_of_beat = click(sound.sample_rate, accented=not beat)
+        place = bar[:, round(beat * sound.frames / sound.loop) :][:, : len(sound_of_beat)]
+        place[:] = sound_of_beat[: place.shape[1]]
     return bar
 
 

@@ -1,15 +1,21 @@
 """Plays a whole song's stems. As in the mixer, every change is a short crossfade."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from tuimix.audio.click import click
 from tuimix.audio.stem_mix import stem_excerpts
+from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.engine.playback.fades import Fade
 from tuimix.music import STEMS, Audio
 
 _FADE = 512
 _CHUNK = 4096
+# By whether it is accented. It is loud, as it has a whole mastered song to cut through.
+_CLICKS = [0.7 * click(SAMPLE_RATE, accented=accented) for accented in (False, True)]
 
 
 class _Reader:
@@ -55,6 +61,12 @@ class StemPlayer:
         self._playing = False
         self._reader: _Reader | None = None
         self._layers: list[_Layer] = []
+        self.click_gain = 1.0
+        self._clicks: tuple[list[int], frozenset[int]] = [], frozenset()
+
+    def set_clicks(self, beats: Sequence[int], downbeats: Sequence[int]) -> None:
+        """The frames of the song at which the metronome sounds, and those with an accent."""
+        self._clicks = sorted(beats), frozenset(downbeats)
 
     @property
     def playing(self) -> bool:
@@ -106,9 +118,21 @@ class StemPlayer:
                 layer.reader.read(self._frame + layer.shift, frames) * layer.gains[:, None, None]
             )
             block += stems.sum(axis=0).T * layer.fade.levels(self._frame, frames)
-            self.peaks = np.maximum(self.peaks, np.abs(stems).max(axis=(1, 2)))
+            peaks = np.abs(stems).max(axis=(1, 2))
+            self.peaks = np.maximum(self.peaks, peaks) if len(peaks) == len(self.peaks) else peaks
         self._frame += frames
         if self._playing and self._reader:
+            self._add_clicks(block)
             self._position += frames
             if self._position >= self._reader.stems.shape[1]:
                 self._position, self._playing, self._layers = 0, False, []
+
+    def _add_clicks(self, block: Audio) -> None:
+        (beats, downbeats), start, length = self._clicks, self._position, len(_CLICKS[0])
+        first, last = (
+            bisect_left(beats, at) for at in (start - length + 1, start + block.shape[1])
+        )
+        for beat in beats[first:last]:
+            place = block[:, max(0, beat - start) :]
+            sound = _CLICKS[beat in downbeats][max(0, start - beat) :][: place.shape[1]]
+            place[:, : len(sound)] += sound * self.click_gain

@@ -127,6 +127,21 @@ class Channel(Struct, frozen=True):
         )
 
 
+class Guests(Struct, frozen=True):
+    """What is auditioned: heard with the jam, and also while that is paused, but no part of it."""
+
+    channels: tuple[Channel, ...] = ()
+    # The ids of the tiles that give way to them.
+    hushed: frozenset[int] = frozenset()
+    # The beat from which they count.
+    top: float = 0.0
+    # Not heard yet, but to be stretched at once.
+    coming: tuple[Channel, ...] = ()
+
+    def among(self, channels: list[Channel]) -> list[Channel]:
+        return [each for each in channels if each.tile.id not in self.hushed] + [*self.channels]
+
+
 def click_voice(jam: Jam, bpm: float, offset: float, sample_rate: int) -> Voice:
     frames = round(jam.beats_per_bar * 60 / bpm * sample_rate)
     sound = Sound(CLICK, jam.beats_per_bar, frames, sample_rate)

@@ -74,7 +74,7 @@ class Sampler:
     async def _open(self, wanted: str) -> InputDevice:
         if self.doing:
             raise Problem("A sample is being recorded. Wait for it, or use `sample off`.")
-        if self._session.stem_mixer.remix:
+        if self._session.stem_mixer.is_heard:
             raise Problem("A remix is open. Go back to the loops with `close-remix`.")
         device = await InputDevice.open(wanted)
         try:

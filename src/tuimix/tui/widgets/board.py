@@ -153,7 +153,7 @@ class Board:
             status = "next" if tile.on else "stop"
         heard = tile.solo if self._soloing[1] else status in ("on", "stop")
         head, client = None, self._ui.engine.client
-        if heard and client and state.playing and not state.remix:
+        if heard and client and state.playing and not state.hears_song:
             width = self.layout.wave_width * self._windows(song, tile)
             head = int(client.phase(song, tile) * width)
         return TileState(status, heard, head, self._ui.previews.loop(tile))

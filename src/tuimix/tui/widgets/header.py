@@ -29,11 +29,11 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     items: list[tuple[int, Line]] = [(2, (Span("tuimix", "accent bold", ("run", "help")),))]
     if not (client and (jam.songs or state.sampling)):
         return items
-    playing = state.playing and not state.remix
+    playing = state.playing and not state.hears_song
     bar, beat = divmod(int(client.beat()), jam.beats_per_bar)
     pause = ("run", "pause toggle")
     sign = Span("▶ ", "good", pause) if playing else Span("■ ", "quiet", pause)
-    resting = "remix " if state.remix else "paused"
+    resting = "song  " if state.hears_song else "paused"
     count = Span(f"bar {bar + 1:<2}" if playing else resting, "quiet", pause)
     dots = Span("○" * beat, "faint"), Span("●", "accent" if playing else "quiet")
     rest = Span("○" * (jam.beats_per_bar - beat - 1), "faint")

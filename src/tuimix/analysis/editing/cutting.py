@@ -1,0 +1,158 @@
+"""Loops of any bars that the user chooses. Each cut is a small song of its own in the library."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tuimix.analysis.cache_keys import digest
+from tuimix.analysis.describe.finish import with_honest_kind
+from tuimix.analysis.describe.loop import describe
+from tuimix.analysis.editing.excerpt import Excerpt
+from tuimix.audio.bars import Span
+from tuimix.audio.stem_mix import mix_stems, stem_excerpts
+from tuimix.library import cache
+from tuimix.library.settings import load_settings
+from tuimix.library.songs import save_song
+from tuimix.music import (
+    CUT_PREFIX,
+    DRUM_KINDS,
+    KINDS,
+    STEMS,
+    Audio,
+    Cut,
+    Loop,
+    Section,
+    Song,
+    stem_of_kind,
+    stem_order,
+)
+from tuimix.problems import Problem
+
+# Violins and synthesisers leak into the vocals, but the model is this sure only of a voice.
+_SURELY_SUNG = 0.91
+_LAYOUT_STEPS = 64
+
+
+def cut_tiles(
+    excerpt: Excerpt, what: str, gains: Mapping[str, float], threshold: float | None = None
+) -> Song:
+    """The excerpt's "parts", its "mix" at the stems' `gains`, or the stem of that name."""
+    song, name = excerpt.song, excerpt.bars.name(excerpt.span)
+    where = f"{excerpt.bars.title(excerpt.span)} of {song.title}"
+    if not excerpt.sounds(excerpt.mix):
+        raise Problem(f"There is only silence in {where}. Choose other bars.")
+    if what == "mix":
+        loops = [_mix(excerpt, gains, threshold)]
+    elif what == "parts":
+        loops = [_layer(excerpt, *layer) for layer in excerpt.layers]
+        loops += [_stem(excerpt, stem, audio) for stem, audio in excerpt.playing.items()]
+        loops = loops or [_mix(excerpt, {}, None)]
+    elif what in excerpt.stems and excerpt.sounds(excerpt.part(what)):
+        loops = [_stem(excerpt, what, excerpt.part(what))]
+    else:
+        playing = ", ".join(filter(excerpt.is_playing, excerpt.stems))
+        raise Problem(f"There is no {what} stem to hear in {where}. Choose from {playing}, or mix.")
+    named: list[Loop] = []
+    for loop in sorted(loops, key=lambda loop: KINDS.index(loop.kind)):
+        twins = sum(other.label.split()[0] == loop.label for other in named)
+        named.append(replace(loop, label=f"{loop.label} {name}" + f" {twins + 1}" * bool(twins)))
+    # With its own parts, a mix would play everything twice.
+    section = Section(name, named[0].start, named[0].bars, tuple(range(len(named))))
+    return stored(song, named, () if what == "mix" else (section,))
+
+
+def cut_stems(excerpt: Excerpt, threshold: float | None) -> Song:
+    """A loop of each stem under the stem's name, to be heard at the song view's faders."""
+    stems, loops = _thresholded(excerpt, threshold), []
+    for name, audio in stems.items():
+        kind = "drums" if name == "drums" else "chords"
+        loops.append(replace(loop_of(excerpt, excerpt.looped(audio), kind), label=name))
+    return stored(excerpt.song, loops, ())
+
+
+def mixed(excerpt: Excerpt, cut: Cut) -> Audio:
+    if all(gain == 1 for gain in cut.gains):
+        return excerpt.mix
+    pairs = zip(cut.stems, cut.gains, strict=True)
+    return np.sum([excerpt.stems[n] * g for n, g in pairs if n in excerpt.stems], axis=0)
+
+
+def loop_of(excerpt: Excerpt, audio: Audio, kind: str, cut: Cut | None = None) -> Loop:
+    """`audio` has been looped. Its key is that of the song's nearest tonal loop."""
+    song, span, start = excerpt.song, excerpt.span, max(0.0, excerpt.start)
+    tonal = [loop for loop in song.loops if loop.key]
+    nearest = min(tonal, key=lambda loop: abs(loop.start - start), default=None)
+    key = None if kind in (*DRUM_KINDS, "fx") else nearest.key if nearest else song.key
+    bars, odd_beats = -(-span.beats // excerpt.bars.per_bar), span.beats % excerpt.bars.per_bar
+    return Loop(
+        audio,
+        kind,
+        bars,
+        kind,
+        key,
+        start,
+        layout_of(excerpt.song, start, span),
+        "stems",
+        modulated=bool(key and nearest and nearest.modulated),
+        beats=span.beats if odd_beats else None,
+        cut=cut,
+    )
+
+
+def layout_of(song: Song, start: float, span: Span) -> tuple[float, ...]:
+    first = int(start / song.duration * _LAYOUT_STEPS)
+    last = int((start + span.beats * 60 / song.bpm) / song.duration * _LAYOUT_STEPS)
+    return tuple(float(first <= step <= last) for step in range(_LAYOUT_STEPS))
+
+
+def stored(song: Song, loops: Sequence[Loop], sections: tuple[Section, ...]) -> Song:
+    """Its id comes from its sound, as the same bars may be cut with other stems or faders."""
+    facts = [
+        (replace(each, audio=each.audio[::997].tobytes(), runners_up=()), len(each.audio))  # type: ignore[arg-type]
+        for loop in loops
+        for each in (loop, *loop.runners_up)
+    ]
+    cut_id = CUT_PREFIX + digest(song.id, facts, sections)
+    save_song(cut := replace(song, id=cut_id, loops=tuple(loops), sections=sections))
+    cache.trim(load_settings().cache_limit_mb * 10**6)
+    return cut
+
+
+def _thresholded(excerpt: Excerpt, threshold: float | None) -> dict[str, Audio]:
+    if threshold is None:
+        return excerpt.stems
+    names = stem_order(excerpt.stems)
+    pieces = stem_excerpts([excerpt.stems[n] for n in names], 0, len(excerpt.mix), threshold)
+    return dict(zip(names, pieces, strict=True))
+
+
+def _mix(excerpt: Excerpt, gains: Mapping[str, float], threshold: float | None) -> Loop:
+    if all(gain == 1 for gain in gains.values()):
+        audio, cut = excerpt.mix, Cut(STEMS, (1.0,) * len(STEMS))
+    else:
+        names = stem_order(excerpt.stems)
+        cut = Cut(names, tuple(gains.get(name, 1.0) for name in names))
+        audio = mix_stems(excerpt.stems, cut.gains, threshold)
+    if not excerpt.sounds(audio):
+        raise Problem("The faders leave nothing of these bars. Turn a stem up, or unmute it.")
+    return replace(loop_of(excerpt, excerpt.looped(audio), "mix", cut), method="solo")
+
+
+def _layer(excerpt: Excerpt, known: Loop, audio: Audio) -> Loop:
+    loop = loop_of(excerpt, excerpt.looped(audio), known.kind)
+    return replace(loop, method=known.method, layout=known.layout)
+
+
+def _stem(excerpt: Excerpt, stem: str, audio: Audio) -> Loop:
+    song, audio = excerpt.song, excerpt.looped(audio)
+    kind, _ = describe(audio, excerpt.rate, {stem: 1.0}, song.key)
+    is_sung = any(loop.kind == "vocal" for loop in song.loops)
+    is_sung = is_sung or (stem == "vocals" and excerpt.sureness(stem) > _SURELY_SUNG)
+    loop = with_honest_kind(loop_of(excerpt, audio, kind), 0, is_sung)
+    # Its stem says whose place it takes, so a tile must not be named after another stem.
+    is_misnamed = stem in ("drums", "bass", "other") and stem_of_kind(loop.kind) != stem
+    kind = {"other": "chords"}.get(stem, stem) if is_misnamed else loop.kind
+    return replace(
+        loop_of(excerpt, audio, kind, Cut((stem,))), label=kind if stem in STEMS else stem
+    )
