@@ -20,7 +20,7 @@ from tuimix.problems import Problem
 
 TEXTS = ["1:1 2:1", "1:2", "", "[b]é\x1b", "../x", "other"]
 # These would reach for real devices, or empty the jam too soon.
-LEFT_OUT = ("output", "outputs", "learn", "open", "remove")
+LEFT_OUT = ("output", "outputs", "learn", "open", "remove", "remove-loop")
 # These use the network, MIDI ports or a microphone, and are never given at random.
 NEVER = ("link", "midi-clock", "sample", "overdub", "input")
 
@@ -74,6 +74,7 @@ async def test_any_sequence_of_commands(seed):
         jams.save_jam("copy", session.jam)
         assert jams.load_jam("copy") == session.jam
 
+        await perform(session, ["end-audition"])
         for command in ("timeline off", "metronome off", "master -30", "play", "on 1 1", "on 2 2"):
             await perform(session, command.split())
         jam = session.jam

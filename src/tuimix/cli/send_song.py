@@ -24,7 +24,8 @@ def carry_out(client: Client, name: str, number: int, *values: Any) -> str:
             return getattr(import_module(module), function)(**arguments, progress=progress)
 
     commands = SongCommands(lambda request: request(client), run, recall().places)
-    match name, *values:
+    command: list[Any] = [name, *values]
+    match command:
         case "alternative", loop:
             return commands.alternative(song, tile_at(jam, number, loop))
         case "subtract", loop, other_song, other_loop:
@@ -45,7 +46,7 @@ def carry_out(client: Client, name: str, number: int, *values: Any) -> str:
             return commands.cut(
                 song, commands.bars(song).of_section(section.start, section.bars), what
             )
-    fix = (FIX_VALUES[name], *values) if name in FIX_VALUES else values
+    fix: tuple[Any, ...] = (FIX_VALUES[name], *values) if name in FIX_VALUES else values
     for warning in commands.extract(song, lambda stored: correct_grid(stored, *fix), is_fix=True):
         complain(warning)
     song = client.refresh().jam.song(song.source_id) or song

@@ -48,10 +48,10 @@ class Source:
     @staticmethod
     def read(path: Path, recipe: Recipe, progress: Progress = no_progress) -> "Source":
         recording = decode(path)
-        audio, rate = recording.audio, recording.sample_rate
-        tidy(audio)
-        ready = ready_stems(path, recipe, rate, len(audio), progress=progress)
-        return Source(audio, rate, ready, recipe.model)
+        ready = ready_stems(path, recording, recipe, progress=progress)
+        tidy(recording.audio)
+        stems = ready.stems if ready else None
+        return Source(recording.audio, recording.sample_rate, stems, recipe.model)
 
 
 class Excerpt:

@@ -90,10 +90,9 @@ def open_song(
     audio, rate = recording.audio, recording.sample_rate
     if on_draft:
         on_draft(_stored({"mix": audio}, rate))
-    stems = ready_stems(Path(path), recipe, rate, len(audio), progress=progress)
-    return _stored(
-        stems or separate_stems(audio, rate, model=recipe.model, progress=progress), rate
-    )
+    if ready := ready_stems(Path(path), recording, recipe, progress=progress):
+        return _stored(ready.stems, rate)
+    return _stored(separate_stems(audio, rate, model=recipe.model, progress=progress), rate)
 
 
 def _stored(stems: dict[str, Any], rate: int) -> Opened:
