@@ -20,7 +20,7 @@ while True:
     due = woke + nap
     time.sleep(nap)
     if (woke := time.monotonic()) - due > nap / 2:
-        print(due, woke, flush=True)
+        os.write(1, b"%f %f\\n" % (due, woke))
 """
 
 

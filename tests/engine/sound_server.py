@@ -3,16 +3,12 @@
 import os
 import subprocess
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.engine.kit import RATE, needs, until
-
-
-def _real_time():
-    with suppress(OSError, AttributeError):
-        os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(6))
 
 
 class SoundServer:
@@ -51,10 +47,12 @@ class SoundServer:
                 "XDG_RUNTIME_DIR": str(self.folder),
             },
             stderr=subprocess.DEVNULL,
-            # As on a desktop. A real sound card never waits for the processor.
-            preexec_fn=_real_time,
         )
         until((self.folder / "socket").exists)
+        # A real sound card never waits for the processor. PulseAudio resets this as it starts.
+        with suppress(OSError):
+            for thread in Path(f"/proc/{self.process.pid}/task").iterdir():
+                os.sched_setscheduler(int(thread.name), os.SCHED_RR, os.sched_param(6))
 
     def stop(self):
         if self.process:

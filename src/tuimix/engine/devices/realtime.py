@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 # Below a sound server's, and JACK's. A clock's tick is brief, and can't be buffered.
 AUDIO_PRIORITY, TICK_PRIORITY = 4, 5
@@ -27,3 +28,6 @@ def hurry_this_process() -> None:
     # So the thread whose turn it is must not be kept waiting for the processor either.
     with suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
+        # Linux shares the processor among sessions first, and niceness counts only within one.
+        if sys.platform == "linux" and os.getsid(0) == os.getpid():
+            Path("/proc/self/autogroup").write_text(str(_NICENESS))

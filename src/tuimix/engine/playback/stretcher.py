@@ -99,7 +99,10 @@ class _Worker:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", "tuimix.engine.playback.sounds"]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        # In the engine's session, its work would be charged to the engine, which would then wait.
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
         if os.getpriority(os.PRIO_PROCESS, 0) < 0:  # Only the engine itself needs to come first.
             os.setpriority(os.PRIO_PROCESS, self._process.pid, 0)
         return self._process
