@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from tuimix.jam import BUFFER_MS
+from tuimix.jam import BUFFER_MS, PAD_COUNT
 from tuimix.library.atomic import write_atomically
 from tuimix.library.lenient_toml import Entry, decode_text, read_entries, with_entry
 from tuimix.library.places import config_folder
@@ -29,6 +29,7 @@ class Settings:
     # None leaves the output's buffer to the engine.
     buffer_ms: int | None = None
     quantize: str = "bar"
+    pad_keys: str = "asdfghjkzxcvbnm,"
     cache_limit_mb: int = 2000
     # For songs that join a jam. None is yes, unless `loops`, `bars` or `method` has been changed.
     sections: bool | None = None
@@ -173,6 +174,13 @@ def _file(value: object) -> str | None:
         raise ValueError("a path under a home folder that exists") from None
 
 
+def _pad_keys(value: object) -> str:
+    keys = _text(value)
+    if not (len(keys) == len(set(keys)) == PAD_COUNT and keys.isprintable()) or " " in keys:
+        raise ValueError(f"{PAD_COUNT} different characters, with no space")
+    return keys
+
+
 def _megabytes(value: object) -> int:
     if type(value) is not int or value < 0:
         raise ValueError("a whole number of megabytes")
@@ -209,6 +217,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "device": lambda value: _text(value) or None,
     "buffer_ms": buffer_ms,
     "quantize": _one_of("bar", "beat", "off"),
+    "pad_keys": _pad_keys,
     "cache_limit_mb": _megabytes,
     "sections": _one_of("auto", True, False),
     "loops": _one_of("auto", *LOOP_COUNTS),

@@ -43,6 +43,7 @@ class Previews:
     def follow(self, jam: Jam) -> None:
         """Read the songs that have joined the jam, and forget those that have left."""
         wanted = [song.id for song in jam.songs] + [tile.song_id for _, tile in jam.tiles()]
+        wanted += [jam.kit.tile.song_id] if jam.kit else []
         new = [song_id for song_id in dict.fromkeys(wanted) if song_id not in self._songs]
         for song_id in self._songs.keys() - wanted:
             del self._songs[song_id]

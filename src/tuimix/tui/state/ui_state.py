@@ -20,6 +20,7 @@ from tuimix.tui.state.engine_connection import EngineConnection
 from tuimix.tui.state.job_queue import Job, JobQueue
 from tuimix.tui.state.memory import recall
 from tuimix.tui.state.messages import Changed
+from tuimix.tui.state.pad_cursor import PadCursor
 from tuimix.tui.state.previews import Previews
 
 ExitReason = Literal["quit", "detach", "stopped"]
@@ -44,6 +45,7 @@ class UiState:
         self.keymap = Keymap(settings)
         self.memory = recall()
         self.cursor = Cursor(self.memory)
+        self.pad_cursor = PadCursor()
         self.engine = EngineConnection(tell)
         # Two queues, so that an edit or an export never waits for a folder of songs.
         self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
