@@ -23,7 +23,7 @@ RECORDINGS = (
     "games/singularity/music/*.ogg",
     "games/xmoto/Textures/Musics/*.ogg",
     "games/fretsonfire/data/songs/*/*/song.ogg",
-    "hyperrogue/music/*.ogg",
+    "hyperrogue/music/hr3-*.ogg",  # ffmpeg can't read some of the others.
     "starfighter/music/*.ogg",
 )
 CLIPS_PER_RECORDING, CLIPS_PER_SONG = 8, 24
@@ -46,9 +46,8 @@ class Listener:
         """The clip's (sides, frames, bins) spectrogram, and its (stems, frames, bins) masks."""
         wave = torch.from_numpy(clip[:, :-1])
         spectrogram = torch.stft(wave, WINDOW, HOP, window=_HANN, return_complex=True).mT
-        with torch.autocast("cpu", torch.bfloat16):
-            masks = self.network(torch.stack([spectrogram.real, spectrogram.imag], 1))
-        return spectrogram, masks[:, 0].float()
+        masks = self.network(torch.stack([spectrogram.real, spectrogram.imag], 1))
+        return spectrogram, masks[:, 0]
 
 
 def _starts(sound: Sound, most: int) -> list[int]:

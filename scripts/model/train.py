@@ -1,7 +1,8 @@
-"""Train a stem model on one core and write it as ONNX. docs/stem-model.md gives the recipe."""
+"""Train a stem model on the CPU and write it as ONNX. docs/stem-model.md gives the recipe."""
 
 import argparse
 import copy
+import multiprocessing
 import time
 from pathlib import Path
 
@@ -48,7 +49,9 @@ def save(network: nn.Module, path: Path) -> None:
     )
 
 
-def train(network: nn.Module, mixtures: Mixtures, arguments: argparse.Namespace) -> None:
+def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> None:
+    """Each worker draws its own mixtures, and changes the shared weights without waiting."""
+    mixtures = Mixtures(arguments.folders, arguments.seed + worker)
     named = dict(network.named_parameters())
     inner = [n for n in named if named[n].ndim > 1 and not n.startswith(("place", "leave"))]
     muon = Muon(named.pop(name) for name in inner)
@@ -73,7 +76,8 @@ def train(network: nn.Module, mixtures: Mixtures, arguments: argparse.Namespace)
         recent += loss.item() / REPORT_STEPS
         if step % REPORT_STEPS == 0:
             print(f"step {step}  {minutes:.1f} min  error {recent:.2f} dB", flush=True)
-            torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
+            if worker == 0:
+                torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
             recent = 0.0
 
 
@@ -85,6 +89,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=30000)
     parser.add_argument("--minutes", type=float, default=58, help="hurry to end within this time")
     parser.add_argument("--rate", type=float, default=3e-3)
+    parser.add_argument("--workers", type=int, default=1, help="each takes a core, and --steps")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, metavar="FILE", help="a .pt or .onnx to go on from")
     parser.add_argument("--float32", action="store_true", help="for a CPU without bfloat16")
@@ -95,7 +100,16 @@ def main() -> None:
     network = NETWORKS[arguments.network]().to(memory_format=torch.channels_last)
     if arguments.start:
         load_weights(network, arguments.start)
-    train(network, Mixtures(arguments.folders, arguments.seed), arguments)
+    network.share_memory()
+    start = multiprocessing.get_context("fork").Process
+    others = [
+        start(target=train, args=(network, n, arguments)) for n in range(1, arguments.workers)
+    ]
+    for other in others:
+        other.start()
+    train(network, 0, arguments)
+    for other in others:
+        other.join()
     save(network, arguments.out)
 
 

@@ -249,6 +249,10 @@ class Loop:
     # Its place, from 0, among itself and its runners-up.
     take: int = 0
     cut: Cut | None = None
+    # The analysis's own estimate of its SDR, in dB.
+    cleanness: float | None = None
+    # Whether better stems leave it alone, as they made it, or the user chose it.
+    settled: bool = False
 
 
 class Slice(NamedTuple):

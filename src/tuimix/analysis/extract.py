@@ -95,7 +95,18 @@ def _song(
         song = load_result(path, source, recipe) if use_cache else None
         if song is None:
             song = _analysed(path, source, recipe, progress, on_draft, use_cache)
+        if recipe.stems and not all(loop.settled for loop in song.loops):
+            song = _with_every_instrument(song, path, recipe.stems, progress)
     progress("done", 1.0)
+    return song
+
+
+def _with_every_instrument(song: Song, path: Path, stems: str, progress: Progress) -> Song:
+    from tuimix.analysis.improve.whole import with_folder_parts
+    from tuimix.analysis.stems.folder import StemFolder
+
+    if (folder := StemFolder.of(path, stems)).has_parts and song.recipe.method == "best":
+        save_song(song := with_folder_parts(song, path, folder, progress))
     return song
 
 

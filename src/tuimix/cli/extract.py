@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tuimix.cli import writing
 from tuimix.cli.extraction import Extraction
-from tuimix.cli.stems import add_source_options, chosen_recipe
+from tuimix.cli.stems import add_source_options, chosen_demucs, chosen_recipe
 from tuimix.export.formats import AudioFormat
 from tuimix.music import (
     BAR_COUNTS,
@@ -88,13 +88,15 @@ def run(arguments: argparse.Namespace) -> int | None:
         use_cache=not arguments.no_cache,
         overwrite=arguments.overwrite,
         at_bars=arguments.at_bar and (arguments.at_bar, int(arguments.bars or 2)),
+        demucs=chosen_demucs(arguments),
     )
     songs = find_songs(arguments.songs)
     check_writable(arguments.out)
     if len(arguments.songs) > 1 or songs != arguments.songs:
         from tuimix.cli.crate import extract_crate
 
-        jobs = arguments.jobs or min(4, os.cpu_count() or 1)
+        # HT Demucs takes every core by itself, and gigabytes.
+        jobs = arguments.jobs or (1 if arguments.demucs else min(4, os.cpu_count() or 1))
         return extract_crate(songs, arguments.songs, arguments.out, extraction, jobs)
     with writing.progress_bar(songs[0].name) as progress:
         outcome = extraction.run(songs[0], arguments.out, progress)

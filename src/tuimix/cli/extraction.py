@@ -1,13 +1,14 @@
 """One song from its file to a folder of loops, alone or as part of a crate."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tuimix.analysis.demucs.installation import Installation
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
 from tuimix.library.corrections import corrected
-from tuimix.music import AUDIBLE_CENTS, Progress, Recipe, Song
+from tuimix.music import AUDIBLE_CENTS, Progress, Recipe, Song, no_progress
 from tuimix.problems import Problem
 from tuimix.text import counted
 
@@ -27,13 +28,14 @@ class Extraction:
     overwrite: bool = False
     # The first bar, from 1, and how many: only the parts of those are wanted.
     at_bars: tuple[int, int] | None = None
+    demucs: Installation | None = None
 
     def settings(self, source_id: str) -> dict[str, Any]:
         """What shapes the files, for loops.json. That gets shared, so it holds no paths."""
         settings = asdict(corrected(self.recipe, source_id)) | asdict(self.format)
         for name in ("stems", "model"):
             settings[name] = settings[name] and Path(settings[name]).name
-        settings["demucs"] = bool(settings["demucs"]) or None
+        settings["demucs"] = self.demucs.model if self.demucs else bool(settings["demucs"]) or None
         settings["bar_lines"] = list(settings["bar_lines"] or ()) or None
         settings["sections"] = settings["sections"] or None
         if self.at_bars:
@@ -46,12 +48,22 @@ class Extraction:
 
         song = analyse(path, self.recipe, progress=progress, use_cache=self.use_cache)
         song = _parts_of(song, path, *self.at_bars) if self.at_bars else song
+        done = self
+        if self.demucs:
+            from tuimix.analysis.improve.whole import with_demucs
+
+            try:
+                song = with_demucs(song, path, self.demucs, progress)
+            except Problem as problem:
+                note = f"{problem} These loops are the built-in model's"
+                song = replace(song, warnings=(*song.warnings, note))
+                done = replace(self, demucs=None)
         exported = export_song(
             song,
             folder,
             self.format,
             on_clash="replace" if self.overwrite else "number",
-            settings=self.settings(song.source_id),
+            settings=done.settings(song.source_id),
         )
         facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
         facts[-1] += "" if song.grid.metre.name == "4/4" else f" in {song.grid.metre.name}"
@@ -69,10 +81,15 @@ class Extraction:
 def _parts_of(song: Song, path: Path, bar: int, bars: int) -> Song:
     from tuimix.analysis.editing.cutting import cut_tiles
     from tuimix.analysis.editing.excerpt import Excerpt, Source
+    from tuimix.analysis.improve.whole import with_folder_parts
+    from tuimix.analysis.stems.folder import StemFolder
     from tuimix.audio.bars import Bars
 
     try:
         span = Bars(song.grid, song.duration).span(bar, bars)
     except Problem as problem:
         raise Problem(f"{path}: {problem}") from None
-    return cut_tiles(Excerpt(song, Source.read(path, song.recipe), span), "parts", {})
+    parts = cut_tiles(Excerpt(song, Source.read(path, song.recipe), span), "parts", {})
+    if song.recipe.stems and (folder := StemFolder.of(path, song.recipe.stems)).has_parts:
+        return with_folder_parts(parts, path, folder, no_progress)
+    return parts

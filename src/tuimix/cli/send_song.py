@@ -1,15 +1,17 @@
 """The commands of `tuimix send` that need the analysis. They return when their work is done."""
 
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any
 
+from tuimix.analysis.demucs.installation import required
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.cli.main import complain
 from tuimix.cli.writing import progress_bar
 from tuimix.engine.commands.edits import song_at, tile_at
-from tuimix.engine.commands.sections import section_at
 from tuimix.engine.commands.song_actions import FIX_VALUES
 from tuimix.engine.ipc.client import Client
+from tuimix.music import Progress
 from tuimix.tui.jobs.song_commands import SongCommands
 from tuimix.tui.state.memory import recall
 
@@ -18,10 +20,15 @@ def carry_out(client: Client, name: str, number: int, *values: Any) -> str:
     jam = client.state.jam
     song = song_at(jam, number)
 
-    def run(task: str, arguments: dict[str, Any], on_draft: None = None) -> Any:
+    def run(
+        task: str,
+        arguments: dict[str, Any],
+        on_draft: None = None,
+        progress: Progress | None = None,
+    ) -> Any:
         module, function = task.split(":")
-        with progress_bar(song.title) as progress:
-            return getattr(import_module(module), function)(**arguments, progress=progress)
+        with nullcontext(progress) if progress else progress_bar(song.title) as tell:
+            return getattr(import_module(module), function)(**arguments, progress=tell)
 
     commands = SongCommands(lambda request: request(client), run, recall().places)
     command: list[Any] = [name, *values]
@@ -35,6 +42,10 @@ def carry_out(client: Client, name: str, number: int, *values: Any) -> str:
             return commands.split(song, tile_at(jam, number, loop), into)
         case "shift" | "resize" | "first-beat", loop, value:
             return commands.recut(song, tile_at(jam, number, loop), name, value)
+        case ("improve",):
+            required()
+            with progress_bar(song.title) as progress:
+                return commands.improve(song, progress)
         case ("remix",):
             return commands.open(song, *commands.separate(song), play=True)
         case "loop-bars", bar, bars:
@@ -42,10 +53,7 @@ def carry_out(client: Client, name: str, number: int, *values: Any) -> str:
         case "cut", bar, bars, what:
             return commands.cut(song, commands.span(song, bar, bars), what)
         case "cut-section", which, what:
-            section = section_at(song, which)
-            return commands.cut(
-                song, commands.bars(song).of_section(section.start, section.bars), what
-            )
+            return commands.cut_section(song, which, what)
     fix: tuple[Any, ...] = (FIX_VALUES[name], *values) if name in FIX_VALUES else values
     for warning in commands.extract(song, lambda stored: correct_grid(stored, *fix), is_fix=True):
         complain(warning)

@@ -148,12 +148,24 @@ def set_aside(name: str, reason: str) -> Path:
 def release_unused_songs(kept_folder: Path) -> None:
     """Delete the kept songs that no jam, undo or take names. Damaged and newer files count too."""
     with suppress(OSError):
-        unused = list(kept_folder.glob("*.zip"))
-        for path in [*jams_folder().glob("*.json*"), *takes_folder().glob("*.moves")]:
-            content = path.read_bytes() if unused else b""
-            unused = [song for song in unused if song.stem.encode() not in content]
-        for song in unused:
-            song.unlink()
+        _delete_unused(list(kept_folder.glob("*.zip")))
         # An engine that was killed can leave a song half copied.
         for partial in kept_folder.glob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink()
+
+
+def release_song(song_id: str) -> None:
+    """The same for one song, if the cache still has it for whatever is playing it now."""
+    from tuimix.library.songs import cached_path, kept_path
+
+    with suppress(OSError):
+        if cached_path(song_id).exists():
+            _delete_unused([kept_path(song_id)])
+
+
+def _delete_unused(songs: list[Path]) -> None:
+    for path in [*jams_folder().glob("*.json*"), *takes_folder().glob("*.moves")]:
+        content = path.read_bytes() if songs else b""
+        songs = [song for song in songs if song.stem.encode() not in content]
+    for song in songs:
+        song.unlink()

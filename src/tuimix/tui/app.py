@@ -4,7 +4,7 @@ import asyncio
 import signal
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from textual import events
@@ -14,8 +14,9 @@ from tuimix.library.settings import Settings, suggestion
 from tuimix.problems import Problem
 from tuimix.tui.dispatch import Dispatcher
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs import songs
-from tuimix.tui.screens.remix import RemixPanel
+from tuimix.tui.jobs import song_view, songs
+from tuimix.tui.jobs.demucs import improve_new_loops
+from tuimix.tui.screens.song import SongPanel
 from tuimix.tui.state.memory import remember
 from tuimix.tui.state.messages import Changed, Ended, Said
 from tuimix.tui.state.ui_state import ExitReason, UiState
@@ -94,8 +95,10 @@ class Tuimix(ThemedApp):
         if unfinished and ui.exit_reason == "detach":
             ui.memory.unfinished[ui.state.name] = unfinished
         remember(ui.memory)
-        ui.jobs.clear()
-        ui.edits.clear()
+        ui.demucs = None
+        for queue in ui.queues:
+            queue.clear()
+        self.dispatcher.navigation.end_audition()
         return ui.engine.close(stop=ui.exit_reason == "quit") and ui.exit_reason != "stopped"
 
     async def on_event(self, event: events.Event) -> None:
@@ -120,6 +123,7 @@ class Tuimix(ThemedApp):
             yield
         except Problem as problem:
             self.ui.say(str(problem), problem=True)
+        self.dispatcher.navigation.follow_audition()
         await self.panels.mount_after(self._canvases["board"])
         self.redraw()
 
@@ -137,6 +141,8 @@ class Tuimix(ThemedApp):
         if key == "escape" and (panel or not command):
             if panel:
                 panel.close()
+            else:
+                self.dispatcher.navigation.end_audition()
             ui.dismiss_notices()
             if ui.state.learning:
                 self.dispatcher.perform("learn", "off")
@@ -221,9 +227,20 @@ class Tuimix(ThemedApp):
         self._held = held
         self.panels.close_stale()
         ui.cursor.follow(state.jam, held=self.panels.top is not None)
-        if state.remix and not self.panels.top and state.remix.stems_id != ui.closed_remix:
-            self.panels.open(RemixPanel(self.panels, state.remix))
+        self._follow_remix()
+        improve_new_loops(ui)
         await self.panels.mount_after(self._canvases["board"])
+
+    def _follow_remix(self) -> None:
+        """Show the song that another player or a script has opened."""
+        ui, remix = self.ui, self.ui.state.remix
+        ui.closed_remix &= remix is not None
+        if remix and not self.panels.top and not ui.closed_remix:
+            ui.closed_remix = True
+            with suppress(Problem, StopIteration):
+                song = next(song for song in ui.jam.songs if song_view.is_of(remix, song))
+                self.panels.open(SongPanel(self.panels, song))
+                ui.closed_remix = False
 
     def _remember_cursor(self) -> None:
         """A connection can drop without a word, and the next login should find its place."""

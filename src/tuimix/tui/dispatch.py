@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from tuimix.engine.commands.edits import tile_at
 from tuimix.engine.commands.grammar import LOOP, SONG, Text
+from tuimix.engine.commands.song_actions import FIX_VALUES
 from tuimix.jam import JamSong, Tile
 from tuimix.library.settings import save_setting
 from tuimix.problems import Problem
@@ -12,14 +14,15 @@ from tuimix.remote.session import listen_command
 from tuimix.text import printable
 from tuimix.tui.input.actions import ACTIONS
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs import edits, remixes, songs
+from tuimix.tui.jobs import demucs, edits, song_view, songs
 from tuimix.tui.navigation import Navigation
 from tuimix.tui.screens import choices
 from tuimix.tui.screens.browser import Browser
+from tuimix.tui.screens.demucs import DemucsPanel
 from tuimix.tui.screens.effects import Effects
 from tuimix.tui.screens.export import Export
 from tuimix.tui.screens.extraction import Extraction
-from tuimix.tui.screens.grid import GridFixes
+from tuimix.tui.screens.grid import GridPanel
 from tuimix.tui.screens.help import Help
 from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.palette import Palette
@@ -27,6 +30,7 @@ from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.reading import Messages
+from tuimix.tui.screens.song import SongPanel
 from tuimix.tui.screens.sync import Sync
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
@@ -34,6 +38,8 @@ from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.ui_state import ExitReason, UiState
 from tuimix.tui.terminal.themed_app import ThemedApp
 from tuimix.tui.widgets.board import Board
+
+_RECUTS = ("shift", "resize", "first-beat")
 
 
 class Handler(NamedTuple):
@@ -53,6 +59,9 @@ class Dispatcher:
         def opens(panel: Callable[..., Panel]) -> Handler:
             return Handler(lambda *values: panels.open(panel(panels, *values)))
 
+        def of_tile(panel: Callable[..., Panel]) -> Callable[[PanelStack], Panel]:
+            return lambda panels: panel(panels, *ui.chosen() or ())
+
         self._handlers = dict.fromkeys(ACTIONS, Handler()) | {
             "open": Handler(ask=choices.Jams),
             "output": Handler(ask=choices.Outputs),
@@ -66,16 +75,24 @@ class Dispatcher:
             "effects": opens(Effects),
             "slices": opens(PadsPanel),
             "alternative": Handler(partial(edits.next_alternative, ui)),
-            "subtract": opens(choices.subtractions),
-            "split": opens(choices.splits),
+            "subtract": Handler(self._subtract, ask=of_tile(choices.subtractions)),
+            "split": Handler(partial(edits.split, ui), ask=of_tile(choices.splits)),
+            **{how: Handler(partial(edits.recut, ui, how)) for how in _RECUTS},
+            "preview": Handler(navigation.toggle_audition),
             "add": Handler(lambda path: songs.add_songs(ui, dropped_paths(path)), ask=Browser),
             "cancel": Handler(self._cancel),
             "sooner": Handler(self._sooner),
             "export": opens(Export),
             "extract": opens(Extraction),
-            "grid": opens(GridFixes),
+            "grid": Handler(partial(self._open_song, GridPanel)),
             "fix": Handler(partial(songs.fix_grid, ui)),
-            "remix": Handler(partial(remixes.open_remix, ui)),
+            **{name: Handler(partial(self._fix, fix)) for name, fix in FIX_VALUES.items()},
+            "remix": Handler(partial(self._open_song, SongPanel)),
+            "loop-bars": Handler(partial(song_view.loop_bars, ui)),
+            "cut": Handler(partial(song_view.cut_bars, ui)),
+            "cut-section": Handler(partial(song_view.cut_section, ui)),
+            "demucs": opens(DemucsPanel),
+            "improve": Handler(partial(demucs.improve_again, ui)),
             "sync": opens(Sync),
             "help": Handler(lambda: panels.push(Help(panels))),
             "commands": opens(Palette),
@@ -131,6 +148,16 @@ class Dispatcher:
         if loop and loop > len(row.tiles):
             raise Problem(f"{row.title} has no loop {loop}. It has {len(row.tiles)}.")
         return (row, row.tiles[loop - 1]) if loop else (row,)
+
+    def _subtract(self, song: JamSong, tile: Tile, other_song: int, other_loop: int) -> None:
+        edits.subtract(self._ui, song, tile, tile_at(self._ui.jam, other_song, other_loop))
+
+    def _fix(self, fix: str, song: JamSong, value: float) -> None:
+        songs.fix_grid(self._ui, song, fix, value)
+
+    def _open_song(self, page: Callable[[PanelStack, JamSong], Panel], song: JamSong) -> None:
+        self.navigation.end_audition()
+        self.panels.open(page(self.panels, song))
 
     def _cancel(self, which: str) -> None:
         ui = self._ui

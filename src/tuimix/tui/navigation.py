@@ -67,6 +67,24 @@ class Navigation:
             else:
                 cursor.turn_to(jam, song, page)
 
+    def toggle_audition(self, song: JamSong) -> None:
+        if self._ui.auditioned is None:
+            self._ui.auditioned = 0
+        else:
+            self.end_audition()
+
+    def follow_audition(self) -> None:
+        ui, chosen = self._ui, self._ui.chosen()
+        if ui.auditioned is not None and chosen and chosen[1].id != ui.auditioned:
+            song, tile = chosen
+            ui.auditioned = tile.id
+            ui.send("audition", ui.number_of(song), song.tiles.index(tile) + 1)
+
+    def end_audition(self) -> None:
+        if self._ui.auditioned is not None:
+            self._ui.auditioned = None
+            self._ui.send("end-audition")
+
     def _page(self, song: JamSong) -> Page:
         if page := self._ui.cursor.page(song):
             return page

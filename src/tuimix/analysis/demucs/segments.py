@@ -24,6 +24,7 @@ _STAGE = "HT Demucs"
 class DemucsStems:
     """Use it in a `with` block. Demucs starts only if something is not in the cache."""
 
+    method = "demucs"
     # A tile that is estimated to be cleaner than this, in dB, gains nothing from it.
     cleanness = 10.0
 

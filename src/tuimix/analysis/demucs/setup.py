@@ -37,7 +37,7 @@ PACKAGES = ("demucs==4.1.0", "numpy")
 # On Linux, PyPI's PyTorch brings gigabytes of CUDA.
 CPU_INDEX = "https://download.pytorch.org/whl/cpu"
 # On disk, in megabytes.
-_WITH_CUDA_MB, _CPU_ONLY_MB = 5600, 900
+_WITH_CUDA_MB, _CPU_ONLY_MB = 5600, 1100
 _POLL_SECONDS = 0.5
 _OFFLINE = ("Failed to fetch", "ConnectionError", "Failed to establish", "dns error", "timed out")
 

@@ -69,6 +69,6 @@ def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[
             named = dict(zip(STEMS, shares, strict=True))
             loops.append(finisher.loop(audio, cell, version.bars, pieces[0].method, named, layout))
         loops[0] = with_honest_kind(loops[0], tile.cleanness, has_singer)
-        return with_runners_up(loops)
+        return replace(with_runners_up(loops), cleanness=float(tile.cleanness))
 
     return chooser.threads.run("finishing", 0.99, [partial(make, tile) for tile in tiles])

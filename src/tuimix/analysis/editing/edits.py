@@ -19,7 +19,8 @@ def next_alternative(song: Song, index: int) -> Song:
         raise Problem(f"{loop.label} has no alternative take. Cut it from other bars instead.")
     queue = (*loop.runners_up[1:], replace(loop, runners_up=()))
     loops, take = list(song.loops), (loop.take + 1) % (len(queue) + 1)
-    loops[index] = replace(loop.runners_up[0], label=loop.label, runners_up=queue, take=take)
+    chosen = replace(loop.runners_up[0], settled=True)
+    loops[index] = replace(chosen, label=loop.label, runners_up=queue, take=take)
     return _stored(song, tuple(loops), "take", index)
 
 
@@ -33,7 +34,9 @@ def subtract_tile(song: Song, index: int, other_song: Song, other_index: int) ->
         raise Problem(f"Nothing is left of {loop.label} without {other.label}. Pick another tile.")
     queue = (replace(loop, runners_up=()), *loop.runners_up)
     loops = list(song.loops)
-    loops[index] = replace(loop, audio=rest, method="granular", runners_up=queue, take=0)
+    loops[index] = replace(
+        loop, audio=rest, method="granular", runners_up=queue, take=0, settled=True
+    )
     return _stored(song, tuple(loops), "subtract", index, other_song.id, other_index)
 
 
@@ -56,6 +59,7 @@ def split_tile(song: Song, index: int, into: str) -> Song:
                     runners_up=(),
                     take=0,
                     cut=None,
+                    settled=True,
                 )
             )
     if len(pieces) < 2:

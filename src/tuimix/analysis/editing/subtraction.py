@@ -32,8 +32,13 @@ def subtract_in_step(loop: Loop, song: Song, other: Loop, other_song: Song) -> A
     beats = other_song.beats_of(other)
     frames = round(beats * 60 / song.bpm * song.sample_rate)
     known = stretch_loop(other.audio, other_song.sample_rate, frames, song.sample_rate)
-    pair = _Pair(loop.audio, np.resize(known, loop.audio.shape), song.sample_rate)
-    return close_seam(pair.difference(), song.sample_rate)
+    rest = without(loop.audio, np.resize(known, loop.audio.shape), song.sample_rate)
+    return close_seam(rest, song.sample_rate)
+
+
+def without(mix: Audio, loop: Audio, rate: int) -> Audio:
+    """The mix less a loop of the same length, at whatever level that plays in it."""
+    return _Pair(mix, loop, rate).difference()
 
 
 def subtract_everywhere(mix: Audio, loop: Audio, rate: int) -> tuple[Audio, list[float]]:

@@ -59,7 +59,7 @@ def contents_of(names: Sequence[str], title: str = "") -> list[Content]:
 
 
 def instrument_named(name: str) -> str | None:
-    return (content := _worded(name)) and content.instrument
+    return content.instrument if (content := _worded(name)) else None
 
 
 def _without_title(name: str, title: str) -> str:

@@ -32,7 +32,7 @@ def ready_stems(
     audio, rate = recording.audio, recording.sample_rate
     if recipe.stems:
         return _from_folder(StemFolder.of(path, recipe.stems), recording, recipe, progress)
-    if path.name.lower().endswith((".stem.mp4", ".stem.m4a")):
+    if is_stem_file(path):
         from tuimix.analysis.stems.stem_file import read_stem_tracks
 
         if tracks := read_stem_tracks(path):
@@ -44,6 +44,10 @@ def ready_stems(
         stems = run_command(recipe.demucs, audio, rate, progress)
         return ReadyStems(four_stems(stems.items(), len(audio)))
     return None
+
+
+def is_stem_file(path: Path) -> bool:
+    return path.name.lower().endswith((".stem.mp4", ".stem.m4a"))
 
 
 def song_stems(

@@ -40,6 +40,7 @@ _GROUPS = {
         Action("loop-bars", (SONG, _BAR, _BARS), "hear bars of a song over the jam"),
         Action("cut", (SONG, _BAR, _BARS, _WHAT), "make tiles of any bars"),
         Action("cut-section", (SONG, CUT_SECTION, _WHAT), "make new tiles of a section's bars"),
+        Action("improve", (SONG,), "make a song's tiles again with HT Demucs"),
         Action("fix", (SONG, _FIX), "correct the song's grid"),
         Action("fix-tempo", (SONG, Number("BPM", 30, 600)), "give the song's own tempo"),
         Action("fix-nudge", (SONG, Number("MS", -500, 500)), "move the song's grid later"),

@@ -5,11 +5,13 @@ from contextlib import suppress
 from functools import partial
 
 from tuimix.engine.commands import tile_matching, tiles
-from tuimix.engine.ipc.protocol import AddCut, AddSong, EditSong, OpenRemix
+from tuimix.engine.commands.improving import with_improvement
+from tuimix.engine.ipc.protocol import AddCut, AddSong, EditSong, ImproveSong, OpenRemix
 from tuimix.engine.playback.mixer import NOW
 from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.session import Session
 from tuimix.jam import Jam, JamSong
+from tuimix.library.jams import release_song
 from tuimix.library.songs import SongUnavailable, keep_song, kept_path, load_song
 from tuimix.library.stem_files import claim_stems
 from tuimix.music import Song
@@ -48,8 +50,36 @@ async def edit_song(session: Session, request: EditSong) -> str:
     new = await asyncio.to_thread(load_song, request.new_id)
     await _keep(session, new)
     async with session.turn:
+        row = session.jam.song(new.source_id)
+        if row and all(tile.song_id != old.id for tile in row.tiles):
+            raise Problem(f"The loops of {row.title} changed in the meantime. Try again.")
         jam = tile_matching.with_edit(session.jam, old, new, request.tile)
         _on_the_bar(session, jam, f"edit the loops of {printable(new.title)}")
+    return ""
+
+
+async def improve_song(session: Session, request: ImproveSong) -> str:
+    """Undo never brings the poorer loops back: each is its tile's next take."""
+    new = await asyncio.to_thread(load_song, request.new_id)
+    if (first := len(new.loops) - len(request.origins)) < 0:
+        raise Problem(f"{new.title} has fewer loops than were named. Add it again.")
+    await _keep(session, new)
+    async with session.turn:
+        improved = partial(
+            with_improvement,
+            old_id=request.old_id,
+            new=new,
+            origins=dict(enumerate(request.origins, first)),
+            dropped={*request.dropped},
+            first_id=session.jam.next_tile_id,
+        )
+        with session.moment():
+            session.change(improved(session.jam), session.scheduler.next_bar())
+        session.history.rewrite(improved)
+        await session.autosave.save()
+        # Each passage makes another copy of the whole song.
+        if not session.recorder:
+            await asyncio.to_thread(release_song, request.old_id)
     return ""
 
 

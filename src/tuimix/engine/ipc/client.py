@@ -132,6 +132,10 @@ class Client:
         """Swap a library song for its edited copy, loop for loop. Added loops become tiles."""
         return self._ask(protocol.EditSong(next(self._ids), old_id, new_id, tile))
 
+    def improve_song(self, old_id: str, new_id: str, **fields: Any) -> str:
+        """Swap a library song for one made from better stems. The `fields` are ImproveSong's."""
+        return self._ask(protocol.ImproveSong(next(self._ids), old_id, new_id, **fields))
+
     def add_cut(self, song_id: str, use: Literal["tiles", "audition"] | int = "tiles") -> str:
         """Make tiles of bars that were cut, or only hear them, or give them to the tile `use`."""
         return self._ask(protocol.AddCut(next(self._ids), song_id, use))

@@ -68,6 +68,17 @@ class EditSong(Message, frozen=True):
     tile: int | None = None
 
 
+class ImproveSong(Message, frozen=True):
+    """Swap a library song for one made from better stems. It is not a step to undo."""
+
+    id: int
+    old_id: str
+    new_id: str
+    # For each loop that was added, the one that it came out of; and those that were only leaks.
+    origins: tuple[int, ...] = ()
+    dropped: tuple[int, ...] = ()
+
+
 class AddCut(Message, frozen=True):
     """Bars that were cut from a song in the jam, as a library song of their own."""
 
@@ -281,7 +292,7 @@ class Notice(Message, frozen=True):
     text: str
 
 
-Loading: TypeAlias = AddSong | EditSong | AddCut | OpenRemix
+Loading: TypeAlias = AddSong | EditSong | ImproveSong | AddCut | OpenRemix
 Request: TypeAlias = Command | Loading | SetClicks | GetState | Announce | Stop
 Event: TypeAlias = Welcome | Reply | State | Readings | Notice
 

@@ -256,6 +256,8 @@ class Server:
                     return await song_loading.add_song(self.session, request)
                 case protocol.EditSong():
                     return await song_loading.edit_song(self.session, request)
+                case protocol.ImproveSong():
+                    return await song_loading.improve_song(self.session, request)
                 case protocol.AddCut():
                     return await song_loading.add_cut(self.session, request)
                 case protocol.OpenRemix():

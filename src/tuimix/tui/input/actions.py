@@ -5,7 +5,7 @@ from dataclasses import replace
 from tuimix.engine.commands.actions import ACTIONS as ENGINE_ACTIONS
 from tuimix.engine.commands.actions import TILE
 from tuimix.engine.commands.grammar import LOOP, SONG, Action, Choice, Number, Shortcut, Text
-from tuimix.music import METRES
+from tuimix.engine.commands.song_actions import SONG_ACTIONS
 
 
 def _keys(*keys: str) -> tuple[Shortcut, ...]:
@@ -27,7 +27,6 @@ _BROWSE_KEYS = (
 )
 _PAD = Number("TILE", LOOP.low, LOOP.high, whole=True)
 _PAD_KEYS = tuple(Shortcut(str(n % 10), str(n)) for n in range(1, 11))
-_FIX = Choice(("halve", "double", "earlier", "later", "metre", "other", "reset", *METRES))
 
 # fmt: off
 _GROUPS = {
@@ -36,13 +35,11 @@ _GROUPS = {
         Action("play-section", (SONG,), "play the section shown", _keys("P")),
         Action("browse", (SONG, Choice(("previous", "next"))), "show another section",
                _BROWSE_KEYS),
+        Action("preview", (SONG,), "hear each tile as the cursor reaches it", _keys(",")),
         Action("move", (_WAY,), "move the cursor", _MOVE_KEYS),
     ),
     "Shape a loop": (
         Action("shape", TILE, "open the tile's controls", _keys("enter")),
-        Action("alternative", TILE, "try another version of this part", _keys("o")),
-        Action("subtract", TILE, "take another tile out of this one", _keys("b")),
-        Action("split", TILE, "split into stems, or tones and hits", _keys("S")),
     ),
     "Effects": (Action("effects", (), "open the effects' knobs", _keys("E")),),
     "Pads": (Action("slices", TILE, "chop the tile, and play its pads", _keys("#")),),
@@ -54,8 +51,7 @@ _GROUPS = {
         Action("export", (), "export loops", _keys("e")),
         Action("extract", (SONG,), "extract again, into other loops", _keys("L")),
         Action("grid", (SONG,), "fix the song's tempo, metre or downbeat", _keys("g")),
-        Action("fix", (SONG, _FIX), "correct the song's grid"),
-        Action("remix", (SONG,), "remix the whole song", _keys("M")),
+        Action("demucs", (), "set up HT Demucs, for cleaner tiles", _keys("ctrl+t")),
     ),
     "Other instruments": (Action("sync", (), "keep time with other instruments", _keys("Y")),),
     "Screen": (
@@ -71,7 +67,8 @@ _GROUPS = {
 }
 # fmt: on
 
-ACTIONS = ENGINE_ACTIONS | {
+ACTIONS = ENGINE_ACTIONS | SONG_ACTIONS
+ACTIONS |= {
     action.name: replace(action, group=group)
     for group, actions in _GROUPS.items()
     for action in actions

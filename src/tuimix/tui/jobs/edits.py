@@ -1,69 +1,62 @@
-"""The jobs that change one tile's loop."""
+"""The jobs that cut and change tiles. Each is a song command, run in its turn by the worker."""
 
 from collections.abc import Callable
+from typing import Any
 
 from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.jam import JamSong, Tile
+from tuimix.music import Progress
 from tuimix.problems import Problem
-from tuimix.tui.jobs.songs import TASKS
+from tuimix.tui.jobs.song_commands import SongCommands
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.pages import pages
 from tuimix.tui.state.ui_state import UiState
 
 
-def next_alternative(ui: UiState, song: JamSong, tile: Tile) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        from tuimix.analysis.editing import edits
-        from tuimix.library.songs import load_song
+def commands_for(ui: UiState, job: Job, worker: WorkerProcess) -> SongCommands:
+    def run(
+        task: str,
+        arguments: dict[str, Any],
+        on_draft: Callable[[Any], object] | None = None,
+        progress: Progress = job.progress,
+    ) -> Any:
+        return worker.run(task, arguments, progress, on_draft)
 
-        return edits.next_alternative(load_song(current.song_id), current.loop).id
-
-    _edit(ui, song, tile, edit, f"{tile.label}: another version.")
-
-
-def subtract(ui: UiState, song: JamSong, tile: Tile, other: Tile) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        loops = {"song": current.song_id, "loop": current.loop}
-        others = {"other_song": other.song_id, "other_loop": other.loop}
-        return worker.run(f"{TASKS}:subtract", loops | others, job.progress)
-
-    _edit(ui, song, tile, edit, f"Took {other.label} out of {tile.label}.")
+    return SongCommands(ui.engine.ask, run, ui.memory.places)
 
 
-def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
-    def edit(current: Tile, job: Job, worker: WorkerProcess) -> str:
-        arguments = {"song": current.song_id, "loop": current.loop, "into": into}
-        return worker.run(f"{TASKS}:split", arguments, job.progress)
-
-    _edit(ui, song, tile, edit, f"Split {tile.label}.")
-
-
-def _place_of_last(song: JamSong) -> str:
-    for page in pages(song):
-        if page.section is None and len(song.tiles) - 1 in page.tiles:
-            return f" The new tiles are under {page.label}."
-    return " The new tiles are at the end of its row."
-
-
-def _edit(
-    ui: UiState,
-    song: JamSong,
-    tile: Tile,
-    edit: Callable[[Tile, Job, WorkerProcess], str],
-    done: str,
-) -> None:
+def edit(ui: UiState, song: JamSong, command: Callable[[SongCommands], str]) -> None:
     if any(job.song == song.source_id for job in ui.jobs.queue):
         raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
 
     def work(job: Job, worker: WorkerProcess) -> str:
-        current = next((now for _, now in ui.jam.tiles() if now.id == tile.id), None)
-        if current is None:
+        if not ui.jam.song(song.source_id):
             return ""
-        last_id = (ui.jam.song(song.source_id) or song).tiles[-1].id
-        edited = edit(current, job, worker)
-        ui.engine.ask(lambda client: client.edit_song(current.song_id, edited))
-        after = ui.engine.ask(lambda client: client.refresh().jam.song(song.source_id))
-        added = _place_of_last(after) if after and after.tiles[-1].id != last_id else ""
-        return f"{done}{added} {ui.keymap.key('undo')} undoes it."
+        return f"{command(commands_for(ui, job, worker))} {ui.keymap.key('undo')} undoes it."
 
     ui.edits.add(Job(song.title, work, song.source_id))
+
+
+def next_alternative(ui: UiState, song: JamSong, tile: Tile) -> None:
+    edit(ui, song, lambda commands: commands.alternative(song, tile))
+
+
+def subtract(ui: UiState, song: JamSong, tile: Tile, other: Tile) -> None:
+    edit(ui, song, lambda commands: commands.subtract(song, tile, other))
+
+
+def recut(ui: UiState, how: str, song: JamSong, tile: Tile, value: float | str) -> None:
+    ui.edits.linger()
+    edit(ui, song, lambda commands: commands.recut(song, tile, how, value))
+
+
+def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
+    def split_and_tell(commands: SongCommands) -> str:
+        said = commands.split(song, tile, into)
+        row = ui.engine.ask(lambda client: client.refresh().jam.song(song.source_id)) or song
+        for page in pages(row):
+            if page.section is None and len(row.tiles) - 1 in page.tiles:
+                return f"{said} The new tiles are under {page.label}."
+        return f"{said} The new tiles are at the end of its row."
+
+    edit(ui, song, split_and_tell)

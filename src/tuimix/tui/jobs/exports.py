@@ -8,7 +8,7 @@ from typing import Any
 from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.remote.session import current_link, scp_command
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs.songs import TASKS
+from tuimix.tui.jobs.song_commands import TASKS
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState

@@ -9,25 +9,29 @@ from pathlib import Path
 from typing import Any
 
 from tuimix.audio.bars import Bars, Span
+from tuimix.engine.commands.sections import section_at
 from tuimix.engine.ipc.client import Client
 from tuimix.jam import JamSong, Tile
 from tuimix.library.corrections import remember
 from tuimix.library.songs import load_facts, load_song
 from tuimix.library.sources import source_id
-from tuimix.music import MOST_CUT_BARS, Recipe, Song
+from tuimix.music import MOST_CUT_BARS, Progress, Recipe, Song
 from tuimix.problems import Cancelled, Problem
 
 TASKS, CUT_TASKS = "tuimix.tui.jobs.tasks", "tuimix.tui.jobs.cut_tasks"
+_DEMUCS_TASKS = "tuimix.tui.jobs.demucs_tasks"
 
 
 @dataclass(frozen=True)
 class SongCommands:
     # Gives a request a connection to the engine.
     ask: Callable[[Callable[[Client], Any]], Any]
-    # Runs "module:function" with some arguments, and perhaps a callback for its draft.
+    # Runs "module:function" with some arguments, and perhaps `on_draft` or `progress`.
     run: Callable[..., Any]
     # Where songs were last added from, by source id.
     places: Mapping[str, str]
+    # Returns when the song's loops may be swapped without spoiling other work.
+    give_way: Callable[[], None] = lambda: None
 
     def alternative(self, song: JamSong, tile: Tile) -> str:
         from tuimix.analysis.editing.edits import next_alternative
@@ -77,6 +81,10 @@ class SongCommands:
         row = self._row(song)
         made = [f"{t.label} (loop {n})" for n, t in enumerate(row.tiles, 1) if t.song_id == cut_id]
         return f"Cut {', '.join(made)}."
+
+    def cut_section(self, song: JamSong, which: int, what: str) -> str:
+        section = section_at(self._row(song), which)
+        return self.cut(song, self.bars(song).of_section(section.start, section.bars), what)
 
     def loop_bars(self, song: JamSong, span: Span) -> str:
         cut_id = self.prepared(song, span, "audition")
@@ -129,6 +137,30 @@ class SongCommands:
                 remember(stored.recipe, stored.source_id)
             raise
         return tuple(warnings)
+
+    def improve(self, song: JamSong, progress: Progress, *, quiet: bool = False) -> str:
+        """A passage at a time, each taking over on a bar line as soon as it is ready."""
+        done, left = 0, 1
+
+        def tell(stage: str, share: float) -> None:
+            progress("HT Demucs", (done + share) / (done + max(left, 1)))
+
+        while True:
+            row = self._final(song)
+            loops: dict[str, tuple[list[int], list[int]]] = {t.song_id: ([], []) for t in row.tiles}
+            for tile in row.tiles:
+                for indexes in loops[tile.song_id][: 1 + (tile.id in row.playing_tiles)]:
+                    indexes.append(tile.loop)
+            left = max(left, len(row.sections) - done)
+            arguments = {"path": str(song_file(row, self.places)), "songs": loops}
+            if not (made := self.run(f"{_DEMUCS_TASKS}:improve", arguments, progress=tell)):
+                break
+            self.give_way()
+            done, left = done + 1, made.pop("left")
+            self.ask(lambda client: client.improve_song(**made))
+        if done:
+            return f"The tiles of {song.title} are now HT Demucs's."
+        return "" if quiet else f"The tiles of {song.title} have nothing to gain from HT Demucs."
 
     def _edit(self, tile: Tile, edited_id: str) -> None:
         self.ask(lambda client: client.edit_song(tile.song_id, edited_id, tile.id))

@@ -11,13 +11,14 @@ from tuimix.jam import JamSong
 from tuimix.library.crashes import log_crash
 from tuimix.library.sources import find_songs, source_id
 from tuimix.music import Recipe, Song
-from tuimix.problems import Cancelled, Problem
+from tuimix.problems import Problem
+from tuimix.tui.jobs.edits import commands_for
+from tuimix.tui.jobs.song_commands import TASKS, song_file
 from tuimix.tui.state.arrivals import Request
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState
 
-TASKS = "tuimix.tui.jobs.tasks"
 # Known songs join the jam in the order that they were named.
 _looking_up = threading.Lock()
 
@@ -32,7 +33,8 @@ def add_songs(ui: UiState, paths: Sequence[Path], *, opening: bool = False) -> N
 
     def look_up() -> None:
         with ui.jobs.gathering(), _looking_up:
-            unfinished = filter(None, (_told(ui, source_of, ui, song) for song in drafts))
+            files = (_told(ui, song_file, song, ui.memory.places) for song in drafts)
+            unfinished = filter(None, files)
             for named in (*unfinished, *paths):
                 for path in _told(ui, find_songs, [named]) or ():
                     if ui.jobs.clearings != clearings:
@@ -87,14 +89,18 @@ def _add_song(ui: UiState, path: Path, request: Request) -> None:
         joined = True
         job.title = row.title if (row := ui.jam.song(source)) else job.title
 
+    arguments = {"path": str(path), "recipe": asdict(recipe)}
+
     def draft(job: Job, worker: WorkerProcess) -> str:
-        arguments = {"path": str(path), "recipe": asdict(recipe)}
         if song_id := worker.run(f"{TASKS}:draft_song", arguments, job.progress):
             join(song_id)
         return ""
 
     def work(job: Job, worker: WorkerProcess) -> str:
-        join(_analyse(ui, job, worker, path, recipe, join if job.draft else None))
+        on_draft = join if job.draft else None
+        song_id, warnings = worker.run(f"{TASKS}:analyse_song", arguments, job.progress, on_draft)
+        _warn(ui, path, warnings)
+        join(song_id)
         return ""
 
     title = held.title if held else path.stem
@@ -104,20 +110,6 @@ def _add_song(ui: UiState, path: Path, request: Request) -> None:
         _warn(ui, path, known.warnings)
     else:
         ui.jobs.add(job)
-
-
-def _analyse(
-    ui: UiState,
-    job: Job,
-    worker: WorkerProcess,
-    path: Path,
-    recipe: Recipe,
-    on_draft: Callable[[str], object] | None = None,
-) -> str:
-    arguments = {"path": str(path), "recipe": asdict(recipe)}
-    song_id, warnings = worker.run(f"{TASKS}:analyse_song", arguments, job.progress, on_draft)
-    _warn(ui, path, warnings)
-    return song_id
 
 
 def _warn(ui: UiState, path: Path, warnings: Sequence[str]) -> None:
@@ -140,44 +132,17 @@ def fix_grid(ui: UiState, song: JamSong, fix: str, value: float | None = None) -
     _reanalyse(ui, song, corrected, is_fix=True)
 
 
+def use_grid(ui: UiState, song: JamSong, recipe: Recipe) -> None:
+    _reanalyse(ui, song, lambda stored: stored.recipe.with_grid_of(recipe), is_fix=True)
+
+
 def _reanalyse(
     ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe], *, is_fix: bool = False
 ) -> None:
-    """The old tiles play on until the new ones are ready."""
-
     def work(job: Job, worker: WorkerProcess) -> str:
-        from tuimix.analysis.extract import cached_song
-        from tuimix.library.corrections import remember
-        from tuimix.library.songs import load_song
-
-        # Read now and not when asked, so that two fixes in a row add up.
-        if not (current := ui.jam.song(song.source_id)):
-            return ""
-        path = source_of(ui, current)
-        stored = load_song(current.id)
-        recipe = recipe_for(stored)
-        try:
-            known = cached_song(path, recipe)
-            song_id = known.id if known else _analyse(ui, job, worker, path, recipe)
-            return ui.engine.ask(lambda client: client.replace_song(song_id))
-        except (Cancelled, Problem):
-            # A fix that never reached the tiles must not surprise the next extraction.
-            if is_fix:
-                remember(stored.recipe, stored.source_id)
-            raise
+        if ui.jam.song(song.source_id):
+            warnings = commands_for(ui, job, worker).extract(song, recipe_for, is_fix=is_fix)
+            _warn(ui, Path(song.source), warnings)
+        return ""
 
     ui.jobs.add(Job(song.title, work, song.source_id, urgent=True))
-
-
-def source_of(ui: UiState, song: JamSong) -> Path:
-    """The song's file, where it was analysed or where it was last added from."""
-    from tuimix.library.songs import load_song
-
-    if not song.source:
-        raise Problem(f"{song.title} was sampled, so it has no file. Export it, then add that.")
-    # The jam's own copy of the path has lost any bytes that aren't UTF-8.
-    first = Path(load_song(song.id).source)
-    for path in (first, Path(ui.memory.places.get(song.source_id, first))):
-        if path.is_file() and source_id(path) == song.source_id:
-            return path
-    raise Problem(f"{first}: the song's file has moved or changed. Add it from where it is now.")

@@ -82,18 +82,6 @@ def _unused(folder: Path) -> Path:
     return next(each for each in itertools.chain([folder], numbered) if not each.exists())
 
 
-def remix_stems(
-    path: str, recipe: dict[str, Any], progress: Progress
-) -> tuple[str, tuple[float, ...]]:
-    """The id under which the engine finds the stems, and the song's power over time."""
-    from tuimix.analysis.stems import song_stems
-    from tuimix.library.stem_files import store_stems
-    from tuimix.tui.state.previews import power
-
-    recording, stems = song_stems(Path(path), Recipe(**recipe), progress=progress)
-    return store_stems(stems, recording.sample_rate), power(recording.audio)
-
-
 def save_remix(
     folder: str,
     path: str,

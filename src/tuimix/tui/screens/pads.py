@@ -10,7 +10,7 @@ from tuimix.text import counted
 from tuimix.tui.screens.pad_pages import PadPage, SlicesPage, StepsPage
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.widgets.canvas import Canvas
-from tuimix.tui.widgets.lines import Line, Span, Target, width_of
+from tuimix.tui.widgets.lines import Line, Span, Target, key_line
 from tuimix.tui.widgets.pad_bank import Bank, pad_rows, sliced_wave
 from tuimix.tui.widgets.step_grid import Steps, page, step_rows
 
@@ -125,7 +125,9 @@ class PadsPanel(Panel):
 
     def _leader(self) -> int | None:
         jam = self.ui.jam
-        return row.tiles[0].id if (row := jam.pattern_song) else jam.kit and jam.kit.tile.id
+        return (
+            row.tiles[0].id if (row := jam.pattern_song) else jam.kit.tile.id if jam.kit else None
+        )
 
     def _follow(self, pattern: Pattern) -> None:
         """The board's cursor goes to the tile that the pads follow, so its keys shape them."""
@@ -178,7 +180,6 @@ class PadsPanel(Panel):
         return step_rows(view, width, rows)
 
     def _setting_line(self, pattern: Pattern, width: int) -> Line:
-        """Each with its keys. The last give way on a narrow screen."""
         editing = self._page is self._steps
         note = self._steps.note if editing else None
         settings = [
@@ -194,10 +195,4 @@ class PadsPanel(Panel):
             settings.append(("L", "pattern of the loop"))
         else:
             settings.append(("N", "new pattern"))
-        line: list[Span] = []
-        for keys, text in settings:
-            spans = [Span(key, "accent bold", ("key", key)) for key in keys]
-            spans.append(Span(f" {text}", "quiet", ("key", keys[-1])))
-            if width_of(line + spans) <= width:
-                line += [*spans, Span("   ")]
-        return tuple(line[:-1])
+        return key_line(settings, width)

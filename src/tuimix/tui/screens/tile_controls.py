@@ -1,10 +1,11 @@
 """The opened tile, with every control of its sound. It follows the cursor."""
 
+from functools import partial
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from tuimix.jam import LoopParams, Tile
+from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.text import counted, minutes
 from tuimix.tui.screens.form import Form
 from tuimix.tui.widgets.controls import CONTROLS, Control, position, value_at
@@ -40,7 +41,8 @@ class TileControls(Form):
             (key("toggle"), "toggle"),
             (key("solo"), "solo"),
             (key("rename"), "rename"),
-            (key("alternative"), "alternative"),
+            (key("duplicate"), "duplicate"),
+            (key("remove-loop"), "remove"),
             (key("split"), "split"),
         ]
 
@@ -52,16 +54,31 @@ class TileControls(Form):
         facts = [counted(tile.beats / song.beats_per_bar, "bar"), f"from {minutes(preview.start)}"]
         if tile.key and tile.tonal:
             facts.append(tile.key.name + " ≠ clashes" * self.ui.jam.clashes(song, tile))
-        if preview.alternatives:
-            facts.append(counted(preview.alternatives, "alternative"))
         level = meter(self.ui.readings.tile_peaks.get(tile.id, 0.0))
         about = (Span("  "), *level, Span("   " + " · ".join(facts), "quiet"))
         columns = 1 + (width >= _TWO_COLUMNS_FROM)
         return self.show_fields(width, height, above=[about] * (height > 5), columns=columns)
 
     def fields(self) -> list[ControlField]:
-        chosen = self.ui.chosen()
-        return [self._control(control, chosen[1]) for control in CONTROLS] if chosen else []
+        if not (chosen := self.ui.chosen()):
+            return []
+        return [*(self._control(control, chosen[1]) for control in CONTROLS), *self._cuts(*chosen)]
+
+    def _cuts(self, song: JamSong, tile: Tile) -> list[ControlField]:
+        """Where in its song it was cut."""
+        loop, whole = self.ui.previews.loop(tile), self.ui.previews.song(tile.song_id)
+        place = whole.bars.place(whole.bars.nearest(loop.start)) if whole else ""
+        rows = (
+            ("from bar", place.removesuffix(".1"), ("shift earlier", "shift later")),
+            ("bars", f"{tile.beats / song.beats_per_bar:.3g}", ("resize shorter", "resize longer")),
+            ("on beat", str(loop.first_beat + 1), ("first-beat previous", "first-beat next")),
+            ("take", loop.take_words, ("alternative", "alternative")),
+        )
+
+        def change(commands: tuple[str, str], step: int) -> None:
+            self.stack.run(commands[step > 0])
+
+        return [ControlField(name, value, partial(change, ways)) for name, value, ways in rows]
 
     def _control(self, control: Control, tile: Tile) -> ControlField:
         def change(step: int) -> None:
@@ -82,7 +99,8 @@ class TileControls(Form):
         self.perform(control.action, song + 1, tile + 1, value)
 
     def action_reset(self) -> None:
-        self._set(CONTROLS[self.row], _RESTS.get(CONTROLS[self.row].action, 0))
+        for control in CONTROLS[self.row : self.row + 1]:
+            self._set(control, _RESTS.get(control.action, 0))
 
     def action_next_tile(self, step: int) -> None:
         jam, shown = self.ui.jam, self.ui.cursor.shown

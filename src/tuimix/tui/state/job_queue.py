@@ -15,6 +15,7 @@ from tuimix.library.crashes import log_crash
 from tuimix.problems import Cancelled, Problem
 from tuimix.tui.state.messages import Changed, Said
 
+_LINGER_SECONDS = 120
 # Returns a line to show, often empty.
 Step: TypeAlias = Callable[["Job", WorkerProcess], str]
 
@@ -58,6 +59,7 @@ class JobQueue:
         self._changed = threading.Condition()
         self._working = False
         self._gatherers = 0
+        self._idle_until = 0.0
         self._worker = WorkerProcess()
         # Replaced whole at each change, so the screen reads it without the lock.
         self.queue: tuple[Job, ...] = ()
@@ -70,6 +72,10 @@ class JobQueue:
             if not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="jobs", daemon=True).start()
+
+    def linger(self) -> None:
+        """Keep the worker for a while once it is idle, as the next job will find its song open."""
+        self._idle_until = time.monotonic() + _LINGER_SECONDS
 
     def move_up(self, job: Job) -> None:
         """It is next, once the work in hand is done."""
@@ -100,6 +106,7 @@ class JobQueue:
 
     def clear(self) -> None:
         self.clearings += 1
+        self._idle_until = 0.0
         self.cancel(*self.queue)
         self._worker.interrupt()
 
@@ -134,7 +141,10 @@ class JobQueue:
 
     def _next(self) -> tuple[Job, Step] | None:
         with self._changed:
-            while self.queue:
+            while self.queue or time.monotonic() < self._idle_until:
+                if not self.queue:
+                    self._changed.wait(self._idle_until - time.monotonic())
+                    continue
                 job = self.queue[0]
                 # With nothing to give way to, one pass saves reading the file twice.
                 draft = job.draft if len(self.queue) > 1 and not job.urgent else None

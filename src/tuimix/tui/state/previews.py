@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from tuimix.audio.bars import Bars
 from tuimix.jam import Jam, Tile
 from tuimix.music import Audio, Grid, Loop, Recipe
 from tuimix.problems import Problem
@@ -20,7 +21,14 @@ class LoopPreview:
     power: tuple[float, ...] = (0.0,)
     layout: tuple[float, ...] = ()
     start: float = 0.0
+    # Its place among its takes, from 0, and how many others there are.
+    take: int = 0
     alternatives: int = 0
+    first_beat: int = 0
+
+    @property
+    def take_words(self) -> str:
+        return f"{self.take + 1} of {self.alternatives + 1}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,7 @@ class SongPreview:
     loops: tuple[LoopPreview, ...]
     grid: Grid
     recipe: Recipe
+    bars: Bars
 
 
 _NOT_YET = LoopPreview()
@@ -69,13 +78,15 @@ class Previews:
             with suppress(Problem):
                 song = load_song(song_id)
                 loops = tuple(map(_preview, song.loops))
-                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe)
+                bars = Bars(song.grid, song.duration)
+                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe, bars)
                 self._on_ready()
 
 
 def _preview(loop: Loop) -> LoopPreview:
     levels = power(loop.audio, max(_POINTS, _POINTS_A_BAR * loop.bars))
-    return LoopPreview(levels, loop.layout, loop.start, len(loop.runners_up))
+    takes = loop.take, len(loop.runners_up)
+    return LoopPreview(levels, loop.layout, loop.start, *takes, loop.first_beat)
 
 
 def power(audio: Audio, points: int = _POINTS) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from textual.message import Message
 
+from tuimix.analysis.demucs.installation import installed
 from tuimix.engine.ipc.protocol import Readings, State
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
@@ -49,6 +50,12 @@ class UiState:
         self.engine = EngineConnection(tell)
         # Two queues, so that an edit or an export never waits for a folder of songs.
         self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
+        # Nor does a cut wait for a whole song's stems, or anything for HT Demucs.
+        self.separations, self.improvements = JobQueue(tell), JobQueue(tell)
+        self.queues = self.edits, self.jobs, self.separations, self.improvements
+        self.demucs = installed()
+        # The library songs that it is done with, or was stopped from improving.
+        self.improved: set[str] = set()
         self.arrivals = Arrivals()
         self.previews = Previews(lambda: tell(Changed()))
         # Anything unforeseen leaves the music playing.
@@ -59,10 +66,12 @@ class UiState:
         self.warned_of: set[str] = set()
         # The command or path that the user may want to paste elsewhere.
         self.to_copy = ""
-        # The remix that this player has closed, until the engine has caught up.
-        self.closed_remix = ""
-        # The id of the stems last opened for a remix, and their song's power over time.
-        self.outline: tuple[str, tuple[float, ...]] = ("", ())
+        # Whether this player has closed the song view, until the engine has caught up.
+        self.closed_remix = False
+        # The id and the names of the stems last made for the song view, by their song's source id.
+        self.stems: dict[str, tuple[str, list[str]]] = {}
+        # While the tile under the cursor is heard, its id.
+        self.auditioned: int | None = None
         # Whether the terminal lacks the colours or characters for finer drawing.
         self.plain = False
 
@@ -80,11 +89,11 @@ class UiState:
 
     @property
     def all_jobs(self) -> tuple[Job, ...]:
-        return self.edits.queue + self.jobs.queue
+        return tuple(job for queue in self.queues for job in queue.queue)
 
     def cancel(self, *jobs: Job) -> None:
-        self.jobs.cancel(*jobs)
-        self.edits.cancel(*jobs)
+        for queue in self.queues:
+            queue.cancel(*jobs)
 
     def move_to(self, song: int, tile: int | None = None) -> None:
         """Without a tile, to the first that the song shows."""

@@ -11,10 +11,10 @@ from pathlib import Path
 from rich.cells import cell_len
 
 _STAND_INS = {
-    "╭╮╰╯✓": "+",
+    "╭╮╰╯✓┴┷": "+",
     "┏┓┗┛┃■": "#",
     "━": "=",
-    "│": "|",
+    "│├": "|",
     "─·−–—": "-",
     "╌╍": "~",
     "╎╏≠": "!",

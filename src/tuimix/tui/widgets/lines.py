@@ -107,3 +107,15 @@ def window(count: int, chosen: int, height: int) -> range:
     """The rows of a list to show, so that the chosen one is in the middle where it can be."""
     start = max(0, min(chosen - height // 2, count - height))
     return range(start, min(count, start + height))
+
+
+def key_line(entries: list[tuple[str, str]], width: int, start: Line = ()) -> Line:
+    """Settings, each after its keys. The last give way on a narrow screen."""
+    line = list(start)
+    for keys, text in entries:
+        spans = [Span("   " if line else "")]
+        spans += [Span(key, "accent bold", ("key", key)) for key in keys]
+        spans.append(Span(f" {text}", "quiet", ("key", keys[-1])))
+        if width_of(line + spans) <= width:
+            line += spans
+    return tuple(line)

@@ -132,7 +132,7 @@ def _pad(bank: Bank, pad: int, width: int, wave_rows: int) -> list[Line]:
         foot = Span(corners[2] + across * (inner - len(number)), edge)
         body = ink + f" lit:{ink}" * (1 + 2 * lit) * filled
         power = _power_of(bank.slices[pad - 1], bank.power) if filled else ()
-        waves = [(Span(" " * inner),)] * wave_rows
+        waves: list[Line] = [(Span(" " * inner),)] * wave_rows
         if power:
             waves = waveform(power, (inner, wave_rows), body, plain=bank.plain)
         lines = [

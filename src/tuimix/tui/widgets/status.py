@@ -82,7 +82,9 @@ def _scenes(ui: UiState, width: int) -> list[Line]:
 def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     """The tile under the cursor, in words."""
     facts = [counted(tile.beats / song.beats_per_bar, "bar")]
-    facts.append(f"from {minutes(ui.previews.loop(tile).start)}")
+    preview = ui.previews.loop(tile)
+    facts.append(f"from {minutes(preview.start)}")
+    facts += [f"take {preview.take_words}"] * bool(preview.take)
     facts += [
         control.brief(tile.shape)
         for control in CONTROLS
@@ -102,4 +104,6 @@ def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     if letters and (len(letters) > 1 or len(ui.cursor.shown(song)) == len(song.tiles)):
         facts.append(f"section{'s' * (len(letters) > 1)} {' '.join(letters)}")
     about = "".join(f" · {fact}" for fact in facts)
-    return Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")
+    heard = Span(f"auditioning ({ui.keymap.key('preview')} ends it): ", "accent")
+    named = Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")
+    return named if ui.auditioned is None else (heard, *named)

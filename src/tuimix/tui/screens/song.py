@@ -1,0 +1,208 @@
+"""The song view: mark any bars, hear them over the jam, and make tiles of them."""
+
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from tuimix.audio.bars import Span as Beats
+from tuimix.jam import JamSong
+from tuimix.music import STEMS
+from tuimix.problems import Problem
+from tuimix.remote.session import current_link
+from tuimix.text import minutes
+from tuimix.tui.jobs import song_view
+from tuimix.tui.jobs.exports import choose_folder, last_folder
+from tuimix.tui.screens.grid import GridPanel
+from tuimix.tui.screens.panel import PanelStack
+from tuimix.tui.screens.prompt import Prompt
+from tuimix.tui.screens.song_frame import SongFrame, first_marks
+from tuimix.tui.widgets.lines import Line, Span, Target, key_line
+
+# The jam's own keys that go on working here.
+_PASSED = ("pause toggle", "undo", "redo", "commands", "messages", "yank", "repaint", "record")
+
+
+class SongPanel(SongFrame):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("shift+left,H", "resize(0, -1)"),
+        Binding("shift+right,L", "resize(0, 1)"),
+        Binding("<", "resize(-1, 0)"),
+        Binding(">", "resize(1, 0)"),
+        Binding(";", "scale(0.5)"),
+        Binding("'", "scale(2)"),
+        Binding("space", "loop"),
+        Binding("P", "play_song"),
+        Binding("enter", "cut('parts')"),
+        Binding("c", "cut('')"),
+        Binding("x", "cut('mix')"),
+        Binding("up,k", "choose(-1)"),
+        Binding("down,j", "choose(1)"),
+        Binding("[", "stem('stem', 'down')"),
+        Binding("]", "stem('stem', 'up')"),
+        Binding("m", "stem('stem-mute', 'toggle')"),
+        Binding("s", "stem('stem-solo', 'toggle')"),
+        Binding("backspace", "reset"),
+        Binding("{", "threshold('down')"),
+        Binding("}", "threshold('up')"),
+        Binding("g", "grid"),
+        Binding("e", "save"),
+    ]
+    closed_by = ("quit", "remix")
+
+    def __init__(self, stack: PanelStack, song: JamSong) -> None:
+        page = stack.ui.cursor.page(song)
+        super().__init__(stack, song, first_marks(song, page.section if page else None))
+        self._looping = False
+        # The library song whose grid is shown, the threshold last heard, and the tiles seen.
+        self._counted, self._threshold = song.id, self.remix and self.remix.threshold
+        self._tiles = {tile.id for tile in song.tiles}
+        song_view.open_song(self.ui, song)
+
+    def title(self) -> str:
+        song = self.song
+        facts = [song.title, f"{round(song.bpm, 1):g} BPM", song.metre.name]
+        return " · ".join([*facts, minutes(self.marks.bars.duration)])
+
+    def hints(self) -> list[tuple[str, str]]:
+        return [
+            ("enter", "cut parts"),
+            ("space", "stop" if self._looping else "loop"),
+            ("c", f"cut {self._stem}"),
+            ("tab", "section"),
+            ("←→", "move"),
+            ("1-9", "bar, or 33-36"),
+            ("x", "cut mix"),
+            ("↑↓", "stem"),
+            ("[]", "fader"),
+            ("m", "mute"),
+            ("s", "solo"),
+            (",.", "move by a beat"),
+            ("<>", "a beat shorter or longer"),
+            (";'", "half or twice as long"),
+            ("backspace", "reset the faders"),
+            ("e", "save the remix"),
+        ]
+
+    @property
+    def _stem(self) -> str:
+        """Its name is known before the stems are."""
+        return self.stems[self.lane] if len(self.stems) > 1 else STEMS[0]
+
+    def below(self, width: int) -> list[Line]:
+        marks, threshold = self.marks, self.remix and self.remix.threshold
+        where = Span(marks.bars.title(marks.span), "accent bold")
+        typed = Span(f" ‹{marks.typed}›" * bool(marks.typed), "text")
+        settings = [
+            ("HL", marks.bars.length(marks.span.beats)),
+            ("-+", "zoom"),
+            ("P", "pause" if self.ui.state.hears_song and self.ui.state.playing else "play song"),
+            ("g", "fix grid"),
+            ("{}", f"threshold {f'{threshold:.2f}' if threshold else 'off'}"),
+        ]
+        return [key_line(settings, width, (where, typed))]
+
+    def show(self, width: int, height: int) -> int:
+        self._follow_song()
+        return super().show(width, height)
+
+    def _follow_song(self) -> None:
+        song, threshold = self.song, self.remix and self.remix.threshold
+        self.ui.edits.linger()
+        if song.id != self._counted and (preview := self.ui.previews.song(song.id)):
+            self._counted = song.id
+            self.marks.recount(preview.bars)
+        if threshold != self._threshold:
+            self._threshold = threshold
+            self._loop_again()
+        # The board then shows what was cut here.
+        new = [at for at, t in enumerate(song.tiles) if t.is_cut and t.id not in self._tiles]
+        if new and self.ui.jam.song(song.source_id):
+            self._tiles |= {tile.id for tile in song.tiles}
+            self.ui.move_to(self.ui.number_of(song) - 1, new[0])
+
+    def marked(self) -> None:
+        super().marked()
+        self._loop_again()
+
+    def _loop_again(self) -> None:
+        if self._looping:
+            song_view.loop_marked(self.ui, self.song, lambda: self._looping and self.marks.span)
+
+    async def press(self, key: str) -> bool:
+        if await super().press(key):
+            return True
+        if (command := self.ui.keymap.command(key) or "") in map(self.ui.keymap.usual, _PASSED):
+            self._looping &= command != "pause toggle"
+            self.stack.run(command)
+            return True
+        return False
+
+    def click(self, target: Target, share: float) -> None:
+        super().click(target, share)
+        if target[0] in ("stem-mute", "stem-solo"):
+            self.action_stem(str(target[0]), "toggle")
+
+    def action_resize(self, beats: int, bars: int) -> None:
+        self.marks.resize(beats, bars)
+
+    def action_scale(self, times: float) -> None:
+        span = self.marks.span
+        self.marks.mark(Beats(span.first, round(span.beats * times)))
+
+    def action_loop(self) -> None:
+        self._looping = not self._looping
+        self._loop_again()
+        if not self._looping:
+            self.perform("end-audition")
+
+    def action_play_song(self) -> None:
+        self._looping = False
+        self.play_song()
+
+    def action_cut(self, what: str) -> None:
+        self._looping = False
+        song_view.cut(self.ui, self.song, self.marks.span, what or self._stem)
+
+    def action_choose(self, step: int) -> None:
+        self.lane = (self.lane + step) % len(self.stems)
+
+    def action_stem(self, command: str, word: str) -> None:
+        self._need_stems()
+        self.perform(command, self._stem, word)
+
+    def action_threshold(self, way: str) -> None:
+        self._need_stems()
+        self.perform("threshold", way)
+
+    def action_reset(self) -> None:
+        self._need_stems()
+        for name in self.stems:
+            for command, word in (("stem", "0"), ("stem-mute", "off"), ("stem-solo", "off")):
+                self.perform(command, name, word)
+        self.perform("threshold", "off")
+
+    def action_grid(self) -> None:
+        self._looping = False
+        self.stack.push(GridPanel(self.stack, self.song, self.marks))
+
+    def action_save(self) -> None:
+        def save(folder: str) -> None:
+            choose_folder(self.ui, folder)
+            if self.remix:
+                song_view.save_remix(self.ui, self.song, self.remix)
+
+        self._need_stems()
+        if current_link():
+            save("")
+        else:
+            title = "Save the remix in this folder"
+            self.stack.push(Prompt(self.stack, title, save, last_folder(self.ui)))
+
+    def _need_stems(self) -> None:
+        if len(self.stems) < len(STEMS):
+            raise Problem(f"{self.song.title} is still being separated. Try again in a moment.")
+
+    def close(self) -> None:
+        self._looping = False
+        song_view.close_song(self.ui)
+        super().close()

@@ -1,0 +1,168 @@
+"""A song along a line of columns: its sections, a ruler of bars, and a lane for each stem."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import groupby
+from math import floor
+from typing import NamedTuple
+
+import numpy as np
+from rich.cells import cell_len
+
+from tuimix.audio.bars import Bars
+from tuimix.library.outlines import Outlines
+from tuimix.tui.widgets.lines import Line, Span, Target, shorten
+
+# A braille cell's dots as bits, by row and side.
+_DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
+_BRAILLE, _HALVES = 0x2800, np.array([*" '.:"])
+# A quiet stem is drawn larger, but no more than if it had this share of the loudest.
+_LEAST_SCALE = 0.4
+# In columns: the least room between lines over the wave, and for a number on the ruler.
+_LINE_ROOM, _NUMBER_ROOM = 3, 6
+Cell = tuple[str, str]
+
+
+class Stretch(NamedTuple):
+    """A section, or the place where a tile was cut."""
+
+    start: float
+    end: float
+    label: str
+    ink: str
+
+
+@dataclass(frozen=True)
+class Axis:
+    bars: Bars
+    window: tuple[float, float]
+    width: int
+    marked: tuple[float, float]
+    playhead: float | None
+    # Whether the beats are drawn over the waves, and not only behind them.
+    shows_grid: bool
+
+    def column(self, seconds: float) -> int:
+        left, right = self.window
+        return floor((seconds - left) / (right - left) * self.width + 1e-6)
+
+    @cached_property
+    def marked_columns(self) -> range:
+        first, last = map(self.column, self.marked)
+        return range(first, max(last, first + 1))
+
+    @cached_property
+    def beat_columns(self) -> float:
+        return self.width * 60 / self.bars.grid.bpm / (self.window[1] - self.window[0])
+
+    @cached_property
+    def lines(self) -> dict[int, bool]:
+        """The columns of the beats that there is room to draw, and whether each starts a bar."""
+        bars, room = self.bars, _LINE_ROOM * (1 if self.shows_grid else 2)
+        beats = bars.times if self.beat_columns >= room else []
+        starts = bars.lines if self.beat_columns * bars.per_bar >= room else []
+        found = {self.column(time): False for time in beats}
+        found |= {self.column(bars.times[beat]): True for beat in starts}
+        return {column: is_bar for column, is_bar in found.items() if 0 <= column < self.width}
+
+
+def _line(cells: Iterable[Cell], target: Target) -> Line:
+    runs = groupby(cells, key=lambda cell: cell[1])
+    return tuple(Span("".join(text for text, _ in run), ink, target) for ink, run in runs)
+
+
+def _write(cells: list[Cell], column: int, text: str, ink: str) -> None:
+    for character in text:
+        if (size := cell_len(character)) and column + size <= len(cells):
+            cells[column : column + size] = [(character, ink), ("", ink)][:size]
+            column += size
+
+
+def ruler(axis: Axis, target: Target) -> list[Line]:
+    bars, width = axis.bars, axis.width
+    numbers: list[Cell] = [(" ", "quiet")] * width
+    rule: list[Cell] = [("─", "faint")] * width
+    every = next(2**n for n in range(20) if 2**n * axis.beat_columns * bars.per_bar >= _NUMBER_ROOM)
+    for column, is_bar in axis.lines.items():
+        rule[column] = ("┴" if is_bar else "·", "faint")
+    for number in range(1, len(bars.lines) + 1, every):
+        if 0 <= (column := axis.column(bars.times[bars.start_of(number)])) < width:
+            rule[column] = ("┴", "quiet")
+            if column + len(str(number)) <= width:
+                _write(numbers, column, str(number), "quiet")
+    for column in range(max(0, axis.marked_columns[0]), min(width, axis.marked_columns.stop)):
+        rule[column] = ("┷" if rule[column][0] == "┴" else "━", "accent bold")
+    if axis.playhead is not None and 0 <= (head := axis.column(axis.playhead)) < width:
+        rule[head] = ("▼", "text bold")
+    return [_line(numbers, target), _line(rule, target)]
+
+
+def stretches(axis: Axis, given: Sequence[Stretch], target: Target) -> Line:
+    """Later ones cover earlier ones. A label may run on past its end, up to the next."""
+    owners: list[Stretch | None] = [None] * axis.width
+    for stretch in given:
+        first, last = axis.column(stretch.start), axis.column(stretch.end)
+        for column in range(max(first, 0), min(max(last, first + 1), axis.width)):
+            owners[column] = stretch
+    runs = [(owner, len([*run])) for owner, run in groupby(owners)]
+    cells: list[Cell] = [(" ", "text")] * axis.width
+    column = 0
+    for (owner, length), (after, gap) in zip(runs, [*runs[1:], (None, 0)], strict=True):
+        if owner:
+            _write(cells, column, "├".ljust(length, "─"), owner.ink)
+            room = length - 1 + (0 if after else gap)
+            label = shorten(owner.label, room) if room > 3 else owner.label[:room]
+            _write(cells, column + 1, shorten(label, room), owner.ink)
+        column += length
+    return _line(cells, target)
+
+
+@lru_cache(8)
+def _scales(outlines: Outlines) -> list[float]:
+    tops = np.quantile(outlines.peaks, 0.998, axis=1)
+    return [float(max(top, _LEAST_SCALE * tops.max(), 1e-6)) for top in tops]
+
+
+@lru_cache(32)
+def _wave(
+    outlines: Outlines, lane: int, window: tuple[float, float], width: int, rows: int, plain: bool
+) -> list[str]:
+    """Mirrored about its middle, in braille's two dots by four to a cell."""
+    across, down = (1, 2) if plain else (2, 4)
+    peaks = np.pad(outlines.peaks[lane], 1)
+    edges = np.linspace(*window, width * across + 1) * outlines.steps_a_second + 1
+    edges = np.clip(edges.astype(int), 0, len(peaks) - 1)
+    highest = np.maximum.reduceat(peaks, edges)[:-1]
+    usual = np.add.reduceat(peaks, edges)[:-1] / np.maximum(np.diff(edges), 1)
+    # Peaks alone would fill the lane where a column holds a whole beat.
+    levels = ((highest + usual) / 2 / _scales(outlines)[lane]) ** 0.8
+    heights = np.abs(np.arange(rows * down) - (rows * down - 1) / 2)[:, None]
+    dots = (levels * rows * down / 2 > heights).reshape(rows, down, width, across)
+    if plain:
+        return ["".join(_HALVES[row[0, :, 0] + 2 * row[1, :, 0]]) for row in dots]
+    codes = np.einsum("rdca,da->rc", dots, _DOTS).tolist()
+    return ["".join(chr(_BRAILLE + code) if code else " " for code in row) for row in codes]
+
+
+def lane(
+    axis: Axis, outlines: Outlines | None, index: int, rows: int, ink: str, *, plain: bool
+) -> list[Line]:
+    waves = [" " * axis.width] * rows
+    if outlines and index < len(outlines.peaks):
+        waves = _wave(outlines, index, axis.window, axis.width, rows, plain)
+    head = None if axis.playhead is None else axis.column(axis.playhead)
+    marked, lines = axis.marked_columns, axis.lines
+    outside = ink if axis.shows_grid else f"{ink} soft"
+
+    def cell(column: int, text: str) -> Cell:
+        tint = " lit:accent" * (column in marked)
+        if column == head:
+            return "│", f"text bold{tint}"
+        if column in lines and axis.shows_grid:
+            return ("┃", f"accent{tint}") if lines[column] else ("│", f"quiet{tint}")
+        if column in lines and text == " ":
+            return "│" if lines[column] else "·", f"faint{tint}"
+        return text, ink + tint if tint else outside
+
+    return [_line(map(cell, range(axis.width), wave), ("slider", index)) for wave in waves]
