@@ -9,6 +9,8 @@ from rich.text import Text
 
 _CELL, _LINE, _SIZE, _MARGIN = 12, 24, 20, 12
 _BLOCKS = " ▁▂▃▄▅▆▇█"
+# The font has no braille. These are the places of its dots, bit by bit.
+_BRAILLE, _DOTS = 0x2800, ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 Colour = tuple[int, int, int]
 
 
@@ -31,6 +33,11 @@ def picture(capture: str, columns: int) -> Image.Image:
             if character in _BLOCKS[1:]:
                 top = y + _LINE - _BLOCKS.index(character) * _LINE // 8
                 pen.rectangle((x, top, right, bottom), ink)
+            elif (dots := ord(character) - _BRAILLE) in range(256):
+                for bit, (across, down) in enumerate(_DOTS):
+                    if dots >> bit & 1:
+                        left, top = x + 1 + across * _CELL // 2, y + 1 + down * _LINE // 4
+                        pen.ellipse((left, top, left + 4, top + 4), ink)
             else:
                 # The bold face has no box drawing that joins up.
                 font = fonts[bool(style.bold) and not "─" <= character <= "╿"]

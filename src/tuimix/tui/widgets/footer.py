@@ -13,7 +13,7 @@ _HINTS = (
     (7, "play-section", "play section"),
     (7, "browse next", "browse"),
     (4, "shape", "open"),
-    (4, "remix", "song"),
+    (6, "remix", "song"),
     (1, "slices", "pads"),
     (6, "add", "add"),
     (2, "store", "scene"),
