@@ -1,4 +1,4 @@
-"""Photograph the real screen: python -m scripts.screen demo_audio docs/screen.png"""
+"""Photograph the real screen: python -m scripts.screen demo_audio docs"""
 
 import argparse
 import os
@@ -14,6 +14,7 @@ from tuimix.engine.ipc.client import Client
 _COLUMNS = 128
 # The lines that a song gets, and those of the header and the footer.
 _SONG_ROWS, _OTHER_ROWS = 7, 5
+_PANEL_ROWS = 48
 # The other songs each add their first loop of these kinds. The last is caught waiting for its bar.
 _ADDED = ("lead chords", "hats drums", "lead pad chords")
 
@@ -48,6 +49,27 @@ def photograph(songs: str, home: Path) -> str:
             listener.terminate()
 
 
+def photograph_panels(home: Path) -> dict[str, str]:
+    """The song view and the pads, in the jam that `photograph` left."""
+    tmux = Tmux(home / "tmux", TUIMIX, (_COLUMNS, _PANEL_ROWS))
+    try:
+        tmux.wait_for("▪")
+        tmux.press(".", "P", "M")
+        tmux.wait_for("0 dB")
+        tmux.press("9-12", "Space", "+", "+")
+        time.sleep(3)
+        captures = {"song-view": tmux.text(styled=True)}
+        tmux.press("q")
+        tmux.wait_for("▪")
+        tmux.press("#")
+        tmux.wait_for("kick")
+        tmux.press("L")
+        time.sleep(6)
+        return captures | {"pads": tmux.text(styled=True)}
+    finally:
+        tmux.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("songs")
@@ -56,10 +78,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         os.environ["TUIMIX_HOME"] = home
         try:
-            capture = photograph(arguments.songs, Path(home))
+            captures = {"screen": photograph(arguments.songs, Path(home))}
+            captures |= photograph_panels(Path(home))
         finally:
             subprocess.run([*TUIMIX, "stop"], check=False)
-    picture(capture, _COLUMNS).save(arguments.out, optimize=True)
+    for name, capture in captures.items():
+        picture(capture, _COLUMNS).save(arguments.out / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

@@ -32,6 +32,14 @@ def test_drums_are_named(rate):
     assert [piece.kind for piece in slices] == ["kick", "hat", "snare", "hat"] * 2
 
 
+def test_kicks_are_found_under_a_wash_of_cymbals():
+    times = np.arange(8) * 0.25
+    wash = np.random.default_rng(0).normal(0, 0.25, (2 * RATE, 2))
+    audio = (beat([(time, "kick", 1) for time in times], 2) + wash).astype(np.float32)
+    starts = [2 * piece.start for piece in slice_at_hits(audio, RATE, drums=True, loops=True)]
+    assert starts == pytest.approx(times, abs=0.02)
+
+
 def test_a_slice_of_a_held_note_has_no_click_at_either_end():
     audio = tone(110, 0.5)(RATE, 4, RATE)
     for piece in slice_evenly(audio, RATE, 7, drums=False):

@@ -28,6 +28,8 @@ _LEAST_RISE_DB, _STANDS_OUT, _AROUND_SECONDS = 1.0, 2.0, 0.1
 _WEIGHTS = 0.3, 1.7
 # The logarithm of a step in energy that no swell of a ringing drum comes near.
 _CLEAR_STEP = 3.0
+# The bands up to about 200 Hz; in dB, what counts as quiet in them, and a kick's least rise.
+_LOW_BANDS, _THUMP_FLOOR_DB, _THUMP_RISE_DB = 4, -15.0, 6.0
 _FRAMES_AT_ONCE = 2048
 
 
@@ -49,12 +51,25 @@ def find_onsets(audio: Audio, sample_rate: int) -> Onsets:
     floor = np.percentile(power.sum(axis=1), 99) * 10 ** (_FLOOR_DB / 10) + 1e-12
     rise = _rise(10 * np.log10(1 + power / floor) * np.linspace(*_WEIGHTS, power.shape[1]))
     gap, around = (round(s / _HOP_SECONDS) for s in (LEAST_GAP_SECONDS, _AROUND_SECONDS))
-    highest = sliding_window_view(np.pad(rise, gap), 2 * gap + 1).max(axis=1)
     usual = np.median(sliding_window_view(np.pad(rise, around), 2 * around + 1), axis=1)
-    peaks = np.flatnonzero((rise == highest) & (rise > _LEAST_RISE_DB + _STANDS_OUT * usual))
+    peaks = np.flatnonzero(_is_highest(rise, gap) & (rise > _LEAST_RISE_DB + _STANDS_OUT * usual))
+    thumps = _thumps(power, gap)
+    apart = np.abs(thumps[:, None] - peaks).min(axis=1, initial=len(power)) > gap
+    peaks = np.union1d(peaks, thumps[apart])
     frames = np.array([_attack(signal, int(at), sample_rate) for at in peaks * hop], np.int64)
     apart = np.diff(frames, prepend=-sample_rate) > LEAST_GAP_SECONDS * sample_rate / 2
     return Onsets(frames[apart], _rise(power**0.3)[peaks][apart])
+
+
+def _is_highest(values: NDArray[np.float64], reach: int) -> NDArray[np.bool_]:
+    return np.asarray(values == sliding_window_view(np.pad(values, reach), 2 * reach + 1).max(1))
+
+
+def _thumps(power: NDArray[np.float64], gap: int) -> NDArray[np.int64]:
+    """Under a wash of cymbals, a kick adds too little to the mean of the bands to be seen."""
+    low, loud = power[:, :_LOW_BANDS].sum(axis=1), np.percentile(power.sum(axis=1), 99)
+    rise = _rise(10 * np.log10(1 + low[:, None] / (loud * 10 ** (_THUMP_FLOOR_DB / 10) + 1e-12)))
+    return np.flatnonzero(_is_highest(rise, gap) & (rise > _THUMP_RISE_DB))
 
 
 def _band_power(signal: Audio, sample_rate: int, hop: int) -> NDArray[np.float64]:

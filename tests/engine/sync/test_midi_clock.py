@@ -30,6 +30,13 @@ def test_jitter_late_ticks_and_a_pulled_cable_move_nothing():
     assert pulse.beat_at(24) == pytest.approx(50, abs=0.004)
 
 
+def test_lost_ticks_are_counted():
+    times = np.arange(600) * 0.02 + np.random.default_rng(0).uniform(-0.001, 0.001, 600)
+    pulse = hearing(np.delete(times, [100, 301, 302, 593]), "start").pulse
+    assert pulse.bpm == pytest.approx(125, abs=0.05)
+    assert pulse.beat_at(12) == pytest.approx(25, abs=0.004)
+
+
 @pytest.mark.parametrize("tempi", [np.linspace(120, 140, 480), [120] * 432 + [140] * 48])
 def test_it_keeps_up_with_a_ramp_or_a_step(tempi):
     times = np.cumsum(2.5 / np.array(tempi))

@@ -21,6 +21,8 @@ _LEAST_JITTER_SECONDS = 0.0003
 _GAP_SECONDS = 0.3
 # The fit is made again after so many ticks, while the others play and while they don't.
 _FIT_EVERY, _STOPPED_FIT_EVERY = 3, 96
+# A time within this share of a tick from where one was due is that tick's.
+_ON_TIME = 0.15
 
 
 def fit_ticks(times: Sequence[float]) -> tuple[float, float]:
@@ -97,6 +99,7 @@ class MidiClockSource(ClockSource):
         elif gap > _GAP_SECONDS and self._times:
             self._tick += round(gap / self._period) - 1
             self._times.clear()
+        self._count_lost_ticks(time)
         self._times.append(time)
         count = len(self._times)
         every = _STOPPED_FIT_EVERY if self._rolling is False else _FIT_EVERY
@@ -110,3 +113,14 @@ class MidiClockSource(ClockSource):
         self._publish(time, self._tick / TICKS_PER_QUARTER, tempo, bool(self._rolling))
         if starts:
             self._on_transport(True)
+
+    def _count_lost_ticks(self, time: float) -> None:
+        """Ticks that were only late come in a bunch. After lost ones, the rest are on time."""
+        if len(self._times) < _WINDOWS[-2] or not self.pulse:
+            return
+        before, last = self._times[-2], self._times[-1]
+        gap, after = (last - before) / self._period, (time - last) / self._period
+        if (ticks := round(gap)) > 1 and max(abs(gap - ticks), abs(after - 1)) < _ON_TIME:
+            self._times.pop()
+            self._times.extend(np.linspace(before, last, ticks + 1)[1:].tolist())
+            self._tick += ticks - 1

@@ -21,8 +21,11 @@ from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.song_frame import SongFrame, first_marks
 from tuimix.tui.state.marks import Marks
 from tuimix.tui.widgets.lines import Line, Span, key_line
+from tuimix.tui.widgets.song_facts import song_facts
 
 _FIRST_ZOOM_BARS = 4
+# The least height of screen that has a line for the song's key and tuning.
+_FACTS_FROM = 24
 # As many as fit in one request to the engine.
 _MOST_CLICKS = 1000
 
@@ -89,7 +92,10 @@ class GridPanel(SongFrame):
             ("[]", f"nudge {now.recipe.nudge_ms or 0:+g} ms"),
             ("s", f"a bar starts at {marks.bars.place(marks.span.first)}"),
         ]
-        return [key_line(tempo, width, (Span("Tempo"),)), key_line(bars, width, (Span("Bars "),))]
+        keys = [key_line(tempo, width, (Span("Tempo"),)), key_line(bars, width, (Span("Bars "),))]
+        facts = song_facts(self.song, self.ui.cursor.page(self.song), None, self.ui.jam.bpm)
+        about = (Span("Now   " + "".join(text for _, text in facts).lstrip(" ·"), "quiet"),)
+        return [about] * (self.app.size.height >= _FACTS_FROM) + keys
 
     def show(self, width: int, height: int) -> int:
         if self.remix and not self._is_sounding:

@@ -1,0 +1,43 @@
+"""A song on disk whose every part is known, and whose library entry has tiles that leak."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tests.analysis import made_up
+from tests.analysis.made_up import RATE
+from tuimix.library.songs import save_song
+from tuimix.library.sources import source_id
+from tuimix.music import Grid, Loop, Section, Song
+
+BAR = 2 * RATE
+KINDS = {"drums": "drums", "bass": "bass", "piano": "chords"}
+
+
+def write_band(folder, cells=8, **fields):
+    """Its path, its parts and its entry. Sections start at bar 1, and four bars from the end."""
+    layouts = {"drums": "x" * cells, "bass": "x" * cells, "keys": "x" * cells}
+    parts = made_up.song(layouts=layouts, exact=False)
+    parts["piano"] = parts.pop("keys")
+    time = np.arange(len(parts["bass"])) / RATE
+    strum = 0.08 * np.sin(2 * np.pi * 1320 * time) * np.exp(-6 * (time % 0.5))
+    parts["guitar"] = np.outer(strum, (0.6, 1)).astype(np.float32)
+    mix = sum(parts.values())
+    path = made_up.write(folder / "band.wav", mix, subtype="FLOAT")
+    loops, sections = [], []
+    for name, suffix, first in (("chorus", "", 0), ("B", " B", 2 * cells - 4)):
+        sections.append(Section(name, 2.0 * first, 2, tuple(range(len(loops), len(loops) + 3))))
+        for part, kind in KINDS.items():
+            own = parts[part] + parts["guitar"] * (part == "piano")
+            audio = (0.7 * own + 0.3 * mix)[first * BAR :][: 2 * BAR]
+            loops.append(Loop(audio, kind + suffix, 2, kind, None, 2.0 * first, method="stems"))
+    grid = Grid(120.0, 4, tuple(2.0 * bar for bar in range(2 * cells)))
+    facts = str(path), "band", RATE, len(mix) / RATE, grid, tuple(loops)
+    song = replace(Song("band", source_id(path), *facts, sections=tuple(sections)), **fields)
+    save_song(song)
+    return path, parts, song
+
+
+def bars_of(part, first, count=2):
+    """`first` counts from 1."""
+    return part[(first - 1) * BAR :][: count * BAR]

@@ -1,0 +1,169 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests.analysis.band import bars_of, write_band
+from tests.analysis.demucs import stand_in
+from tests.analysis.made_up import sdr, sdr_nearby
+from tests.engine.kit import engine, tidy  # noqa: F401
+from tests.tui.player import playing
+from tuimix.analysis.demucs import installation, setup
+from tuimix.cli.main import main
+from tuimix.library.songs import kept_path, load_song
+from tuimix.problems import Cancelled
+
+ROOT = Path(__file__).parents[3]
+
+
+def set_up(tmp_path, parts, ending=""):
+    stems = parts | {"vocals": 0 * parts["bass"], "other": 0 * parts["bass"]}
+    options = stand_in.install(tmp_path / "demucs", sum(parts.values()), stems, ending)
+    assert main(["demucs", "setup", "--yes", *options]) == 0
+
+
+def test_it_asks_first_and_can_be_removed(tmp_path, capsys):
+    path, parts, _ = write_band(tmp_path, 2)
+    assert main(["demucs", "setup", "--own"]) == 1
+    said = capsys.readouterr()
+    assert "GB" in said.out and "--yes" in said.err
+    assert not installation.demucs_folder().exists()
+    set_up(tmp_path, parts)
+    assert installation.installed().device == "cpu"
+    assert main(["demucs", "remove"]) == 0
+    assert (tmp_path / "demucs/python").exists()
+    assert main(["stems", str(path), "--out", str(tmp_path / "out"), "--demucs"]) == 1
+    assert "tuimix demucs setup" in capsys.readouterr().err
+
+
+def test_an_interrupted_setup_counts_for_nothing(tmp_path):
+    options = stand_in.install(tmp_path, np.zeros((9, 2)), {"other": np.zeros((9, 2))})
+
+    def stop(stage, done):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        setup.set_up(setup.Plan(), stop)
+    assert installation.installed() is None
+    assert main(["demucs", "setup", "--yes", *options]) == 0
+
+
+@pytest.mark.parametrize("has_card", [False, True])
+def test_cuda_comes_only_with_a_card(monkeypatch, has_card):
+    monkeypatch.setattr(setup, "has_nvidia_card", lambda: has_card)
+    monkeypatch.setattr(setup.sys, "platform", "linux")
+    words = [word for _, command in setup._commands(setup.Plan()) for word in command]
+    assert (setup.CPU_INDEX in words) != has_card
+
+
+def test_a_demucs_on_the_path_is_offered(tmp_path, monkeypatch):
+    stand_in.install(tmp_path, np.zeros((9, 2)), {})
+    (tmp_path / "demucs").write_text("#!/bin/sh\n")
+    (tmp_path / "demucs").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    assert setup.usual_plan().python == str(tmp_path / "python")
+
+
+def test_stems_are_not_clipped_sum_to_the_song_and_are_kept(tmp_path):
+    path, parts, _ = write_band(tmp_path, 4)
+    loud = np.roll(parts["drums"], 5000, 0) * 8
+    parts |= {"drums": parts["drums"] + loud, "bass": parts["bass"] - loud}
+    set_up(tmp_path, parts)
+    for out in ("one", "two"):
+        assert main(["stems", str(path), "--out", str(tmp_path / out), "--demucs"]) == 0
+    stems = {file.stem: soundfile.read(file)[0] for file in (tmp_path / "two").iterdir()}
+    assert stems["drums"].max() > 1.5
+    assert min(sdr(stems[name], part) for name, part in parts.items()) > 50
+    assert np.abs(sum(stems.values()) - soundfile.read(path)[0]).max() < 1e-5
+    assert stand_in.starts_asked(tmp_path / "demucs") == [0, 7, 14]
+
+
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [("killed", "out of memory"), ("URLError: no route", "Go online"), ("Oops", "failed (Oops)")],
+)
+def test_a_failure_is_one_line_and_the_tiles_stay(engine, tmp_path, capsys, ending, cause):  # noqa: F811
+    _, parts, song = write_band(tmp_path, 2)
+    set_up(tmp_path, parts, ending)
+    engine.add_song(song.id)
+    before = engine.refresh().jam
+    assert main(["send", "improve", "1"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert engine.refresh().jam == before
+
+
+async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path):  # noqa: F811
+    _, parts, song = write_band(tmp_path)
+    set_up(tmp_path, parts)
+    engine.add_song(song.id)
+    for command in ("section 1 2", "gain 1 6 -3", "store 1"):
+        engine.send(*command.split())
+    before = engine.refresh().jam.songs[0].tiles
+    async with playing() as player:
+        await player.told("now HT Demucs's")
+    assert stand_in.starts_asked(tmp_path / "demucs") == [21, 0]
+
+    jam = engine.refresh().jam
+    (row,) = jam.songs
+    assert [(t.id, t.on, t.shape) for t in row.tiles[:6]] == [(t.id, t.on, t.shape) for t in before]
+    playing_now = [tile for tile in row.tiles if tile.on]
+    assert {tile.label for tile in playing_now} == {"drums B", "bass B", "piano B", "guitar B"}
+    assert {t.id for t in playing_now} == {*jam.scenes[0].shapes} == {*row.sections[1].tiles}
+    assert row.tiles[6].shape.gain_db == -3
+    loops = load_song(row.id).loops
+    for tile in playing_now:
+        assert sdr(loops[tile.loop].audio, bars_of(parts[tile.label.split()[0]], 13)) > 25
+    assert np.array_equal(loops[3].runners_up[0].audio, song.loops[3].audio)
+    assert [file.stem for file in kept_path(row.id).parent.iterdir()] == [row.id]
+
+    assert engine.send("undo").startswith("Undid: store")
+    assert engine.refresh().jam.songs[0].id == row.id
+
+
+def test_extract_takes_its_parts_or_says_why_not(tmp_path, capsys):
+    path, parts, _ = write_band(tmp_path, 4)
+    words = ["extract", str(path), "--at-bar", "3", "--bars", "2", "--demucs", "--out"]
+    set_up(tmp_path, parts, "killed")
+    assert main([*words, str(tmp_path / "plain")]) == 0
+    assert "out of memory" in capsys.readouterr().err
+    assert "demucs" not in (tmp_path / "plain/loops.json").read_text()
+    set_up(tmp_path, parts)
+    assert main([*words, str(tmp_path / "out")]) == 0
+    loops = json.loads((tmp_path / "out/loops.json").read_text())["loops"]
+    sounds = [soundfile.read(tmp_path / "out" / loop["file"])[0] for loop in loops]
+    for name in ("bass", "piano", "guitar"):
+        assert max(sdr_nearby(sound, bars_of(parts[name], 3)) for sound in sounds) > 20
+
+
+def test_each_instrument_of_a_folder_gets_a_tile(tmp_path):
+    from tuimix import extract_loops
+
+    path, parts, _ = write_band(tmp_path, 4)
+    (folder := tmp_path / "tracks").mkdir()
+    for name, part in parts.items():
+        soundfile.write(folder / f"{name.title()}.wav", part, 44100, "FLOAT")
+    song = extract_loops(path, stems=folder, sections=True)
+    assert {"guitar", "piano"} <= {loop.label for loop in song.loops}
+    for loop in song.loops:
+        if part := loop.label in ("guitar", "piano") and loop.label:
+            assert sdr(loop.audio, parts[part][round(loop.start * 44100) :]) > 20
+    again = extract_loops(path, stems=folder, sections=True)
+    assert [loop.label for loop in again.loops] == [loop.label for loop in song.loops]
+
+
+@pytest.mark.skipif("DEMUCS_PYTHON" not in os.environ, reason="set DEMUCS_PYTHON: docs/demucs.md")
+def test_the_real_network_loads_from_a_folder(tmp_path):
+    python, weights = os.environ["DEMUCS_PYTHON"], tmp_path / "weights"
+    subprocess.run([python, ROOT / "scripts/model/random_demucs.py", weights], check=True)
+    options = ["--python", python, "--weights", str(weights), "--model", "htdemucs_6s"]
+    assert main(["demucs", "setup", "--yes", *options]) == 0
+    path, parts, _ = write_band(tmp_path, 2)
+    assert main(["stems", str(path), "--out", str(tmp_path / "out"), "--demucs"]) == 0
+    stems = [soundfile.read(file)[0] for file in (tmp_path / "out").iterdir()]
+    assert len(stems) == 6 and all(stem.any() for stem in stems)
+    assert np.abs(sum(stems) - sum(parts.values())).max() < 1e-5

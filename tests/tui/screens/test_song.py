@@ -1,0 +1,106 @@
+from dataclasses import replace
+
+import numpy as np
+
+from tests.analysis.band import write_band
+from tests.engine.kit import Listener, decibels, onsets
+from tests.tui.player import playing, write_settings
+from tuimix.library.songs import save_song
+from tuimix.music import METRES, Key, Reading
+from tuimix.tui.jobs import songs
+
+
+async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
+    engine.add_song(write_band(tmp_path)[2].id)
+    async with playing() as player:
+        ui, before = player.ui, player.ui.jam
+        await player.press("M")
+        await player.sees("bars 1-2")
+        await player.press("tab")
+        await player.sees("bars 13-14")
+        await player.press(*"9-12", "space")
+        await player.until(lambda: ui.state.audition)
+        assert (ui.state.audition.start, ui.state.audition.beats) == (16, 16)
+        await player.press("H", "H", "right")
+        await player.until(lambda: ui.state.audition.start == 18 and ui.state.audition.beats == 8)
+        with Listener() as listener:
+            listener.hear_until(lambda block: decibels(block) > -40)
+        assert ui.jam == before
+
+        await player.sees("0 dB")
+        await player.press("down", "c")
+        await player.told("Cut drums 10-11 (loop 7)")
+        await player.sees("├drums 10-11")
+        assert player.on() == [7] and ui.state.playing and not ui.state.audition
+        await player.press("[", "down", "m", "}")
+        await player.until(lambda: ui.state.remix.threshold)
+        remix = ui.state.remix
+        assert (remix.gains_db[1], remix.muted[2]) == (-1, True)
+
+        await player.press("escape")
+        await player.until(lambda: ui.state.remix is None)
+        assert ui.chosen()[1].label == "drums 10-11"
+        await player.press("$")
+        await player.told("bars 11-12")
+        await player.press("M")
+        await player.until(lambda: ui.state.remix == remix)
+        await player.press("u", "u")
+        await player.until(lambda: len(ui.jam.songs[0].tiles) == 6)
+
+
+async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path):
+    engine.add_song(write_band(tmp_path, 4, title="[b]歌[/b]")[2].id)
+    write_settings("ascii = true")
+    async with playing() as player:
+        await player.press("M")
+        await player.sees("0 dB")
+        assert "[b]" in player.screen() and "::" in player.screen()
+        await player.press(*"+++g")
+        for size in ((200, 60), (30, 10), (8, 3), (80, 24)):
+            await player.pilot.resize_terminal(*size)
+            await player.press(".", "-")
+            assert player.app.crash is None
+        engine.send("close-remix")
+        await player.until(lambda: player.app.panels.top is None)
+
+
+async def test_fixes_are_heard_at_once_and_extracted_together(engine, tmp_path, monkeypatch):
+    _, _, song = write_band(tmp_path, 4, key=Key(6, True), tuning=-45.0)
+    grid = replace(song.grid, sure=False, other=Reading(180.0, METRES["3/4"], 0.0))
+    save_song(replace(song, id="unsure", grid=grid))
+    engine.add_song("unsure")
+    asked = []
+    monkeypatch.setattr(songs, "use_grid", lambda ui, song, recipe: asked.append(recipe))
+    async with playing(size=(100, 24)) as player:
+        await player.press("g")
+        await player.sees("0 dB")
+        assert "o 3/4 at 180 BPM" in player.screen() and "45 cents flat" in player.screen()
+        for stem in player.ui.state.remix.stems:
+            engine.send("stem-mute", stem, "on")
+        await player.press("o")
+        await player.sees("180 BPM in 3/4")
+        await player.press("backspace", "*", "home")
+        await player.sees("240 BPM in 4/4")
+        with Listener() as listener:
+            listener.hear(0.3)
+            clicks = onsets(listener.hear(1.3))[1:]
+        assert len(clicks) > 2 and np.allclose(np.diff(clicks), 11025, atol=20)
+        await player.press("}", "]", "right", ".", "s")
+        await player.sees("nudge +11 ms")
+        assert not asked
+        await player.press("enter")
+        assert [(r.bpm, r.nudge_ms, r.bar_lines) for r in asked] == [(240, 11, (1.25,))]
+        await player.press("g", "/", "escape")
+        await player.told("stays as it was")
+        assert len(asked) == 1
+
+
+async def test_the_tile_under_the_cursor_is_auditioned(two_songs):
+    async with playing() as player:
+        ui, before = player.ui, player.ui.jam
+        await player.press(",", "right")
+        await player.until(lambda: ui.state.audition and ui.state.audition.tile == 2)
+        await player.sees("auditioning")
+        await player.press("escape")
+        await player.until(lambda: not ui.state.audition)
+        assert ui.jam == before
