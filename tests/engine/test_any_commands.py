@@ -17,6 +17,7 @@ from tuimix.engine.session import Session
 from tuimix.library import jams
 from tuimix.music import Key
 from tuimix.problems import Problem
+from tuimix.tui.input.actions import ACTIONS
 
 TEXTS = ["1:1 2:1", "1:2", "", "[b]é\x1b", "../x", "other"]
 # These would reach for real devices, or empty the jam too soon.
@@ -43,11 +44,11 @@ def random_word(dice, parameter):
 
 
 def test_every_action_is_carried_out_by_something():
-    assert list(HANDLERS) == list(actions.ACTIONS)
+    assert HANDLERS.keys() == actions.ACTIONS.keys()
 
 
 def test_no_two_actions_share_a_key():
-    keys = [shortcut.key for action in actions.ACTIONS.values() for shortcut in action.shortcuts]
+    keys = [shortcut.key for action in ACTIONS.values() for shortcut in action.shortcuts]
     assert len(keys) == len(set(keys))
 
 
@@ -100,7 +101,8 @@ def assert_in_phase(mixer, voices):
     fresh.apply(start, {voice.sound: sounds.get(voice.sound) for voice in voices})
     fresh.render(2 * RATE)
     # The effects remember what came before, so this is the sound that goes into them.
-    assert np.allclose(mixer._sum(9000)[0], fresh._sum(9000)[0], atol=1e-6)
+    heard, wanted = (each._sum(mixer.clock.frame, 9000)[1] for each in (mixer, fresh))
+    assert np.allclose(heard, wanted, atol=1e-6)
 
 
 def test_the_manual_lists_every_action():

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from tuimix.music import Recipe
 
@@ -36,7 +37,9 @@ def tracking_id(source_id: str) -> str:
 
 def song_id(source_id: str, recipe: Recipe) -> str:
     # 120 and 120.0 are one tempo.
-    recipe = replace(recipe, bpm=recipe.bpm and float(recipe.bpm))
+    numbers = {name: getattr(recipe, name) for name in ("bpm", "downbeat", "nudge_ms")}
+    exact: dict[str, Any] = {name: float(x) for name, x in numbers.items() if x is not None}
+    recipe = replace(recipe, **exact)
     code = code_stamp(_PACKAGE / "analysis", _PACKAGE / "audio")
     return digest(source_id, has_madmom(), code, _stamp(recipe.stems), _stamp(recipe.model), recipe)
 

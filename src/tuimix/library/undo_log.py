@@ -51,6 +51,13 @@ def load_steps(name: str) -> list[UndoStep]:
     return list(steps)
 
 
+def _goes_on(written: Sequence[UndoStep], kept: list[UndoStep], steps: Sequence[UndoStep]) -> bool:
+    """Steps that were replaced must leave the file, or the songs that they name would stay."""
+    if not kept or kept != list(steps[: len(kept)]):
+        return False
+    return kept[-1] == written[-1] or len(kept) == len(steps)
+
+
 class UndoLog:
     def __init__(self, name: str) -> None:
         self._path = log_path(name)
@@ -63,7 +70,7 @@ class UndoLog:
         written, self._written = self._written, None
         with suppress(OSError):
             kept = [step for step in written or () if step in steps]
-            if written and kept and kept == list(steps[: len(kept)]) and self._lines < 3 * DEPTH:
+            if written and _goes_on(written, kept, steps) and self._lines < 3 * DEPTH:
                 undone = len(written) - 1 - written.index(kept[-1])
                 forgotten = written.index(kept[0])
                 lines = [_Line(jams.FORMAT, forgotten, undone)] * bool(forgotten or undone)

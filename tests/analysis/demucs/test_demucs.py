@@ -106,7 +106,7 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
     before = engine.refresh().jam.songs[0].tiles
     async with playing() as player:
         await player.told("now HT Demucs's")
-    assert stand_in.starts_asked(tmp_path / "demucs") == [21, 0]
+    assert stand_in.starts_asked(tmp_path / "demucs") == [21, 28, 0]
 
     jam = engine.refresh().jam
     (row,) = jam.songs

@@ -20,7 +20,7 @@ async def test_the_opened_tile_shapes_by_key_and_by_mouse(two_songs):
         shaped = LoopParams(-1, -0.1, -3, -3, -3, -0.1, -1, True, 0.5, 2)
         await player.until(lambda: player.tile(1, 2).shape == shaped)
         await player.sees("LP 10%")
-        await player.press(*["backspace", "down"] * 12)
+        await player.press(*["up", "backspace"] * 12)
         await player.until(lambda: player.tile(1, 2).shape == LoopParams())
         await player.click(" pan ", along=12)
         await player.until(lambda: player.tile(1, 2).shape.pan == -1)
@@ -106,7 +106,7 @@ async def test_help_has_every_action_that_has_a_key(two_songs):
 
 async def test_help_opens_over_every_panel_and_gives_it_back(two_songs):
     async with playing() as player:
-        for opener in [*"!:aeLgAJOISbn", "enter"]:
+        for opener in [*"!:aeLAJOISbn", "enter", "ctrl+t"]:
             await player.press(opener)
             panel = player.app.panels.top
             await player.press("?")

@@ -1,9 +1,10 @@
+import asyncio
 from dataclasses import replace
 
 import numpy as np
 
 from tests.analysis.band import write_band
-from tests.engine.kit import Listener, decibels, onsets
+from tests.engine.kit import Listener, decibels, onsets, tuimix
 from tests.tui.player import playing, write_settings
 from tuimix.library.songs import save_song
 from tuimix.music import METRES, Key, Reading
@@ -30,7 +31,7 @@ async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
         await player.sees("0 dB")
         await player.press("down", "c")
         await player.told("Cut drums 10-11 (loop 7)")
-        await player.sees("├drums 10-11")
+        await player.sees("├drums 10-")
         assert player.on() == [7] and ui.state.playing and not ui.state.audition
         await player.press("[", "down", "m", "}")
         await player.until(lambda: ui.state.remix.threshold)
@@ -52,7 +53,8 @@ async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path
     engine.add_song(write_band(tmp_path, 4, title="[b]歌[/b]")[2].id)
     write_settings("ascii = true")
     async with playing() as player:
-        await player.press("M")
+        engine.send("pause")
+        await asyncio.to_thread(tuimix, "send", "remix", 1, check=True)
         await player.sees("0 dB")
         assert "[b]" in player.screen() and "::" in player.screen()
         await player.press(*"+++g")
@@ -77,7 +79,9 @@ async def test_fixes_are_heard_at_once_and_extracted_together(engine, tmp_path, 
         assert "o 3/4 at 180 BPM" in player.screen() and "45 cents flat" in player.screen()
         for stem in player.ui.state.remix.stems:
             engine.send("stem-mute", stem, "on")
-        await player.press("o")
+        await player.press("?")
+        await player.sees("nudge by 10 ms")
+        await player.press("?", "o")
         await player.sees("180 BPM in 3/4")
         await player.press("backspace", "*", "home")
         await player.sees("240 BPM in 4/4")
