@@ -9,6 +9,8 @@ import resource
 import subprocess
 import sys
 import time
+from bisect import bisect
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,7 @@ from tests.engine.kit import tuimix
 from tuimix.audio.spectrum import istft, power, stft
 from tuimix.engine.ipc.client import Client
 
-_WANTED_DB = 9.0
+_MOST_DB, _SIZES = 9.5, (1, 2, 3, 5, 7, 9, 13, 19, 27, 41)
 _WINDOW, _HOP = 4096, 1024
 
 
@@ -29,13 +31,15 @@ def blurred(case: Case) -> tuple[Stems, float]:
     """Ideal masks, smeared in time and frequency until the stems score no more than HT Demucs."""
     mix = stft(case.mix.T, _WINDOW, _HOP)
     powers = {n: power(stft(a.mean(axis=1), _WINDOW, _HOP)) for n, a in case.truth.items()}
-    for size in (1, 2, 3, 5, 7, 9, 13, 19, 27, 41):
+
+    @cache
+    def at(size: int) -> tuple[Stems, float]:
         smeared = {name: np.abs(uniform_filter(each, size)) for name, each in powers.items()}
         share = mix / (sum(smeared.values()) + 1e-12)
         stems = {n: istft(share * each, _HOP, len(case.mix)).T for n, each in smeared.items()}
-        if (score := float(np.nanmean(case.scores(stems)))) < _WANTED_DB + 0.5:
-            break
-    return stems, score
+        return stems, float(np.nanmean(case.scores(stems)))
+
+    return at(_SIZES[bisect(_SIZES, -_MOST_DB, hi=len(_SIZES) - 1, key=lambda size: -at(size)[1])])
 
 
 def choosing(home: Path, corpus: str, cases: str) -> None:

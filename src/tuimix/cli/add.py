@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from tuimix.analysis.demucs.installation import installed
 from tuimix.cli.main import complain
 from tuimix.cli.writing import progress_bar
 from tuimix.engine.ipc.client import Client, EngineGone
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Client.connect(jam=arguments.jam, output=arguments.output) as client:
         for notice in client.notices:
             complain(notice)
-        adder, good = _Adder(client, settings.jam_recipe()), paths
+        adder, good = _Adder(client, settings.jam_recipe(improves=bool(installed()))), paths
         if len(paths) > 1:
             good = [path for path in good if _succeeds(adder.add_draft, path)]
         good = [path for path in good if _succeeds(adder.add_final, path)]

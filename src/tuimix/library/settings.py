@@ -49,8 +49,13 @@ class Settings:
         """What an analysis does unless it is told otherwise."""
         return Recipe(self.loops, self.bars, self.method, model=self.model, demucs=self.demucs)
 
-    def jam_recipe(self) -> Recipe:
-        """The same for a song that is added to a jam."""
+    def jam_recipe(self, *, improves: bool = False) -> Recipe:
+        """The same for a song that is added to a jam.
+
+        Where HT Demucs `improves` tiles as they play, they don't wait for the user's own command.
+        """
+        if improves and self.demucs:
+            return replace(self, demucs=None).jam_recipe()
         in_sections = Recipe(model=self.model, demucs=self.demucs, sections=True)
         unchanged = self.recipe() == replace(in_sections, sections=False)
         wanted = unchanged if self.sections is None else self.sections

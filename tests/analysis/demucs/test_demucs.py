@@ -11,7 +11,7 @@ from tests.analysis.band import bars_of, write_band
 from tests.analysis.demucs import stand_in
 from tests.analysis.made_up import sdr, sdr_nearby
 from tests.engine.kit import engine, tidy  # noqa: F401
-from tests.tui.player import playing
+from tests.tui.player import playing, write_settings
 from tuimix.analysis.demucs import installation, setup
 from tuimix.cli.main import main
 from tuimix.library.songs import kept_path, load_song
@@ -123,6 +123,14 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
 
     assert engine.send("undo").startswith("Undid: store")
     assert engine.refresh().jam.songs[0].id == row.id
+
+
+def test_a_jam_no_longer_waits_for_the_users_own_command(tidy, tmp_path):  # noqa: F811
+    path, parts, _ = write_band(tmp_path, 2)
+    write_settings('demucs = "false"')
+    assert main(["add", str(path), "--output", "none"]) == 1
+    set_up(tmp_path, parts)
+    assert main(["add", str(path)]) == 0
 
 
 def test_extract_takes_its_parts_or_says_why_not(tmp_path, capsys):

@@ -67,7 +67,7 @@ def _told(ui: UiState, step: Callable[..., Any], *arguments: object) -> Any:
 def _add_song(ui: UiState, path: Path, request: Request) -> None:
     from tuimix.analysis.extract import cached_song
 
-    source, recipe = source_id(path), ui.settings.jam_recipe()
+    source, recipe = source_id(path), ui.settings.jam_recipe(improves=bool(ui.demucs))
     held = ui.engine.ask(lambda client: client.state.jam.song(source))
     ui.memory.found(source, path)
     if waiting := next((job for job in ui.jobs.queue if job.song == source and job.path), None):
