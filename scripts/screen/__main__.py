@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 from scripts.screen.picture import picture
@@ -19,11 +20,9 @@ _PANEL_ROWS = 48
 _ADDED = ("lead chords", "hats drums", "lead pad chords")
 
 
-def photograph(songs: str, home: Path) -> str:
+def photograph(home: Path) -> str:
     """The song with the most sections plays its first, under loops from the others."""
-    subprocess.run([*TUIMIX, "add", songs, "--jam", "demo", "--output", "none"], check=True)
-    listen = subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL)
-    with Client.connect() as client, listen as listener:
+    with Client.connect() as client:
         rows = dict(enumerate(client.state.jam.songs, 1))
         size = (_COLUMNS, _SONG_ROWS * len(rows) + _OTHER_ROWS)
         leader = max(rows, key=lambda number: len(rows[number].sections))
@@ -46,7 +45,6 @@ def photograph(songs: str, home: Path) -> str:
             return tmux.text(styled=True)
         finally:
             tmux.close()
-            listener.terminate()
 
 
 def photograph_panels(home: Path) -> dict[str, str]:
@@ -75,13 +73,14 @@ def main() -> None:
     parser.add_argument("songs")
     parser.add_argument("out", type=Path)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home:
+    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
         os.environ["TUIMIX_HOME"] = home
-        try:
-            captures = {"screen": photograph(arguments.songs, Path(home))}
-            captures |= photograph_panels(Path(home))
-        finally:
-            subprocess.run([*TUIMIX, "stop"], check=False)
+        stack.callback(subprocess.run, [*TUIMIX, "stop"], check=False)
+        adding = ["add", arguments.songs, "--jam", "demo", "--output", "none"]
+        subprocess.run([*TUIMIX, *adding], check=True)
+        listener = subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL)
+        stack.callback(stack.enter_context(listener).terminate)
+        captures = {"screen": photograph(Path(home)), **photograph_panels(Path(home))}
     for name, capture in captures.items():
         picture(capture, _COLUMNS).save(arguments.out / f"{name}.png", optimize=True)
 
