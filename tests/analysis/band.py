@@ -33,7 +33,7 @@ def write_band(folder, cells=8, **fields):
             loops.append(Loop(audio, kind + suffix, 2, kind, None, 2.0 * first, method="stems"))
     grid = Grid(120.0, 4, tuple(2.0 * bar for bar in range(2 * cells)))
     facts = str(path), "band", RATE, len(mix) / RATE, grid, tuple(loops)
-    song = replace(Song("band", source_id(path), *facts, sections=tuple(sections)), **fields)
+    song = replace(Song("b4nd", source_id(path), *facts, sections=tuple(sections)), **fields)
     save_song(song)
     return path, parts, song
 
