@@ -20,7 +20,7 @@ def main() -> None:
         tuimix("add", sys.argv[1], "--output", "none", check=True)
         for marking, pause, cutting in _CUTS:
             with Client.connect(output="none") as client, Terminal(TUIMIX) as terminal:
-                terminal.shows("drums")
+                terminal.shows("from ")
                 terminal.press(marking)
                 time.sleep(pause)
                 with Listener() as listener:
