@@ -83,7 +83,7 @@ def link(home: Path, seconds: float) -> None:
     print(f"less the {too_soon.sum()} within 0.15 s of a change: {spread(errors[~too_soon])}")
 
 
-def midi_in(home: Path, seconds: float) -> None:
+def midi_in(home: Path, seconds: float, bpm: float) -> None:
     import mido
 
     ticks: list[float] = []
@@ -95,7 +95,7 @@ def midi_in(home: Path, seconds: float) -> None:
             ticks.append(time.monotonic())
 
     with (
-        peers.jack(8 * _JACK_PERIOD, "jack_midi_clock", "-b", "125", "-B"),
+        peers.jack(8 * _JACK_PERIOD, "jack_midi_clock", "-b", str(bpm), "-B"),
         sound_card(home) as server,
         pinging() as client,
     ):
@@ -105,13 +105,13 @@ def midi_in(home: Path, seconds: float) -> None:
         peers.jack_transport("play")
         time.sleep(5)
         heard = ping_times(server, seconds)
-        time.sleep(0.5)
+        time.sleep(1)
         bpm = client.refresh().jam.bpm
         peers.jack_transport("stop")
         time.sleep(0.2)  # Closing a port as a message arrives can hang.
         port.close()
-    # Our own listener can be late too, so a bar line is the median of the ticks around it.
-    bars = np.array([np.median(ticks[at - 6 : at + 7]) for at in range(96, len(ticks) - 7, 96)])
+    # Ticks come with JACK's periods, so a bar line is the mean of the ticks around it.
+    bars = np.array([np.mean(ticks[at - 12 : at + 13]) for at in range(96, len(ticks) - 13, 96)])
     errors = np.array([at - bars[np.abs(bars - at).argmin()] for at in heard])
     drift = np.polyfit(heard - heard[0], errors, 1)[0] * seconds * 1000
     print(f"{len(heard)} bars at {bpm} BPM: {spread(errors)}; drift {drift:+.2f} ms in all")
@@ -159,11 +159,13 @@ def loopback(home: Path, seconds: float) -> None:
 
 
 def main() -> None:
-    runs = {"link": link, "midi-in": midi_in, "midi-out": midi_out, "loopback": loopback}
+    runs = {"link": link, "midi-out": midi_out, "loopback": loopback}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=runs)
+    parser.add_argument("what", choices=[*runs, "midi-in"])
     parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--bpm", type=float, default=120, help="for midi-in")
     arguments = parser.parse_args()
+    runs["midi-in"] = lambda home, seconds: midi_in(home, seconds, arguments.bpm)
     if arguments.what == "link" and not peers.has_own_network():
         sys.exit(peers.in_own_network("-m", "scripts.benchmarks.sync", *sys.argv[1:]).returncode)
     os.environ.update(peers.jack_variables())

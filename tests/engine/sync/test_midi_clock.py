@@ -37,7 +37,37 @@ def test_lost_ticks_are_counted():
     assert pulse.beat_at(12) == pytest.approx(25, abs=0.004)
 
 
-@pytest.mark.parametrize("tempi", [np.linspace(120, 140, 480), [120] * 432 + [140] * 48])
+def in_jack_periods(times):
+    return np.ceil(times * 48000 / 256 + 0.1) * 256 / 48000 - 0.003
+
+
+@pytest.mark.parametrize("bpm", [80, 97, 116, 120, 174])
+def test_ticks_that_come_with_audio_blocks_give_a_steady_tempo(bpm):
+    due = np.arange(400) * 2.5 / bpm
+    source = hearing(in_jack_periods(due[:200]), "start")
+    for tick in range(200, 400):
+        source.hear(Message("clock"), "drums", in_jack_periods(due[tick]))
+        assert source.pulse.bpm == pytest.approx(bpm, abs=0.1)
+        assert source.pulse.beat_at(due[tick]) == pytest.approx(tick / 24, abs=0.004)
+
+
+@pytest.mark.parametrize("lost", range(100, 104))
+def test_a_tick_lost_between_jacks_periods_is_counted(lost):
+    pulse = hearing(in_jack_periods(np.delete(np.arange(300) * 0.02, lost)), "start").pulse
+    assert pulse.beat_at(6) == pytest.approx(12.5, abs=0.004)
+
+
+@pytest.mark.parametrize("stall", [0.012, 0.018, 0.022, 0.038, 0.044])
+def test_a_sender_that_stalls_loses_no_tick_and_keeps_its_tempo(stall):
+    times = in_jack_periods(np.arange(120) * 0.02) + stall * (np.arange(120) >= 100)
+    pulse = hearing(times, "start").pulse
+    assert pulse.bpm == pytest.approx(125, abs=0.1)
+    assert pulse.beat_at(2.4 + stall) == pytest.approx(5, abs=0.004)
+
+
+@pytest.mark.parametrize(
+    "tempi", [np.linspace(120, 140, 480), [120] * 432 + [140] * 48, [280] * 432 + [140] * 48]
+)
 def test_it_keeps_up_with_a_ramp_or_a_step(tempi):
     times = np.cumsum(2.5 / np.array(tempi))
     pulse = hearing(times, "start").pulse

@@ -21,14 +21,17 @@ _LEAST_JITTER_SECONDS = 0.0003
 _GAP_SECONDS = 0.3
 # The fit is made again after so many ticks, while the others play and while they don't.
 _FIT_EVERY, _STOPPED_FIT_EVERY = 3, 96
-# A time within this share of a tick from where one was due is that tick's.
-_ON_TIME = 0.15
+# After a gap of so many ticks, the pulse runs on while more come. The last of those explain it.
+_LONG_GAP, _DOUBT_TICKS, _JUDGED_TICKS = 1.4, 12, 8
+_ON_TIME_SECONDS = 0.0008
 
 
 def fit_ticks(times: Sequence[float]) -> tuple[float, float]:
     """When the last tick was really due, and the time between ticks."""
     recent = np.array(times) - times[-1]
-    jitter = max(float(np.median(np.abs(np.diff(recent, 2)))) / 1.5, _LEAST_JITTER_SECONDS)
+    # Ticks that come with audio blocks look even, until one in ten or so slips by a whole block.
+    usual, slip = np.percentile(np.abs(np.diff(recent, 2)), [50, 97])
+    jitter = max(usual / 1.5, slip / 3.5, _LEAST_JITTER_SECONDS)
     for window in _WINDOWS:
         heard = recent[-window:]
         ticks = np.arange(1 - len(heard), 1)
@@ -62,6 +65,10 @@ class MidiClockSource(ClockSource):
         self._tick, self._resume = -1, 0
         self._rolling: bool | None = None
         self._starting = False
+        # The ticks still to come before a long gap is explained.
+        self._doubt = 0
+        # NumPy's first fit loads modules, for long enough that JACK would drop a tick.
+        fit_ticks(range(_WINDOWS[-1]))
 
     def set_tempo(self, bpm: float) -> None:
         if self.pulse:
@@ -99,9 +106,18 @@ class MidiClockSource(ClockSource):
         elif gap > _GAP_SECONDS and self._times:
             self._tick += round(gap / self._period) - 1
             self._times.clear()
-        self._count_lost_ticks(time)
         self._times.append(time)
         count = len(self._times)
+        if count < _WINDOWS[-2]:
+            self._doubt = 0
+        elif self._doubt:
+            self._doubt -= 1
+            if self._doubt:
+                return
+            self._close_gap()
+        elif gap > _LONG_GAP * self._period > self._times[-2] - self._times[-3]:
+            self._doubt = _DOUBT_TICKS - 1
+            return
         every = _STOPPED_FIT_EVERY if self._rolling is False else _FIT_EVERY
         # One tick says little about the tempo, so that which is known holds for a while.
         if count >= _WINDOWS[-2 if self.pulse else -1] and self._tick % every == 0:
@@ -114,13 +130,18 @@ class MidiClockSource(ClockSource):
         if starts:
             self._on_transport(True)
 
-    def _count_lost_ticks(self, time: float) -> None:
-        """Ticks that were only late come in a bunch. After lost ones, the rest are on time."""
-        if len(self._times) < _WINDOWS[-2] or not self.pulse:
+    def _close_gap(self) -> None:
+        """After lost ticks the rest keep their places, and after a sender's stall they don't.
+
+        Neither is a change of tempo, so the earlier ticks are moved up to meet the later ones.
+        """
+        before, after = np.split(np.array(self._times), [-_DOUBT_TICKS])
+        due, period = fit_ticks(before.tolist())
+        late = (after - due - period * np.arange(1, len(after) + 1))[-_JUDGED_TICKS:]
+        if np.ptp(late) > period / 2:
             return
-        before, last = self._times[-2], self._times[-1]
-        gap, after = (last - before) / self._period, (time - last) / self._period
-        if (ticks := round(gap)) > 1 and max(abs(gap - ticks), abs(after - 1)) < _ON_TIME:
-            self._times.pop()
-            self._times.extend(np.linspace(before, last, ticks + 1)[1:].tolist())
-            self._tick += ticks - 1
+        jump = float(late.mean())
+        if abs(jump - (lost := round(jump / period)) * period) < _ON_TIME_SECONDS:
+            self._tick, jump = self._tick + lost, lost * period
+        self._times.clear()
+        self._times.extend([*(before + jump).tolist(), *after.tolist()])
