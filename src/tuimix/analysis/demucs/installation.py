@@ -72,7 +72,7 @@ def status() -> str:
     if not (found := installed()):
         return (
             "not set up. It makes far cleaner tiles of dense songs, for about 1 GB of disk "
-            "and a minute of work a song: `tuimix demucs setup`."
+            "and a minute or two a song: `tuimix demucs setup`."
         )
     if not os.access(found.python, os.X_OK):
         return f"{found.python} has gone. Run `tuimix demucs setup` again."

@@ -12,7 +12,7 @@ from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.widgets.canvas import Canvas
 from tuimix.tui.widgets.lines import wrapped
 
-_GAIN = "It makes far cleaner tiles of dense songs, in about a minute a song, while they play."
+_GAIN = "It makes far cleaner tiles of dense songs, in a minute or two a song, while they play."
 
 
 class DemucsPanel(Picker):
