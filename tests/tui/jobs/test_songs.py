@@ -1,4 +1,5 @@
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from tests.tui.player import playing, write_settings
 from tuimix.analysis.parallel import worker_process
 from tuimix.library.corrections import corrected
 from tuimix.music import Recipe
+from tuimix.tui.state.job_queue import Job
 
 DEMO = Path(__file__).parents[3] / "demo_audio" / "night_drive.ogg"
 
@@ -82,10 +84,15 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         assert corrected(Recipe(), row().source_id).bpm is None
         await player.press("U")
         await player.told("Redid")
+
+        # The grid's warm-up waits behind this, and must not be what is cancelled.
+        exported = threading.Event()
+        ui.edits.add(Job("an export", lambda *_: exported.wait(30) and ""))
         await player.press("g", "]", "enter")
         await player.until(lambda: corrected(Recipe(), row().source_id).nudge_ms == 2)
         await player.press("C")
         await player.until(lambda: corrected(Recipe(), row().source_id).nudge_ms == 1)
+        exported.set()
 
     # A known song needs no process, under any name and in any jam.
     write_settings('bars = "auto"')

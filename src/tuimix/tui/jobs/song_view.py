@@ -56,7 +56,7 @@ def open_song(ui: UiState, song: JamSong) -> None:
         return ""
 
     ui.edits.linger()
-    ui.edits.add(Job(song.title, warm_up, song.source_id))
+    ui.edits.add(Job(song.title, warm_up, song.source_id, hidden=True))
     if not (ui.state.remix and is_of(ui.state.remix, song)):
         ui.separations.add(Job(song.title, separate, song.source_id))
 

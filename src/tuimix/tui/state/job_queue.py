@@ -31,6 +31,8 @@ class Job:
     # Makes only the song's drafts. If it is still set when `work` runs, `work` makes them.
     draft: Step | None = None
     urgent: bool = False
+    # Nobody asked for it, so it is neither shown nor cancelled in place of what they did ask for.
+    hidden: bool = False
     # Its turn among jobs that are otherwise equal.
     number: int = field(default_factory=itertools.count().__next__)
     stage: str = "waiting"

@@ -89,7 +89,7 @@ class UiState:
 
     @property
     def all_jobs(self) -> tuple[Job, ...]:
-        return tuple(job for queue in self.queues for job in queue.queue)
+        return tuple(job for queue in self.queues for job in queue.queue if not job.hidden)
 
     def cancel(self, *jobs: Job) -> None:
         for queue in self.queues:
