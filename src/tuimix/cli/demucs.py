@@ -11,7 +11,7 @@ from tuimix.problems import Problem, UsageProblem
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "HT Demucs makes far cleaner tiles of dense songs. See docs/demucs.md."
+    parser.epilog = f"{installation.GAIN_AND_COST} See docs/demucs.md."
     add = parser.add_argument
     add("action", nargs="?", choices=("status", "setup", "remove"), default="status")
     models = "; ".join(f"{name}: {gives}" for name, (gives, _) in installation.MODELS.items())

@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import correlate
+
+from tuimix.audio.spectrum import cut
 
 RATE = 44100
-_HOP = 7 * RATE
 
 
 def install(folder, mix, stems, ending=""):
@@ -29,8 +31,16 @@ def install(folder, mix, stems, ending=""):
 
 
 def starts_asked(folder):
-    """The second of the song at which each segment that was separated starts."""
-    return [int(line) // RATE for line in (folder / "asked").read_text().split()]
+    """The second of the song at which each segment that was separated starts, or first recurs."""
+    return [int(line) / RATE for line in (folder / "asked").read_text().split()]
+
+
+def place_of(heard, mix):
+    """The first frame from which the mix is nearest to what was heard. It may be negative."""
+    heard, mix = heard.sum(1, dtype=float), np.pad(mix.sum(1, dtype=float), len(heard))
+    energy = np.cumsum(np.square(np.pad(mix, (1, 0))))
+    distance = energy[len(heard) :] - energy[: -len(heard)] - 2 * correlate(mix, heard, "valid")
+    return int(np.argmax(distance <= distance.min() + 1e-6)) - len(heard)
 
 
 def main(job, model, weights):
@@ -41,20 +51,15 @@ def main(job, model, weights):
     while job == "serve" and (line := sys.stdin.buffer.readline()):
         frames = int(line)
         heard = np.frombuffer(sys.stdin.buffer.read(frames * 8), "<f4").reshape(-1, 2)
-
-        def piece(audio, start, frames=frames):
-            audio = audio[start : start + frames]
-            return np.pad(audio, ((0, frames - len(audio)), (0, 0))).astype("<f4")
-
-        start = min(range(0, len(mix), _HOP), key=lambda at: np.std(piece(mix, at) - heard))
-        if frames > _HOP:
+        start = place_of(heard, mix)
+        if frames > 7 * RATE:
             with Path(weights, "asked").open("a") as log:
                 print(start, file=log)
             if (ending := Path(weights, "ending").read_text()) == "killed":
                 os.kill(os.getpid(), 9)
             elif ending:
                 sys.exit(ending)
-        out.write(b"".join(piece(stem, start).tobytes() for stem in stems.values()))
+        out.write(b"".join(cut(stem, start, frames).tobytes() for stem in stems.values()))
         out.flush()
 
 

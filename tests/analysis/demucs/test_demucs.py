@@ -13,6 +13,7 @@ from tests.analysis.made_up import sdr, sdr_nearby
 from tests.engine.kit import engine, tidy  # noqa: F401
 from tests.tui.player import playing, write_settings
 from tuimix.analysis.demucs import installation, setup
+from tuimix.analysis.demucs.segments import lay_segments
 from tuimix.cli.main import main
 from tuimix.library.songs import kept_path, load_song
 from tuimix.problems import Cancelled
@@ -79,7 +80,20 @@ def test_stems_are_not_clipped_sum_to_the_song_and_are_kept(tmp_path):
     assert stems["drums"].max() > 1.5
     assert min(sdr(stems[name], part) for name, part in parts.items()) > 50
     assert np.abs(sum(stems.values()) - soundfile.read(path)[0]).max() < 1e-5
-    assert stand_in.starts_asked(tmp_path / "demucs") == [0, 7, 14]
+    assert len(stand_in.starts_asked(tmp_path / "demucs")) == 3
+
+
+def test_segments_cover_a_stretch_with_a_margin_and_are_as_few_as_can_be():
+    dice, known = np.random.default_rng(0), []
+    for _ in range(60):
+        start, frames = int(dice.integers(4000)), int(dice.integers(1, 400))
+        starts = lay_segments(start, start + frames, known, 78, 8)
+        covered = {frame for at in starts for frame in range(at + 4, at + 74)}
+        assert covered >= {*range(start, start + frames)}
+        assert len({*starts} - {*known}) <= -(-frames // 70)
+        known += starts
+        inner = start + frames // 3
+        assert {*lay_segments(inner, start + frames, known, 78, 8)} <= {*known}
 
 
 @pytest.mark.parametrize(
@@ -106,7 +120,8 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
     before = engine.refresh().jam.songs[0].tiles
     async with playing() as player:
         await player.told("now HT Demucs's")
-    assert stand_in.starts_asked(tmp_path / "demucs") == [21, 28, 0]
+    # Each section of four seconds lies in the middle of one segment.
+    assert stand_in.starts_asked(tmp_path / "demucs") == pytest.approx([22.1, -1.9], abs=0.1)
 
     jam = engine.refresh().jam
     (row,) = jam.songs

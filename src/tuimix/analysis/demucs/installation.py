@@ -22,6 +22,10 @@ MODELS = {
     "htdemucs_6s": ("guitar and piano too", 55),
     "htdemucs_ft": ("a little cleaner, and four times as slow", 320),
 }
+GAIN_AND_COST = (
+    "By its authors' scores it parts dense songs far better, "
+    "for 1.2 GB of disk and about a minute a song."
+)
 _VERSION_CHECK = "from importlib.metadata import version; print(version('demucs'))"
 
 
@@ -70,10 +74,7 @@ def required() -> Installation:
 
 def status() -> str:
     if not (found := installed()):
-        return (
-            "not set up. It makes far cleaner tiles of dense songs, for about 1 GB of disk "
-            "and a minute or two a song: `tuimix demucs setup`."
-        )
+        return f"not set up. {GAIN_AND_COST} Run `tuimix demucs setup`."
     if not os.access(found.python, os.X_OK):
         return f"{found.python} has gone. Run `tuimix demucs setup` again."
     place = demucs_folder() if found.is_ours else found.python

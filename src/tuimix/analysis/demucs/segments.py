@@ -32,7 +32,7 @@ class DemucsStems:
         self.name = installation.model
         self._installation, self._audio, self._rate = installation, audio, rate
         self._length, self._fade = int(SEGMENT_SECONDS * rate), int(FADE_SECONDS * rate)
-        self._hop = self._length - self._fade
+        self._layout = digest("layout", self.name, installation.weights, rate, _hash(audio))
         self._process: DemucsProcess | None = None
 
     def __enter__(self) -> Self:
@@ -45,26 +45,27 @@ class DemucsStems:
 
     def between(self, start: int, end: int, progress: Progress) -> dict[str, Audio]:
         """Those frames by instrument. They sum to the song."""
-        last = max(0, min(end, len(self._audio)) - 1) // self._hop
-        last = min(last, max(0, len(self._audio) - self._fade - 1) // self._hop)
-        indexes = range(min(last, max(0, start - self._fade) // self._hop), last + 1)
+        # The cache keeps the layout too, so that another stretch of the song can share segments.
+        known = [int(at) for at in (load_step(self._layout) or {}).get("starts", ())]
+        starts = lay_segments(start, min(end, len(self._audio)), known, self._length, self._fade)
+        save_step(self._layout, {"starts": sorted({*known, *starts})})
         stems: dict[str, Audio] = {}
         total = np.full((end - start, 1), TINY, np.float32)
         ramp = np.minimum(np.arange(1, self._length + 1, dtype=np.float32) / self._fade, 1)
         window = np.minimum(ramp, ramp[::-1])[:, None]
-        for done, index in enumerate(indexes):
-            waiting = partial(progress, _STAGE, done / len(indexes))
-            place = start - index * self._hop, end - start
-            for name, stem in self._segment(index, waiting).items():
+        for done, first in enumerate(starts):
+            waiting = partial(progress, _STAGE, done / len(starts))
+            place = start - first, end - start
+            for name, stem in self._segment(first, waiting).items():
                 stems[name] = stems.get(name, 0) + cut(stem * window, *place)
             total += cut(window, *place)
         stems = {name: stem / total for name, stem in stems.items()}
         return stems | {"other": cut(self._audio, start, end - start) - sum(stems.values())}
 
-    def _segment(self, index: int, waiting: Callable[[], None]) -> dict[str, Audio]:
+    def _segment(self, start: int, waiting: Callable[[], None]) -> dict[str, Audio]:
         """All but "other", which is what they leave."""
         waiting()
-        audio = cut(self._audio, index * self._hop, self._length)
+        audio = cut(self._audio, start, self._length)
         step = digest(self.name, self._installation.weights, self._rate, _hash(audio))
         if (stored := load_step(step)) is None:
             process = self._process = self._process or DemucsProcess(self._installation, waiting)
@@ -79,6 +80,28 @@ class DemucsStems:
             }
             save_step(step, stored)
         return {name: stem.astype(np.float32) for name, stem in stored.items()}
+
+
+def lay_segments(start: int, end: int, known: list[int], length: int, fade: int) -> list[int]:
+    """Where the segments for those frames start: known ones, and the fewest more that will do.
+
+    Half a fade at each end of a segment is only its margin.
+    """
+    margin, reach = fade // 2, length - fade
+
+    def spread(first: int, last: int) -> list[int]:
+        count = -((first - last) // reach)
+        spare = (count * reach - (last - first)) // (count + 1) if count > 0 else 0
+        return [first - margin - spare + index * (reach - spare) for index in range(count)]
+
+    starts: list[int] = []
+    done = start
+    for at in sorted(known):
+        if at + margin < end and at + margin + reach > done and done < end:
+            starts += [*spread(done, at + margin), at]
+            done = at + margin + reach
+    shared, fresh = starts + spread(done, end), spread(start, end)
+    return min(shared, fresh, key=lambda layout: len({*layout} - {*known}))
 
 
 def _hash(audio: Audio) -> str:

@@ -12,15 +12,14 @@ from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.widgets.canvas import Canvas
 from tuimix.tui.widgets.lines import wrapped
 
-_GAIN = "It makes far cleaner tiles of dense songs, in a minute or two a song, while they play."
-
 
 class DemucsPanel(Picker):
     closed_by = ("demucs",)
 
     def __init__(self, stack: PanelStack) -> None:
         found, usual = installation.installed(), usual_plan()
-        self._about, self._note = Canvas(), f"Now {installation.status()}" if found else _GAIN
+        self._about = Canvas()
+        self._note = f"Now {installation.status()}" if found else installation.GAIN_AND_COST
         plans = {
             f"Set up {model}: {gives}": usual if model == usual.model else Plan(model, usual.python)
             for model, (gives, _) in installation.MODELS.items()
