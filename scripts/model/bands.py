@@ -8,6 +8,9 @@ RATE, WINDOW, HOP = 44100, 4096, 1024
 GROUPS = ((128, 1), (64, 2), (32, 8), (32, 48))
 BANDS = sum(bands for bands, _ in GROUPS)
 BINS = WINDOW // 2 + 1
+BAND_OF_BIN = torch.arange(BANDS).repeat_interleave(
+    torch.tensor([width for bands, width in GROUPS for _ in range(bands)])
+)
 _COPIES = {width: torch.eye(bands).repeat_interleave(width, 1) for bands, width in GROUPS}
 
 

@@ -26,7 +26,7 @@ RECORDINGS = (
     "hyperrogue/music/hr3-*.ogg",  # ffmpeg can't read some of the others.
     "starfighter/music/*.ogg",
 )
-CLIPS_PER_RECORDING, CLIPS_PER_SONG = 8, 24
+CLIPS_PER_RECORDING, CLIPS_PER_SONG = 6, 24
 # The drums' share of the average band: in a clip, and in most of its recording.
 DRUMLESS_CLIP, DRUMLESS_RECORDING = 0.08, 0.12
 QUIET = 0.003
@@ -70,7 +70,7 @@ def clips_of_recording(path: Path, listener: Listener) -> Iterator[dict[str, Sou
     for index, (clip, (spectrogram, masks)) in enumerate(zip(clips, heard, strict=True)):
         drumless = shares[index] < DRUMLESS_CLIP and np.median(shares) < DRUMLESS_RECORDING
         files = {"bass+other" if drumless else "drums+bass+other": clip}
-        if index % 2:
+        if index % 4 == 1:
             # What lies between the drums and the bass teaches the sound of real instruments.
             middle = spectrogram * (1 - masks[_BASS] - (0 if drumless else masks[_DRUMS]))
             files["other"] = torch.istft(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+import soxr
 import torch
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from torch import Tensor
@@ -18,7 +19,9 @@ from .network import STEMS, describe
 _OCTAVES = np.log2(np.maximum(np.arange(BINS), 1) * RATE / WINDOW)
 _WAITING = 400
 _HANN = torch.hann_window(WINDOW)
-_JOINED_SHARE, _MASTERED_SHARE = 0.2, 0.4
+_JOINED_SHARE, _MASTERED_SHARE = 0.15, 0.35
+# How often a second take is laid over the first: backing singers, or more players.
+_LAYERED = {"vocals": 0.2, "other": 0.15}
 _LIMITER_BLOCK = 64
 # Close microphones boom: how often for each stem, and between which octaves above 1 Hz.
 _BOOMS = {"other": (0.35, 6.7, 7.9), "vocals": (0.25, 6.7, 7.9), "drums": (0.3, 4.8, 7)}
@@ -84,6 +87,15 @@ class Mixtures:
         level = np.sqrt((left @ left + right @ right) / length) + 300
         return np.stack([left + right, left - right]) / np.float32(level)
 
+    def _take(self, stem: str, source: tuple[Path, float], length: int) -> np.ndarray:
+        dice, audio = self.dice, self._read(*source, length)
+        if dice.random() < _LAYERED.get(stem, 0):
+            takes, gain = self.takes[stem], dice.uniform(0.3, 1)
+            layer = self._read(takes[dice.integers(len(takes))], dice.random(), length)
+            layer[1] += layer[0] * dice.uniform(-0.7, 0.7)
+            audio = (audio + layer * gain) / (1 + gain**2) ** 0.5
+        return audio
+
     def _levels(self) -> np.ndarray:
         dice = self.dice
         present = dice.random(len(STEMS)) < (
@@ -99,7 +111,8 @@ class Mixtures:
         return 10 ** (np.interp(_OCTAVES, knots, self.dice.normal(0, depth_db, len(knots))) / 20)
 
     def _stem_tone(self, stem: str) -> np.ndarray:
-        tone = self._tone(2)
+        # An unmixed track is as uneven as its microphone and its room.
+        tone = self._tone(4.5 if self.dice.random() < 0.3 else 2)
         odds, lowest, highest = _BOOMS.get(stem, (0, 0, 0))
         if self.dice.random() < odds:
             distance = (_OCTAVES - self.dice.uniform(lowest, highest)) / self.dice.uniform(0.4, 1)
@@ -143,17 +156,22 @@ class Mixtures:
     def _example(self, frames: int) -> Batch:
         dice, length = self.dice, (frames - 1) * HOP + WINDOW
         sources, gains, joins = self._sources()
-        waves = np.zeros((len(STEMS) + 1, length), np.float32)
+        speed = 2 ** (dice.uniform(-2, 2) / 12) if dice.random() < 0.7 else 1
+        played = int(length * speed) + 16
+        waves = np.zeros((len(STEMS) + 1, played), np.float32)
         mids, side = waves[:-1], waves[-1]
         for index, (stem, gain) in enumerate(zip(STEMS, gains.tolist(), strict=True)):
             if gain:
-                audio = self._read(*sources[index], length)
+                audio = self._take(stem, sources[index], played)
                 mids[index] = audio[0] * (gain if dice.random() < 0.5 else -gain)
                 pan = dice.uniform(-0.7, 0.7) * (dice.random() < (0.3 if stem == "other" else 0.1))
                 side += audio[1] * (gain * dice.uniform(-1.3, 1.3)) + mids[index] * pan
+        if speed != 1:
+            waves = np.stack([soxr.resample(wave, speed, 1, "LQ") for wave in waves])
+        waves = waves[:, :length]
         if dice.random() < _MASTERED_SHARE:
-            waves *= self._mastering(mids.sum(0))
-        master, stereo = self._tone(1.5), dice.random() < 0.6
+            waves *= self._mastering(waves[:-1].sum(0))
+        master, stereo = self._tone(1.5), dice.random() < 0.55
         if dice.random() < 0.3:
             master[int(dice.uniform(0.35, 0.9) * BINS) :] = 0
         tones = np.array(

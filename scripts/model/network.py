@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .bands import BANDS, BINS, HOP, WINDOW, pool, spread
+from .bands import BAND_OF_BIN, BANDS, BINS, HOP, WINDOW, pool, spread
 
 FEATURES = 8
 STEMS = ("vocals", "drums", "bass", "other")
@@ -69,6 +69,59 @@ class _Sweep(nn.Module):
         return grid + self.out(self.lstm(self.norm(grid).flatten(0, 1))[0]).reshape(grid.shape)
 
 
+def _silent(inputs: int, outputs: int) -> nn.Linear:
+    """Adds nothing at first, so that training can go on from a model that lacks the layer."""
+    layer = nn.Linear(inputs, outputs)
+    nn.init.zeros_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+class _Harmonics(nn.Module):
+    """Shows each low band the other partials of any note that it may belong to.
+
+    They lie too far off for a convolution, and too exactly for an LSTM.
+    """
+
+    RATIOS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 4 / 3, 3 / 2, 2, 3, 4)
+    LOW_BANDS, SHOWN, HIDDEN = 128, 8, 32
+
+    def __init__(self, channels: int, patch: int) -> None:
+        super().__init__()
+        self.columns = self.LOW_BANDS // patch
+        self.show = nn.Linear(channels, patch * self.SHOWN)
+        self.compare = nn.Linear(len(self.RATIOS) * self.SHOWN, self.HIDDEN)
+        self.out = _silent(patch * self.HIDDEN, channels)
+        bins = torch.arange(self.LOW_BANDS)[:, None] * torch.tensor(self.RATIOS)
+        self.partials = BAND_OF_BIN[bins.round().long()].flatten()
+
+    def forward(self, fine: Tensor) -> Tensor:
+        grid = fine.permute(0, 2, 3, 1)
+        seen = self.show(grid).reshape(-1, BANDS, self.SHOWN).index_select(1, self.partials)
+        hidden = self.compare(seen.reshape(-1, self.LOW_BANDS, self.compare.in_features)).relu()
+        change = self.out(hidden.reshape(len(grid), -1, self.columns, self.out.in_features))
+        low, high = grid[:, :, : self.columns], grid[:, :, self.columns :]
+        return torch.cat([low + change, high], 2).permute(0, 3, 1, 2)
+
+
+class _LowEnd(nn.Module):
+    """One LSTM in time over everything below 700 Hz, where two thirds of the error lies."""
+
+    COLUMNS, WIDTH, MEMORY = 8, 128, 96
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(channels)
+        self.gather = nn.Linear(self.COLUMNS * channels, self.WIDTH)
+        self.lstm = nn.LSTM(self.WIDTH, self.MEMORY, batch_first=True, bidirectional=True)
+        self.out = _silent(2 * self.MEMORY, self.COLUMNS * channels)
+
+    def forward(self, grid: Tensor) -> Tensor:
+        low, high = grid[:, :, : self.COLUMNS], grid[:, :, self.COLUMNS :]
+        change = self.out(self.lstm(self.gather(self.norm(low).flatten(2)))[0])
+        return torch.cat([low + change.reshape(low.shape), high], 2)
+
+
 class DualPath(nn.Module):
     """A two-level U-Net whose narrowest level is swept across frequency and time in turn."""
 
@@ -81,6 +134,8 @@ class DualPath(nn.Module):
         self.encode = _convolution(fine, fine)
         self.down = nn.Conv2d(fine, coarse, 4, stride=2, padding=1)
         self.sweeps = nn.ModuleList(_Sweep(coarse, memory) for _ in range(sweeps))
+        self.low_ends = nn.ModuleList(_LowEnd(coarse) for _ in range(sweeps // 2))
+        self.harmonics = nn.ModuleList(_Harmonics(fine, self.PATCH) for _ in range(2))
         self.up = nn.Sequential(nn.LayerNorm(coarse), nn.Linear(coarse, 4 * fine))
         self.decode = _convolution(fine, fine)
         self.refine = _convolution(fine, fine)
@@ -91,17 +146,19 @@ class DualPath(nn.Module):
         columns = BANDS // self.PATCH
         patches = features.reshape(batch, frames, columns, FEATURES * self.PATCH)
         fine = self.enter(patches.permute(0, 3, 1, 2))
-        fine = fine + self.place.to(fine.dtype)
+        fine = self.harmonics[0](fine + self.place.to(fine.dtype))
         fine = fine + self.encode(fine)
         grid = self.down(fine).permute(0, 2, 3, 1)
-        for sweep in self.sweeps:
+        for index, sweep in enumerate(self.sweeps):
             grid = sweep(grid).transpose(1, 2)
+            if index % 2:
+                grid = self.low_ends[index // 2](grid)
         if len(self.sweeps) % 2:
             grid = grid.transpose(1, 2)
         grid = self.up(grid).reshape(batch, -1, columns // 2, 2, 2 * self.place.shape[1])
         grid = grid.transpose(2, 3).reshape(batch, frames, columns, self.place.shape[1])
         fine = fine + grid.permute(0, 3, 1, 2)
-        fine = fine + self.decode(fine)
+        fine = self.harmonics[1](fine + self.decode(fine))
         fine = fine + self.refine(fine)
         scores = self.leave(fine).permute(0, 2, 3, 1).reshape(batch, frames, BANDS, len(STEMS))
         # Softmax is many times faster along a long axis than along a last axis of four.

@@ -62,7 +62,7 @@ def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> Non
         done = max(step / arguments.steps, minutes / arguments.minutes)
         if done >= 1:
             break
-        rate = arguments.rate * min(step / 60, 1, (1 - done) / 0.7 + 0.01)
+        rate = arguments.rate * min(step / 60, 1, (1 - done) / 0.8 + 0.005)
         batch = mixtures.batch(BATCH, FRAMES)
         with torch.autocast("cpu", torch.bfloat16, enabled=not arguments.float32):
             masks = network(batch.features)

@@ -83,6 +83,8 @@ def _player(dice: Dice, shelf: Shelf, score: Score, program: int, notes: list[No
     if score.electronic and chance(dice, 0.65):
         held = np.median([note.length for note in notes]) > 0.8
         return synths.synthesiser(dice, notes, score.tuning, "pad" if held else "lead")
+    if program in GUITARS and chance(dice, 0.15):
+        return band.recorded_guitar(dice, shelf)
     if program in GUITARS or chance(dice, 0.15):
         return band.play_guitar(dice, shelf, score, notes, electric=program in ELECTRIC_GUITARS)
     sound = band.general_midi(dice, shelf, score, notes, program)
@@ -122,6 +124,6 @@ def arranged_song(dice: Dice, shelf: Shelf) -> dict[str, Sound]:
         chosen = players[: dice.integers(1, MOST_PLAYERS + 1)]
         tracks = [_player(dice, shelf, score, program, notes) for program, notes in chosen]
         stems["other"] = band.mix_other(dice, score, tracks)
-    if chance(dice, 0.5):
+    if chance(dice, 0.7):
         stems["vocals"] = band.sing(dice, shelf, score)
     return stems

@@ -68,6 +68,8 @@ def play_bass(dice: Dice, shelf: Shelf, score: Score) -> Sound:
 
 def play_bass_line(dice: Dice, shelf: Shelf, score: Score, notes: list[Note]) -> Sound:
     way = dice.random()
+    if score.electronic and chance(dice, 0.2) and max(note.pitch for note in notes) < 46:
+        notes = [note._replace(pitch=note.pitch + 12) for note in notes]
     if not score.electronic and way < 0.45:
         sound = synths.string(dice, notes, score.tuning, low=True)
     elif not score.electronic:
@@ -111,6 +113,11 @@ def play_guitar(
     return effects.doubled(dice, sound) if chance(dice, 0.2) else sound
 
 
+def recorded_guitar(dice: Dice, shelf: Shelf) -> Sound:
+    sound = excerpt(dice, read(pick(dice, shelf.guitars)), dice.uniform(-2, 6))
+    return effects.body(dice, sound) if chance(dice, 0.5) else sound
+
+
 def _recorded_strums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     track, capo = silence(), int(dice.integers(-2, 4))
     for step, length in strokes(dice, score):
@@ -125,11 +132,11 @@ def _recorded_strums(dice: Dice, shelf: Shelf, score: Score) -> Sound:
 
 def _accompanist(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     if not score.electronic and (way := dice.random()) < 0.72:
-        if way < 0.15:
-            return excerpt(dice, read(pick(dice, shelf.guitars)), dice.uniform(-2, 6))
-        if way < 0.25:
+        if way < 0.2:
+            return recorded_guitar(dice, shelf)
+        if way < 0.32:
             return effects.body(dice, _recorded_strums(dice, shelf, score))
-        return _guitar(dice, shelf, score, electric=way < 0.52)
+        return _guitar(dice, shelf, score, electric=way < 0.54)
     if score.electronic and chance(dice, 0.08):
         return synths.riser(dice)
     if chance(dice, 0.14):
@@ -175,14 +182,14 @@ def mix_other(dice: Dice, score: Score, tracks: list[Sound]) -> Sound:
 
 def sing(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     way = dice.random()
-    if way < 0.22:
-        sound = excerpt(dice, read(pick(dice, shelf.studio_voices)), dice.uniform(-6, 3))
+    if way < 0.3:
+        sound = excerpt(dice, read(pick(dice, shelf.studio_voices)), dice.triangular(-7, 0, 4))
     else:
-        if way < 0.44:
+        if way < 0.5:
             sound = excerpt(dice, read(pick(dice, shelf.solo_voices)), dice.uniform(-3, 5))
-        elif way < 0.6:
+        elif way < 0.65:
             sound = voices.resung(dice, score, [pick(dice, shelf.solo_voices)], speech=False)
-        elif way < 0.88:
+        elif way < 0.9:
             sound = voices.resung(dice, score, pick(dice, shelf.speakers), speech=True)
         else:
             sound = voices.spoken(dice, pick(dice, shelf.speakers))
