@@ -115,6 +115,8 @@ def play_guitar(
 
 def recorded_guitar(dice: Dice, shelf: Shelf) -> Sound:
     sound = excerpt(dice, read(pick(dice, shelf.guitars)), dice.uniform(-2, 6))
+    if chance(dice, 0.3):
+        sound = effects.amplifier(dice, sound, spread(dice, 2, 30), 100)
     return effects.body(dice, sound) if chance(dice, 0.5) else sound
 
 
@@ -134,9 +136,12 @@ def _accompanist(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     if not score.electronic and (way := dice.random()) < 0.72:
         if way < 0.2:
             return recorded_guitar(dice, shelf)
-        if way < 0.32:
-            return effects.body(dice, _recorded_strums(dice, shelf, score))
-        return _guitar(dice, shelf, score, electric=way < 0.54)
+        if way < 0.36:
+            sound = _recorded_strums(dice, shelf, score)
+            if chance(dice, 0.45):
+                sound = effects.amplifier(dice, sound, spread(dice, 3, 60), 100)
+            return effects.body(dice, sound)
+        return _guitar(dice, shelf, score, electric=way < 0.55)
     if score.electronic and chance(dice, 0.08):
         return synths.riser(dice)
     if chance(dice, 0.14):
@@ -166,7 +171,9 @@ def play_other(dice: Dice, shelf: Shelf, score: Score) -> Sound:
 def mix_other(dice: Dice, score: Score, tracks: list[Sound]) -> Sound:
     parts = []
     for track in tracks:
-        sound = track
+        sound = effects.slides(dice, track) if chance(dice, 0.12) else track
+        if score.electronic and chance(dice, 0.08):
+            sound = effects.build_up(dice, sound, score.beat)
         if chance(dice, 0.12):
             sound = effects.saturate(sound, spread(dice, 0.4, 4))
         if chance(dice, 0.15):

@@ -81,6 +81,25 @@ def vibrato(dice: Dice, sound: Sound) -> Sound:
     return _delayed(sound, np.sin(turn) * swell * spread(dice, 8, 35) + drift)
 
 
+def _bent(sound: Sound, semitones: Sound) -> Sound:
+    reached = np.cumsum(2 ** (semitones / 12), dtype=np.float64) % LENGTH
+    return _delayed(sound, (np.arange(LENGTH) - reached).astype(np.float32))
+
+
+def slides(dice: Dice, sound: Sound) -> Sound:
+    """Bent strings and portamento: a sliding pitch is not always a singer's."""
+    semitones = np.zeros(LENGTH, np.float32)
+    for start in dice.integers(LENGTH, size=dice.integers(3, 12)):
+        semitones[start : start + int(spread(dice, 0.08, 0.6) * RATE)] = pick(dice, [-2, -1, 1, 2])
+    return _bent(sound, uniform_filter1d(semitones, int(spread(dice, 0.03, 0.2) * RATE)))
+
+
+def build_up(dice: Dice, sound: Sound, beat: float) -> Sound:
+    """A pitch that climbs or falls again and again, as before a drop."""
+    period = beat * pick(dice, [0.5, 1, 1, 2, 4, 16])
+    return _bent(sound, (clock(LENGTH) % period / period - 0.5) * dice.uniform(-8, 8))
+
+
 def doubled(dice: Dice, sound: Sound) -> Sound:
     """The same part played again on each side, never quite in time or in tune."""
     mono = sound.mean(0, keepdims=True)

@@ -20,6 +20,7 @@ from .sound import (
     at_unit_level,
     chance,
     noise,
+    panned,
     pick,
     place,
     read,
@@ -68,13 +69,12 @@ def _words(dice: Dice, paths: list[Path], stretch: float) -> _Analysis:
     return _Analysis(*(np.concatenate(values)[:_FRAMES] for values in zip(*pieces, strict=True)))
 
 
-def _melody(dice: Dice, score: Score, centre: int, spoken: np.ndarray) -> np.ndarray:
+def _melody(dice: Dice, score: Score, centre: int, spoken: np.ndarray, tuned: bool) -> np.ndarray:
     """Hertz by frame: notes joined by slides, with vibrato and the speaker's own inflection."""
     line = np.full(_FRAMES, float(centre))
     notes = tune(dice, score, centre, reach=4)
     for note in notes[:: 2 if len(notes) > 24 else 1]:
         line[int(note.start * 100) :] = note.pitch + score.tuning
-    tuned = chance(dice, 0.15)
     line = gaussian_filter1d(line, 0.7 if tuned else dice.uniform(1.5, 5))
     voiced = np.flatnonzero(spoken)
     if len(voiced) and not tuned:
@@ -87,7 +87,7 @@ def _melody(dice: Dice, score: Score, centre: int, spoken: np.ndarray) -> np.nda
 
 
 def resung(dice: Dice, score: Score, paths: list[Path], *, speech: bool) -> Sound:
-    """The recordings' words in another throat and on other notes, at times with a harmony."""
+    """The recordings' words in another throat and on other notes, at times in harmony."""
     words = _words(dice, paths, spread(dice, 1, 3) if speech else spread(dice, 0.7, 1.8))
     centre = int(dice.integers(45, 74))
     bins = np.arange(words.envelope.shape[1])
@@ -96,15 +96,17 @@ def resung(dice: Dice, score: Score, paths: list[Path], *, speech: bool) -> Soun
     effort = np.clip(bins / 60, 0.15, 1) ** dice.uniform(0, 2)
     envelope = np.ascontiguousarray(words.envelope[:, throat] * effort + 1e-12)
     breath = np.ascontiguousarray(words.breath[:, throat], np.float64) ** spread(dice, 0.5, 1.5)
-    track = silence(1)
-    for gain in (1, 0.6)[: 1 + chance(dice, 0.2)]:
-        if speech or chance(dice, 0.4):
-            pitch = _melody(dice, score, centre, words.pitch)
+    # Pop choruses are corrected to the exact pitch, and stacked.
+    track, tuned = silence(), chance(dice, 0.6 if score.electronic else 0.25)
+    for singer in range(pick(dice, [1, 2, 3] if tuned else [1, 1, 1, 2])):
+        if speech or tuned or chance(dice, 0.4):
+            pitch = _melody(dice, score, centre + 3 * singer, words.pitch, tuned)
         else:
             usual = np.median(words.pitch[words.pitch > 0]) if words.pitch.any() else 1
             pitch = words.pitch / usual * 440 * 2 ** ((centre + dice.uniform(-2, 2) - 69) / 12)
         wave = pyworld.synthesize(pitch, envelope, breath, _RATE, _FRAME_MS)
-        place(track, at_speed(wave[None].astype(np.float32), 0.5), 0, gain)
+        voice = panned(at_speed(wave[None].astype(np.float32), 0.5), singer and dice.uniform(-1, 1))
+        place(track, voice, 0, 0.75**singer)
     return track
 
 
