@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.analysis.stems import separate_stems
 from tuimix.audio.decode import decode
 from tuimix.audio.spectrum import istft, power, stft
@@ -95,6 +96,7 @@ def main() -> None:
     parser.add_argument("cases", type=Path, help="the folder that the corpus's build.py made")
     parser.add_argument("--model", type=Path, action="append", default=[], help="one to compare")
     arguments = parser.parse_args()
+    reuse_memory()  # As `tuimix stems` does.
     bands = [Case(folder) for folder in sorted(arguments.cases.glob("band-*"))]
     records = [Case(folder) for folder in sorted(arguments.cases.glob("record-*"))]
     if not bands or not records:

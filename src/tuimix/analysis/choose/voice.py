@@ -12,7 +12,7 @@ from tuimix.music import STEMS
 
 # Violins and synthesisers leak into the vocals, but the model is this sure only of a voice: in a
 # whole song, and at the least in one dense section of a song that has a singer.
-_SURELY_SUNG, _LIKELY_SUNG = 0.91, 0.85
+SURELY_SUNG, _LIKELY_SUNG = 0.91, 0.85
 _VOCALS = STEMS.index("vocals")
 
 
@@ -25,7 +25,7 @@ def is_sung(tiles: Sequence[Tile]) -> bool:
 
 
 def is_a_voice(pieces: Sequence[Measured]) -> bool:
-    return _sureness(pieces) > _SURELY_SUNG
+    return _sureness(pieces) > SURELY_SUNG
 
 
 def _sureness(pieces: Sequence[Measured]) -> float:

@@ -7,11 +7,15 @@ count of frames, and the stereo float32 after it, with the same frames of each s
 
 from __future__ import annotations
 
+import ctypes
 import json
 import os
+import select
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
+
+_IDLE_SECONDS = 3
 
 
 def _refuse_download(*_: object, **__: object) -> NoReturn:
@@ -23,6 +27,18 @@ def _best_device(torch: Any) -> str:
         return "cuda"
     has_apples = hasattr(torch.backends, "mps") and torch.backends.mps.is_available()
     return "mps" if has_apples else "cpu"
+
+
+def _next_request() -> bytes:
+    """glibc keeps memory from one segment to the next, which saves a sixth of the time."""
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "malloc_trim"):
+        trim_threshold, mmap_max = -1, -4
+        libc.mallopt(trim_threshold, 2**31 - 1)
+        libc.mallopt(mmap_max, 0)
+        if not select.select([sys.stdin], [], [], _IDLE_SECONDS)[0]:
+            libc.malloc_trim(0)
+    return sys.stdin.buffer.readline()
 
 
 def main(job: str, name: str, weights: str | None = None) -> None:
@@ -38,11 +54,14 @@ def main(job: str, name: str, weights: str | None = None) -> None:
 
     if job == "serve":
         torch.hub.download_url_to_file = _refuse_download
+    if hasattr(torch.backends, "mha"):
+        # Its "fast path" builds the whole attention matrix, and is the slower one at this length.
+        torch.backends.mha.set_fastpath_enabled(False)
     model, device = get_model(name, Path(weights) if weights else None), _best_device(torch)
     facts = {"sources": list(model.sources), "rate": model.samplerate, "device": device}
     answers.write(json.dumps(facts).encode() + b"\n")
     answers.flush()
-    while job == "serve" and (line := sys.stdin.buffer.readline()):
+    while job == "serve" and (line := _next_request()):
         samples = bytearray(sys.stdin.buffer.read(int(line) * 8))
         mix = torch.frombuffer(samples, dtype=torch.float32).reshape(1, -1, 2).transpose(1, 2)
         # It was trained on songs at unit level.

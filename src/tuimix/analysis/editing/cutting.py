@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tuimix.analysis.cache_keys import digest
+from tuimix.analysis.choose.voice import SURELY_SUNG
 from tuimix.analysis.describe.finish import with_honest_kind
 from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.editing.excerpt import Excerpt
@@ -29,8 +30,6 @@ from tuimix.music import (
 )
 from tuimix.problems import Problem
 
-# Violins and synthesisers leak into the vocals, but the model is this sure only of a voice.
-_SURELY_SUNG = 0.91
 _LAYOUT_STEPS = 64
 
 
@@ -148,7 +147,7 @@ def _stem(excerpt: Excerpt, stem: str, audio: Audio) -> Loop:
     song, audio = excerpt.song, excerpt.looped(audio)
     kind, _ = describe(audio, excerpt.rate, {stem: 1.0}, song.key)
     is_sung = any(loop.kind == "vocal" for loop in song.loops)
-    is_sung = is_sung or (stem == "vocals" and excerpt.sureness(stem) > _SURELY_SUNG)
+    is_sung = is_sung or (stem == "vocals" and excerpt.sureness(stem) > SURELY_SUNG)
     loop = with_honest_kind(loop_of(excerpt, audio, kind), 0, is_sung)
     # Its stem says whose place it takes, so a tile must not be named after another stem.
     is_misnamed = stem in ("drums", "bass", "other") and stem_of_kind(loop.kind) != stem

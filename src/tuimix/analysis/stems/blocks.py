@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tuimix.analysis.demucs.installation import Installation
 from tuimix.analysis.demucs.segments import DemucsStems
+from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.analysis.stems.ready import ready_stems
 from tuimix.analysis.stems.separate import stem_blocks
 from tuimix.audio.decode import Recording
@@ -31,6 +32,8 @@ def blocks_of(
     threshold: float | None,
     progress: Progress,
 ) -> StemBlocks:
+    """This is for tuimix's own commands, whose memory it tunes."""
+    reuse_memory()
     audio, rate = recording.audio, recording.sample_rate
     warnings: tuple[str, ...] = ()
     if demucs:
