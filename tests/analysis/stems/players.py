@@ -1,9 +1,10 @@
-"""A drummer, a bassist and an organist, made up from formulas; and models with fixed answers."""
+"""A drummer, a bassist, an organist and violins, made up from formulas; and models with fixed answers."""
 
 import struct
 
 import numpy as np
 import soundfile
+from scipy.signal import fftconvolve
 
 
 def trio(seconds=4.0, rate=44100):
@@ -17,6 +18,22 @@ def trio(seconds=4.0, rate=44100):
     organ = sum(np.sin(2 * np.pi * hertz * time) * 440 / hertz for hertz in chord)
     parts = {"drums": kick + hiss / 6, "bass": bass * np.exp(-(time % 1)) / 3, "other": organ / 9}
     return {name: np.stack([x, x], axis=1).astype(np.float32) / 3 for name, x in parts.items()}
+
+
+def violins(seed, seconds=4, rate=44100):
+    """Five of them in a hall, sliding from note to note with a singer's vibrato."""
+    dice, time = np.random.default_rng(seed), np.arange(seconds * rate) / rate
+    tune = dice.choice([67, 69, 70, 72, 74, 75, 79], 2 * seconds).repeat(rate // 2)
+    tune = np.convolve(np.pad(tune, (1999, 0), "edge"), np.ones(2000) / 2000, "valid")
+    section = 0
+    for _ in range(5):
+        vibrato = 0.25 * np.sin(2 * np.pi * dice.uniform(5, 6.5) * time + dice.uniform(0, 6))
+        hertz = 440 * 2 ** ((tune + vibrato + dice.normal(0, 0.05) - 69) / 12)
+        turn = 2 * np.pi * np.cumsum(hertz) / rate
+        section += sum(np.sin(n * turn) / n for n in range(1, 12))
+    hall = dice.standard_normal((rate, 2)) * np.exp(-5 * time[:rate, None]) / 60
+    hall[0] = 1
+    return (fftconvolve(section[:, None], hall)[: len(time)] / 40).astype(np.float32)
 
 
 def write_trio(folder, seconds=2.0, rate=44100, name="song.wav"):

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.analysis.stems.players import sdr, trio, write_model
+from tests.analysis.stems.players import sdr, trio, violins, write_model
 from tuimix.analysis.stems import separate, separate_stems, stem_blocks
 from tuimix.analysis.stems.model import BUILT_IN
 from tuimix.music import STEMS
@@ -41,6 +41,12 @@ def test_a_trio_is_told_apart_however_it_was_recorded(rate, sides, offset):
     assert min(scores) > 3
     assert np.mean(scores) > 5  # A third of the mix scores under 2.
     assert stems["vocals"].std() < mix.std() / 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_violins_are_neither_a_singer_nor_a_drummer(seed):
+    mix = violins(seed)
+    assert sdr(mix, separate_stems(mix, 44100)["other"]) > 15
 
 
 @pytest.mark.parametrize("frames", [0, 1, 100, 8192])
