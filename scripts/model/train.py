@@ -8,6 +8,7 @@ from pathlib import Path
 
 import torch
 from torch import Tensor, nn
+from torch.optim.swa_utils import AveragedModel
 
 from .bands import BINS
 from .mixtures import Batch, Mixtures
@@ -17,6 +18,8 @@ from .weights import load_weights
 
 BATCH, FRAMES = 4, 128
 REPORT_STEPS = 250
+# An unusual voice goes now to the vocals and now to the band, so the later weights are averaged.
+AVERAGED_FROM, AVERAGE_STEPS = 0.5, 25
 
 
 def error_db(masks: Tensor, batch: Batch) -> Tensor:
@@ -49,8 +52,9 @@ def save(network: nn.Module, path: Path) -> None:
     )
 
 
-def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> None:
+def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> nn.Module:
     """Each worker draws its own mixtures, and changes the shared weights without waiting."""
+    average = AveragedModel(network)
     mixtures = Mixtures(arguments.folders, arguments.seed + worker)
     named = dict(network.named_parameters())
     inner = [n for n in named if named[n].ndim > 1 and not n.startswith(("place", "leave"))]
@@ -73,12 +77,17 @@ def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> Non
         adam.param_groups[0]["lr"] = rate
         adam.step()
         adam.zero_grad()
+        if done < AVERAGED_FROM:
+            average.module.load_state_dict(network.state_dict())
+        elif step % AVERAGE_STEPS == 0:
+            average.update_parameters(network)
         recent += loss.item() / REPORT_STEPS
         if step % REPORT_STEPS == 0:
             print(f"step {step}  {minutes:.1f} min  error {recent:.2f} dB", flush=True)
             if worker == 0:
                 torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
             recent = 0.0
+    return average.module
 
 
 def main() -> None:
@@ -107,10 +116,10 @@ def main() -> None:
     ]
     for other in others:
         other.start()
-    train(network, 0, arguments)
+    trained = train(network, 0, arguments)
     for other in others:
         other.join()
-    save(network, arguments.out)
+    save(trained, arguments.out)
 
 
 if __name__ == "__main__":
