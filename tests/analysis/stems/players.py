@@ -1,4 +1,4 @@
-"""A drummer, a bassist, an organist and violins, made up from formulas; and models with fixed answers."""
+"""A trio and some violins, made up from formulas; and models with fixed answers."""
 
 import struct
 
