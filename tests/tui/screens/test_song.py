@@ -56,7 +56,8 @@ async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path
         engine.send("pause")
         await asyncio.to_thread(tuimix, "send", "remix", 1, check=True)
         await player.sees("0 dB")
-        assert "[b]" in player.screen() and "::" in player.screen()
+        # The held bass's waveform, above and below its centre line.
+        assert all(text in player.screen() for text in ("[b]", "." * 8, "'" * 8))
         await player.press(*"+++g")
         for size in ((200, 60), (30, 10), (8, 3), (80, 24)):
             await player.pilot.resize_terminal(*size)
