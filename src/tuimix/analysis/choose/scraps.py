@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tuimix.analysis.choose.features import EAR, Measured
+from tuimix.analysis.stems.sureness import is_spill
 from tuimix.audio.spectrum import TINY, Array
 from tuimix.music import STEMS
 
@@ -14,10 +15,7 @@ _FAINT_DB = -20
 _FAINT_NOTES_DB = -27
 # Proxy bands, from 65 Hz to 4 kHz.
 _NOTE_BANDS = slice(6, 102)
-# A stem is what the model spilt from another when it is this many dB under its cell and the model
-# is less sure of it than this. The model is surest of voices, and gives "other" only its leavings.
-_RESIDUES = {"vocals": (-10, 0.8), "drums": (-14, 0.8), "bass": (-14, 0.8), "other": (-19, 0.7)}
-# However sure it is, a stem this far under its cell is more leak than part.
+# However sure the model is, a stem this far under its cell is more leak than part.
 _BURIED_DB = -20
 # A sound is heard in a stretch where it is within so many dB of its loudest.
 _HEARD_DB = -15
@@ -75,8 +73,7 @@ def is_residue(pieces: Sequence[Measured]) -> bool:
     weights = [piece.energy + TINY for piece in pieces]
     sureness = np.average([piece.stem_shares[STEMS.index(stem)] for piece in pieces], None, weights)
     prominence = np.average([piece.features["prominence"] for piece in pieces], None, weights)
-    under, least_sure = _RESIDUES[stem]
-    return bool(prominence < _BURIED_DB or (prominence < under and sureness < least_sure))
+    return bool(prominence < _BURIED_DB or is_spill(stem, prominence, sureness))
 
 
 def _envelope(piece: Measured) -> Array:

@@ -7,12 +7,12 @@ from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile
 from tuimix.analysis.sections.passages import Passage
 from tuimix.analysis.separate.shapes import cosine
+from tuimix.analysis.stems.sureness import SURELY_SUNG
 from tuimix.audio.spectrum import TINY
 from tuimix.music import STEMS
 
-# Violins and synthesisers leak into the vocals, but the model is this sure only of a voice: in a
-# whole song, and at the least in one dense section of a song that has a singer.
-SURELY_SUNG, _LIKELY_SUNG = 0.91, 0.85
+# The model is at least this sure of a voice in a dense section, once the song is known to have one.
+_LIKELY_SUNG = 0.85
 _VOCALS = STEMS.index("vocals")
 
 

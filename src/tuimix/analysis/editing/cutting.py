@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tuimix.analysis.cache_keys import digest
-from tuimix.analysis.choose.voice import SURELY_SUNG
 from tuimix.analysis.describe.finish import with_honest_kind
 from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.editing.excerpt import Excerpt
+from tuimix.analysis.stems.sureness import SURELY_SUNG
 from tuimix.audio.bars import Span
 from tuimix.audio.stem_mix import mix_stems, stem_excerpts
 from tuimix.library import cache

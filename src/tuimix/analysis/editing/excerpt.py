@@ -11,6 +11,7 @@ from tuimix.analysis.describe.finish import on_the_grid
 from tuimix.analysis.editing.layers import Layer, without_layers
 from tuimix.analysis.source.mixture import tidy
 from tuimix.analysis.stems import ready_stems, separate_stems
+from tuimix.analysis.stems.sureness import is_spill
 from tuimix.audio.bars import Bars, Span
 from tuimix.audio.decode import decode
 from tuimix.audio.seam import close_seam
@@ -20,12 +21,6 @@ from tuimix.music import Audio, Progress, Recipe, Song, no_progress, stem_of_kin
 # The model hears this many seconds on either side of the bars.
 _CONTEXT_SECONDS = 0.3
 WINDOW, HOP = 2048, 1024
-# A stem is what the model spilt from another when it is this many dB under the mix and has less
-# than this share of its own grains. The model gives "other" only its leavings.
-_RESIDUES, _OTHER_RESIDUE = (
-    {"vocals": (-10, 0.8), "drums": (-14, 0.8), "bass": (-14, 0.8)},
-    (-19, 0.7),
-)
 # However sure the model is, a stem this far under the mix is more leak than part.
 _BURIED_DB = -22
 # The same for stems that the user brought, which hardly leak.
@@ -129,8 +124,7 @@ class Excerpt:
         ear, inside = hertz**2 / (hertz**2 + _EAR_HERTZ**2), self._inside_frames
         own, whole = (each[inside].sum(axis=0) for each in (self._powers[name], self._mix_power))
         level = 10 * np.log10(max(own.sum() / whole.sum(), own @ ear / (whole @ ear)) + TINY)
-        under, least_sure = _RESIDUES.get(name, _OTHER_RESIDUE)
-        return bool(level > _BURIED_DB and (level > under or self.sureness(name) > least_sure))
+        return bool(level > _BURIED_DB and not is_spill(name, level, self.sureness(name)))
 
     @property
     def _inside_frames(self) -> slice:
