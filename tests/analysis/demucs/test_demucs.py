@@ -80,7 +80,9 @@ def test_stems_are_not_clipped_sum_to_the_song_and_are_kept(tmp_path):
     assert stems["drums"].max() > 1.5
     assert min(sdr(stems[name], part) for name, part in parts.items()) > 50
     assert np.abs(sum(stems.values()) - soundfile.read(path)[0]).max() < 1e-5
-    assert len(stand_in.starts_asked(tmp_path / "demucs")) == 3
+    # Three reaches of 7 s leave 5 s over, in four equal overlaps. The margin is 0.4 s.
+    starts = stand_in.starts_asked(tmp_path / "demucs")
+    assert starts == pytest.approx([-1.65, 4.1, 9.85], abs=0.001)
 
 
 def test_segments_cover_a_stretch_with_a_margin_and_are_as_few_as_can_be():

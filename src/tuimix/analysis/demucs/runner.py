@@ -12,6 +12,7 @@ import json
 import os
 import select
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -29,16 +30,17 @@ def _best_device(torch: Any) -> str:
     return "mps" if has_apples else "cpu"
 
 
-def _next_request() -> bytes:
+def _requests() -> Iterator[bytearray]:
     """glibc keeps memory from one segment to the next, which saves a sixth of the time."""
     libc = ctypes.CDLL(None)
-    if hasattr(libc, "malloc_trim"):
+    if is_glibc := hasattr(libc, "malloc_trim"):
         trim_threshold, mmap_max = -1, -4
         libc.mallopt(trim_threshold, 2**31 - 1)
         libc.mallopt(mmap_max, 0)
-        if not select.select([sys.stdin], [], [], _IDLE_SECONDS)[0]:
+    while line := sys.stdin.buffer.readline():
+        yield bytearray(sys.stdin.buffer.read(int(line) * 8))
+        if is_glibc and not select.select([sys.stdin], [], [], _IDLE_SECONDS)[0]:
             libc.malloc_trim(0)
-    return sys.stdin.buffer.readline()
 
 
 def main(job: str, name: str, weights: str | None = None) -> None:
@@ -61,8 +63,7 @@ def main(job: str, name: str, weights: str | None = None) -> None:
     facts = {"sources": list(model.sources), "rate": model.samplerate, "device": device}
     answers.write(json.dumps(facts).encode() + b"\n")
     answers.flush()
-    while job == "serve" and (line := _next_request()):
-        samples = bytearray(sys.stdin.buffer.read(int(line) * 8))
+    for samples in _requests() if job == "serve" else ():
         mix = torch.frombuffer(samples, dtype=torch.float32).reshape(1, -1, 2).transpose(1, 2)
         # It was trained on songs at unit level.
         level = mix.mean(1).std() + 1e-8
