@@ -73,7 +73,13 @@ def write_tracks(folder: Path, tracks: dict[str, np.ndarray], recipe: str) -> No
 
 def write_bands(folder: Path, practice: Path) -> None:
     """Short songs end to end: like a band, every part plays throughout and nothing repeats."""
-    songs = sorted(practice.iterdir())
+    songs = [
+        song
+        for song in sorted(practice.iterdir())
+        if all((song / f"{stem}.wav").exists() for stem in TRACKS)
+    ]
+    if len(songs) < 5 * BANDS:
+        raise SystemExit(f"{practice} needs {5 * BANDS} songs with all four stems. Make more.")
     for band in range(BANDS):
         tracks = {}
         for stem, name in TRACKS.items():
