@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .bands import BAND_OF_BIN, BANDS, BINS, HOP, WINDOW, pool, spread
+from .bands import BAND_OF_BIN, BANDS, BINS, GROUPS, HOP, WINDOW, pool, spread
 
 FEATURES = 8
 STEMS = ("vocals", "drums", "bass", "other")
@@ -84,7 +84,7 @@ class _Harmonics(nn.Module):
     """
 
     RATIOS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 4 / 3, 3 / 2, 2, 3, 4)
-    LOW_BANDS, SHOWN, HIDDEN = 128, 8, 32
+    LOW_BANDS, SHOWN, HIDDEN = GROUPS[0][0], 8, 32
 
     def __init__(self, channels: int, patch: int) -> None:
         super().__init__()

@@ -77,9 +77,7 @@ def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> nn.
         adam.param_groups[0]["lr"] = rate
         adam.step()
         adam.zero_grad()
-        if done < AVERAGED_FROM:
-            average.module.load_state_dict(network.state_dict())
-        elif step % AVERAGE_STEPS == 0:
+        if worker == 0 and done >= AVERAGED_FROM and step % AVERAGE_STEPS == 0:
             average.update_parameters(network)
         recent += loss.item() / REPORT_STEPS
         if step % REPORT_STEPS == 0:
@@ -87,7 +85,7 @@ def train(network: nn.Module, worker: int, arguments: argparse.Namespace) -> nn.
             if worker == 0:
                 torch.save(network.state_dict(), arguments.out.with_suffix(".pt"))
             recent = 0.0
-    return average.module
+    return average.module if average.n_averaged else network
 
 
 def main() -> None:

@@ -194,9 +194,10 @@ def sing(dice: Dice, shelf: Shelf, score: Score) -> Sound:
     else:
         if way < 0.5:
             sound = excerpt(dice, read(pick(dice, shelf.solo_voices)), dice.uniform(-3, 5))
-        elif way < 0.65:
-            sound = voices.resung(dice, score, [pick(dice, shelf.solo_voices)], speech=False)
-        elif way < 0.9:
+        elif way < 0.72:
+            singer = pick(dice, pick(dice, [shelf.solo_voices, shelf.studio_voices]))
+            sound = voices.resung(dice, score, [singer], speech=False)
+        elif way < 0.92:
             sound = voices.resung(dice, score, pick(dice, shelf.speakers), speech=True)
         else:
             sound = voices.spoken(dice, pick(dice, shelf.speakers))
@@ -207,7 +208,9 @@ def sing(dice: Dice, shelf: Shelf, score: Score) -> Sound:
         sound = effects.compress(dice, sound)
     if chance(dice, 0.2):
         sound = effects.saturate(sound, spread(dice, 0.3, 1.5))
-    if chance(dice, 0.25):
+    if chance(dice, 0.2):
+        sound = effects.stacked(dice, sound)
+    elif chance(dice, 0.25):
         sound = pick(dice, [effects.chorus, effects.doubled])(dice, sound)
     if chance(dice, 0.15):
         sound = effects.echo(dice, sound, score.beat)

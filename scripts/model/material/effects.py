@@ -16,7 +16,9 @@ from .sound import (
     clock,
     decibels,
     noise,
+    panned,
     pick,
+    silence,
     spread,
     wander,
 )
@@ -105,6 +107,15 @@ def doubled(dice: Dice, sound: Sound) -> Sound:
     mono = sound.mean(0, keepdims=True)
     lags = (uniform_filter1d(wander(dice, LENGTH, 14), 6000) * 250 + 700 for _ in range(2))
     return sound * dice.random() + np.vstack([_delayed(mono, lag) for lag in lags])
+
+
+def stacked(dice: Dice, sound: Sound) -> Sound:
+    """Many takes in unison across the stereo field. They blur a voice until it is like a pad."""
+    mono, track = sound.mean(0, keepdims=True), silence()
+    for pan in np.linspace(-1, 1, dice.integers(3, 7)) * dice.uniform(0.5, 1):
+        lag = uniform_filter1d(wander(dice, LENGTH, 14), 6000) * spread(dice, 80, 350)
+        track += panned(_delayed(mono, lag + dice.uniform(0, 1800)), pan)
+    return track
 
 
 def echo(dice: Dice, sound: Sound, beat: float) -> Sound:
