@@ -119,8 +119,9 @@ class PadsPanel(Panel):
                 steps = self._step_lines(bank, pattern, head, width, max(height - 2, 1))
                 slices = [*slices, ()] if both else []
             settings = [self._setting_line(pattern, width)][: height - len(slices) - len(steps)]
-        for canvas, drawn in zip(self.query(Canvas), (slices, steps, settings), strict=True):
-            canvas.show(drawn)
+        self._slices.show(slices)
+        self._steps.show(steps)
+        self._settings.show(settings)
         return len(slices) + len(steps) + len(settings)
 
     def _leader(self) -> int | None:
