@@ -28,5 +28,5 @@ def test_key_match_moves_tonal_loops_and_ends_their_clash():
     jam = jam_of(make_song("home", tone(200), key=A_MINOR), far, near)
     assert [jam.clashes(*each) for each in jam.tiles()] == [False, True, False, False]
     jam = edited(jam, "match 2", "pitch 1 1 1")
-    assert [song.semitones(tile) for song, tile in jam.tiles()] == [1, 3, 0, 0]
+    assert [tile.semitones for _, tile in jam.tiles()] == [1, 3, 0, 0]
     assert [jam.clashes(*each) for each in jam.tiles()] == [True, False, False, False]

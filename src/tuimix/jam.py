@@ -1,13 +1,16 @@
 """A jam as a plain value: what is loaded and how it is set. Changing one makes a new one."""
 
+import dataclasses
 import math
-from collections.abc import Iterator, Set
-from typing import Annotated, Literal, TypeAlias
+from collections.abc import Iterable, Iterator, Set
+from functools import cached_property
+from typing import Annotated, Literal, TypeAlias, get_args
 
 from msgspec import Meta, Struct
 
-from tuimix.music import CUT_PREFIX, DRUM_KINDS, Key, Metre, Slice
+from tuimix.music import CUT_PREFIX, DRUM_KINDS, Cut, Key, Loop, Metre, Recipe, Slice, Song
 from tuimix.problems import Problem
+from tuimix.text import storable
 
 MIN_BPM, MAX_BPM = 20.0, 400.0
 MIN_DB, MAX_DB = -60.0, 12.0
@@ -40,7 +43,9 @@ SceneNumber: TypeAlias = Annotated[int, Meta(ge=1, le=SCENE_COUNT)]
 # The effects' knobs that are not at rest, by name. The engine's table of effects lists them.
 Knobs: TypeAlias = tuple[tuple[str, float], ...]
 Velocity: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_VELOCITY)]
-Quantize: TypeAlias = Literal["bar", "beat", "off"]
+Quantize: TypeAlias = Literal["bar", "beat", "off", "phrase"]
+Transition: TypeAlias = Literal["fade-in", "fade-out", "glide", "build", "drop", "echo"]
+TRANSITIONS: tuple[Transition, ...] = get_args(Transition)
 
 
 class LoopParams(Struct, frozen=True, omit_defaults=True):
@@ -62,11 +67,31 @@ class LoopParams(Struct, frozen=True, omit_defaults=True):
     sends: Knobs = ()
 
 
-class Tile(Struct, frozen=True, omit_defaults=True):
-    """A loop's place in the jam. Its sound is `load_song(song_id).loops[loop]`."""
+class Origin(Struct, frozen=True, omit_defaults=True):
+    """Where in its song a tile was cut, and how. A lost sound is made again from this."""
 
-    # Stays the same when the loop is replaced. Scenes and MIDI refer to it.
+    # In seconds.
+    start: float = 0.0
+    first_beat: int = 0
+    cut: Cut | None = None
+    # For a tile from the library: its loop's id there, the sound that is described there, and
+    # the id and title of the song or pack that it is from.
+    found: str = ""
+    described: str = ""
+    song: str = ""
+    title: str = ""
+
+    @classmethod
+    def of(cls, loop: Loop) -> "Origin":
+        return cls(float(loop.start), loop.first_beat, loop.cut)
+
+
+class Tile(Struct, frozen=True, omit_defaults=True):
+    """A loop's place in the jam. A draft, its final loop and a better stem are all one tile."""
+
+    # Given once, and never used again. Scenes, MIDI, prompts and slow work refer to it.
     id: int
+    # The stored song whose loop of this index describes it, and lists its runners-up.
     song_id: str
     loop: Annotated[int, Meta(ge=0)]
     # The analysis's name for it, and the player's.
@@ -84,19 +109,73 @@ class Tile(Struct, frozen=True, omit_defaults=True):
     shape: LoopParams = LoopParams()
     # Whether it is from a passage in another key than its song's. `key` is then that passage's.
     modulated: bool = False
+    # The id of its present sound.
+    sound: str = ""
+    origin: Origin | None = None
+    # These four hold in every scene. The trim brings its song to the others' loudness.
+    trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
+    # What key match adds to its pitch, in semitones and in cents.
+    transpose: Annotated[float, Meta(ge=-24, le=24)] = 0.0
+    retune: Cents = 0.0
+    # The beat of its own, from 0, that sounds at the top of the jam's phrase.
+    start_beat: Annotated[float, Meta(ge=0, le=1024)] = 0.0
+    # Whether it plays one turn from where it is started, and then goes off.
+    once: bool = False
+    # Whether its formants stay where they are when it is transposed.
+    formants: bool = False
+    # Whether it starts and stops between its sung or played lines, near the bar line.
+    by_lines: bool = False
+    # Whether key match and fit leave its pitch alone.
+    pinned: bool = False
+    # Whether fit has set its pitch, which then stays as the jam's key changes.
+    fitted: bool = False
+    # The id of the tile that it was swapped in for.
+    stands_for: int | None = None
+    # How many of its own beats its sound runs on before its first bar line, and after its last.
+    lead_in: Annotated[float, Meta(ge=0, le=1024)] = 0.0
+    tail: Annotated[float, Meta(ge=0, le=1024)] = 0.0
+
+    @property
+    def described_as(self) -> str:
+        """The sound by which the catalogue has its descriptor."""
+        return (self.origin and self.origin.described) or self.sound
+
+    @property
+    def found_as(self) -> str:
+        """Its loop's id in the library, if it came from there."""
+        return self.origin.found if self.origin else ""
+
+    @property
+    def anchor(self) -> int:
+        """The id of the tile whose place in the music it has."""
+        return self.stands_for or self.id
 
     @property
     def label(self) -> str:
         return self.name or self.found_label
 
     @property
+    def semitones(self) -> float:
+        """How far it is transposed. Retuning comes on top, and changes no note's name."""
+        return self.shape.pitch + self.transpose
+
+    @property
     def tonal(self) -> bool:
         return self.kind not in DRUM_KINDS
 
     @property
+    def has_edges(self) -> bool:
+        """Whether it sounds outside its bars. One that is shortened doesn't."""
+        return bool(self.lead_in or self.tail) and (self.shape.length or self.beats) >= self.beats
+
+    @property
+    def is_sung(self) -> bool:
+        return self.kind == "vocal"
+
+    @property
     def is_cut(self) -> bool:
-        """Whether the player chose its bars."""
-        return self.song_id.startswith(CUT_PREFIX)
+        """Whether the player chose its bars, or swapped it in. No analysis replaces it."""
+        return self.song_id.startswith(CUT_PREFIX) or self.stands_for is not None
 
 
 class Kit(Struct, frozen=True, omit_defaults=True):
@@ -104,16 +183,17 @@ class Kit(Struct, frozen=True, omit_defaults=True):
 
     tile: Tile
     title: str
-    # How it was chopped: "hits", "even" or "kit".
+    # How it was chopped: "hits", "even", "kit" or "lines". Or how it was gathered: "shots" for
+    # single hits from the library, and "picked" for lines from the song view.
     how: str
     slices: Annotated[tuple[Slice, ...], Meta(min_length=1, max_length=PAD_COUNT)]
-    trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
-    # The semitones that key match adds.
-    transpose: Annotated[float, Meta(ge=-24, le=24)] = 0.0
+
+    @property
+    def is_gathered(self) -> bool:
+        return self.how in ("shots", "picked")
 
     def is_of(self, tile: Tile) -> bool:
-        own = self.tile
-        return (tile.id, tile.song_id, tile.loop) == (own.id, own.song_id, own.loop)
+        return (tile.id, tile.sound) == (self.tile.id, self.tile.sound)
 
     def require(self, pad: int) -> None:
         if pad > len(self.slices):
@@ -131,7 +211,7 @@ class Note(Struct, frozen=True, array_like=True):
 
 
 class Pattern(Struct, frozen=True, omit_defaults=True):
-    """What a tile's sound was made from, so that it can be edited."""
+    """The notes that a tile plays on its pads."""
 
     kit: Kit
     metre: Metre
@@ -167,9 +247,10 @@ class JamSection(Struct, frozen=True):
     tiles: tuple[int, ...]
 
 
-class JamSong(Struct, frozen=True, omit_defaults=True):
+class JamSong(Struct, frozen=True, omit_defaults=True, dict=True):
     """A song's row of tiles. The order of `tiles` need not be that of the library's loops."""
 
+    # The stored result of its analysis, and the song's own id, which lasts.
     id: str
     source_id: str
     source: str
@@ -181,9 +262,7 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
     key: Key | None = None
     draft: bool = False
     sure: bool = True
-    # Brings the song to the same loudness as the others.
-    trim_db: Annotated[float, Meta(ge=-60, le=60)] = 0.0
-    # Semitones that key match adds to its tonal loops.
+    # The semitones that key match asks of it. Each tonal tile has its own share of that.
     transpose: Annotated[int, Meta(ge=-6, le=6)] = 0
     # It follows the jam's key, even while that takes no transposing.
     matched: bool = False
@@ -192,16 +271,38 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
     beat_eighths: BeatEighths = 2
     # It has a beat, and is unsure only of how to count it.
     has_other_reading: bool = False
-    # In cents: how far it was recorded from A = 440 Hz, and what key match adds to its tonal loops.
+    # In cents: how far it was recorded from A = 440 Hz, and what key match asks of it.
     tuning: Cents = 0.0
     retune: Cents = 0.0
     pattern: Pattern | None = None
+    # What was asked of its analysis. None for a pattern or a sample.
+    recipe: Recipe | None = None
+    # It has only the loops that were brought in from the library.
+    partial: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether adding the song would bring nothing more."""
+        return not (self.draft or self.partial)
+
+    def is_own(self, tile: Tile) -> bool:
+        """Whether the player cut or recorded it."""
+        is_made = tile.is_cut or not (self.source or self.pattern or self.partial)
+        return is_made and not tile.found_as
+
+    def song_of(self, tile: Tile) -> str:
+        """The id of the song that a tile is from, which for one that was swapped in is another."""
+        return (tile.origin and tile.origin.song) or self.source_id
 
     @property
     def metre(self) -> Metre:
         return Metre(self.beats_per_bar, self.beat_eighths)
 
-    @property
+    @cached_property
+    def tile_ids(self) -> frozenset[int]:
+        return frozenset(tile.id for tile in self.tiles)
+
+    @cached_property
     def playing_tiles(self) -> frozenset[int]:
         """The ids of the tiles that are on or soloed."""
         return frozenset(tile.id for tile in self.tiles if tile.on or tile.solo)
@@ -224,22 +325,21 @@ class JamSong(Struct, frozen=True, omit_defaults=True):
         return [number for number, tile in enumerate(self.tiles, 1) if tile.id in wanted]
 
     def rivals(self, tile: Tile) -> list[Tile]:
-        """The tiles that play the same instrument, and share no section with this one."""
-        if not self.sections:
-            return []
-        fellows = {each for s in self.sections if tile.id in s.tiles for each in s.tiles}
-        return [
-            other
-            for other in self.tiles
-            if other.id not in {tile.id, *fellows} and _overlap(tile.kind, other.kind)
-        ]
+        """The tiles that play the same instrument, and share no section with this one.
 
-    def semitones(self, tile: Tile) -> float:
-        """How far a tile is transposed. Retuning comes on top, and changes no note's name."""
-        return tile.shape.pitch + (self.transposition(self.key_of(tile)) if tile.tonal else 0)
+        A tile and what was swapped in for it are rivals too.
+        """
+        fellows = {each for s in self.sections if tile.anchor in s.tiles for each in s.tiles}
 
-    def cents(self, tile: Tile) -> float:
-        return self.retune if tile.tonal else 0.0
+        def is_rival(other: Tile) -> bool:
+            is_apart = bool(self.sections) and not tile.once and other.anchor not in fellows
+            return other.anchor == tile.anchor or (is_apart and _overlap(tile.kind, other.kind))
+
+        return [other for other in self.tiles if other.id != tile.id and is_rival(other)]
+
+    def start_bar(self, tile: Tile) -> float:
+        """The tile's own bar, from 1, that sounds at the top of the phrase."""
+        return 1 + tile.start_beat % tile.beats / self.beats_per_bar
 
     def key_of(self, tile: Tile) -> Key | None:
         """As recorded. One part seldom tells a key from its neighbours, so the song's is first."""
@@ -265,11 +365,20 @@ class Scene(Struct, frozen=True, omit_defaults=True):
         return self.name or f"scene {self.number}"
 
 
-class Step(Struct, frozen=True):
+class Step(Struct, frozen=True, omit_defaults=True):
     """A stretch of the timeline."""
 
     scene: SceneNumber
     bars: Annotated[int, Meta(ge=1, le=MAX_STEP_BARS)]
+    # In a timeline of format 1 or 2, each song counted its own phrase. This has the beat that
+    # each tile had reached there, until the timeline is next arranged.
+    old_beats: tuple[tuple[int, Annotated[float, Meta(ge=0, le=1e9)]], ...] = ()
+    transition: Transition | None = None
+
+    @property
+    def word(self) -> str:
+        """As `arrange` takes it."""
+        return f"{self.scene}:{self.bars}" + f":{self.transition}" * bool(self.transition)
 
 
 class MidiBinding(Struct, frozen=True, omit_defaults=True):
@@ -284,7 +393,7 @@ class MidiBinding(Struct, frozen=True, omit_defaults=True):
     step_down: Literal[63, 65, 127] | None = None
 
 
-class Jam(Struct, frozen=True, omit_defaults=True):
+class Jam(Struct, frozen=True, omit_defaults=True, dict=True):
     bpm: Bpm = 120.0
     beats_per_bar: Beats = 4
     key: Key | None = None
@@ -310,6 +419,8 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     pad_quantize: bool = False
     # None leaves the pads deaf to MIDI notes.
     first_pad_note: Annotated[int, Meta(ge=0, le=127)] | None = FIRST_PAD_NOTE
+    # The scene that was last launched or stored.
+    current_scene: SceneNumber | None = None
 
     @property
     def metre(self) -> Metre:
@@ -324,10 +435,46 @@ class Jam(Struct, frozen=True, omit_defaults=True):
     def tiles(self) -> Iterator[tuple[JamSong, Tile]]:
         return ((song, tile) for song in self.songs for tile in song.tiles)
 
+    @cached_property
+    def playing(self) -> tuple[tuple[JamSong, Tile], ...]:
+        """The tiles that are on or soloed."""
+        songs = (song for song in self.songs if song.playing_tiles)
+        return tuple((song, tile) for song in songs for tile in song.tiles if tile.on or tile.solo)
+
     def audible(self) -> list[tuple[JamSong, Tile]]:
         """The tiles that are soloed, or else those that are on."""
-        soloed = [(song, tile) for song, tile in self.tiles() if tile.solo]
-        return soloed or [(song, tile) for song, tile in self.tiles() if tile.on]
+        return [(song, tile) for song, tile in self.playing if tile.solo] or list(self.playing)
+
+    def find(self, ids: Iterable[int]) -> list[tuple[JamSong, Tile]]:
+        """Those of the tiles that the jam has, in its order."""
+        wanted = frozenset(ids)
+        songs = (song for song in self.songs if not wanted.isdisjoint(song.tile_ids))
+        return [(song, tile) for song in songs for tile in song.tiles if tile.id in wanted]
+
+    def name_of_sound(self, sound: str) -> str:
+        """Such as "bass of Night Drive"."""
+        tiles = [
+            *((song.title, t) for song, t in self.tiles()),
+            *((k.title, k.tile) for k in self.kits()),
+        ]
+        return next((f"{t.label} of {title}" for title, t in tiles if t.sound == sound), "A loop")
+
+    def kits(self) -> list[Kit]:
+        """Those of its patterns, and what is on the pads."""
+        kits = [song.pattern.kit for song in self.songs if song.pattern]
+        return [*kits, self.kit] if self.kit else kits
+
+    @cached_property
+    def changed_scene(self) -> Scene | None:
+        """The current scene, if what plays is no longer what it holds."""
+        scene = self.scene(self.current_scene or 0)
+        now = scene and (self.shapes_in(scene), self.effects)
+        return scene if scene and (scene.shapes, scene.effects) != now else None
+
+    def shapes_in(self, scene: Scene) -> dict[int, LoopParams]:
+        """Of the tiles that are heard, and of those of the scene that have played their once."""
+        played = [tile for _, tile in self.find(scene.shapes) if tile.once]
+        return {tile.id: tile.shape for tile in (*played, *(tile for _, tile in self.audible()))}
 
     def song(self, source_id: str) -> JamSong | None:
         return next((song for song in self.songs if song.source_id == source_id), None)
@@ -340,8 +487,14 @@ class Jam(Struct, frozen=True, omit_defaults=True):
         key = song.key_of(tile)
         if not (self.key and key and tile.key and tile.tonal):
             return False
-        fifths = 7 * (shift_between(key, self.key) - round(song.semitones(tile))) % 12
+        fifths = 7 * (shift_between(key, self.key) - round(tile.semitones)) % 12
         return min(fifths, 12 - fifths) >= 2
+
+
+def recipe_in_jam(song: Song) -> Recipe | None:
+    """The stored song has the recipe's paths whole."""
+    texts = {name: storable(x) for name, x in vars(song.recipe).items() if isinstance(x, str)}
+    return dataclasses.replace(song.recipe, **texts) if song.source else None  # type: ignore[arg-type]
 
 
 def _overlap(kind: str, other: str) -> bool:
@@ -372,3 +525,8 @@ def played_beats(tile: Tile, jam_bpm: float) -> float:
     """How many of the jam's beats pass before a tile repeats."""
     beats = min(tile.shape.length or tile.beats, tile.beats)
     return beats / (tile.shape.speed * time_factor(tile.bpm, jam_bpm))
+
+
+def lead_beats(tile: Tile, jam_bpm: float) -> float:
+    """How many of the jam's beats before the top of the phrase a tile's turn begins."""
+    return tile.start_beat / (tile.shape.speed * time_factor(tile.bpm, jam_bpm))

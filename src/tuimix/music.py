@@ -29,11 +29,20 @@ KIND_COLOURS = {
     "lead": "#5fdde5",
     "vocal": "#ff8fd0",
     "fx": "#c5d86d",
-    # Only in bars that the user cuts: all that plays in them.
+    # All that plays in its bars.
     "mix": "#d9c2a3",
 }
 KINDS = tuple(KIND_COLOURS)
 DRUM_KINDS = ("drums", "kick", "hats")
+# A second loop of one of these kinds replaces the first, as two at once are never wanted.
+SOLE_KINDS = ("bass", "vocal")
+# How loud each kind is in a balanced mix, in LU against the whole.
+BALANCE = {
+    **{"drums": -5.0, "kick": -6.0, "hats": -13.0, "bass": -6.0, "chords": -6.5, "keys": -7.0},
+    **{"pad": -9.0, "lead": -6.0, "vocal": -3.5, "fx": -11.0, "mix": 0.0},
+}
+# These come in lines, which begin and end near a bar line and seldom on it.
+LINE_KINDS = ("vocal", "lead")
 DRUM_SLICES = ("kick", "snare", "hat")
 STEMS = ("vocals", "drums", "bass", "other")
 # Some separators take these out of "other" too.
@@ -41,7 +50,7 @@ STEM_NAMES = (*STEMS, "guitar", "piano")
 # Each key is spelt with the fewest sharps or flats, and as DJ software does where two tie.
 _MAJOR_ROOTS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _MINOR_ROOTS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
-METHODS = ("best", "tucker")
+METHODS = ("best", "tucker", "unmixer")
 LOOP_COUNTS = range(3, 11)
 BAR_COUNTS = (1, 2, 4, 8)
 MOST_SECTIONS, MOST_SECTION_LOOPS = 6, 24
@@ -49,6 +58,10 @@ MOST_SECTIONS, MOST_SECTION_LOOPS = 6, 24
 MOST_JAM_SECTIONS, MOST_CUT_BARS = 26, 64
 # The library ids of loops that the user has cut begin with this.
 CUT_PREFIX = "cut-"
+# The `method` of a tile that is a whole file: a pack's loop, or a single hit.
+READY_MADE, ONE_SHOT = "ready-made", "one-shot"
+# A file of up to so many seconds may be one of those without saying so.
+LONGEST_CLIP = 17
 MAX_NUDGE_MS = 500
 # Tunings nearer than this are the same: a band drifts by as much, and nobody would correct it.
 AUDIBLE_CENTS = 10
@@ -221,6 +234,8 @@ class Cut:
     gains: tuple[float, ...] = ()
     # For a part that is only some of its stems: its share of them in each band.
     bands: tuple[float, ...] = ()
+    # For one sung line: the seconds of the song between which it lies.
+    line: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,6 +268,21 @@ class Loop:
     cleanness: float | None = None
     # Whether better stems leave it alone, as they made it, or the user chose it.
     settled: bool = False
+    # What sounds before its first bar line and after its last. `audio` has them too, wrapped
+    # round its seam: the lead-in at its end, and the tail at its start.
+    lead_in: Audio | None = None
+    tail: Audio | None = None
+    # The id under which the library has its samples, once it has been stored.
+    sound: str = ""
+    # The lengths of those two, which are known even while its audio is left on disk.
+    edge_frames: tuple[int, int] = (0, 0)
+    # For a voice or a lead, the seconds of the song that it holds: from its first line to its last.
+    span: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.audio):
+            lengths = (0 if edge is None else len(edge) for edge in (self.lead_in, self.tail))
+            object.__setattr__(self, "edge_frames", tuple(lengths))
 
 
 class Slice(NamedTuple):
@@ -283,6 +313,8 @@ class Section:
     bars: int
     # Indexes into the song's loops. One shorter than the section repeats from its first beat.
     loops: tuple[int, ...]
+    # The other times at which the song plays it, in seconds and in order.
+    repeats: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -309,6 +341,10 @@ class Recipe:
     # Times at which a bar starts, whatever came before; and how much later the whole grid then is.
     bar_lines: tuple[float, ...] | None = None
     nudge_ms: float | None = None
+    # Where stems are to come from, by its name in analysis/separators/table.py.
+    separator: str | None = None
+    # The one that the analysis used, and its model. It fills this in, as its result depends on it.
+    separated_by: str | None = None
 
     def __post_init__(self) -> None:
         # JSON makes a list of it, and a result's id is a hash of how its recipe reads.
@@ -338,7 +374,7 @@ class Song:
 
     # Names this exact result in the library. An entry never changes: an edit gets a new id.
     id: str
-    # A hash of the source file's content, shared by every result made from that file.
+    # The song's own id, which all its results share. It outlasts a move and new tags.
     source_id: str
     source: str
     title: str
@@ -365,3 +401,8 @@ class Song:
 
     def beats_of(self, loop: Loop) -> int:
         return loop.beats or loop.bars * self.grid.beats_per_bar
+
+    def edge_beats(self, loop: Loop) -> tuple[float, float]:
+        """The lengths of a loop's lead-in and tail."""
+        lead_in, tail = (frames / self.sample_rate * self.bpm / 60 for frames in loop.edge_frames)
+        return float(lead_in), float(tail)

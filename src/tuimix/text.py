@@ -2,7 +2,14 @@
 
 import unicodedata
 
+# Letters that Unicode does not take apart into a plain one and an accent.
+_PLAIN_LETTERS = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i", "\u2019": "'"}
+)
+
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+_LONGEST_TITLE = 40
 
 
 def counted(number: float, noun: str) -> str:
@@ -16,6 +23,11 @@ def minutes(seconds: float, decimals: int = 0) -> str:
     return f"{whole:.0f}:{rest:0{2 + decimals + bool(decimals)}.{decimals}f}"
 
 
+def brief(title: str) -> str:
+    """Short enough to leave room in a sentence."""
+    return title if len(title) <= _LONGEST_TITLE else f"{title[: _LONGEST_TITLE - 1]}…"
+
+
 def printable(text: object) -> str:
     """One line that a terminal, JSON or XML takes as text: no escapes, no undecodable bytes."""
     return "".join(map(_printable_character, str(text)))
@@ -26,3 +38,16 @@ def _printable_character(character: str) -> str:
         return " "
     unsafe = unicodedata.category(character) in ("Cc", "Cs") or character in "\ufffe\uffff"
     return "\ufffd" if unsafe or character in _BIDI_CONTROLS else character
+
+
+def storable(path: str) -> str:
+    """JSON can't hold a name that isn't UTF-8."""
+    return path.encode(errors="replace").decode()
+
+
+def folded(text: str) -> str:
+    """For comparing, whatever the case, the accents, or how those are coded."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", printable(text).casefold())
+    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_PLAIN_LETTERS)

@@ -6,8 +6,8 @@ import numpy as np
 
 from tests.analysis import made_up
 from tests.analysis.made_up import RATE
+from tuimix.library.identities import source_id
 from tuimix.library.songs import save_song
-from tuimix.library.sources import source_id
 from tuimix.music import Grid, Loop, Section, Song
 
 BAR = 2 * RATE
@@ -33,9 +33,10 @@ def write_band(folder, cells=8, **fields):
             loops.append(Loop(audio, kind + suffix, 2, kind, None, 2.0 * first, method="stems"))
     grid = Grid(120.0, 4, tuple(2.0 * bar for bar in range(2 * cells)))
     facts = str(path), "band", RATE, len(mix) / RATE, grid, tuple(loops)
-    song = replace(Song("b4nd", source_id(path), *facts, sections=tuple(sections)), **fields)
-    save_song(song)
-    return path, parts, song
+    # Workers remember songs by id, so two bands must not share one.
+    source = source_id(path)
+    song = replace(Song(source[:24], source, *facts, sections=tuple(sections)), **fields)
+    return path, parts, save_song(song)
 
 
 def bars_of(part, first, count=2):

@@ -107,6 +107,17 @@ def piece(metre, bpm, bars=16, drums=False, looseness=0.0, root=0.0):
     return np.outer(0.1 * track / track.std(), (1, 1)).astype("f4"), downbeats
 
 
+def click(bpm, beats, bars):
+    """A metronome whose first beat is higher and louder, and its downbeats."""
+    track, time = np.zeros(round(bars * beats * 60 / bpm * RATE)), np.arange(RATE // 25) / RATE
+    for count in range(bars * beats):
+        hertz, gain = (900, 0.25) if count % beats else (1200, 0.4)
+        _place(
+            track, count * 60 / bpm, gain * np.sin(2 * np.pi * hertz * time) * np.exp(-150 * time)
+        )
+    return np.outer(track, (1, 1)).astype("f4"), np.arange(bars) * beats * 60 / bpm
+
+
 def write(path, audio, rate=RATE, subtype="PCM_24"):
     soundfile.write(path, audio, rate, subtype)
     return path

@@ -10,13 +10,13 @@ import tuimix
 from tests.analysis.made_up import LAYOUTS, RATE, loop, song, write
 from tests.analysis.made_up import sdr_nearby as sdr
 from tuimix.analysis import pipeline
-from tuimix.analysis.extract import analyse, cached_song
+from tuimix.analysis.extract import analyse, analyse_for_jam, cached_song
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk
 from tuimix.library.songs import load_song
-from tuimix.music import Key, Recipe
-from tuimix.problems import Cancelled, Problem, UsageProblem
+from tuimix.music import METHODS, Key, Recipe
+from tuimix.problems import Cancelled, UsageProblem
 
 
 @pytest.fixture
@@ -26,7 +26,8 @@ def stack(tmp_path):
 
 @pytest.fixture
 def clip(tmp_path):
-    return write(tmp_path / "clip.wav", np.tile(sum(loop(part) for part in LAYOUTS), (2, 1)))
+    """Eight bars, as a shorter one would be one ready-made loop."""
+    return write(tmp_path / "clip.wav", np.tile(sum(loop(part) for part in LAYOUTS), (4, 1)))
 
 
 @pytest.fixture
@@ -60,11 +61,11 @@ def test_a_sequenced_song_comes_apart_into_its_parts(stack):
     assert steps[-1] == 1
 
 
-def test_tucker_alone_separates_parts_that_never_repeat_a_waveform(tmp_path):
+def test_the_published_method_separates_parts_that_never_repeat_a_waveform(tmp_path):
     tracks = song(exact=False)
     path = write(tmp_path / "a.wav", sum(tracks.values()))
-    found = tuimix.extract_loops(path, method="tucker", loops=3, bpm=120, downbeat=0)
-    assert [each.method for each in found.loops] == ["tucker"] * 3
+    found = tuimix.extract_loops(path, method="unmixer", loops=3, bpm=120, downbeat=0)
+    assert [each.method for each in found.loops] == ["unmixer"] * 3
     for track in tracks.values():
         assert max(sdr(each.audio, track[round(each.start * RATE) :]) for each in found.loops) > 6
 
@@ -81,8 +82,10 @@ def test_loops_are_as_clean_at_the_songs_own_rate(tmp_path, rate):
 def test_a_draft_comes_first_and_is_in_the_library(tmp_path):
     layouts = {part: layout + layout[:2] for part, layout in LAYOUTS.items()}
     drafts = []
-    final = analyse(
-        write(tmp_path / "a.wav", sum(song(layouts=layouts).values())), on_draft=drafts.append
+    final = analyse_for_jam(
+        write(tmp_path / "a.wav", sum(song(layouts=layouts).values())),
+        Recipe(),
+        on_draft=drafts.append,
     )
     (draft,) = drafts
     assert (draft.draft, draft.bpm, draft.source_id) == (True, 120, final.source_id)
@@ -134,10 +137,9 @@ def test_cancelling_stores_no_song(clip):
     assert cached_song(clip, Recipe()) is None
 
 
-def test_a_cache_that_cannot_be_written_is_one_clear_line(clip, home):
+def test_a_cache_that_cannot_be_written_is_done_without(clip, home):
     (home / "cache").write_text("a file where the folder should be")
-    with pytest.raises(Problem, match="can't store the loops"):
-        analyse(clip)
+    assert analyse(clip).loops[0].audio.any()
 
 
 def test_corrections_are_remembered_until_reset(clip):
@@ -160,7 +162,7 @@ def test_bars_auto_gives_each_loop_its_own_length(tmp_path):
         assert (taken.bars, len(taken.audio)) == (bars, bars * 2 * RATE)
 
 
-@pytest.mark.parametrize("method", ["best", "tucker"])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seconds", [1.1, 2])
 def test_a_clip_of_a_bar_or_less_gives_tiles(tmp_path, seconds, method):
     audio = (loop("drums") + loop("bass"))[: round(seconds * RATE)]
@@ -179,11 +181,12 @@ def test_music_with_no_beat_gives_its_best_marked_unsure(tmp_path):
     assert "no steady beat" in found.warnings[0]
 
 
-def test_ready_stems_are_used_and_a_silent_one_gives_no_tile(clip, tmp_path):
+def test_ready_stems_are_used_and_a_silent_one_gives_no_tile(tmp_path):
     (folder := tmp_path / "stems").mkdir()
     parts = {"drums": loop("drums"), "bass": loop("bass"), "other": loop("keys")}
     for name, audio in (parts | {"vocals": 0 * loop("keys")}).items():
         write(folder / f"{name}.wav", np.tile(audio, (2, 1)))
+    clip = write(tmp_path / "clip.wav", np.tile(sum(parts.values()), (2, 1)))
     found = tuimix.extract_loops(clip, stems=folder)
     assert [sdr(best(found, part, 120).audio, loop(part)) > 25 for part in LAYOUTS] == [True] * 3
     assert len(found.loops) == 3

@@ -10,7 +10,7 @@ import tuimix
 from scripts.demo_songs.scores import HARBOUR_LIGHTS
 from scripts.demo_songs.studio import perform
 from tests.analysis.made_up import LAYOUTS, RATE, loop, sdr, sdr_nearby, song, write
-from tuimix.analysis.extract import analyse
+from tuimix.analysis.extract import analyse_for_jam
 from tuimix.audio.resample import resample
 from tuimix.music import Recipe
 
@@ -24,7 +24,7 @@ def played(found, section):
 
 def test_a_verse_and_a_chorus_share_their_drums_and_have_their_own_chords():
     drafts, bar = [], 240 / HARBOUR_LIGHTS.bpm
-    found = analyse(DEMO, Recipe(sections=True), on_draft=drafts.append)
+    found = analyse_for_jam(DEMO, Recipe(sections=True), on_draft=drafts.append)
     chorus, verse = found.sections[:2]
     assert round(chorus.start / bar, 1) in (12, 16, 28, 36)
     assert round(verse.start / bar, 1) in (4, 6, 8, 10, 24, 26)

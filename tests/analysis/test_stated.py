@@ -13,7 +13,8 @@ def test_a_named_loop_is_one_tile_of_its_own_length(tmp_path):
     assert (song.bpm, song.key.name, [each.bars for each in song.loops]) == (140, "C major", [4])
     # The same sound under another name is not the same result.
     assert tuimix.extract_loops(write(tmp_path / "keys 70 bpm.wav", audio)).loops[0].bars == 2
-    assert tuimix.extract_loops(write(tmp_path / "keys 100 bpm.wav", audio)).bpm == 140
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    assert tuimix.extract_loops(write(elsewhere / "keys 100 bpm.wav", audio)).bpm == 140
 
 
 def test_an_inverted_side_is_turned_over_and_a_wide_sound_is_not():

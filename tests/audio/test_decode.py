@@ -11,6 +11,7 @@ import soundfile
 from tests.analysis.made_up import RATE, loop, sdr, write
 from tuimix.audio.decode import decode
 from tuimix.audio.resample import resample
+from tuimix.audio.wav_chunks import chunk
 from tuimix.music import Key, Stated
 from tuimix.problems import Problem
 
@@ -65,6 +66,60 @@ def test_each_format_gives_the_same_sound_at_the_same_time(convert, name, option
     assert recording.audio.shape[1] == 2
     assert recording.warnings == ()
     assert sdr(resample(recording.audio, recording.sample_rate, RATE), MUSIC) > 10
+
+
+@pytest.mark.parametrize("options", ["", "-use_editlist 1 -movflags faststart", "-ar 48000"])
+def test_an_m4a_is_as_long_as_it_states_to_the_frame(convert, options):
+    recording = decode(convert("a.m4a", f"-af atrim=end_sample={147 * 1001} {options}"))
+    assert len(recording.audio) == 147 * 1001 * recording.sample_rate // RATE
+
+
+def test_a_tempo_atom_is_read(convert):
+    assert decode(convert("a.m4a", "-metadata tmpo=97")).tagged.bpm == 97
+
+
+@pytest.mark.parametrize("header", ["-write_xing 0", ""], ids=["bare", "with LAME's header too"])
+def test_itunes_delay_and_padding_are_dropped_from_an_mp3_once(convert, header):
+    sound = (path := convert("a.mp3", f"-b:a 192k -id3v2_version 0 {header}")).read_bytes()
+    path.write_bytes(id3(COMM=f"engiTunSMPB\0 0 240 600 {len(MUSIC):X}".encode()) + sound)
+    audio = decode(path).audio
+    assert (len(audio), sdr(audio, MUSIC) > 10) == (len(MUSIC), True)
+
+
+def test_a_length_from_before_an_edit_cuts_nothing(convert):
+    sound = (path := convert("a.mp3", "-id3v2_version 0")).read_bytes()
+    path.write_bytes(id3(COMM=b"engiTunSMPB\0 0 240 600 4000") + sound)
+    assert decode(path).duration == 4
+
+
+def test_vorbis_inside_a_wav_is_known_by_its_content(convert, tmp_path):
+    layout = struct.pack("<HHIIHHH8x", 0x674F, 2, RATE, 20000, 1, 16, 8)
+    sound = chunk(b"data", convert("a.ogg", "-q:a 6").read_bytes())
+    body = chunk(b"fmt ", layout) + chunk(b"fact", struct.pack("<I", 3 * RATE)) + sound
+    (path := tmp_path / "a.wav").write_bytes(chunk(b"RIFF", b"WAVE" + body))
+    recording = decode(path)
+    assert (recording.duration, recording.warnings) == (3, ())
+    assert sdr(recording.audio, MUSIC) > 10
+
+
+@pytest.mark.parametrize("name", ["a.mka", "a.m4a"])
+def test_the_default_track_is_the_one_decoded(convert, name):
+    tracks = "-f lavfi -i sine=d=4 -map 1 -map 0 -disposition:a:0 0 -disposition:a:1 default"
+    assert sdr(decode(convert(name, f"{tracks} -c:a alac")).audio, MUSIC) > 40
+
+
+@pytest.mark.parametrize(
+    ("channels", "mask", "sides"),
+    [(2, 0xC, (1, 1)), (3, 0x34, (1, 1)), (2, 0x6, (0, 1)), (2, 0, (1, 0))],
+)
+def test_a_wavs_channel_mask_places_its_first_channel(tmp_path, channels, mask, sides):
+    first = MUSIC[:, :1] * np.eye(channels)[0]
+    soundfile.write(path := tmp_path / "a.wav", first, RATE, format="WAVEX")
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<I", content, content.index(b"fmt ") + 28, mask)
+    path.write_bytes(content)
+    levels = decode(path).audio.std(axis=0)
+    assert levels / levels.max() == pytest.approx(sides)
 
 
 def test_wma_decodes_whole(convert):
@@ -133,6 +188,7 @@ def test_titles_in_old_code_pages_are_readable(convert, title, page, tag):
     [
         ("a.mp3", "-metadata TBPM=93 -metadata TKEY=F#m"),
         ("a.aiff", "-write_id3v2 1 -metadata TBPM=93 -metadata TKEY=Gbm"),
+        ("a.m4a", "-metadata tmpo=93 -movflags use_metadata_tags -metadata key=4m"),
         ("a.flac", "-metadata BPM=93.0 -metadata INITIALKEY=11A"),
     ],
 )
@@ -193,8 +249,7 @@ def test_any_file_name_opens(convert, tmp_path, name):
         (lambda path: path.write_text("Dear diary\n" * 500), "isn't audio"),
         (lambda path: write(path, np.zeros((3 * RATE, 2))), "silent"),
         (lambda path: write(path, np.full((3 * RATE, 2), 0.25)), "silent"),
-        (lambda path: write(path, MUSIC[: RATE // 2]), "at least one second"),
-        (lambda path: write(path, np.pad(MUSIC[:9000], ((RATE, RATE), (0, 0)))), "under a second"),
+        (lambda path: path.write_bytes(write(path, MUSIC).read_bytes()[:50_000]), "cut short"),
         (lambda path: write(path, np.tile(MUSIC, 33)), "66 channels"),
         (lambda path: write(path, MUSIC, 4000), "4000 Hz"),
     ],

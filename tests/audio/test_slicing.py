@@ -75,3 +75,24 @@ def test_the_shortest_sound_is_one_slice_and_silence_is_none(frames, loops):
 def test_channels_that_cancel_are_sliced_all_the_same():
     audio = rock(2 * RATE, 4, RATE) * np.float32([1, -1])
     assert len(slice_at_hits(audio, RATE, drums=True)) == 8
+
+
+@pytest.mark.parametrize("gap", [0.05, 0.0625])
+def test_each_stroke_of_a_roll_is_a_slice_though_the_drum_rings_on(gap):
+    dice, time = np.random.default_rng(0), np.arange(RATE // 2) / RATE
+    snare = (
+        dice.normal(size=len(time)) * np.exp(-time / 0.08) * (1 + (time > 0.016) * (time < 0.03))
+    )
+    audio = np.zeros((2 * RATE, 2), np.float32)
+    for stroke in range(16):
+        audio[round(stroke * gap * RATE) :][: len(snare)] += 0.05 * snare[:, None]
+    starts = [2 * piece.start for piece in slice_at_hits(audio, RATE, drums=True)]
+    assert starts == pytest.approx(np.arange(16) * gap, abs=0.02)
+
+
+def test_a_faint_tick_in_a_held_note_is_no_hit():
+    time = np.arange(RATE) / RATE
+    note = sum(np.sin(2 * np.pi * 110 * k * time) / k for k in range(1, 30)) * np.exp(-time) * 0.2
+    note[RATE // 2 :][:40] += np.diff(np.random.default_rng(0).normal(0, 0.002, 42), 2)
+    audio = np.outer(note * np.minimum(1, 100 * time[::-1]), (1, 1)).astype(np.float32)
+    assert len(slice_at_hits(audio, RATE, drums=False)) == 1

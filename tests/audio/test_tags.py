@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tuimix.audio.tags import readable, stated_in_name, tag_text, title_in_name
-from tuimix.music import Key, Stated
+from tuimix.audio.tags import readable, stated_in_tags, tag_text, title_in_name
+from tuimix.music import Key
 
 
 @pytest.mark.parametrize(
@@ -44,16 +44,17 @@ def test_any_bytes_give_text_that_can_be_stored(raw):
 
 
 @pytest.mark.parametrize(
-    ("name", "bpm", "key"),
+    ("text", "key"),
     [
-        ("pack_128bpm_synth_Amin", 128, "Am"),
-        ("Keys 92.5 BPM F#m", 92.5, "F#m"),
-        ("OS_VLV_140_pad_Bbmaj", 140, "Bb"),
-        ("8A - BPM 124 - Title", 124, "Am"),
-        ("Prelude in C minor", None, "Cm"),
-        ("101 I Am The Walrus", None, None),
-        ("take_03_2024_Amen", None, None),
+        *[("1m", "Am"), ("1d", "C"), ("12d", "F"), ("4m", "F#m"), ("08A", "Am"), ("o", None)],
+        *[("1m (Am)", "Am"), ("8A - Am", "Am"), ("Am +50", "Am"), ("Ebm -12", "Ebm")],
+        *[("F sharp minor", "F#m"), ("A-minor", "Am"), ("13m", None), ("Amen", None)],
     ],
 )
-def test_a_name_states_a_tempo_and_a_key_or_does_not(name, bpm, key):
-    assert stated_in_name(Path(f"{name}.wav")) == Stated(bpm, key and Key.parse(key))
+def test_a_tagged_key_is_read_in_any_notation(text, key):
+    assert stated_in_tags({"tkey": text}).key == (key and Key.parse(key))
+
+
+@pytest.mark.parametrize("text", ["87.5", "87,50", "87.5 BPM", "8750", "087.500"])
+def test_a_tagged_tempo_is_read_however_it_is_written(text):
+    assert stated_in_tags({"bpm": text}).bpm == 87.5

@@ -1,11 +1,15 @@
 import os
 import struct
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tuimix.audio.chunks import chunks
+from tuimix.audio.decode import decode
 from tuimix.audio.wav_chunks import Acid, acid_chunk, chunk, read_acid, sampler_chunk, tag_chunks
+from tuimix.export.encode import open_writer
 
 fuzzing = settings(
     max_examples=300,
@@ -52,10 +56,14 @@ def test_six_eight_is_three_quarter_notes(read):
 
 
 @pytest.mark.parametrize(
-    "odd", [{"flags": 1}, {"bpm": 0}, {"bpm": float("nan")}, {"beats": 0}, {"beats": 2**32 - 1}]
+    "odd", [{"bpm": 0}, {"bpm": float("nan")}, {"beats": 0}, {"beats": 2**32 - 1}]
 )
-def test_one_shots_and_nonsense_state_no_tempo(read, odd):
+def test_nonsense_states_no_tempo(read, odd):
     assert read(riff(raw_acid(**odd))) is None
+
+
+def test_a_one_shot_states_no_tempo(read):
+    assert read(riff(acid_chunk(Acid(120, 4, one_shot=True)))) == Acid(0, 0, one_shot=True)
 
 
 def test_what_is_no_file_is_not_waited_for(tmp_path):
@@ -73,7 +81,7 @@ def test_damage_gives_nothing_or_a_usable_tempo(read, edits, length, tail):
     content = bytearray(riff(chunk(b"fmt ", bytes(16)), chunk(b"data", bytes(4)), raw_acid()))
     for place, value in edits:
         content[place] = value
-    if acid := read(content[:length] + tail):
+    if (acid := read(content[:length] + tail)) and not acid.one_shot:
         assert 20 <= acid.bpm <= 999
         assert acid.beats > 0
         assert 2 <= acid.beats_per_bar <= 16
@@ -82,5 +90,23 @@ def test_damage_gives_nothing_or_a_usable_tempo(read, edits, length, tail):
 
 def test_id3_has_a_whole_tempo_and_info_the_exact_one():
     tags = tag_chunks({"bpm": "94.6"})
-    assert tags.partition(b"TBPM")[2][7:].rstrip(b"\0") == "95".encode("utf-16").rstrip(b"\0")
+    # Three bytes, no flags, and the encoding that ID3v2.3 asks of numbers: ISO-8859-1.
+    assert b"TBPM\0\0\0\3\0\0\x0095" in tags
     assert b"94.6\0" in tags.partition(b"IBPM")[2]
+
+
+def test_the_loop_chunks_and_tags_come_before_the_sound(tmp_path):
+    audio, tags = (
+        np.full((1000, 2), 0.25, np.float32),
+        {"title": "歌 é", "comment": "über", "bpm": "96"},
+    )
+    with (path := tmp_path / "a.wav").open("wb") as file:
+        writer = open_writer(file, 1000, 44100, "wav24", tags, acid_chunk(Acid(96, 8)))
+        writer.write(audio)
+        writer.finish()
+    with path.open("rb") as file:
+        assert [each.name for each in chunks(file)] == [b"fmt ", b"acid", b"LIST", b"id3 ", b"data"]
+    assert int.from_bytes(path.read_bytes()[4:8], "little") == path.stat().st_size - 8
+    recording = decode(path, must_sound=False)
+    assert (recording.title, recording.tagged.bpm, recording.marks.beats) == ("歌 é", 96, 8)
+    assert np.array_equal(recording.audio, audio)

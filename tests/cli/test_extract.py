@@ -13,8 +13,8 @@ from tests.analysis.stems.players import write_trio
 from tuimix.audio.wav_chunks import read_acid
 from tuimix.cli.main import main
 from tuimix.library import corrections
+from tuimix.library.identities import source_id
 from tuimix.library.places import config_folder
-from tuimix.library.sources import source_id
 from tuimix.music import Recipe
 
 QUICK = ["--bpm", "120", "--downbeat", "0", "--beats-per-bar", "4", "--bars", "1"]

@@ -6,14 +6,20 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.signal
 
+from tuimix.audio.edges import with_unwrapped
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine.commands import actions, edits, sections
+from tuimix.engine.commands import actions, edits, scenes, sections
 from tuimix.engine.commands.dispatch import HANDLERS
-from tuimix.engine.commands.tile_matching import TARGET_LUFS, with_new_song
+from tuimix.engine.commands.replacement import Replacement
+from tuimix.engine.commands.rows import TARGET_LUFS, with_new_song
+from tuimix.engine.commands.song_loading import hand_over
+from tuimix.engine.commands.tile_matching import compare
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import Client, greet
 from tuimix.engine.playback.mixer import FADE, Mixer
@@ -89,8 +95,35 @@ def make_song(name, *sounds, bpm=120.0, metre=4, bars=1, rate=RATE, kinds=(), **
         loops=loops,
         **fields,
     )
-    save_song(song)
-    return song
+    return save_song(song)
+
+
+def sung_song(name, lines, *, bars=2, lead_in=1.0, tail=1.0, rate=RATE, bpm=120.0):
+    """Drums, and a voice that holds a note from one beat to another, by the note's hertz."""
+    song, beat = (
+        make_song(name, hits(5000), noise(), bars=bars, rate=rate, bpm=bpm),
+        60 / bpm * rate,
+    )
+    before, after = round(lead_in * beat), round(tail * beat)
+    beats = np.arange(-before, len(song.loops[1].audio) + after) / beat
+    voice = sum(
+        0.1
+        * np.sin(2 * np.pi * hertz * beats * 60 / bpm)
+        * np.sin(np.clip(np.minimum(beats - first, last - beats) * 20, 0, 1) * np.pi / 2) ** 2
+        for hertz, (first, last) in lines.items()
+    )
+    sung = replace(song.loops[1], kind="vocal", label="voice", sound="")
+    sung = with_unwrapped(sung, stereo(voice), before, after)
+    return save_song(replace(song, loops=(song.loops[0], sung)))
+
+
+def sung_beats(audio, hertz, bpm=120.0, rate=RATE):
+    """From which beat to which that note is heard, each time, to the nearest quarter."""
+    turned = audio[:, 0] * np.exp(-2j * np.pi * hertz * np.arange(len(audio)) / rate)
+    level = np.abs(scipy.signal.oaconvolve(turned, np.hanning(rate // 25), "same")) / (rate // 100)
+    assert level.max() < 0.15, "it is sung twice at once"
+    edges = np.flatnonzero(np.diff(level > 0.03, prepend=False, append=False))
+    return [tuple(pair) for pair in (np.round(edges / rate * bpm / 15) / 4).reshape(-1, 2).tolist()]
 
 
 def song_in_sections(name, loops, labels_by_section, *, bpm=240.0, sure=True, **fields):
@@ -111,8 +144,7 @@ def song_in_sections(name, loops, labels_by_section, *, bpm=240.0, sure=True, **
     )
     source = name.split("-")[0]
     fields = {"loudness": TARGET_LUFS, "sections": parts} | fields
-    save_song(song := Song(name, source, f"{source}.wav", source, RATE, 64.0, grid, made, **fields))
-    return song
+    return save_song(Song(name, source, f"{source}.wav", source, RATE, 64.0, grid, made, **fields))
 
 
 def jam_of(*songs, commands=()):
@@ -127,12 +159,20 @@ def edited(jam, *commands):
         action, values = actions.parse(command.split())
         own = {
             "remove": edits.remove_song,
-            "store": edits.with_stored_scene,
+            "store": scenes.with_stored_scene,
+            "scene": scenes.with_scene,
             "section": sections.with_section,
         }
         edit = own.get(action.name) or HANDLERS[action.name].change
         jam = edit(jam, *values)
     return jam
+
+
+def replaced(jam, song, finishing=True):
+    """With a song's final loops in its draft's place, or else with another extraction."""
+    return Replacement.of(jam, song, compare(jam.song(song.source_id), song), finishing=finishing)(
+        jam
+    )
 
 
 def rendered(jam, beats, **options):
@@ -155,7 +195,19 @@ class Stage:
 
     def section(self, song, number):
         jam = sections.with_section(self.scheduler.jam, song, number)
-        self.scheduler.change(jam, self.scheduler.next_bar(), {jam.songs[song - 1].source_id})
+        at = self.scheduler.next_launch()
+        self.scheduler.change(jam, at, self.scheduler.bar_of(at))
+
+    def scene(self, number):
+        jam, at = scenes.with_scene(self.scheduler.jam, number), self.scheduler.next_launch()
+        self.scheduler.start_again(jam.scene(number).shapes, at)
+        self.scheduler.change(jam, at, self.scheduler.top_for_scene(jam, at))
+
+    def finish(self, song):
+        jam = self.scheduler.jam
+        comparisons = compare(jam.song(song.source_id), song)
+        replacement = Replacement.of(jam, song, comparisons, finishing=True)
+        self.scheduler.change(*hand_over(self.scheduler, replacement, comparisons))
 
     def run(self, seconds, block=512):
         blocks = []

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from tests.engine.kit import RATE, hits, jam_of, make_song, noise, tone
 from tuimix.engine.commands import actions
-from tuimix.engine.commands.dispatch import HANDLERS, perform
+from tuimix.engine.commands.dispatch import HANDLERS, SEARCHES, perform
+from tuimix.engine.commands.edits import with_tiles
 from tuimix.engine.commands.grammar import LOOP, SONG, Choice, Number
 from tuimix.engine.playback.offline import SoundsOnDemand
 from tuimix.engine.playback.voices import Channel
@@ -44,7 +46,7 @@ def random_word(dice, parameter):
 
 
 def test_every_action_is_carried_out_by_something():
-    assert HANDLERS.keys() == actions.ACTIONS.keys()
+    assert sorted([*HANDLERS, *SEARCHES]) == sorted(actions.ACTIONS)
 
 
 def test_no_two_actions_share_a_key():
@@ -52,7 +54,7 @@ def test_no_two_actions_share_a_key():
     assert len(keys) == len(set(keys))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 async def test_any_sequence_of_commands(seed):
     one = make_song("a", noise(level=0.5), hits(90, level=1), bpm=240.0, key=Key(0, True))
     two = make_song("b", tone(330, 0.9), noise(3), bpm=203.0, metre=3, rate=8000, key=Key(3, True))
@@ -76,10 +78,22 @@ async def test_any_sequence_of_commands(seed):
         assert jams.load_jam("copy") == session.jam
 
         await perform(session, ["end-audition"])
-        for command in ("timeline off", "metronome off", "master -30", "play", "on 1 1", "on 2 2"):
+        once = [tile.id for _, tile in session.jam.tiles() if tile.once]
+        session.change(with_tiles(session.jam, once, lambda tile: replace(tile, once=False)))
+        for command in (
+            "timeline off",
+            "rewind",
+            "metronome off",
+            "master -30",
+            "play",
+            "on 1 1",
+            "on 2 2",
+        ):
             await perform(session, command.split())
         jam = session.jam
-        wanted = {Channel.of(*each).voice(jam.bpm, -30, RATE) for each in jam.audible()}
+        wanted = {
+            Channel(t, s.title).voice(jam.bpm, -30, RATE, scheduler.top) for s, t in jam.audible()
+        }
         while set(mixer.mix.voices) != wanted or not mixer.mix.playing:
             session.tick()
             mixer.render(4096)

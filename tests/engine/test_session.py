@@ -29,8 +29,8 @@ from tuimix.engine.ipc.client import Client, current_state
 from tuimix.engine.recording.take import load_take
 from tuimix.library import jams
 from tuimix.library.places import cache_folder
-from tuimix.library.songs import kept_path
 from tuimix.library.stem_files import store_stems
+from tuimix.library.store import SONGS, SOUNDS
 from tuimix.music import STEMS
 from tuimix.problems import Problem
 
@@ -89,7 +89,7 @@ def test_a_song_that_the_jam_holds_changes_only_when_replaced(engine):
 def test_named_jams_are_copied_and_opened_and_keep_only_their_own_songs(engine):
     engine.add_song(make_song("kept", tone(440)).id)
     perform(engine, "copy Sunday set", "tempo 90", "open other")
-    engine.add_song(make_song("dropped", tone(440)).id)
+    engine.add_song(make_song("dropped", tone(660)).id)
     perform(engine, "remove 1", "open Sunday set")
     assert main(["jams", "remove", "other"]) == 0
     assert (engine.state.name, engine.state.jam.bpm, jams.load_jam("jam").bpm) == (
@@ -102,7 +102,7 @@ def test_named_jams_are_copied_and_opened_and_keep_only_their_own_songs(engine):
     end_engine(15)
     with Client.connect(output="none") as again:
         assert again.state.name == "Sunday set"
-    assert (kept_path("kept").exists(), kept_path("dropped").exists()) == (True, False)
+    assert (SONGS.kept(), len(SOUNDS.kept())) == ({"kept"}, 1)
 
 
 def test_a_damaged_jam_is_set_aside_and_a_newer_one_is_left_alone(tidy):
@@ -121,17 +121,20 @@ def test_a_damaged_jam_is_set_aside_and_a_newer_one_is_left_alone(tidy):
 
 
 def test_a_song_whose_loops_are_lost_is_named_and_can_be_added_again(engine):
-    engine.add_song(make_song("a", tone(440), title="Lost Song").id)
+    engine.add_song((song := make_song("a", tone(440), title="Lost Song")).id)
     end_engine(15)
     shutil.rmtree(cache_folder())
-    kept_path("a").write_bytes(b"rubbish")
+    SOUNDS.kept_path(song.loops[0].sound).write_bytes(b"rubbish")
     notices = []
     with (
         Client.connect("player", output="none", on_notice=notices.append) as client,
         Listener() as listener,
     ):
         client.send("toggle", 1, 1)
-        assert "Lost Song" in until(lambda: [*client.notices, *notices])[0]
+        assert (
+            "loop 1 of Lost Song: its sound is damaged"
+            in until(lambda: [*client.notices, *notices])[0]
+        )
         client.add_song(make_song("a", tone(440)).id)
         listener.hear_until(lambda block: block.max() > 0.09)
 

@@ -25,11 +25,11 @@ def jam_of(*songs, tiles=None, **settings):
     """`tiles` holds changes to some tiles, by their ids, which count from 1."""
     rows = []
     for row, song in enumerate(songs):
-        save_song(song)
+        song = save_song(song)
         metre, made = song.grid.beats_per_bar, []
         for index, loop in enumerate(song.loops):
             number = row * 3 + index + 1
-            changes = (tiles or {}).get(number, {})
+            changes = (tiles or {}).get(number, {}) | {"sound": loop.sound}
             made.append(
                 Tile(number, song.id, index, loop.label, loop.kind, song.bpm, metre, **changes)
             )

@@ -5,8 +5,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import soundfile
+from msgspec.structs import replace
 
 from tests.export.made_up import jam_of, song_of, strongest_hertz
+from tuimix.engine.commands.edits import with_tiles
 from tuimix.engine.playback import offline
 from tuimix.export.jams import Choices, export_jam
 from tuimix.jam import LoopParams, Scene, Step
@@ -81,3 +83,23 @@ def test_file_and_faders_together_give_each_scenes_level(tmp_path):
     assert 20 * np.log10(np.prod(faders) * np.array(peaks) / 1.2) == pytest.approx(
         [9, -3, 0], abs=0.1
     )
+
+
+def test_clips_begin_where_the_phrase_and_their_starting_bar_put_them(tmp_path):
+    tiles = {
+        1: {"beats": 32},
+        2: {"beats": 32, "start_beat": 8.0},
+        3: {"beats": 32, "kind": "vocal"},
+    }
+    scenes = tuple(Scene(n, dict.fromkeys(range(1, n + 1), LoopParams())) for n in (1, 2, 3))
+    jam = jam_of(song_of(), scenes=scenes, timeline=(Step(1, 2), Step(2, 2), Step(3, 4)))
+    jam = with_tiles(jam, tiles, lambda tile: replace(tile, **tiles[tile.id]))
+    project, _ = project_of(jam, tmp_path)
+    lanes = project.findall("Arrangement/Lanes/Lanes/Clips")
+    starts = [[float(clip.get("playStart")) for clip in lane] for lane in lanes]
+    assert starts == [[0, 8, 0], [16, 8], [0]]
+    assert [float(c.get("playStart")) for c in project.find("Scenes")[2].iterfind("*/*/Clip")] == [
+        0,
+        8,
+        0,
+    ]

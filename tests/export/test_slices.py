@@ -13,11 +13,11 @@ from tuimix.audio.slicing import slice_evenly
 from tuimix.cli.main import main
 from tuimix.engine.pads import kit, patterns
 from tuimix.engine.playback import offline
-from tuimix.engine.playback.sounds import sound_maker
 from tuimix.export.formats import USUAL_FORMAT
 from tuimix.export.jams import Choices, export_jam
 from tuimix.export.slices import SlicedSound, write_slices
 from tuimix.jam import Note, Pattern
+from tuimix.library.songs import load_song
 from tuimix.music import Metre
 
 
@@ -79,8 +79,7 @@ def test_the_pads_go_out_with_their_pattern(tmp_path):
     chopped = kit.chop(jam.songs[0], jam.songs[0].tiles[0], "hits", 16)
     notes = Note(1, 1, 127), Note(5, 3, 90), Note(10, 2, 127)
     pattern = Pattern(chopped, jam.metre, 1, notes, swing=60)
-    dry = sound_maker()(patterns.dry_voice(chopped, jam.bpm).sound)
-    song = patterns.song_of(pattern, "pattern-1", "Pattern 1", jam.bpm, dry)
+    song = load_song(patterns.stored(jam, pattern).id)
     export_jam(patterns.with_pattern(jam, pattern, song), tmp_path, Choices("pads"), offline)
     loop = song.loops[0].audio
     assert decibels(played(tmp_path) - loop, loop) < -15

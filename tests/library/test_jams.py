@@ -27,12 +27,16 @@ def test_any_plain_name_is_saved_and_listed():
 def test_a_transposed_song_of_format_1_goes_on_following_the_key():
     keys = [Key(0, False), Key(2, False), Key(5, False)]
     songs = (make_song(name, tone(440), key=key) for name, key in zip("abc", keys, strict=True))
-    jam = jam_of(*songs, commands=["match 2"])
-    jams.save_jam("jam", jam)
+    jams.save_jam("jam", jam_of(*songs, commands=["match 2"]))
     document = json.loads(jams.jam_path("jam").read_bytes()) | {"format": 1}
-    del document["jam"]["songs"][1]["matched"]
+    del document["jam"]["songs"][1]["matched"], document["jam"]["songs"][1]["tiles"][0]["transpose"]
     jams.jam_path("jam").write_text(json.dumps(document))
-    assert jams.load_jam("jam") == jam
+    jam = jams.load_jam("jam")
+    assert [(song.matched, tile.transpose) for song, tile in jam.tiles()] == [
+        (0, 0),
+        (1, -2),
+        (0, 0),
+    ]
 
 
 def test_a_matched_song_follows_the_key_through_its_own():

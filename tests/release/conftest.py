@@ -2,11 +2,11 @@ import shutil
 
 import pytest
 
-from tests.release.kit import DATA
+from tests.release.kit import RELEASES
 
 
-@pytest.fixture
-def old_home(home):
-    """What a user of the release has on disk."""
-    shutil.copytree(DATA / "home", home, dirs_exist_ok=True)
-    return home
+@pytest.fixture(params=RELEASES, ids=lambda release: release.name)
+def release(request, home):
+    """A release's data. What a user of it has on disk is in TUIMIX_HOME."""
+    shutil.copytree(request.param / "home", home, dirs_exist_ok=True)
+    return request.param

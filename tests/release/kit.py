@@ -1,11 +1,11 @@
 import json
 from pathlib import Path
 
-DATA = Path(__file__).parent / "data"
+FIRST, SECOND = RELEASES = tuple(Path(__file__).parent / name for name in ("d04ba38", "cebfbbe"))
 
 
-def released(name):
-    return json.loads((DATA / name).read_bytes())
+def released(release, name):
+    return json.loads((release / name).read_bytes())
 
 
 def assert_holds(now, then, where=""):

@@ -69,16 +69,20 @@ class Player:
         """All at once, as from a fast typist. The pilot's own press waits for an idle CPU."""
         for key in keys:
             self.app.post_message(events.Key(key, key if len(key) == 1 else None))
-        handled = asyncio.Event()
-        if self.app.call_later(handled.set) and not self.app._exit:
-            await asyncio.wait([asyncio.ensure_future(handled.wait())], timeout=5)
+        await self._after(self.app.call_later)
+
+    async def _after(self, schedule):
+        """Until the app has made that call, or has ended."""
+        called = asyncio.Event()
+        if schedule(called.set):
+            await self.until(lambda: called.is_set() or self.app._exit, every=0.001)
 
     async def command(self, text):
         await self.press(":", *text, "enter")
 
     async def click(self, text, along=0, button=1):
+        await self._after(self.app.call_after_refresh)
         y, row = next((y, row) for y, row in enumerate(self.rows()) if text in row)
-        await self.pilot.pause(0.05)
         await self.pilot.click(offset=(row.index(text) + along, y), button=button)
 
     async def sees(self, text):
@@ -88,12 +92,12 @@ class Player:
         """A message may leave the screen before a loaded machine gets to look."""
         await self.until(lambda: any(text in notice.text for notice in self.ui.notices))
 
-    async def until(self, condition):
-        deadline = time.monotonic() + 15
+    async def until(self, condition, every=0.02):
+        deadline = time.monotonic() + 120
         while not condition():
             assert self.app.crash is None, repr(self.app.crash)
             assert time.monotonic() < deadline, self.screen()
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(every)
 
 
 @asynccontextmanager

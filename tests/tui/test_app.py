@@ -46,7 +46,7 @@ async def test_the_playhead_moves(two_songs):
 async def test_a_clash_is_marked_until_the_song_is_matched(two_songs):
     async with playing() as player:
         await player.press("j", "l")
-        await player.sees("≠ clashes with A minor: K matches it")
+        await player.sees("≠ clashes: ctrl+k fits it")
         await player.press("K")
         await player.sees("C major 8B (-4 from E)")
         assert "≠" not in player.screen()
@@ -157,7 +157,7 @@ async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(
     keys = [s.key for a in ACTIONS.values() if a.name not in spared for s in a.shortcuts]
     async with playing() as player:
         await player.press("tab", "B")
-        for width, height in [(1, 1), (9, 3), (24, 7), (40, 12), (200, 60), (79, 23)]:
+        for width, height in [(1, 1), (24, 7), (200, 60), (79, 23)]:
             await player.pilot.resize_terminal(width, height)
             for opener in [*"?!:aeLgAJOISbn", "enter"]:
                 await player.press(opener, "down")

@@ -106,14 +106,13 @@ async def test_few_tiles_are_all_shown_and_a_song_without_sections_has_no_strip(
         assert "alone" not in player.screen()
 
 
-async def test_a_song_that_joins_scrolls_into_view_and_the_keys_stay_with_the_cursor(engine):
+async def test_a_song_that_another_adds_is_announced_and_the_view_stays_with_the_cursor(engine):
     for number in range(6):
         engine.add_song(make_song(f"song{number}", *SOUNDS).id)
     async with playing() as player:
         await player.sees("song0")
         engine.add_song(make_song("newcomer", *SOUNDS).id)
-        await player.sees("newcomer")
-        assert "song0" not in player.screen()
+        await player.told("newcomer has joined the jam")
+        assert "song0" in player.screen()
         await player.press("1")
-        await player.sees("song0")
         await player.until(lambda: player.on() == [1])

@@ -13,10 +13,12 @@ from tuimix.analysis.choose.features import FeatureExtractor
 from tuimix.analysis.choose.parts import playing_stems
 from tuimix.analysis.choose.tile import Tile
 from tuimix.analysis.choose.voice import has_singer
+from tuimix.analysis.choose.whole_mix import is_mix
 from tuimix.analysis.describe.finish import Finisher, with_honest_kind
 from tuimix.analysis.describe.key import keys_of_song
 from tuimix.analysis.describe.labels import labelled
 from tuimix.analysis.describe.render import render
+from tuimix.analysis.describe.whole_lines import with_all_lines
 from tuimix.analysis.grid.features import FRAME_RATE
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.parallel.thread_pool import ThreadPool
@@ -65,7 +67,7 @@ def make_draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None
     if not (loops := labelled(_stems(mixture, form, phrase, finisher, threads))):
         return None
     section = Section("A", loops[0].start, phrase.bars, tuple(range(len(loops))))
-    return replace(
+    draft = replace(
         song,
         id=f"{song.id}-draft",
         grid=grid.later(offset),
@@ -75,6 +77,7 @@ def make_draft(song: Song, mixture: Mixture, threads: ThreadPool) -> Song | None
         sections=(section,) if recipe.sections else (),
         draft=True,
     )
+    return with_all_lines(draft, mixture, threads, ("quick loops", 0.07))
 
 
 def _carried_on(bars: list[Cell], beat: float, rate: int, duration: float) -> list[Cell]:
@@ -104,8 +107,10 @@ def _stems(
     is_sung = has_singer([Tile(pieces, phrase.bars, 0) for pieces in stems.values()])
 
     def make(stem: str) -> Loop:
-        audio, cell = render([piece.candidate for piece in stems[stem]], view)
-        loop = finisher.loop(audio, cell, phrase.bars, "stems", {stem: 1})
+        pieces = [piece.candidate for piece in stems[stem]]
+        audio, cell = render(pieces, view)
+        whole = is_mix(pieces, proxy)
+        loop = finisher.loop(audio, cell, phrase.bars, "stems", {stem: 1}, is_mix=whole)
         return with_honest_kind(loop, 0, is_sung)
 
     return threads.run("quick loops", 0.06, [partial(make, stem) for stem in stems])

@@ -3,57 +3,76 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from tuimix.analysis import cache_keys
 from tuimix.analysis.describe.labels import labelled
+from tuimix.analysis.identify import SongFile
 from tuimix.audio.tags import title_in_name
 from tuimix.library import cache
-from tuimix.library.settings import load_settings
-from tuimix.library.songs import SongUnavailable, load_song, save_song
-from tuimix.music import Recipe, Song
+from tuimix.library.songs import cache_song, has_sounds, load_facts
+from tuimix.library.store import Unavailable
+from tuimix.music import LONGEST_CLIP, ONE_SHOT, READY_MADE, Recipe, Song
 
 
-def load_result(path: Path, source_id: str, recipe: Recipe) -> Song | None:
-    with suppress(SongUnavailable):
-        return load_song(_own_id(path, source_id, recipe))
-    ranking_id = _ranking_id(source_id, recipe)
-    with suppress(SongUnavailable):
-        if ranking := cache.load_step(ranking_id):
-            return _store_selection(load_song(ranking_id), int(ranking["suited"]), path, recipe)
+class Result(NamedTuple):
+    """Every loop that was found, in order of merit, and how many of them suit the song."""
+
+    ranked: Song
+    suited: int
+    # False if a step of the analysis has had its version raised since.
+    is_current: bool = True
+
+    def selection(self, file: SongFile, recipe: Recipe) -> Song:
+        """The song with the loops that were asked for, under the file's present name."""
+        ranked = self.ranked
+        is_untagged = ranked.title == title_in_name(Path(ranked.source))
+        is_whole = ranked.sections or all(loop.settled for loop in ranked.loops)
+        return replace(
+            ranked,
+            source_id=file.source_id,
+            source=str(file.path.absolute()),
+            title=title_in_name(file.path) if is_untagged else ranked.title,
+            loops=ranked.loops
+            if is_whole
+            else labelled(ranked.loops[: recipe.loops or self.suited]),
+            recipe=recipe,
+        )
+
+
+def load_result(file: SongFile, recipe: Recipe) -> Result | None:
+    """Its loops' audio is left on disk."""
+    with suppress(Unavailable, KeyError):
+        entry = cache.load_step(_own_key(file, recipe)) or cache.load_step(_key(file, recipe))
+        if entry and has_sounds(ranked := load_facts(str(entry["song"]))):
+            is_current = str(entry["versions"]) == cache_keys.versions()
+            return Result(ranked, int(entry["suited"]), is_current)
     return None
 
 
-def store_result(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
-    """Keep every loop found, in order of merit. Returns the song with those that were asked for."""
-    # Sections have no other count to serve, and their long loops are too big to store twice.
-    if not recipe.sections:
-        save_song(ranked := replace(ranked, id=_ranking_id(ranked.source_id, recipe)))
-        cache.save_step(ranked.id, {"suited": suited})
-    song = _store_selection(ranked, suited, path, recipe)
-    cache.trim(load_settings().cache_limit_mb * 10**6)
-    return song
+def store_result(result: Result, file: SongFile, recipe: Recipe) -> Result:
+    """Returns it as it was stored."""
+    ranked = cache_song(result.ranked)
+    entry = {"song": ranked.id, "suited": result.suited, "versions": cache_keys.versions()}
+    key = _own_key if _may_be_a_sample(ranked, recipe) else _key
+    if ranked.id:
+        cache.save_step(key(file, recipe), entry)
+    return Result(ranked, result.suited)
 
 
-def _ranking_id(source_id: str, recipe: Recipe) -> str:
-    """One entry serves every loop count."""
-    return cache_keys.song_id(
-        source_id, replace(recipe, loops=None) if recipe.method == "best" else recipe
+def _may_be_a_sample(song: Song, recipe: Recipe) -> bool:
+    """How such a file is read depends on its name, its folder and whether a count is asked for."""
+    was_asked_apart = bool(recipe.loops) and song.duration <= LONGEST_CLIP
+    return was_asked_apart or song.loops[0].method in (READY_MADE, ONE_SHOT)
+
+
+def _own_key(file: SongFile, recipe: Recipe) -> str:
+    return cache_keys.digest(cache_keys.result_key(file.content, recipe), str(file.path.absolute()))
+
+
+def _key(file: SongFile, recipe: Recipe) -> str:
+    """One entry serves every loop count, unless the count decides which loops are made."""
+    serves_all = recipe.method == "best" and not recipe.stems
+    return cache_keys.result_key(
+        file.content, replace(recipe, loops=None) if serves_all else recipe
     )
-
-
-def _own_id(path: Path, source_id: str, recipe: Recipe) -> str:
-    return cache_keys.digest(cache_keys.song_id(source_id, recipe), str(path.absolute()))
-
-
-def _store_selection(ranked: Song, suited: int, path: Path, recipe: Recipe) -> Song:
-    is_untagged = ranked.title == title_in_name(Path(ranked.source))
-    song = replace(
-        ranked,
-        id=_own_id(path, ranked.source_id, recipe),
-        source=str(path.absolute()),
-        title=title_in_name(path) if is_untagged else ranked.title,
-        loops=ranked.loops if ranked.sections else labelled(ranked.loops[: recipe.loops or suited]),
-        recipe=recipe,
-    )
-    save_song(song)
-    return song

@@ -11,6 +11,8 @@ from tuimix.text import counted
 
 # A beat that the end of the file cuts into by less than this share still counts as whole.
 _MISSING_SHARE = 0.15
+# A looping line may ring on into its own start for so long.
+_OVERLAP_BEATS = 0.5
 
 
 class Span(NamedTuple):
@@ -86,6 +88,19 @@ class Bars:
     def of_section(self, start: float, bars: int) -> Span:
         first = self.nearest(start)
         return Span(first, max(1, min(bars * self.per_bar, self.count - first)))
+
+    def of_line(self, start: float, end: float) -> Span:
+        """The 1, 2, 4 or more bars in which a line loops, from the bar line nearest its start."""
+        first, last = self.beat_at(start), self.beat_at(end)
+        line = min(
+            (each for each in self.lines if each < self.count),
+            default=0,
+            key=lambda each: (each > (first + last) / 2, abs(each - first)),
+        )
+        beats = self.per_bar
+        while beats < max(last - first - _OVERLAP_BEATS, last - line - self.per_bar / 2):
+            beats *= 2
+        return Span(line, max(1, min(beats, self.count - line)))
 
     def place(self, beat: int) -> str:
         """Bar and beat, as a DAW writes them: "33.2"."""

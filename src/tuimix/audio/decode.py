@@ -1,14 +1,18 @@
 """From a file of any format to stereo samples, or to one line that says why not."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from tuimix.audio.chunks import chunk_content, find_chunk, magic_of
+from tuimix.audio.cue_sheets import Track, track_at
 from tuimix.audio.decoders import SURROUND_CHANNELS, NotUnderstood, Stream, sndfile
 from tuimix.audio.files import AUDIO_SUFFIXES, open_song
+from tuimix.audio.marks import Marks, read_marks
 from tuimix.audio.tags import stated_in_tags, tag_text, title_in_name
 from tuimix.music import Audio, Stated
 from tuimix.problems import Problem
@@ -16,7 +20,8 @@ from tuimix.problems import Problem
 __all__ = ["AUDIO_SUFFIXES", "Recording", "decode"]
 
 LONGEST_SECONDS = 2 * 60 * 60
-SHORTEST_SECONDS = 1.0
+# Less than this of a file that was cut short is of no use.
+_LEAST_REMNANT_SECONDS = 1.0
 MOST_CHANNELS = 64
 SAMPLE_RATES = range(8_000, 192_001)
 # One step of 16-bit sound is not music: dithered silence has that much.
@@ -32,6 +37,7 @@ class Recording:
     artist: str = ""
     warnings: tuple[str, ...] = ()
     tagged: Stated = Stated()  # noqa: RUF009  It can't change.
+    marks: Marks = Marks()  # noqa: RUF009
 
     @property
     def duration(self) -> float:
@@ -39,13 +45,16 @@ class Recording:
 
 
 def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
-    """Read a song as (frames, 2) float32. `must_sound` refuses silence and under a second."""
+    """Read a song as (frames, 2) float32. `must_sound` refuses silence and a mere remnant."""
     path = Path(path)
     with open_song(path) as file, ExitStack() as cleanup:
         try:
             stream = _open_stream(file, cleanup)
+            if track := track_at(path):
+                _keep_track(stream, track)
             _check_limits(path, stream, stream.seconds)
             audio = _read_stereo(path, stream, must_sound)
+            marks = read_marks(file, stream.tags, len(audio))
         except NotUnderstood as cause:
             reason = str(cause) or "it isn't audio, or is damaged at its start"
             raise Problem(
@@ -61,11 +70,37 @@ def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
         warnings.append("parts of the file are damaged and were skipped")
     title, artist = (tag_text(stream.tags.get(name, ""), path) for name in ("title", "artist"))
     title, stated = title or title_in_name(path), stated_in_tags(stream.tags)
-    return Recording(audio, stream.sample_rate, title, artist, tuple(warnings), stated)
+    return Recording(audio, stream.sample_rate, title, artist, tuple(warnings), stated, marks)
+
+
+def seconds_of(path: Path) -> float:
+    """How long a file is, without decoding it. 0 if it can't be read."""
+    with suppress(Problem, NotUnderstood, OSError), open_song(path) as file, ExitStack() as cleanup:
+        return _open_stream(file, cleanup).seconds
+    return 0.0
+
+
+def _keep_track(stream: Stream, track: Track) -> None:
+    def blocks(whole: Iterator[Audio]) -> Iterator[Audio]:
+        position = 0
+        for block in whole:
+            if len(kept := block[max(first - position, 0) : last - position]):
+                yield kept
+            if (position := position + len(block)) >= last:
+                return
+
+    first, last = (round(at * stream.sample_rate) for at in (track.start, track.end or 1e9))
+    stream.blocks, stream.seconds = (
+        blocks(stream.blocks),
+        (track.end or stream.seconds) - track.start,
+    )
+    stream.tags = {"title": track.title, "artist": track.artist}
 
 
 def _open_stream(file: BinaryIO, cleanup: ExitStack) -> Stream:
-    magic = file.read(4)
+    magic = magic_of(file)
+    if magic == b"RIFF" and (stream := _ogg_in_wav(file, cleanup)):
+        return stream
     understated = magic == b"RIFF" and sndfile.missing_bytes(file) < 0
     if magic in sndfile.MAGIC and not understated:
         try:
@@ -75,6 +110,21 @@ def _open_stream(file: BinaryIO, cleanup: ExitStack) -> Stream:
     from tuimix.audio.decoders import ffmpeg
 
     return cleanup.enter_context(ffmpeg.open_stream(file, ignore_length=understated))
+
+
+def _ogg_in_wav(file: BinaryIO, cleanup: ExitStack) -> Stream | None:
+    """FL Studio's and LMMS's samples hold a whole Ogg Vorbis file as their `data` chunk."""
+    sound = find_chunk(file, b"data")
+    if not sound or sound.content(file, 6) != b"OggS\0\2":
+        return None
+    from tuimix.audio.decoders import ffmpeg, gapless
+
+    frames = int.from_bytes(chunk_content(file, b"fact")[:4], "little")
+    span = sound.start, min(sound.start + sound.size, file.seek(0, 2))
+    stream = cleanup.enter_context(ffmpeg.open_stream(file, inner=span))
+    stream.cut_short = sndfile.missing_bytes(file) > 0
+    stream.blocks = gapless.trimmed(stream.blocks, gapless.Trim(0, frames or None))
+    return stream
 
 
 def _check_limits(path: Path, stream: Stream, seconds: float) -> None:
@@ -96,14 +146,13 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
     downmix = None if stream.speakers == ("FL", "FR") else _downmix(stream.speakers)
     # A bytearray grows in place, where joining blocks would need the song in memory twice.
     samples = bytearray()
-    frames = sounding = 0
+    frames, sounding = 0, False
     for block in stream.blocks:
         if not np.abs(block).max(initial=0) < 1e6:
             block = np.where(np.abs(block) < 1e6, block, np.float32(0))
             stream.damaged = True
         stereo = np.ascontiguousarray(block if downmix is None else block @ downmix)
-        if sounding < SHORTEST_SECONDS * stream.sample_rate and len(stereo):
-            sounding += _sounding_frames(stereo, stream.sample_rate)
+        sounding = sounding or _sounds(stereo, stream.sample_rate)
         # Silence is only counted until a sound follows, so hours of it are refused cheaply.
         if sounding or not must_sound or frames < 120 * stream.sample_rate:
             samples += bytes(frames * 8 - len(samples))
@@ -112,35 +161,23 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
         _check_limits(path, stream, frames / stream.sample_rate)
     if not frames:
         raise NotUnderstood("it ends, or is damaged, before its sound begins")
-    if must_sound and frames < SHORTEST_SECONDS * stream.sample_rate:
-        cut = "the file is cut short, and holds" if stream.cut_short else "too short, with"
+    if must_sound and stream.cut_short and frames < _LEAST_REMNANT_SECONDS * stream.sample_rate:
         raise Problem(
-            f"{path}: {cut} only {frames / stream.sample_rate:.2f} s of sound. "
-            "tuimix needs at least one second."
+            f"{path}: the file is cut short, and holds only {frames / stream.sample_rate:.2f} s "
+            "of sound. Copy or download it again."
         )
     if must_sound and not sounding:
         raise Problem(f"{path}: the file is silent. Choose one with sound in it.")
-    audio = np.frombuffer(samples, np.float32).reshape(-1, 2)
-    if must_sound and sounding < SHORTEST_SECONDS * stream.sample_rate:
-        _check_span(path, audio, stream.sample_rate)
-    return audio
+    return np.frombuffer(samples, np.float32).reshape(-1, 2)
 
 
-def _sounding_frames(block: Audio, sample_rate: int) -> int:
-    """How many of the frames lie in a 10 ms stretch that moves. An offset from zero is silent."""
-    starts = np.arange(0, len(block), step := sample_rate // 100)
+def _sounds(block: Audio, sample_rate: int) -> bool:
+    """Whether any 10 ms of it move. An offset from zero is silent."""
+    if not len(block):
+        return False
+    starts = np.arange(0, len(block), sample_rate // 100)
     swings = np.maximum.reduceat(block, starts) - np.minimum.reduceat(block, starts)
-    return min(len(block), int((swings.max(axis=1) > 2 * SILENCE).sum()) * step)
-
-
-def _check_span(path: Path, audio: Audio, sample_rate: int) -> None:
-    """Sparse clicks are a rhythm, but one blip in a silent file is not."""
-    heard = np.flatnonzero((np.abs(np.diff(audio, axis=0)) > 2 * SILENCE).any(axis=1))
-    if not len(heard) or heard[-1] - heard[0] + 1 < 0.95 * SHORTEST_SECONDS * sample_rate:
-        raise Problem(
-            f"{path}: under a second of sound, and the rest is silent. "
-            "tuimix needs at least one second."
-        )
+    return bool(swings.max() > 2 * SILENCE)
 
 
 def _downmix(speakers: tuple[str, ...]) -> Audio:

@@ -4,6 +4,7 @@ import stat
 from io import FileIO
 from pathlib import Path
 
+from tuimix.audio.cue_sheets import file_of
 from tuimix.problems import Problem
 
 # What a folder is searched for. A file that the user names is judged by its content alone.
@@ -15,8 +16,9 @@ AUDIO_SUFFIXES = frozenset(
 
 
 def open_song(path: Path) -> FileIO:
+    """Of a track of an album, the album's file."""
     try:
-        status = path.stat()
+        status = (path := file_of(path)).stat()
         if stat.S_ISDIR(status.st_mode):
             raise Problem(f"{path}: this is a folder. Name a song in it.")
         if not stat.S_ISREG(status.st_mode):

@@ -20,3 +20,17 @@ def to_spectra(frames: Audio) -> NDArray[np.complex64]:
 
 def from_spectra(spectra: NDArray[np.complex64], size: int | None = None) -> Audio:
     return np.asarray(np.fft.irfft(spectra, size, norm="ortho"), np.float32)
+
+
+def overlapped(grains: Audio, window: Audio, centres: NDArray[np.int64], frames: int) -> Audio:
+    """A loop of (frames, channels) from (count, channels, size) grains, each windowed twice."""
+    weights = np.broadcast_to(window**2, (len(centres), 1, len(window)))
+    return (_added(grains, centres, frames) / _added(weights, centres, frames)).T.copy()
+
+
+def _added(grains: Audio, centres: NDArray[np.int64], frames: int) -> Audio:
+    _, channels, size = grains.shape
+    line = np.zeros((channels, (size // frames + 2) * frames), np.float32)
+    for grain, start in zip(grains, (centres - size // 2) % frames, strict=True):
+        line[:, start : start + size] += grain
+    return line.reshape(channels, -1, frames).sum(axis=1)

@@ -26,14 +26,18 @@ class Limiter:
     def reduction_db(self) -> float:
         return float(-20 * np.log10(max(1 - self._held[-1], 1e-6)))
 
-    def process(self, block: Audio) -> Audio:
-        """As many frames as were given, LOOKAHEAD frames late, within the ceiling."""
+    def process(self, block: Audio, peaks: "Audio | None" = None) -> Audio:
+        """As many frames as were given, LOOKAHEAD frames late, within the ceiling.
+
+        A block of up to 8,192 frames may come with `peaks` to limit by, in place of its own.
+        """
         if len(block) > _LONGEST_BLOCK:
             pieces = np.split(block, range(_LONGEST_BLOCK, len(block), _LONGEST_BLOCK))
             return np.concatenate([self.process(piece) for piece in pieces])
         line = np.concatenate([self._delayed, block])
         output, self._delayed = line[: len(block)], line[len(block) :]
-        peaks = np.maximum(np.abs(block[:, 0]), np.abs(block[:, 1]))
+        if peaks is None:
+            peaks = np.maximum(np.abs(block[:, 0]), np.abs(block[:, 1]))
         if not self._held.any() and peaks.max(initial=0) <= CEILING:
             self._asked[:] = 0
             return output

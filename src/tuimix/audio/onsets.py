@@ -23,7 +23,11 @@ _LAG_HOPS, _MEMORY_HOPS = 3, 6
 # What lies this far under the recording's loud hits is taken for silence.
 _FLOOR_DB = -60.0
 # In dB, averaged over the bands: the least rise, and how far it must stand out of those around it.
-_LEAST_RISE_DB, _STANDS_OUT, _AROUND_SECONDS = 1.0, 2.0, 0.1
+_LEAST_RISE_DB, _STANDS_OUT, _AROUND_SECONDS = 1.2, 2.0, 0.1
+# In a roll most of the time is a hit, so the percentile of the rises around that is the lull.
+_LULL = 25
+# A hit adds this share to the loudness. A tick in a held note rises only where all is quiet.
+_LEAST_LOUDER = 0.04
 # Of the lowest band and the highest. A low band has few bins, so its level flutters.
 _WEIGHTS = 0.3, 1.7
 # The logarithm of a step in energy that no swell of a ringing drum comes near.
@@ -51,18 +55,26 @@ def find_onsets(audio: Audio, sample_rate: int) -> Onsets:
     floor = np.percentile(power.sum(axis=1), 99) * 10 ** (_FLOOR_DB / 10) + 1e-12
     rise = _rise(10 * np.log10(1 + power / floor) * np.linspace(*_WEIGHTS, power.shape[1]))
     gap, around = (round(s / _HOP_SECONDS) for s in (LEAST_GAP_SECONDS, _AROUND_SECONDS))
-    usual = np.median(sliding_window_view(np.pad(rise, around), 2 * around + 1), axis=1)
-    peaks = np.flatnonzero(_is_highest(rise, gap) & (rise > _LEAST_RISE_DB + _STANDS_OUT * usual))
+    lull = np.percentile(sliding_window_view(np.pad(rise, around), 2 * around + 1), _LULL, axis=1)
+    loudness = power**0.3
+    added = _rise(loudness)
+    is_heard = _highest(added, _LAG_HOPS) > _LEAST_LOUDER * _highest(loudness.mean(1), _LAG_HOPS)
+    stands_out = _is_highest(rise, gap) & (rise > _LEAST_RISE_DB + _STANDS_OUT * lull)
+    peaks = np.flatnonzero(stands_out & is_heard)
     thumps = _thumps(power, gap)
     apart = np.abs(thumps[:, None] - peaks).min(axis=1, initial=len(power)) > gap
     peaks = np.union1d(peaks, thumps[apart])
     frames = np.array([_attack(signal, int(at), sample_rate) for at in peaks * hop], np.int64)
     apart = np.diff(frames, prepend=-sample_rate) > LEAST_GAP_SECONDS * sample_rate / 2
-    return Onsets(frames[apart], _rise(power**0.3)[peaks][apart])
+    return Onsets(frames[apart], added[peaks][apart])
+
+
+def _highest(values: NDArray[np.float64], reach: int) -> NDArray[np.float64]:
+    return np.asarray(sliding_window_view(np.pad(values, reach), 2 * reach + 1).max(axis=1))
 
 
 def _is_highest(values: NDArray[np.float64], reach: int) -> NDArray[np.bool_]:
-    return np.asarray(values == sliding_window_view(np.pad(values, reach), 2 * reach + 1).max(1))
+    return np.asarray(values == _highest(values, reach))
 
 
 def _thumps(power: NDArray[np.float64], gap: int) -> NDArray[np.int64]:

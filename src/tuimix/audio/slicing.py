@@ -1,9 +1,12 @@
-"""Cuts a sound into slices: at its hits, evenly, or into a kit of its most different hits."""
+"""Cuts a sound into slices: at its hits, marks or lines, evenly, or into a kit."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tuimix.audio.drum_names import drum_names, hit_spectra
+from tuimix.audio.lines import Line, Phrasing
 from tuimix.audio.onsets import LEAST_GAP_SECONDS, find_onsets, mono
 from tuimix.music import DRUM_SLICES, Audio, Slice
 
@@ -46,6 +49,33 @@ def slice_at_hits(
     starts = starts[np.sort(np.argsort(-strengths, kind="stable")[:most])]
     end = length + starts[0] * (loops and starts[0] < gap)
     return _named(around, starts + wrap, wrap, length, end, sample_rate, drums=drums)
+
+
+def slice_at_marks(
+    audio: Audio, sample_rate: int, marks: Sequence[int], *, drums: bool
+) -> list[Slice]:
+    """One from each of the frames, and one for any sound before the first."""
+    signal, starts = mono(audio), np.unique(np.clip(marks, 0, len(audio) - 1))
+    if starts[0] > LEAST_GAP_SECONDS * sample_rate / 2 and _sounds(signal[: starts[0]], signal):
+        starts = np.r_[0, starts]
+    return _named(signal, starts, 0, len(audio), len(audio), sample_rate, drums=drums)
+
+
+def slice_at_lines(
+    bars: Audio, lead_in: "Audio | None", tail: "Audio | None", sample_rate: int, most: int
+) -> list[Slice]:
+    """A loop's sung lines. A pickup starts before 0. Beyond `most`, the shortest pair up."""
+    whole = np.concatenate([each for each in (lead_in, bars, tail) if each is not None])
+    lines = Phrasing(whole, sample_rate).lines()
+    while len(lines) > most:
+        at = min(range(len(lines) - 1), key=lambda at: lines[at + 1].end - lines[at].start)
+        lines[at : at + 2] = [Line(lines[at].start, lines[at + 1].end)]
+    before = 0 if lead_in is None else len(lead_in)
+    shares = (np.reshape(lines, (-1, 2)) * sample_rate - before) / len(bars)
+    if len(shares):
+        # In one turn, the last line would ring on into the first.
+        shares[-1, 1] = min(shares[-1, 1], max(shares[0, 0] + 1, shares[-1].mean()))
+    return [Slice(start, end, "note") for start, end in shares.tolist()]
 
 
 def slice_evenly(audio: Audio, sample_rate: int, count: int, *, drums: bool) -> list[Slice]:

@@ -10,6 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 # Any array. Each function's docstring gives its shape and units.
 Array: TypeAlias = np.ndarray
 TINY = 1e-12
+# So many samples of frames, and their spectra, stay in the processor's cache.
+_CACHED_SAMPLES = 1 << 18
 
 
 def _fft() -> ModuleType:
@@ -62,19 +64,40 @@ def istft(spectrum: Array, hop: int, length: int) -> Array:
 
 
 def power(spectrum: Array) -> Array:
-    return spectrum.real**2 + spectrum.imag**2
+    return np.abs(spectrum) ** 2
+
+
+class Bank:
+    """A (bins, bands) filter bank. Neighbouring bands cover few bins, so the zeros are skipped."""
+
+    def __init__(self, weights: Array) -> None:
+        self._bands, self._blocks = weights.shape[1], []
+        for first in range(0, self._bands, 16):
+            bands = slice(first, first + 16)
+            used = np.flatnonzero(weights[:, bands].any(axis=1))
+            bins = slice(used[0], used[-1] + 1) if len(used) else slice(0, 0)
+            self._blocks.append((bins, bands, weights[bins, bands].copy()))
+        # The bins from here up count for nothing.
+        self.top = max(bins.stop for bins, _, _ in self._blocks)
+
+    def __call__(self, values: Array) -> Array:
+        """(..., bins) to (..., bands)."""
+        sums = np.empty((*values.shape[:-1], self._bands), values.dtype)
+        for bins, bands, weights in self._blocks:
+            np.matmul(values[..., bins], weights, out=sums[..., bands])
+        return sums
 
 
 def banded_magnitudes(signal: Array, window: Array, hop: int, bank: Array) -> Array:
     """(frames, bands) of a whole song through a (bins, bands) filter bank, in bounded memory."""
-    size, count = len(window), 1 + len(signal) // hop
-    used = int(np.flatnonzero(bank.any(axis=1))[-1]) + 1
+    size, count, in_bands = len(window), 1 + len(signal) // hop, Bank(bank)
     bands = np.empty((count, bank.shape[1]), np.float32)
-    for start in range(0, count, 256):
-        rows = bands[start : start + 256]
+    step = max(16, _CACHED_SAMPLES // size)
+    for start in range(0, count, step):
+        rows = bands[start : start + step]
         piece = cut(signal, start * hop - size // 2, (len(rows) - 1) * hop + size)
         frames = sliding_window_view(piece, size)[::hop]
-        rows[:] = np.abs(_fft().rfft(frames * window)[:, :used]) @ bank[:used]
+        rows[:] = in_bands(np.abs(_fft().rfft(frames * window)[:, : in_bands.top]))
     return bands
 
 

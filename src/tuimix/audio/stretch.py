@@ -9,27 +9,71 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tuimix.audio.attacks import find_attacks
-from tuimix.audio.frames import circular_frames, from_spectra, to_spectra
-from tuimix.audio.spectrum import hann, power
+from tuimix.audio.formants import as_loud_as, with_formants_ready
+from tuimix.audio.frames import circular_frames, from_spectra, overlapped, to_spectra
+from tuimix.audio.spectrum import cut, hann, power
 from tuimix.music import Audio
 
 # A change of length this small is made by resampling: under two cents, and no other harm.
 _NEGLIGIBLE = 0.001
 # Long enough to tell the partials of a low E apart.
 _WINDOW_SECONDS = 0.093
+# A voice glides from note to note, which so long a window would smear.
+_VOICE_WINDOW_SECONDS = 0.046
 # The share of the time between two attacks that may run at its own speed.
 _MOST_HELD = 0.7
 _CLOSING_SECONDS = 0.5
+# The silence that keeps the two ends of a line apart on the circle, on each side.
+_APART_SECONDS = 0.25
 
 
 def stretch_loop(
-    audio: Audio, sample_rate: int, frames: int, to_rate: int, semitones: float = 0.0
+    audio: Audio,
+    sample_rate: int,
+    frames: int,
+    to_rate: int,
+    semitones: float = 0.0,
+    *,
+    formants: bool = False,
 ) -> Audio:
-    """The loop as exactly `frames` frames at `to_rate`, transposed by `semitones`."""
+    """The loop as exactly `frames` frames at `to_rate`, transposed by `semitones`.
+
+    With `formants` it is taken for a voice, and those stay where they are.
+    """
+    if not formants:
+        return _stretch(audio, sample_rate, frames, to_rate, semitones, _WINDOW_SECONDS)
+    ready = with_formants_ready(audio, sample_rate, semitones)
+    moved = _stretch(ready, sample_rate, frames, to_rate, semitones, _VOICE_WINDOW_SECONDS)
+    return as_loud_as(moved, to_rate, audio, sample_rate)
+
+
+def stretch_line(
+    audio: Audio,
+    sample_rate: int,
+    bars: slice,
+    frames: int,
+    to_rate: int,
+    semitones: float,
+    *,
+    formants: bool,
+    edges: tuple[int, int],
+) -> Audio:
+    """A sound that is no circle, with its `bars` as `frames`, and `edges` before and after them."""
+    ratio, apart = frames / (bars.stop - bars.start), round(_APART_SECONDS * sample_rate)
+    circle = np.pad(audio, ((apart, apart), (0, 0)))
+    length = max(round(len(circle) * ratio), 1)
+    moved = stretch_loop(circle, sample_rate, length, to_rate, semitones, formants=formants)
+    first = round((apart + bars.start) * length / len(circle))
+    return cut(moved, first - edges[0], edges[0] + frames + edges[1])
+
+
+def _stretch(
+    audio: Audio, sample_rate: int, frames: int, to_rate: int, semitones: float, window: float
+) -> Audio:
     pitched = len(audio) * to_rate / sample_rate / 2 ** (semitones / 12)
     if abs(pitched / frames - 1) < _NEGLIGIBLE:
         return _resample(audio, frames)
-    size = 2 ** round(np.log2(_WINDOW_SECONDS * to_rate))
+    size = 2 ** round(np.log2(window * to_rate))
     return _vocode(_resample(audio, max(1, round(pitched))), to_rate, frames, size)
 
 
@@ -70,8 +114,7 @@ def _vocode(audio: Audio, sample_rate: int, frames: int, size: int) -> Audio:
 
     rotation = np.asarray(np.cos(angles) + 1j * np.sin(angles), np.complex64)
     grains = from_spectra(current * rotation[:, None, :]) * window
-    weights = np.broadcast_to(window**2, (count, 1, size))
-    return (_overlap(grains, written, frames) / _overlap(weights, written, frames)).T.copy()
+    return overlapped(grains, window, written, frames)
 
 
 def _summed_power(spectra: NDArray[np.complex64]) -> Audio:
@@ -119,12 +162,3 @@ def _carry_phases(
         error = error[peaks[-back]] * ~fresh[-back]
         angles[-1 - back] -= error * (1 - back / closing)
     return angles[:-1]
-
-
-def _overlap(grains: Audio, centres: NDArray[np.int64], frames: int) -> Audio:
-    """Add (count, channels, size) grains onto a circle of (channels, frames)."""
-    _, channels, size = grains.shape
-    line = np.zeros((channels, (size // frames + 2) * frames), np.float32)
-    for grain, start in zip(grains, (centres - size // 2) % frames, strict=True):
-        line[:, start : start + size] += grain
-    return line.reshape(channels, -1, frames).sum(axis=1)

@@ -1,4 +1,4 @@
-"""What a file's tags and name say: its title in any code page, its tempo and its key."""
+"""What a file's tags say: its title in any code page, its tempo and its key."""
 
 import re
 from collections.abc import Mapping
@@ -17,14 +17,9 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81-\x83\x86-\x89\x8b\x8d\x8f\x90\
 _JAPANESE = re.compile(r"[\x00-\x7f\u2010-\u30ff\u4e00-\u9fff\uff01-\uff5e]+")
 # Russian and its neighbours have about two vowels in five letters.
 _VOWELS, _VOWEL_SHARES = "аеёиоуыэюяіїє", (0.2, 0.67)
-_NUMBER = r"(?<![\d.])(\d{2,3}(?:\.\d+)?)(?!\d)"
-# Sample packs write "128bpm", "BPM 128" or only "_128_".
-_TEMPO_NAMES = (rf"{_NUMBER}[ _-]?bpm", rf"bpm[ _-]?{_NUMBER}", rf"_{_NUMBER}(?:_|$)")
-# A bare number outside this range counts something else.
-_BARE_TEMPI = (60, 200)
-_LONG_KEY = r"[A-G][#b♯♭]?[ _-]?(?i:min|maj)(?i:or)?"
-# "Am" is a word too, so these count only beside a tempo.
-_SHORT_KEY = r"[A-G][#b♯♭]?m|\d\d?[AB]"
+_OPEN_KEY = re.compile(r"(0?[1-9]|1[0-2])([md])", re.IGNORECASE)
+# Some programs store a tempo in hundredths.
+_LEAST_HUNDREDTHS = 100 * SONG_TEMPI[0]
 
 
 def title_in_name(path: Path) -> str:
@@ -74,21 +69,26 @@ def _is_cyrillic(text: str) -> bool:
 def stated_in_tags(tags: Mapping[str, str]) -> Stated:
     """From tags with names in lower case."""
     tempi = (_tempo(tags.get(name, "")) for name in ("tbpm", "tbp", "bpm", "ibpm", "tempo", "tmpo"))
-    keys = (Key.parse(tags.get(name, "")) for name in ("tkey", "tke", "initialkey", "key"))
+    keys = (parse_key(tags.get(name, "")) for name in ("tkey", "tke", "initialkey", "key"))
     return Stated(next(filter(None, tempi), None), next(filter(None, keys), None))
 
 
-def stated_in_name(path: Path) -> Stated:
-    *marked, bare = (re.findall(pattern, path.stem, re.IGNORECASE) for pattern in _TEMPO_NAMES)
-    bare = [text for text in bare if _BARE_TEMPI[0] <= float(text) <= _BARE_TEMPI[1]]
-    bpm = next(filter(None, map(_tempo, [*marked[0], *marked[1], *bare])), None)
-    keys = f"{_LONG_KEY}|{_SHORT_KEY}" if bpm else _LONG_KEY
-    named = re.findall(rf"(?<![^\W_])(?:{keys})(?![^\W_])", path.stem)
-    return Stated(bpm, Key.parse(named[-1]) if named else None)
+def parse_key(text: str) -> Key | None:
+    """Also in Open Key, in two notations at once as in "1m (Am)", or with a tuning: "Am +50"."""
+    text = re.sub(r"(?i)[ _-]?sharp", "#", re.sub(r"(?i)[ _-]?flat", "b", text[:_LONGEST_TAG]))
+    for part in (text, *re.split(r"[()\[\]/|,;+]|\s-|-\s|-(?=\d)|(?<=\d[ABmd])[ -]", text)):
+        if found := _OPEN_KEY.fullmatch(part.strip()):
+            # It goes round in fifths from C major and A minor.
+            minor = found[2].lower() == "m"
+            return Key((7 * (int(found[1]) - 1) + 9 * minor) % 12, minor)
+        if key := Key.parse(part):
+            return key
+    return None
 
 
 def _tempo(text: str) -> float | None:
-    with suppress(ValueError):
-        if SONG_TEMPI[0] <= (bpm := float(text.replace(",", "."))) <= SONG_TEMPI[1]:
-            return bpm
-    return None
+    if not (found := re.search(r"[0-9]+([.,][0-9]+)?", text[:_LONGEST_TAG])):
+        return None
+    bpm = float(found[0].replace(",", "."))
+    bpm = bpm / 100 if bpm >= _LEAST_HUNDREDTHS else bpm
+    return bpm if SONG_TEMPI[0] <= bpm <= SONG_TEMPI[1] else None

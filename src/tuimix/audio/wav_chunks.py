@@ -4,13 +4,13 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+
+from tuimix.audio.chunks import chunk_content
 
 # Flags, root note, 0x8000, 0.0, beats, metre's denominator and numerator, BPM.
 _ACID = struct.Struct("<IHHfIHHf")
 _ONE_SHOT, _ROOT_SET, _STRETCH = 1, 2, 4
 _MIDDLE_C = 60
-_MOST_CHUNKS = 1000
 # In place of a size, this says that it is not known, or is given elsewhere.
 _NO_SIZE = 0xFFFFFFFF
 _LARGEST_RIFF = _NO_SIZE
@@ -34,26 +34,31 @@ class Acid:
     root: int | None = None
     # Of a metre in eighths, such as 7/8. The tempo and the beats still count quarter notes.
     eighths_per_bar: int | None = None
+    # A single hit, which a DAW plays as it is, whatever the tempo.
+    one_shot: bool = False
 
 
 def chunk(name: bytes, content: bytes) -> bytes:
     return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
 
 
-def wav_header(sample_rate: int, frames: int | None, sample_bytes: int, trailing: int = 0) -> bytes:
+def wav_header(
+    sample_rate: int, frames: int | None, sample_bytes: int, extra: bytes = b""
+) -> bytes:
     """All that comes before stereo samples, which are floats if they have four bytes.
 
-    With no `frames`, a stream follows. `trailing` counts the bytes of chunks after the samples.
+    With no `frames`, a stream follows. The `extra` chunks go before `data`, as some readers need.
     """
     is_float, frame = sample_bytes == 4, 2 * sample_bytes
     layout = (3 if is_float else 1, 2, sample_rate, sample_rate * frame, frame, sample_bytes * 8)
     # Any format but PCM must have an extension's size and a `fact`.
     head = chunk(b"fmt ", struct.pack("<HHIIHH", *layout) + b"\0\0" * is_float)
     head += chunk(b"fact", struct.pack("<I", frames or 0)) * is_float
+    head += extra
     magic, whole, size = b"RIFF", _NO_SIZE, _NO_SIZE
     if frames is not None:
         size = frames * frame
-        whole = 4 + len(head) + 8 + size + trailing
+        whole = 4 + len(head) + 8 + size
         if whole > _LARGEST_RIFF:
             head = chunk(b"ds64", struct.pack("<QQQI", whole + 36, size, frames, 0)) + head
             magic, whole, size = b"RF64", _NO_SIZE, _NO_SIZE
@@ -61,7 +66,7 @@ def wav_header(sample_rate: int, frames: int | None, sample_bytes: int, trailing
 
 
 def acid_chunk(acid: Acid) -> bytes:
-    flags = _STRETCH | _ROOT_SET * (acid.root is not None)
+    flags = (_ONE_SHOT if acid.one_shot else _STRETCH) | _ROOT_SET * (acid.root is not None)
     note = _MIDDLE_C + (acid.root or 0)
     metre = (8, acid.eighths_per_bar) if acid.eighths_per_bar else (4, acid.beats_per_bar)
     content = _ACID.pack(flags, note, 0x8000, 0.0, acid.beats, *metre, acid.bpm)
@@ -88,48 +93,40 @@ def _id3_frame(tag: str, text: str) -> bytes:
     if tag == "bpm":
         text = str(round(float(text)))  # ID3 allows no fraction. The acid chunk has it.
     if tag in _ID3_NAMES:
-        name, lead = _ID3_NAMES[tag], b""
+        name, language, texts = _ID3_NAMES[tag], b"", [text]
     elif tag == "comment":
-        name, lead = b"COMM", b"eng" + "\0".encode("utf-16")
+        name, language, texts = b"COMM", b"eng", ["", text]
     else:
-        name, lead = b"TXXX", f"{tag.upper()}\0".encode("utf-16")
-    content = b"\1" + lead + text.encode("utf-16")
+        name, language, texts = b"TXXX", b"", [tag.upper(), text]
+    # ID3v2.3 wants numbers in ISO-8859-1. Other text is too if it can be, as more programs read it.
+    if text.isascii():
+        content = b"\0" + language + "\0".join(texts).encode("latin-1")
+    else:
+        content = b"\1" + language + b"\0\0".join(each.encode("utf-16") for each in texts)
     return name + struct.pack(">IH", len(content), 0) + content
 
 
 def read_acid(path: Path | str) -> Acid | None:
-    """The tempo that a WAV file states, if it is a loop and the figures are believable."""
     try:
         if not Path(path).is_file():
             return None
         with Path(path).open("rb") as file:
-            content = _find_acid(file)
+            return parse_acid(chunk_content(file, b"acid"))
     except (OSError, ValueError):
         return None
+
+
+def parse_acid(content: bytes) -> Acid | None:
+    """What an `acid` chunk states, if the figures are believable."""
     if len(content) < _ACID.size:
         return None
-    flags, note, _, _, beats, unit, metre, bpm = _ACID.unpack(content)
-    if flags & _ONE_SHOT or not 20 <= bpm <= 999 or not 0 < beats < 100_000:
+    flags, note, _, _, beats, unit, metre, bpm = _ACID.unpack_from(content)
+    root = note % 12 if flags & _ROOT_SET else None
+    if flags & _ONE_SHOT:
+        return Acid(0, 0, root=root, one_shot=True)
+    if not 20 <= bpm <= 999 or not 0 < beats < 100_000:
         return None
     # Beats are quarter notes, so a bar of 6/8 holds three.
     quarters = metre * 4 / unit if unit in (2, 4, 8, 16) else 4.0
     beats_per_bar = int(quarters) if quarters.is_integer() and 1 < quarters <= 16 else 4
-    root = note % 12 if flags & _ROOT_SET else None
     return Acid(round(bpm, 4), beats, beats_per_bar, root, metre if unit == 8 else None)
-
-
-def _find_acid(file: BinaryIO) -> bytes:
-    header = file.read(12)
-    if header[:4] != b"RIFF" or header[8:] != b"WAVE":
-        return b""
-    for _ in range(_MOST_CHUNKS):
-        if len(header := file.read(8)) < 8:
-            break
-        size = int.from_bytes(header[4:], "little")
-        if header[:4] == b"acid":
-            return file.read(min(size, _ACID.size))
-        file.seek(size, 1)
-        # An odd chunk should be padded with a zero, but some writers leave it out.
-        if size % 2 and file.read(1) not in (b"\0", b""):
-            file.seek(-1, 1)
-    return b""

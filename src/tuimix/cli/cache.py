@@ -1,7 +1,10 @@
 """`tuimix cache`: show the cache, or clear it."""
 
 import argparse
+import os
 
+from tuimix.cli.main import complain
+from tuimix.problems import Problem
 from tuimix.text import printable
 
 
@@ -25,8 +28,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     before = megabytes()
     if arguments.action == "clear":
-        cache.trim(0, spare_recent=False)
+        cache.trim(0)
+        for folder in {path.parent for *_, path in cache.entries()}:
+            if not os.access(folder, os.W_OK):
+                raise Problem(f"{folder}: can't be cleared. Allow writing, or delete it by hand.")
         print(f"Cleared {before - megabytes():.0f} MB. Saved jams keep their loops.")
     else:
-        limit = load_settings().cache_limit_mb
+        settings = load_settings()
+        for problem in settings.problems:
+            complain(problem)
+        limit = settings.cache_limit_mb
         print(f"{before:.0f} MB of {limit} MB in {printable(cache_folder())}")

@@ -13,6 +13,7 @@ from tuimix.analysis.demucs import installation
 from tuimix.engine.devices.portaudio import load_sounddevice, output_devices
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import Client
+from tuimix.library.extras import missing
 from tuimix.library.places import data_folder
 from tuimix.library.settings import load_settings, settings_path
 from tuimix.problems import Problem
@@ -84,7 +85,9 @@ def _extras() -> Iterator[Finding]:
     fallback = "missing, so a simpler tracker finds the beat. docs/install.md says how to add it."
     yield bool(madmom), "madmom", madmom or fallback
     midi = _version("mido") and _version("python-rtmidi")
-    yield True, "MIDI", f"python-rtmidi {midi}" if midi else "not installed; it is the extra `midi`"
+    yield True, "MIDI", f"python-rtmidi {midi}" if midi else missing("MIDI")
+    link = _version("LinkPython-extern")
+    yield True, "Link", f"LinkPython-extern {link}" if link else missing("Link")
     found = installation.installed()
     yield not found or os.access(found.python, os.X_OK), "HT Demucs", installation.status()
     ssh = shutil.which("ssh")

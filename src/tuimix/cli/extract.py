@@ -4,9 +4,11 @@ import argparse
 import os
 from dataclasses import replace
 
+from tuimix.analysis.separators.table import best
 from tuimix.cli import writing
 from tuimix.cli.extraction import Extraction
-from tuimix.cli.stems import add_source_options, chosen_demucs, chosen_recipe
+from tuimix.cli.main import complain
+from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
 from tuimix.music import (
     BAR_COUNTS,
@@ -52,7 +54,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the song's sections and their loops, in place of --loops and --bars",
     )
-    add("--method", choices=METHODS, help="the best of all methods (default), or Tucker alone")
+    add(
+        "--method",
+        choices=METHODS,
+        help="the best of all methods (default); Tucker decomposition, helped by the stems; "
+        "or the Unmixer paper's method as it was published",
+    )
     add("--bpm", type=number(*SONG_TEMPI), metavar="X", help="the tempo, if you know it")
     add("--downbeat", type=number(0, 7200), metavar="SECONDS", help="where any one bar starts")
     metre = parser.add_mutually_exclusive_group().add_argument
@@ -88,15 +95,15 @@ def run(arguments: argparse.Namespace) -> int | None:
         use_cache=not arguments.no_cache,
         overwrite=arguments.overwrite,
         at_bars=arguments.at_bar and (arguments.at_bar, int(arguments.bars or 2)),
-        demucs=chosen_demucs(arguments),
     )
-    songs = find_songs(arguments.songs)
+    songs = find_songs(arguments.songs, complain)
     check_writable(arguments.out)
     if len(arguments.songs) > 1 or songs != arguments.songs:
         from tuimix.cli.crate import extract_crate
 
-        # HT Demucs takes every core by itself, and gigabytes.
-        jobs = arguments.jobs or (1 if arguments.demucs else min(4, os.cpu_count() or 1))
+        # A slow separator takes every core by itself, and gigabytes.
+        is_slow = any(best(song, extraction.recipe).is_slow for song in songs)
+        jobs = arguments.jobs or (1 if is_slow else min(4, os.cpu_count() or 1))
         return extract_crate(songs, arguments.songs, arguments.out, extraction, jobs)
     with writing.progress_bar(songs[0].name) as progress:
         outcome = extraction.run(songs[0], arguments.out, progress)

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tuimix.analysis.demucs.installation import Installation
+from tuimix.analysis.separators.table import best, with_fallback
 from tuimix.export.formats import AudioFormat
 from tuimix.export.names import tempo_text
 from tuimix.library.corrections import corrected
@@ -28,14 +28,16 @@ class Extraction:
     overwrite: bool = False
     # The first bar, from 1, and how many: only the parts of those are wanted.
     at_bars: tuple[int, int] | None = None
-    demucs: Installation | None = None
 
-    def settings(self, source_id: str) -> dict[str, Any]:
+    def settings(self, path: Path, source_id: str) -> dict[str, Any]:
         """What shapes the files, for loops.json. That gets shared, so it holds no paths."""
         settings = asdict(corrected(self.recipe, source_id)) | asdict(self.format)
         for name in ("stems", "model"):
             settings[name] = settings[name] and Path(settings[name]).name
-        settings["demucs"] = self.demucs.model if self.demucs else bool(settings["demucs"]) or None
+        row = best(path, self.recipe)
+        settings |= {"separator": None, "demucs": row.name == "command" or None}
+        if row.is_slow:
+            settings[row.name] = row.setup(path, self.recipe)
         settings["bar_lines"] = list(settings["bar_lines"] or ()) or None
         settings["sections"] = settings["sections"] or None
         if self.at_bars:
@@ -43,27 +45,24 @@ class Extraction:
         return {name: value for name, value in settings.items() if value is not None}
 
     def run(self, path: Path, folder: Path, progress: Progress) -> Outcome:
-        from tuimix.analysis.extract import analyse
+        from tuimix.analysis.extract import analyse, at_its_best
         from tuimix.export.packs import export_song
 
-        song = analyse(path, self.recipe, progress=progress, use_cache=self.use_cache)
-        song = _parts_of(song, path, *self.at_bars) if self.at_bars else song
-        done = self
-        if self.demucs:
-            from tuimix.analysis.improve.whole import with_demucs
+        def loops(recipe: Recipe) -> Song:
+            song = analyse(path, recipe, progress=progress, use_cache=self.use_cache)
+            if self.at_bars:
+                return _parts_of(song, path, *self.at_bars)
+            return at_its_best(song, path, progress)
 
-            try:
-                song = with_demucs(song, path, self.demucs, progress)
-            except Problem as problem:
-                note = f"{problem} These loops are the built-in model's"
-                song = replace(song, warnings=(*song.warnings, note))
-                done = replace(self, demucs=None)
+        song, notes = with_fallback(path, self.recipe, loops)
+        song = replace(song, warnings=song.warnings + notes)
+        done = replace(self, recipe=replace(self.recipe, separator=song.recipe.separator))
         exported = export_song(
             song,
             folder,
             self.format,
             on_clash="replace" if self.overwrite else "number",
-            settings=done.settings(song.source_id),
+            settings=done.settings(path, song.source_id),
         )
         facts = [counted(len(song.loops), "loop"), f"{tempo_text(song.bpm)} BPM"]
         facts[-1] += "" if song.grid.metre.name == "4/4" else f" in {song.grid.metre.name}"
@@ -82,7 +81,6 @@ def _parts_of(song: Song, path: Path, bar: int, bars: int) -> Song:
     from tuimix.analysis.editing.cutting import cut_tiles
     from tuimix.analysis.editing.excerpt import Excerpt, Source
     from tuimix.analysis.improve.whole import with_folder_parts
-    from tuimix.analysis.stems.folder import StemFolder
     from tuimix.audio.bars import Bars
 
     try:
@@ -90,6 +88,4 @@ def _parts_of(song: Song, path: Path, bar: int, bars: int) -> Song:
     except Problem as problem:
         raise Problem(f"{path}: {problem}") from None
     parts = cut_tiles(Excerpt(song, Source.read(path, song.recipe), span), "parts", {})
-    if song.recipe.stems and (folder := StemFolder.of(path, song.recipe.stems)).has_parts:
-        return with_folder_parts(parts, path, folder, no_progress)
-    return parts
+    return with_folder_parts(parts, path, no_progress)

@@ -5,7 +5,6 @@ import argparse
 from tuimix.engine.ipc import address
 from tuimix.engine.ipc.client import current_state
 from tuimix.library import jams
-from tuimix.library.undo_log import log_path
 from tuimix.problems import Problem
 from tuimix.text import printable
 
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise Problem(f"{path}: this jam is open. Run `tuimix stop` first.")
     else:
         try:
-            log_path(name).unlink(missing_ok=True)
+            jams.log_path(name).unlink(missing_ok=True)
             path.unlink()
         except OSError as error:
             raise Problem(f"{path}: can't remove it ({error.strerror}). Allow writing.") from error
@@ -52,6 +51,8 @@ def _list() -> None:
         print(printable(f"{'*' if name == last else ' '} {name:20} {about}"))
     if not names:
         print("No jams are saved yet.")
+    for path in jams.set_aside_jams():
+        print(printable(f"{path} is damaged. No loop is deleted until you mend or delete it."))
     if takes := sorted(jams.takes_folder().glob("*.moves")):
         print(printable(f"Takes, in {jams.takes_folder()}:"))
         print("\n".join(printable(f"  {take.stem}") for take in takes))

@@ -5,7 +5,7 @@ import math
 import re
 
 from tuimix.cli import writing
-from tuimix.cli.stems import add_source_options, chosen_demucs, chosen_recipe
+from tuimix.cli.stems import add_source_options, chosen_recipe, separated
 from tuimix.music import STEMS
 
 LOUDEST_DB = 20
@@ -49,7 +49,6 @@ def _gain(text: str) -> float:
 def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
-    from tuimix.analysis.stems.blocks import blocks_of
     from tuimix.analysis.stems.names import stem_of
     from tuimix.audio.decode import decode
     from tuimix.export.delivery import check_writable
@@ -57,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     from tuimix.export.whole_songs import mix_encoding, save_mix
 
     encoding = mix_encoding(arguments.out, arguments.format)
-    recipe, demucs = chosen_recipe(arguments), chosen_demucs(arguments)
+    recipe = chosen_recipe(arguments)
     check_writable(arguments.out.parent)
     with writing.progress_bar(arguments.song.name) as progress:
         recording = decode(arguments.song)
@@ -65,9 +64,9 @@ def run(arguments: argparse.Namespace) -> None:
         warnings = recording.warnings
         if any(getattr(arguments, stem) != 1 for stem in STEMS):
             threshold = arguments.threshold
-            stems = blocks_of(arguments.song, recording, recipe, demucs, threshold, progress)
+            stems, notes = separated(arguments.song, recording, recipe, threshold, progress)
             gains = np.array([getattr(arguments, stem_of(n)) for n in stems.names], np.float32)
-            warnings += stems.warnings
+            warnings += notes
             for block in stems.blocks:
                 mix[done : done + block.shape[1]] = np.tensordot(gains, block, 1)
                 done += block.shape[1]

@@ -8,7 +8,7 @@ from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.export.delivery import OnClash
 from tuimix.export.formats import MIX_ENCODINGS, SAMPLE_FORMATS, AudioFormat
 from tuimix.export.packs import Exported
-from tuimix.export.timeline import export_timeline, frames_of, track_paths, write_renders
+from tuimix.export.timeline import export_timeline, frames_of, mastered, track_paths, write_renders
 from tuimix.export.whole_songs import mix_encoding
 from tuimix.problems import Problem, UsageProblem
 
@@ -30,12 +30,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=MIX_ENCODINGS, help="default: as the file is named; float for tracks"
     )
+    parser.add_argument(
+        "--loudness", type=number_from(-40, -6, float), metavar="LUFS", help="such as -14"
+    )
     add_overwrite_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.tracks and arguments.bars:
         raise UsageProblem("--tracks goes with --take or --timeline. See `tuimix render --help`.")
+    if arguments.tracks and arguments.loudness:
+        raise UsageProblem("--loudness is for a mix, and tracks keep their balance. Leave one out.")
     if arguments.tracks:
         # A track has not been through the limiter, and only float can pass full scale.
         audio_format = AudioFormat(arguments.format or "float")
@@ -59,10 +64,20 @@ def _render_jam(
         raise Problem(f"The jam {state.name} has no songs. Add one with `tuimix add SONG`.")
     if arguments.timeline:
         return export_timeline(
-            jam, out, audio_format, offline, tracks=arguments.tracks, on_clash=on_clash
+            jam,
+            out,
+            audio_format,
+            offline,
+            tracks=arguments.tracks,
+            lufs=arguments.loudness,
+            on_clash=on_clash,
         )
     frames = frames_of(jam, arguments.bars, SAMPLE_RATE)
-    files = {out: offline.render_jam(jam, frames, SAMPLE_RATE)}
+    files = {
+        out: mastered(
+            offline.render_jam(jam, frames, SAMPLE_RATE), frames, SAMPLE_RATE, arguments.loudness
+        )
+    }
     done = write_renders(files, frames, SAMPLE_RATE, audio_format.encoding, on_clash)
     if not jam.audible():
         report(out, ["it is silent, as no loop is on. Try `tuimix send toggle 1 1`."])
@@ -75,7 +90,9 @@ def _render_take(
     from tuimix.engine.recording.take import load_take
 
     take = load_take(arguments.take)
-    files = {arguments.out: take.render()}
+    files = {
+        arguments.out: mastered(take.render(), take.frames, take.sample_rate, arguments.loudness)
+    }
     if arguments.tracks:
         paths = track_paths(arguments.out, dict(sorted(take.lanes.items())), audio_format)
         files = {path: take.render(lane) for path, lane in paths.items()}

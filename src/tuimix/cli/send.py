@@ -33,15 +33,23 @@ def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespa
 
 def run(arguments: argparse.Namespace) -> None:
     # A mistyped command starts no engine.
-    action, values = actions.parse(arguments.words, actions.COMMANDS)
-    with Client.connect() as client:
+    action, _ = actions.parse(arguments.words)
+    is_engines = action.name in actions.ACTIONS
+    with Client.connect(brief=is_engines) as client:
         for notice in client.notices:
             complain(notice)
-        if action.name in actions.ACTIONS:
-            line = client.send(*arguments.words)
-        else:
-            from tuimix.cli.send_song import carry_out
-
-            line = printable(carry_out(client, action.name, *values))
+        line = client.send(*arguments.words) if is_engines else _analysed(client, arguments.words)
         if line:
             print(line)
+
+
+def _analysed(client: Client, words: list[str]) -> str:
+    from tuimix.cli.writing import progress_bar
+    from tuimix.jobs.dispatch import SongRequest, carry_out
+    from tuimix.jobs.runner import Runner
+    from tuimix.jobs.song_commands import SongCommands
+
+    request = SongRequest.of(client.state.name, client.state.jam, words)
+    with progress_bar(request.target.name) as progress:
+        commands = SongCommands(lambda ask: ask(client), Runner(progress), complain, waits=True)
+        return printable(carry_out(commands, request))

@@ -52,6 +52,7 @@ def _report(state: State) -> dict[str, Any]:
         "pads": _pads(state),
         "songs": [
             {
+                "id": song.source_id,
                 "title": song.title,
                 "bpm": song.bpm,
                 "metre": song.metre.name,
@@ -72,7 +73,12 @@ def _report(state: State) -> dict[str, Any]:
             for song in jam.songs
         ],
         "scenes": [{"number": scene.number, "name": scene.label} for scene in jam.scenes],
-        "timeline": [asdict(step) for step in jam.timeline],
+        "scene": jam.current_scene,
+        "scene_changed": jam.changed_scene is not None,
+        "timeline": [
+            {"scene": step.scene, "bars": step.bars, "transition": step.transition}
+            for step in jam.timeline
+        ],
     }
 
 
@@ -117,6 +123,14 @@ def _loop(state: State, song: JamSong, tile: Tile) -> dict[str, Any]:
         "solo": tile.solo,
         "selected": tile.selected,
         "clashes": state.jam.clashes(song, tile),
+        "id": tile.id,
+        "transpose": _plain(tile.transpose),
+        "start_bar": _plain(song.start_bar(tile)),
+        "formants": tile.formants,
+        "once": tile.once,
+        "pinned": tile.pinned,
+        "found": tile.found_as or None,
+        "stands_for": tile.stands_for,
     } | _settings(tile.shape)
 
 
@@ -161,7 +175,9 @@ def _lines(state: State) -> list[str]:
             mark = "next" if tile.id in state.waiting else "on" if tile.on else ""
             untouched = _settings(LoopParams())
             changed = (f"{k} {v}" for k, v in _settings(tile.shape).items() if v != untouched[k])
-            lines.append(_joined(f"  {place:2} {mark:4} {tile.label}", *changed))
+            moved = [f"starts on its bar {song.start_bar(tile):g}"] * bool(tile.start_beat)
+            moved += ["plays once"] * tile.once
+            lines.append(_joined(f"  {place:2} {mark:4} {tile.label}", *changed, *moved))
         for place, section in enumerate(song.sections, 1):
             loops, bars = " ".join(map(str, song.numbers(section))), counted(section.bars, "bar")
             lines.append(f"  section {place}: {section.name}, {bars}, loops {loops}")
@@ -170,8 +186,10 @@ def _lines(state: State) -> list[str]:
         lines += ["", f"pads, from {jam.kit.tile.label} of {jam.kit.title}: {', '.join(pads)}"]
     if jam.scenes:
         lines += ["", "scenes: " + ", ".join(f"{s.number} {s.name}".strip() for s in jam.scenes)]
+    if changed_scene := jam.changed_scene:
+        lines.append(f"{changed_scene.label} is changed: `tuimix send update-scene` keeps that")
     if jam.timeline:
-        lines.append("timeline: " + " ".join(f"{s.scene}:{s.bars}" for s in jam.timeline))
+        lines.append("timeline: " + " ".join(step.word for step in jam.timeline))
     if not jam.songs:
         lines.append("No songs yet. `tuimix add SONG` adds one.")
     return lines

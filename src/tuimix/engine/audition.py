@@ -1,22 +1,19 @@
-"""What is heard over the jam without being part of it: one tile, or the marked bars of a song."""
+"""What is heard over the jam without being part of it: a tile, a song's bars or a found loop."""
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from tuimix.engine.commands import edits, tiles
-from tuimix.engine.commands.tile_matching import tile_of
+from tuimix.engine.commands import edits, placing, tiles
+from tuimix.engine.commands.rows import tile_of
+from tuimix.engine.desk import Desk
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Auditioning
-from tuimix.engine.playback.mixer import NOW
 from tuimix.engine.playback.voices import Channel, Guests
 from tuimix.jam import MAX_DB, MIN_DB, Jam, JamSong, Tile
 from tuimix.music import Song
-
-if TYPE_CHECKING:
-    from tuimix.engine.session import Session
+from tuimix.phrase import all_at_top
 
 # How long new tiles may wait for their stretching, so as to take over with no gap.
 _PATIENCE_SECONDS = 5
@@ -25,17 +22,34 @@ _PATIENCE_SECONDS = 5
 class Audition:
     """Its lanes count down from -1, where those of tiles count up."""
 
-    def __init__(self, session: "Session") -> None:
-        self._session = session
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
         self.state: Auditioning | None = None
         # The marked bars: a tile for each stem, by the stem's name.
         self._marked: dict[str, Tile] = {}
+        # A loop of the library, and the id of the one that is on its way to be heard.
+        self._found: Channel | None = None
+        self.wanted = ""
+        # What a change waits for, and what is likely to be asked for next.
         self._coming: tuple[Channel, ...] = ()
+        self._expected: tuple[Channel, ...] = ()
         # The beat from which it counts, and how often the clock had been rewound by then.
         self._top = 0.0, 0
 
+    @property
+    def has_marks(self) -> bool:
+        return bool(self._marked)
+
+    def top_among(self, staying: Iterable[Tile]) -> float:
+        """The beat to count from: its own first, unless a tile that plays on is mid-turn."""
+        scheduler = self._desk.scheduler
+        own = self._top[0] if self._top[1] == scheduler.rewinds else 0.0
+        own = own if self.state else scheduler.this_bar
+        is_free = all_at_top(staying, own - scheduler.top, scheduler.jam.bpm)
+        return own if is_free or not scheduler.playing else scheduler.top
+
     def play_tile(self, song_number: int, number: int) -> None:
-        jam = self._session.jam
+        jam = self._desk.jam
         song, tile = edits.song_at(jam, song_number), edits.tile_at(jam, song_number, number)
         self._begin(Auditioning(song.source_id, tile.id), {})
 
@@ -44,45 +58,41 @@ class Audition:
         beats = cut.beats_of(cut.loops[0])
         self._begin(Auditioning(cut.source_id, start=cut.loops[0].start, beats=beats), marked)
 
+    def play_found(self, tile: Tile, title: str) -> None:
+        self._found = Channel(tile, title)
+        self._begin(Auditioning("", found=tile.found_as), {})
+
+    def plays_found(self, loop_id: str) -> bool:
+        return self.state is not None and self.state.found == loop_id
+
+    def expect(self, tile: Tile) -> None:
+        self._expected = (Channel(tile, ""),)
+        self.follow()
+
+    def stop_found(self) -> None:
+        if self.wanted or (self.state and self.state.found):
+            self.stop()
+
     def stop(self) -> None:
-        self.state, self._marked = None, {}
+        self.state, self._marked, self.wanted = None, {}, ""
         self.follow()
 
     def follow(self) -> None:
         """Keep up with the jam and the faders."""
-        scheduler = self._session.scheduler
+        scheduler = self._desk.scheduler
         guests = self._guests()
         if self.state and guests is None:
             self.state, self._marked = None, {}
-        guests = replace(guests or Guests(), coming=self._coming)
+        guests = replace(guests or Guests(), coming=self._coming + self._expected)
         if guests != scheduler.guests:
             scheduler.guests = guests
             scheduler.cue()
 
-    async def take_in(self, source_id: str, change: Callable[[Jam], Jam], doing: str) -> None:
-        """Change a song's tiles as soon as they can be heard, in step with what is auditioned."""
-        session, scheduler = self._session, self._session.scheduler
-        await self._stretched(change(session.jam), source_id)
-        async with session.turn:
-            with session.moment(doing):
-                before, jam = session.jam.song(source_id), change(session.jam)
-                after, takes_over = jam.song(source_id), bool(self._marked)
-                assert before and after
-                top = self._top_for(before, after.playing_tiles & before.playing_tiles)
-                session.commit(jam, at=NOW)
-                if after.playing_tiles - before.playing_tiles or takes_over:
-                    scheduler.offsets[source_id] = top
-                    session.change(jam, NOW)
-                    session.hear("jam")
-                    session.pause("off")
-                    self.stop()
-
-    async def _stretched(self, jam: Jam, source_id: str) -> None:
-        self._coming = tuple(
-            Channel.of(song, tile) for song, tile in jam.audible() if song.source_id == source_id
-        )
+    async def stretch_ahead(self, jam: Jam) -> None:
+        """Returns once the tiles that play in that jam can take over with no gap."""
+        self._coming = tuple(Channel(tile, song.title) for song, tile in jam.audible())
         sounds = [channel.sound(jam.bpm, SAMPLE_RATE) for channel in self._coming]
-        deadline, made = time.monotonic() + _PATIENCE_SECONDS, self._session.stretcher.get
+        deadline, made = time.monotonic() + _PATIENCE_SECONDS, self._desk.stretcher.get
         try:
             self.follow()
             while time.monotonic() < deadline and any(made(sound) is None for sound in sounds):
@@ -91,49 +101,44 @@ class Audition:
             self._coming = ()
 
     def _begin(self, state: Auditioning, marked: dict[str, Tile]) -> None:
-        session = self._session
-        if session.stem_mixer.is_heard:
-            session.hear("jam")
+        desk = self._desk
         # Longer or shorter marks from the same beat play on.
         if not (marked and self._marked and self.state and self.state.start == state.start):
-            self._top = session.scheduler.this_bar, session.scheduler.rewinds
+            self._top = desk.scheduler.this_bar, desk.scheduler.rewinds
         self.state, self._marked = state, marked
         self.follow()
 
-    def _top_for(self, song: JamSong, staying: frozenset[int]) -> float:
-        """It falls in with the song's phrase, while other tiles of the song play on."""
-        scheduler = self._session.scheduler
-        if staying and scheduler.playing:
-            return scheduler.offsets.get(song.source_id, scheduler.downbeat)
-        if not self.state:
-            return scheduler.this_bar
-        return self._top[0] if self._top[1] == scheduler.rewinds else 0.0
-
     def _guests(self) -> Guests | None:
         """None once what it played has left the jam."""
-        session, state = self._session, self.state
-        if state is None or (song := session.jam.song(state.source_id)) is None:
+        desk, state = self._desk, self.state
+        if state and state.found and self._found:
+            ids = frozenset(placing.making_room(desk.jam, self._found.tile))
+            top = self.top_among(tile for _, tile in desk.jam.playing if tile.id not in ids)
+            return Guests((self._found,), ids, top=top)
+        if state is None or (song := desk.jam.song(state.source_id)) is None:
             return None
         hushed: Sequence[Tile]
+        guests: Sequence[Tile]
         if self._marked:
             heard = self._at_the_faders(song)
             hushed = tiles.in_the_way(song, heard)
-            guests = list(heard.values())
+            guests = edits.transposed(replace(song, tiles=tuple(heard.values()))).tiles
         elif tile := next((each for each in song.tiles if each.id == state.tile), None):
             hushed, guests = [tile, *song.rivals(tile)], [replace(tile, id=-1)]
         else:
             return None
         ids = frozenset(tile.id for tile in hushed)
-        staying = song.playing_tiles - ids if self._marked else song.playing_tiles
-        top = self._top_for(song, staying)
-        if not self._marked and any(t.id == state.tile for _, t in session.jam.audible()):
+        top = self.top_among(tile for _, tile in desk.jam.playing if tile.id not in ids)
+        if song.playing_tiles and desk.scheduler.playing and not self._marked:
+            top = desk.scheduler.top
+        if not self._marked and any(t.id == state.tile for _, t in desk.jam.audible()):
             # It is heard already, unless the jam is paused.
-            guests, ids = ([], frozenset()) if session.scheduler.playing else (guests, ids)
-        channels = tuple(Channel.of(song, tile, offset=top) for tile in guests)
+            guests, ids = ([], frozenset()) if desk.scheduler.playing else (guests, ids)
+        channels = tuple(Channel(tile, song.title) for tile in guests)
         return Guests(channels, ids, top=top)
 
     def _at_the_faders(self, song: JamSong) -> dict[str, Tile]:
-        remix = self._session.stem_mixer.remix
+        remix = self._desk.stem_mixer.remix
         if remix is None or remix.source_id != song.source_id:
             return self._marked
         faders = zip(remix.stems, remix.gains_db, remix.gains, strict=True)

@@ -3,57 +3,82 @@
 import asyncio
 from collections.abc import Callable
 
+from tuimix.engine.commands.undo import History
 from tuimix.jam import Jam
 from tuimix.library import jams
+from tuimix.library.jam_log import UndoStep
+from tuimix.library.jams import SavedJam
 from tuimix.library.settings import load_settings
-from tuimix.library.undo_log import UndoLog, UndoStep, load_steps
 from tuimix.problems import Problem
 
 _PAUSE_SECONDS = 0.1
 _RETRY_SECONDS = 2.0
 
 
-def open_jam(name: str, notify: Callable[[str], None]) -> tuple[Jam, list[UndoStep]]:
-    """The saved jam or a new one, and what it can undo.
-
-    A damaged file is set aside, and `notify` is told where.
-    """
-    # The steps of a jam whose file was deleted are not those of a new one by its name.
-    past = load_steps(name) if jams.jam_path(name).exists() else []
-    try:
-        jam = jams.load_jam(name)
-    except jams.DamagedJam:
-        place = jams.set_aside(name, "damaged")
+def open_jam(name: str, notify: Callable[[str], None]) -> tuple[SavedJam, Jam]:
+    """What is on disk, and the jam to play. `notify` is told of any damage."""
+    saved = SavedJam(name)
+    jam = saved.jam if saved.exists and not saved.is_lost else _new_jam()
+    if saved.damage:
+        place = saved.set_aside()
+        saved.save(jam, saved.steps)
+        outcome = "it starts empty" if saved.is_lost else "it was rebuilt from its log"
         notify(
-            f"The jam {name} was damaged, so it starts empty. The old file is kept as {place}."
-            + " Undo brings back its last version but one." * bool(past)
+            f"The jam {name} was damaged, so {outcome}. The old file is kept as {place}."
+            + " Undo brings back its last version but one." * bool(saved.is_lost and saved.steps)
         )
-    if not jams.jam_path(name).exists():
-        jam = Jam(quantize=load_settings().quantize)  # type: ignore[arg-type]
+    elif saved.has_gap:
+        notify(f"The log of {name} was damaged. Undo stops there, and one edit may be missing.")
     jams.remember_last(name)
-    return jam, past
+    return saved, jam
+
+
+def change_closed_jam(name: str, change: Callable[[Jam], Jam], doing: str | None) -> None:
+    """As `Desk.deliver` does it."""
+    saved = SavedJam(name)
+    if saved.damage:
+        raise saved.damage
+    jam, history = saved.jam if saved.exists else _new_jam(), History(saved.steps)
+    if (new := change(jam)) != jam and doing is not None:
+        history.remember(jam, doing)
+    if doing is None:
+        history.rewrite(change)
+    saved.save(new, tuple(history.past))
+    saved.catch_up()
+
+
+def _new_jam() -> Jam:
+    return Jam(quantize=load_settings().quantize)  # type: ignore[arg-type]
 
 
 class Autosave:
-    """`current` gives the jam's name, the jam, and the steps that it can undo."""
+    """`current` gives the jam, and the steps that it can undo."""
 
-    def __init__(self, current: Callable[[], tuple[str, Jam, tuple[UndoStep, ...]]]) -> None:
+    def __init__(
+        self, saved: SavedJam, current: Callable[[], tuple[Jam, tuple[UndoStep, ...]]]
+    ) -> None:
         # Set this when the jam may have changed.
         self.changed = asyncio.Event()
         self._current = current
         self._writing = asyncio.Lock()
-        self.mark_saved()
+        self.follow(saved)
 
-    def mark_saved(self) -> None:
-        self._saved = self._current()
-        self._log = UndoLog(self._saved[0])
+    def follow(self, saved: SavedJam) -> None:
+        """The jam has just been opened from this."""
+        self._saved, self._written = saved, self._current()
 
     async def save(self) -> None:
         """Returns once the jam as it is now is on disk. Raises Problem."""
         async with self._writing:
-            if (current := self._current()) != self._saved:
-                await asyncio.to_thread(_write, self._log, *current)
-                self._saved = current
+            if (current := self._current()) != self._written:
+                await asyncio.to_thread(self._saved.save, *current)
+                self._written = current
+
+    async def close(self) -> None:
+        """Save a jam that is being left. Raises Problem."""
+        await self.save()
+        async with self._writing:
+            await asyncio.to_thread(self._saved.catch_up)
 
     async def keep_saving(self, notify: Callable[[str], None]) -> None:
         failing = False
@@ -72,9 +97,3 @@ class Autosave:
                 if failing:
                     notify("The jam is saved again.")
                 failing = False
-
-
-def _write(log: UndoLog, name: str, jam: Jam, past: tuple[UndoStep, ...]) -> None:
-    # In this order, a crash in between leaves no change that can't be undone.
-    log.write(past)
-    jams.save_jam(name, jam)

@@ -11,21 +11,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from tuimix.engine.collector import collect
 from tuimix.engine.commands.dispatch import follow_midi
 from tuimix.engine.devices.realtime import hurry_this_process
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.server import Server, read_hello, refusal
-from tuimix.library import jams
+from tuimix.library import jams, migration
 from tuimix.library.crashes import log_crash
 from tuimix.library.settings import load_settings
-from tuimix.library.songs import kept_path
 from tuimix.problems import Problem
 
 
 async def run(listener: socket.socket, jam: str, output: str, idle_seconds: float) -> None:
     """Serve until told to stop, or until nobody has come for `idle_seconds`."""
     path = address.socket_path()
-    jams.release_unused_songs(kept_path("any").parent)
+    collect()
+    migration.remember_old_songs()
     settings = load_settings()
     try:
         server = Server(jam or jams.last_name(), output or settings.device or "device")
@@ -40,11 +41,15 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
         server.serve, sock=listener, limit=protocol.MAX_REQUEST_BYTES
     )
     gc.freeze()  # A full collection over all that was imported would take longer than a block.
+    threading.Thread(target=migration.convert_old_songs, name="migration", daemon=True).start()
 
     async with asyncio.TaskGroup() as group:
         chores = [
             group.create_task(session.autosave.keep_saving(server.notify)),
             group.create_task(follow_midi(session)),
+            group.create_task(session.errands.run()),
+            group.create_task(session.upkeep.scan()),
+            group.create_task(session.upkeep.listen()),
         ]
         while not server.stopping.is_set() and server.idle_seconds < idle_seconds and path.exists():
             server.tick()
@@ -53,7 +58,7 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
         serving.close()
         path.unlink(missing_ok=True)
         with suppress(Problem):  # Only a signal or a long idleness gets here with the jam unsaved.
-            await session.autosave.save()
+            await session.autosave.close()
         for chore in chores:
             chore.cancel()
     await session.close()
@@ -81,7 +86,7 @@ def _crash(error: BaseException) -> NoReturn:
 
 
 def main(lock: str, listener: str, jam: str, output: str) -> NoReturn:
-    os.write(int(lock), str(os.getpid()).encode())
+    address.sign_lock(int(lock))
     os.set_inheritable(int(lock), False)
     hurry_this_process()
 

@@ -9,8 +9,13 @@ from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk, sampler_chunk
 from tuimix.export.encode import headroom_gain, open_writer, peak
 from tuimix.export.names import loop_name, tempo_text
-from tuimix.music import DRUM_KINDS, KIND_COLOURS, Audio, Key, Loop, Metre, Song
+from tuimix.library.songs import samples_of
+from tuimix.music import DRUM_KINDS, KIND_COLOURS, ONE_SHOT, Audio, Key, Loop, Metre, Song
 from tuimix.text import minutes, printable
+
+_TAGS_OF_LOOPS = ("bpm", "beats", "timesignature", "loopstart", "looplength")
+# What is so far under its peak is no part of a one-shot, at either end.
+_SILENT = 10 ** (-80 / 20)
 
 
 def colour_of(kind: str) -> str:
@@ -40,6 +45,8 @@ class Clip:
     # The song and the loop that it was made from. A mix has none.
     origin: tuple[Song, Loop] | None = None
     places: tuple[Place, ...] = ()
+    # For a tile that goes out whole, not as a loop: how many beats precede its first bar line.
+    lead_in: float | None = None
 
     @property
     def quarter_bpm(self) -> float:
@@ -51,13 +58,26 @@ class Clip:
         return self.beats * self.metre.beat_quarters
 
     @property
+    def is_one_shot(self) -> bool:
+        return self.lead_in is not None or bool(self.origin and self.origin[1].method == ONE_SHOT)
+
+    @property
     def name(self) -> str:
         """It begins with the loop's first section, so that a section's files sort together."""
         label = self.label
         if self.places:
             section = self.places[0].name
             label = f"{section} {label.removesuffix(f' {section}')}"
-        return loop_name(self.title, label, self.quarter_bpm, self.key)
+        return loop_name(
+            self.title, label, None if self.is_one_shot else self.quarter_bpm, self.key
+        )
+
+    def as_one_shot(self, audio: Audio, first_beat: float) -> "Clip":
+        """With other audio, in which the first beat is at that frame, less its silent ends."""
+        loud = np.flatnonzero(np.abs(audio).max(axis=1) >= peak(audio) * _SILENT)
+        first, last = (int(loud[0]), int(loud[-1]) + 1) if len(loud) else (0, len(audio))
+        lead_in = (first_beat - first) / self.sample_rate * self.bpm / 60
+        return replace(self, audio=audio[first:last], lead_in=lead_in)
 
     def at_rate(self, sample_rate: int | None) -> "Clip":
         """At that rate or its own, and to the frame as long as its beats."""
@@ -76,9 +96,10 @@ class Clip:
         frames, root = len(self.audio), self.key.root if self.key else None
         count, unit = self.metre.signature
         acid = Acid(self.quarter_bpm, int(self.quarters), count, root, count if unit == 8 else None)
+        acid = replace(acid, one_shot=self.is_one_shot)
         # One bar of 7/8 is no whole number of ACID's beats, and a DAW would stretch it to one.
-        chunks = acid_chunk(acid) if self.quarters.is_integer() else b""
-        chunks += sampler_chunk(frames, self.sample_rate, root)
+        chunks = acid_chunk(acid) if self.is_one_shot or self.quarters.is_integer() else b""
+        chunks += b"" if self.is_one_shot else sampler_chunk(frames, self.sample_rate, root)
         writer = open_writer(file, frames, self.sample_rate, encoding, self._tags(), chunks)
         writer.write(self.audio)
         writer.finish()
@@ -86,6 +107,7 @@ class Clip:
     def _tags(self) -> dict[str, str]:
         tempo = tempo_text(self.quarter_bpm)
         comment = f"{self.quarters:g} beats in {self.metre.name} at {tempo} BPM"
+        comment = "one-shot" if self.is_one_shot else comment
         artist = ""
         if self.origin:
             song, loop = self.origin
@@ -103,7 +125,8 @@ class Clip:
             "loopstart": 0,
             "looplength": len(self.audio),
         }
-        return {tag: printable(text) for tag, text in tags.items()}
+        left_out = _TAGS_OF_LOOPS if self.is_one_shot else ()
+        return {tag: printable(text) for tag, text in tags.items() if tag not in left_out}
 
     def entry(self, file_name: str) -> dict[str, Any]:
         """Its place in loops.json."""
@@ -121,6 +144,8 @@ class Clip:
             loop = self.origin[1]
             layout = [round(float(strength), 3) for strength in loop.layout]
             entry |= {"kind": loop.kind, "start": round(float(loop.start), 6), "layout": layout}
+            entry |= {"span": list(loop.span)} if loop.span else {}
+            entry |= {"one_shot": True} if self.is_one_shot else {}
         return entry
 
 
@@ -136,7 +161,9 @@ def clip_of(song: Song, loop: Loop) -> Clip:
         if any(song.loops[index] is loop for index in section.loops)
     )
     names = song.title, loop.label
-    return Clip(loop.audio, song.sample_rate, *tempo, *names, key, (song, loop), places)
+    return Clip(
+        samples_of(loop, song).turn, song.sample_rate, *tempo, *names, key, (song, loop), places
+    )
 
 
 def song_gain(song: Song, sample_rate: int | None) -> float:

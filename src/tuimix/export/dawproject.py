@@ -1,10 +1,13 @@
 """A jam as a DAWproject: which tracks it has, and what each of their clips plays."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec import structs
 
+from tuimix.export.arrangement import arrangement_of
 from tuimix.export.clips import Clip, colour_of
 from tuimix.export.delivery import OnClash
 from tuimix.export.encode import headroom_gain, peak
@@ -15,6 +18,13 @@ from tuimix.export.packs import Exported, new_archive
 from tuimix.export.project_xml import Sample, Track, metadata_xml, project_xml
 from tuimix.jam import Jam, JamSong, LoopParams, Tile, played_beats
 from tuimix.music import Progress
+
+
+class _File(NamedTuple):
+    shape: LoopParams
+    clip: Clip
+    # The jam's beats to one of the clip's.
+    scale: float
 
 
 def write_dawproject(
@@ -29,43 +39,55 @@ def write_dawproject(
     progress: Progress,
 ) -> Exported:
     tracks: list[Track] = []
-    names = Names()
+    names, envelopes = Names(), sounds.renderer.envelopes_in(jam)
+    stretches = arrangement_of(jam, {tile.id: tile.shape for _, tile in tiles})
     with new_archive(path, on_clash) as archive:
         for song, tile in tiles:
             progress("writing", len(tracks) / len(tiles))
-            track, clips = _track(jam, song, tile, sounds, as_heard)
-            for shape, (clip, beats) in clips.items():
+            track, files = _track(jam, song, tile, sounds, as_heard)
+            for shape, clip, scale in files:
                 member = "audio/" + names.unique(clip.name, audio_format.suffix)
                 archive.add_clip(member, clip, audio_format.encoding)
-                track.samples[shape] = Sample(member, len(clip.audio), clip.sample_rate, beats)
-            tracks.append(track)
-        archive.add("project.xml", project_xml(jam, tracks, sounds.phrase_tops()))
+                place = member, len(clip.audio), clip.sample_rate
+                if clip.lead_in is None:
+                    track.loops[shape] = Sample(*place, clip.beats * scale)
+                else:
+                    beats = len(clip.audio) / clip.sample_rate * clip.bpm / 60
+                    track.wholes[shape] = Sample(*place, beats * scale, clip.lead_in * scale)
+            tracks.append(dataclasses.replace(track, envelope=envelopes.get(tile.id, ())))
+        renderer = sounds.renderer
+        turns, early = renderer.turns_in(jam, stretches), renderer.bars_before(jam, stretches)
+        archive.add("project.xml", project_xml(jam, tracks, stretches, turns, early))
         archive.add("metadata.xml", metadata_xml(name, [song for song, _ in tiles]))
     return Exported(archive.path, (archive.path,), len(tracks))
 
 
 def _track(
     jam: Jam, song: JamSong, tile: Tile, sounds: JamSounds, as_heard: bool
-) -> tuple[Track, dict[LoopParams, tuple[Clip, float]]]:
-    """The track, and for each way that the tile is played its clip and the jam's beats in it.
+) -> tuple[Track, list[_File]]:
+    """The track, and the files for each way that the tile is played.
 
     Gain and pan go on the track, and tempo is left to the DAW's warping, so both stay open to
     change. What the format can't say, or what differs between scenes, is rendered into the file.
     """
     shapes = [tile.shape, *(s.shapes[tile.id] for s in jam.scenes if tile.id in s.shapes)]
-    volume = 10 ** ((song.trim_db + tile.shape.gain_db) / 20)
+    volume = 10 ** ((tile.trim_db + tile.shape.gain_db) / 20)
     one_fader = len({(shape.gain_db, shape.pan) for shape in shapes}) == 1
-    clips: dict[LoopParams, tuple[Clip, float]] = {}
+    files: list[_File] = []
     for shape in dict.fromkeys(shapes):
-        shaped = structs.replace(tile, shape=shape)
-        is_pitched = song.semitones(shaped) or song.cents(shaped)
+        # Its clips say where it starts.
+        shaped = structs.replace(tile, shape=shape, start_beat=0.0)
+        is_pitched = shaped.semitones or shaped.retune
         untouched = shape == LoopParams(shape.gain_db, shape.pan) and not is_pitched
-        if untouched and one_fader and not as_heard:
-            clips[shape] = sounds.recorded(tile), played_beats(shaped, jam.bpm)
-        else:
-            clip = sounds.heard(song, shaped, fader=not one_fader)
-            clips[shape] = clip.scaled(1 if one_fader else 1 / volume), clip.beats
-    gain = headroom_gain(max(peak(clip.audio) for clip, _ in clips.values()))
+        for is_whole in [False] * (not tile.once) + [True] * (tile.once or shaped.has_edges):
+            if untouched and one_fader and not as_heard:
+                clip = (sounds.recorded_once if is_whole else sounds.recorded)(tile)
+                files.append(_File(shape, clip, played_beats(shaped, jam.bpm) / clip.beats))
+            else:
+                heard = sounds.heard_once if is_whole else sounds.heard
+                clip = heard(song, shaped, fader=not one_fader)
+                files.append(_File(shape, clip.scaled(1 if one_fader else 1 / volume), 1))
+    gain = headroom_gain(max(peak(file.clip.audio) for file in files))
     track = Track(
         tile=tile,
         name=f"{song.title} {tile.label}" if len(jam.songs) > 1 else tile.label,
@@ -73,4 +95,4 @@ def _track(
         volume=volume / gain,
         pan=tile.shape.pan if one_fader else 0.0,
     )
-    return track, {shape: (clip.scaled(gain), beats) for shape, (clip, beats) in clips.items()}
+    return track, [file._replace(clip=file.clip.scaled(gain)) for file in files]

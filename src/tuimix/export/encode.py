@@ -40,9 +40,9 @@ class WavWriter:
     """libsndfile can't write `acid`, and stamps the time into float files."""
 
     def __init__(self, file: BinaryIO, frames: int, rate: int, width: int, chunks: bytes) -> None:
-        self._file, self._chunks, self._width = file, chunks, width
+        self._file, self._width = file, width
         self._dice = np.random.default_rng(frames)
-        file.write(wav_header(rate, frames, self._width, len(chunks)))
+        file.write(wav_header(rate, frames, self._width, chunks))
 
     def write(self, audio: Audio, gain: float = 1.0) -> None:
         for start in range(0, len(audio), _BLOCK):
@@ -57,7 +57,7 @@ class WavWriter:
         return _whole_numbers(samples, 24).view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
 
     def finish(self) -> None:
-        self._file.write(self._chunks)
+        """The header has said all."""
 
 
 class _GuardedFile:
@@ -99,6 +99,8 @@ class FlacWriter:
         lines = [b"tuimix", *(f"{tag.upper()}={text}".encode() for tag, text in tags.items())]
         vendor, *comments = (struct.pack("<I", len(line)) + line for line in lines)
         self._comments = vendor + struct.pack("<I", len(comments)) + b"".join(comments)
+        # Up there, FLAC counts in tens of hertz. The error is under a fifth of a cent.
+        rate = rate if rate < 2**16 else round(rate, -1)
         self._sound = soundfile.SoundFile(self._guarded, "w", rate, 2, "PCM_24", format="FLAC")
         self._sound.comment = "." * len(self._comments)
 

@@ -25,8 +25,9 @@ def pad_slices(jam: Jam, sounds: JamSounds) -> SlicedSound:
     if not (kit := jam.kit):
         raise Problem("the pads are empty. Chop a tile first, as in `tuimix send chop 1 1`.")
     own, row = kit.tile.shape, jam.pattern_song
-    shape = LoopParams(pitch=own.pitch + kit.transpose, speed=own.speed, reverse=own.reverse)
-    tile = replace(kit.tile, shape=shape)
+    tile = replace(
+        kit.tile, shape=LoopParams(pitch=own.pitch, speed=own.speed, reverse=own.reverse)
+    )
     alone = JamSong(tile.song_id, "", "", kit.title, tile.bpm, jam.beats_per_bar, (tile,))
     audio, rate = sounds.turn(alone, tile)
     slices, title = kit.slices, f"{kit.title} {tile.label}"

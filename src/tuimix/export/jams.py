@@ -108,9 +108,10 @@ class _Export:
             for song, tile in tiles:
                 self.progress("rendering", len(clips) / len(tiles) / 2)
                 if choices.as_heard:
-                    clips.append(sounds.heard(song, tile))
+                    clips.append((sounds.heard_once if tile.once else sounds.heard)(song, tile))
                 else:
-                    clips.append(sounds.recorded(tile).scaled(sounds.gain(tile.song_id)))
+                    clip = (sounds.recorded_once if tile.once else sounds.recorded)(tile)
+                    clips.append(clip.scaled(sounds.gain(tile.song_id)))
         gain = headroom_gain(max(peak(clip.audio) for clip in clips))
         return [clip.scaled(gain) for clip in clips]
 

@@ -24,9 +24,10 @@ def tempo_text(bpm: float) -> str:
     return f"{round(bpm, 1):g}"
 
 
-def loop_name(title: str, label: str, bpm: float, key: Key | None) -> str:
-    """Such as Night_Drive_bass_124bpm_Am."""
-    words = [safe_name(title), safe_name(label, "loop", most_bytes=40), f"{tempo_text(bpm)}bpm"]
+def loop_name(title: str, label: str, bpm: float | None, key: Key | None) -> str:
+    """Such as Night_Drive_bass_124bpm_Am. A one-shot has no tempo."""
+    words = [safe_name(title), safe_name(label, "loop", most_bytes=40)]
+    words += [] if bpm is None else [f"{tempo_text(bpm)}bpm"]
     return "_".join([*words, key.short_name] if key else words)
 
 

@@ -1,7 +1,10 @@
 """The finished timeline, as one mix or as a file for each loop, and the writing of any render."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
 
 from tuimix.export.delivery import OnClash, deliver
 from tuimix.export.encode import open_writer
@@ -12,10 +15,11 @@ from tuimix.export.packs import Exported
 from tuimix.export.whole_songs import mix_encoding
 from tuimix.jam import Jam
 from tuimix.music import Audio, Progress, no_progress
+from tuimix.phrase import timeline_stretches
 from tuimix.problems import Problem
 
 _USUAL_RATE = 44100
-_LONGEST_SECONDS = 4 * 3600
+_LONGEST_SECONDS, _LONGEST_MASTERED_MINUTES = 4 * 3600, 20
 
 
 def export_timeline(
@@ -25,16 +29,27 @@ def export_timeline(
     renderer: Renderer,
     *,
     tracks: bool = False,
+    lufs: float | None = None,
     on_clash: OnClash = "number",
     progress: Progress = no_progress,
 ) -> Exported:
-    """`out` is a file, or with `tracks` a folder, whose files all start at bar one."""
+    """`out` is a file, or with `tracks` a folder, whose files all start together.
+
+    A piece with a loudness is finished: unless its last step has a transition, it ends on an echo.
+    """
     if not jam.timeline:
         raise Problem("The timeline is empty. Store some scenes, then `arrange 1:8 2:16`.")
+    if lufs is not None and not jam.timeline[-1].transition:
+        jam = replace(
+            jam, timeline=(*jam.timeline[:-1], replace(jam.timeline[-1], transition="echo"))
+        )
     rate = audio_format.sample_rate or _USUAL_RATE
-    frames = frames_of(jam, sum(step.bars for step in jam.timeline), rate)
+    early = renderer.bars_before(jam, timeline_stretches(jam))
+    frames = frames_of(jam, early + sum(step.bars for step in jam.timeline), rate)
     frames += renderer.tail_frames(jam, rate)
-    files = {out: renderer.render_jam(jam, frames, rate, timeline=True)}
+    files = {
+        out: mastered(renderer.render_jam(jam, frames, rate, timeline=True), frames, rate, lufs)
+    }
     if tracks:
         scenes = filter(None, (jam.scene(step.scene) for step in jam.timeline))
         used = {lane for scene in scenes for lane in scene.shapes}
@@ -44,6 +59,20 @@ def export_timeline(
             for path, lane in track_paths(out, names, audio_format).items()
         }
     return write_renders(files, frames, rate, audio_format.encoding, on_clash, progress)
+
+
+def mastered(
+    blocks: Iterable[Audio], frames: int, sample_rate: int, lufs: float | None
+) -> Iterator[Audio]:
+    """At that loudness, or with None as they are."""
+    if lufs is None:
+        yield from blocks
+        return
+    if frames > _LONGEST_MASTERED_MINUTES * 60 * sample_rate:
+        raise Problem(f"--loudness takes up to {_LONGEST_MASTERED_MINUTES} minutes. Leave it out.")
+    from tuimix.audio.mastering import at_loudness
+
+    yield at_loudness(np.concatenate([np.zeros((0, 2), np.float32), *blocks]), sample_rate, lufs)
 
 
 def frames_of(jam: Jam, bars: int, sample_rate: int) -> int:

@@ -3,7 +3,7 @@
 import fcntl
 import time
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,11 @@ import numpy as np
 
 from tuimix.library.atomic import PARTIAL_SUFFIX, atomic_file
 from tuimix.library.places import cache_folder
+from tuimix.library.settings import load_settings
 
 FORMAT = 1
-# A song this new may be on its way to the engine, and a partial file this new is being written.
-_IN_USE_SECONDS = 120
+# A partial file this new is being written.
+_WRITING_SECONDS = 120
 
 
 def load_step(name: str) -> dict[str, Any] | None:
@@ -30,6 +31,10 @@ def load_step(name: str) -> dict[str, Any] | None:
                 path.touch()
                 return arrays
     return None
+
+
+def has_step(name: str) -> bool:
+    return _step_path(name).exists()
 
 
 def save_step(name: str, arrays: Mapping[str, Any]) -> None:
@@ -68,7 +73,7 @@ def _try_lock(descriptor: int) -> bool:
 def entries() -> list[tuple[float, int, Path]]:
     """Each cached file as (when last used, bytes, path), the longest unused first."""
     found = []
-    for folder in ("songs", "steps"):
+    for folder in ("songs", "sounds", "steps"):
         for path in (cache_folder() / folder).glob("*"):
             with suppress(OSError):
                 status = path.stat()
@@ -76,14 +81,26 @@ def entries() -> list[tuple[float, int, Path]]:
     return sorted(found)
 
 
-def trim(limit_bytes: int, *, spare_recent: bool = True) -> None:
-    """Drop the longest unused files until the rest fit, and what killed processes left behind."""
+def trim(limit_bytes: int | None = None, *, sparing: Collection[str] = ()) -> None:
+    """Drop the longest unused files until the rest fit, and what killed processes left behind.
+
+    Without a limit, it is the user's. `sparing` has the ids of what is about to be heard.
+    """
     found = entries()
+    if limit_bytes is None:
+        limit_bytes = load_settings().cache_limit_mb * 10**6
     excess = sum(size for _, size, _ in found) - limit_bytes
-    for used, size, path in found:
-        recent, partial = time.time() - used < _IN_USE_SECONDS, path.name.endswith(PARTIAL_SUFFIX)
-        spared = recent and (partial or (spare_recent and path.suffix == ".zip"))
-        if (excess > 0 or partial) and not spared:
-            with suppress(OSError):
+    for _, size, path in found:
+        with suppress(OSError):
+            if path.name.endswith(PARTIAL_SUFFIX):
+                excess -= size * remove_if_abandoned(path)
+            elif excess > 0 and path.stem not in sparing:
                 path.unlink()
                 excess -= size
+
+
+def remove_if_abandoned(partial: Path) -> bool:
+    """Raises OSError."""
+    if is_old := time.time() - partial.stat().st_mtime > _WRITING_SECONDS:
+        partial.unlink()
+    return is_old

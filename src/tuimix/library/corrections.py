@@ -42,6 +42,14 @@ def corrected(recipe: Recipe, source_id: str) -> Recipe:
     return recipe
 
 
+def damage(source_id: str) -> tuple[str, ...]:
+    """A warning, if the song has a correction that can't be used."""
+    with suppress(OSError):
+        if not _is_understood(path := _path(source_id)):
+            return (f"its grid correction is damaged. Correct the grid again, or delete {path}",)
+    return ()
+
+
 def remember(recipe: Recipe, source_id: str) -> None:
     path = _path(source_id)
     counted = recipe.bpm, recipe.downbeat, recipe.beats_per_bar, recipe.beat_eighths

@@ -1,36 +1,40 @@
-"""Saved jams: one JSON file each. A damaged or newer file is never overwritten."""
+"""Saved jams: a JSON file each, and its log. A damaged or newer file is never overwritten."""
 
 import itertools
+import os
 import re
-from contextlib import suppress
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import msgspec
-from msgspec.structs import replace
 
 from tuimix.jam import Jam
-from tuimix.library.atomic import PARTIAL_SUFFIX, write_atomically
+from tuimix.library import jam_log
+from tuimix.library.atomic import atomic_file, write_atomically
+from tuimix.library.jam_log import FORMAT, Story, UndoStep
+from tuimix.library.old_jams import OldJams
 from tuimix.library.places import data_folder
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
 
-# Version 1 had no sections, and took a transposed song for one that follows the jam's key.
-FORMAT = 2
 FIRST_NAME = "jam"
 _LONGEST_NAME_BYTES = 120
-_LARGEST_FILE = 8 * 1024 * 1024
+# Both files are written afresh once the log has grown by this much, or by the jam's own size.
+_LEAST_GROWTH = 256 * 1024
 
 
 class DamagedJam(Problem):
     """A jam's file can be read, but is not a jam."""
 
 
-class _Header(msgspec.Struct):
+class _File(msgspec.Struct):
     format: int
-
-
-class _File(_Header):
-    jam: Jam
+    jam: msgspec.Raw = msgspec.Raw(b"null")
+    # Tells it from any other file of the same jam, so that no log is taken for its own.
+    written: int = 0
 
 
 def jams_folder() -> Path:
@@ -48,6 +52,10 @@ def jam_path(name: str) -> Path:
             f"{name[:40]!r} can't name a jam. Use a short name with no slash and no leading dot."
         )
     return jams_folder() / f"{name}.json"
+
+
+def log_path(name: str) -> Path:
+    return jam_path(name).with_suffix(".json.undo")
 
 
 def list_jams() -> list[str]:
@@ -71,30 +79,153 @@ def remember_last(name: str) -> None:
 
 def load_jam(name: str) -> Jam:
     """The jam of that name, or an empty one if there is none."""
-    path = jam_path(name)
+    saved = SavedJam(name)
+    if saved.damage and saved.is_lost:
+        raise saved.damage
+    return saved.jam
+
+
+def save_jam(name: str, jam: Jam) -> None:
+    with _saving(name):
+        write_atomically(jam_path(name), _content(jam))
+
+
+def save_copy(name: str, jam: Jam) -> None:
+    if jam_path(name).exists():
+        raise Problem(f"{jam_path(name)}: there is a jam of that name. Choose another.")
+    with _saving(name):
+        log_path(name).unlink(missing_ok=True)
+    save_jam(name, jam)
+
+
+def set_aside_jams() -> list[Path]:
+    return sorted(jams_folder().glob("*.json.damaged-*"))
+
+
+class SavedJam:
+    """A jam and its undo steps as they are on disk. Only the engine may save them."""
+
+    def __init__(self, name: str) -> None:
+        """Raises Problem for a file that is newer, or that can't be read at all."""
+        self.name, self.jam = name, Jam()
+        self.damage: DamagedJam | None = None
+        content, story = _read(jam_path(name)), Story()
+        self.exists, self._file = content is not None, zlib.crc32(content or b"")
+        self._file_size = len(content or b"")
+        self.is_lost = self._goes_on = False
+        # The log of a jam whose file was deleted is not that of a new one by its name.
+        if content is not None:
+            lines = (_read(log_path(name)) or b"").splitlines(keepends=True)
+            story = jam_log.read_story(lines, self._file, lambda: _decoded(name, content))
+            self._choose(story, content)
+        self.steps: Sequence[UndoStep] = tuple(story.steps)[-jam_log.DEPTH :]
+        if story.damaged or story.jam is None:
+            self.steps = tuple(step for step in self.steps if _makes_sense(step.jam))
+        self.has_gap, self._size, self._newer = story.damaged, story.size, story.newer
+
+    def save(self, jam: Jam, steps: Sequence[UndoStep]) -> None:
+        """Returns once they would survive a power cut. Raises Problem."""
+        with _saving(self.name):
+            if self._goes_on and self._newer < max(_LEAST_GROWTH, self._file_size):
+                with suppress(FileNotFoundError):
+                    self._append(jam_log.next_line(self.steps, self.jam, steps, jam, self._file))
+                    self.jam, self.steps = jam, steps
+                    return
+            self._write_afresh(jam, steps)
+
+    def catch_up(self) -> None:
+        """Bring the jam's own file up to date, so that a copy of that alone is whole."""
+        if self._goes_on and self._newer:
+            with suppress(OSError):
+                self._write_afresh(self.jam, self.steps)
+
+    def set_aside(self) -> Path:
+        """Copy the damaged file to a free name."""
+        path = jam_path(self.name)
+        places = (path.with_name(f"{path.name}.damaged-{n}") for n in itertools.count(1))
+        with _saving(self.name):
+            place = next(place for place in places if not place.exists())
+            write_atomically(place, path.read_bytes())
+        return place
+
+    def _choose(self, story: Story, content: bytes) -> None:
+        """The log is the newer, unless somebody has put another file in the jam's place."""
+        told = story.jam if story.jam and _makes_sense(story.jam) else None
+        if told and story.file == self._file:
+            self.jam, self._goes_on = told, not story.damaged
+            return
+        try:
+            self.jam = _decoded(self.name, content)
+        except DamagedJam as damage:
+            self.damage, self.is_lost, self.jam = damage, told is None, told or Jam()
+
+    def _append(self, line: bytes) -> None:
+        with log_path(self.name).open("r+b", buffering=0) as file:
+            if file.seek(0, os.SEEK_END) != self._size:  # A crash or a full disk left half a line.
+                if file.tell() < self._size:
+                    raise FileNotFoundError
+                file.seek(file.truncate(self._size))
+            rest = line
+            while rest:
+                rest = rest[file.write(rest) :]
+            os.fsync(file.fileno())
+        self._size, self._newer = self._size + len(line), self._newer + len(line)
+
+    def _write_afresh(self, jam: Jam, steps: Sequence[UndoStep]) -> None:
+        """The log goes first, and counts as the newer until the file has followed it."""
+        self._goes_on = False
+        with atomic_file(log_path(self.name)) as file:
+            file.writelines(jam_log.whole_story(steps, jam, self._file))
+            self._size = file.tell()
+        write_atomically(jam_path(self.name), content := _content(jam))
+        self._file, self._file_size = zlib.crc32(content), len(content)
+        self._append(jam_log.written_line(self._file))
+        self.jam, self.steps, self._newer, self._goes_on = jam, steps, 0, True
+
+
+@contextmanager
+def _saving(name: str) -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE)
+        yield
+    except OSError as error:
+        raise Problem(
+            f"{jam_path(name)}: can't save the jam ({error.strerror}). "
+            "Free some space or allow writing."
+        ) from error
+
+
+def _content(jam: Jam) -> bytes:
+    file = _File(FORMAT, msgspec.Raw(msgspec.json.encode(jam)), time.time_ns())
+    return msgspec.json.format(msgspec.json.encode(file), indent=1)
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        return Jam()
+        return None
     except OSError as error:
         raise Problem(f"{path}: {error.strerror}. Fix that, or name another jam.") from error
+
+
+def _decoded(name: str, content: bytes) -> Jam:
+    path = jam_path(name)
     try:
-        if (version := msgspec.json.decode(content, type=_Header).format) > FORMAT:
+        if (file := msgspec.json.decode(content, type=_File)).format > FORMAT:
             raise Problem(f"{path} comes from a newer tuimix. Upgrade, or name another jam.")
-        return upgraded(msgspec.json.decode(content, type=_File).jam, version)
-    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        if file.format < FORMAT:
+            return _checked(OldJams().read(file.jam, file.format))
+        return _checked(msgspec.json.decode(file.jam, type=Jam))
+    except jam_log.DAMAGE as error:
         raise DamagedJam(
             f"{path} is damaged ({str(error)[:100]}). Opening it sets it aside and begins anew."
         ) from None
 
 
-def upgraded(jam: Jam, version: int) -> Jam:
-    """A jam as it was read, brought up to this format. Raises ValueError if it makes no sense."""
-    if version < 2:
-        songs = (replace(song, matched=bool(song.transpose)) for song in jam.songs)
-        jam = replace(jam, songs=tuple(songs))
-    return _checked(jam)
+def _makes_sense(jam: Jam) -> bool:
+    with suppress(ValueError):
+        return bool(_checked(jam))
+    return False
 
 
 def _checked(jam: Jam) -> Jam:
@@ -106,66 +237,15 @@ def _checked(jam: Jam) -> Jam:
         raise ValueError("a number is out of range")
     if any(jam.scene(step.scene) is None for step in jam.timeline):
         raise ValueError("its timeline names a scene that it lacks")
-    if any({*s.tiles} - {t.id for t in song.tiles} for song in jam.songs for s in song.sections):
+    if any({*s.tiles} - song.tile_ids for song in jam.songs for s in song.sections):
         raise ValueError("a section names a tile that its song lacks")
     patterns = [song.pattern for song in jam.songs if song.pattern]
-    kits = [*(pattern.kit for pattern in patterns), *filter(None, [jam.kit])]
-    if not all(-1 < each.start < each.end < 2 for kit in kits for each in kit.slices):
+    if len({song.source_id for song in jam.songs}) < len(jam.songs):
+        raise ValueError("it holds a song twice")
+    if not all(-1 < each.start < each.end < 2 for kit in jam.kits() for each in kit.slices):
         raise ValueError("a slice lies outside its loop")
     if any(n.pad > len(p.kit.slices) or n.step >= p.steps for p in patterns for n in p.notes):
         raise ValueError("a note lies outside its pattern")
     if not all(0 < p.metre.beats <= 1024 and 0 < p.metre.beat_eighths <= 3 for p in patterns):
         raise ValueError("a pattern has no metre")
     return jam
-
-
-def save_jam(name: str, jam: Jam) -> None:
-    path = jam_path(name)
-    try:
-        write_atomically(path, msgspec.json.format(msgspec.json.encode(_File(FORMAT, jam))))
-    except OSError as error:
-        raise Problem(
-            f"{path}: can't save the jam ({error.strerror}). Free some space or allow writing."
-        ) from error
-
-
-def save_copy(name: str, jam: Jam) -> None:
-    if jam_path(name).exists():
-        raise Problem(f"{jam_path(name)}: there is a jam of that name. Choose another.")
-    save_jam(name, jam)
-
-
-def set_aside(name: str, reason: str) -> Path:
-    """Move a jam's file to a free name that ends in `reason`."""
-    path = jam_path(name)
-    places = (path.with_name(f"{path.name}.{reason}-{n}") for n in itertools.count(1))
-    try:
-        return path.rename(next(place for place in places if not place.exists()))
-    except OSError as error:
-        raise Problem(f"{path}: can't move it ({error.strerror}). Name another jam.") from error
-
-
-def release_unused_songs(kept_folder: Path) -> None:
-    """Delete the kept songs that no jam, undo or take names. Damaged and newer files count too."""
-    with suppress(OSError):
-        _delete_unused(list(kept_folder.glob("*.zip")))
-        # An engine that was killed can leave a song half copied.
-        for partial in kept_folder.glob(f".*{PARTIAL_SUFFIX}"):
-            partial.unlink()
-
-
-def release_song(song_id: str) -> None:
-    """The same for one song, if the cache still has it for whatever is playing it now."""
-    from tuimix.library.songs import cached_path, kept_path
-
-    with suppress(OSError):
-        if cached_path(song_id).exists():
-            _delete_unused([kept_path(song_id)])
-
-
-def _delete_unused(songs: list[Path]) -> None:
-    for path in [*jams_folder().glob("*.json*"), *takes_folder().glob("*.moves")]:
-        content = path.read_bytes() if songs else b""
-        songs = [song for song in songs if song.stem.encode() not in content]
-    for song in songs:
-        song.unlink()

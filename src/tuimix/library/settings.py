@@ -52,7 +52,7 @@ class Settings:
     def jam_recipe(self, *, improves: bool = False) -> Recipe:
         """The same for a song that is added to a jam.
 
-        Where HT Demucs `improves` tiles as they play, they don't wait for the user's own command.
+        If a slow separator `improves` tiles as they play, they don't wait for the user's command.
         """
         if improves and self.demucs:
             return replace(self, demucs=None).jam_recipe()
@@ -221,7 +221,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "ascii": _one_of(True, False),
     "device": lambda value: _text(value) or None,
     "buffer_ms": buffer_ms,
-    "quantize": _one_of("bar", "beat", "off"),
+    "quantize": _one_of("phrase", "bar", "beat", "off"),
     "pad_keys": _pad_keys,
     "cache_limit_mb": _megabytes,
     "sections": _one_of("auto", True, False),

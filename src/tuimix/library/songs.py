@@ -1,134 +1,235 @@
-"""Analysed songs on disk: one zip file each, named by the song's id.
+"""Analysed songs on disk. A song's file is small: it holds the facts, and the ids of its sounds.
 
-New songs go to the cache. A jam keeps its songs, which puts them out of the cache's reach.
+It is two lines of JSON: its format, its sounds and a checksum; and the fields of the `Song`.
 """
 
+import hashlib
 import json
-import os
-import re
-import shutil
-import zipfile
-from contextlib import suppress
-from dataclasses import asdict, fields
-from pathlib import Path
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from tuimix.library.atomic import atomic_file
-from tuimix.library.places import cache_folder, data_folder
-from tuimix.music import Cut, Grid, Key, Loop, Recipe, Section, Song
+from tuimix.audio.edges import bars_of, unwrapped, with_unwrapped
+from tuimix.library import old_songs
+from tuimix.library.sounds import Samples, id_of, keep_sound, load_sound, rounded, store_sound
+from tuimix.library.store import OLD_SONGS, SONGS, SOUNDS, Unavailable
+from tuimix.music import CUT_PREFIX, Audio, Cut, Grid, Key, Loop, Recipe, Section, Song
 from tuimix.problems import Problem
 
-# Version 1 had no sections.
-FORMAT = 2
-_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, ValueError, LookupError, TypeError, RuntimeError)
+# Formats 1 and 2 are read by old_songs.py. Format 3 lacks loops' spans and sections' repeats.
+FORMAT = 4
+# The audio of a loop whose sound was left on disk.
+UNREAD: Audio = np.zeros((0, 2), np.float32)
+_SAMPLES = ("audio", "lead_in", "tail")
+_DAMAGE = (ValueError, LookupError, TypeError, RecursionError, msgspec.ValidationError)
+_CODERS = 2
 
 
-class SongUnavailable(Problem):
-    """The library has no readable entry of that id."""
+def store_song(song: Song, *, keep: bool = False, prefix: str = "") -> Song:
+    """Store a new result, with its sounds at 24 bits, and an id that follows from its content.
+
+    `keep` is for what is on its way to a jam: the cache's limit must not take it meanwhile.
+    """
+
+    def coarser(loop: Loop) -> Loop:
+        is_stored = loop.audio is UNREAD or (
+            loop.sound and loop.sound == id_of(samples_of(loop, song))
+        )
+        if is_stored:
+            return loop
+        return with_unwrapped(loop, rounded(unwrapped(loop)), *loop.edge_frames)
+
+    with _storing(song):
+        song = with_stored_sounds(_each_loop(song, coarser), keep=keep)
+        digest = hashlib.sha256(facts_of(replace(song, id=""))).hexdigest()[:24]
+        _write(song := replace(song, id=prefix + digest), keep)
+    return song
 
 
-def cached_path(song_id: str) -> Path:
-    return cache_folder() / "songs" / _file_name(song_id)
+def cache_song(song: Song) -> Song:
+    """Best effort, for a result that is of use even where nothing can be written."""
+    with suppress(Problem):
+        return store_song(song)
+    return song
 
 
-def kept_path(song_id: str) -> Path:
-    return data_folder() / "songs" / _file_name(song_id)
+def store_edit(song: Song) -> Song:
+    """Keep a changed copy of a stored song, which still has that one's id. A cut stays a cut."""
+    return store_song(song, keep=True, prefix=CUT_PREFIX * song.id.startswith(CUT_PREFIX))
 
 
-def _file_name(song_id: str) -> str:
-    if not re.fullmatch(r"[0-9a-z-]{1,80}", song_id):
-        raise SongUnavailable(f"{song_id!r} is not a song's id. Add the song again.")
-    return f"{song_id}.zip"
+def save_song(song: Song, *, keep: bool = False) -> Song:
+    """Store a song exactly as it is, under the id that it has. Returns it with its sounds' ids."""
+    with _storing(song):
+        _write(song := with_stored_sounds(song, keep=keep), keep)
+    return song
 
 
-def save_song(song: Song) -> None:
-    """Write the song to the cache."""
-    path = cached_path(song.id)
+def load_song(song_id: str) -> Song:
+    """With the audio of every loop and runner-up."""
+    return with_all_audio(load_facts(song_id))
+
+
+def with_all_audio(song: Song) -> Song:
+    return _each_loop(song, lambda loop: with_audio(loop, song))
+
+
+def load_loop(song_id: str, index: int) -> Song:
+    """With the audio of one loop and its runners-up."""
+    song = load_facts(song_id)
+    loops = list(song.loops)
+    loops[index : index + 1] = with_all_audio(replace(song, loops=song.loops[index:][:1])).loops
+    return replace(song, loops=tuple(loops))
+
+
+def load_facts(song_id: str) -> Song:
+    """The song with its loops' audio UNREAD, which is quick."""
+    is_old = not SONGS.find(song_id) and OLD_SONGS.find(song_id)
+    with suppress(OSError, *_DAMAGE):
+        if is_old:
+            with suppress(Unavailable):  # It may have been converted just now.
+                return _song_of(old_songs.load_entry(song_id))
+        return song_from_facts(_read(song_id)[1])
+    raise Unavailable(
+        "What tuimix stored of this song is missing or damaged. Add the song again to mend it."
+    )
+
+
+def with_audio(loop: Loop, song: Song) -> Loop:
+    if loop.audio is not UNREAD:
+        return loop
     try:
-        with atomic_file(path, durable=False) as file, zipfile.ZipFile(file, "w") as archive:
-            entry = {field.name: getattr(song, field.name) for field in fields(song)}
-            entry["loops"] = [
-                _write_loop(archive, str(index), loop) for index, loop in enumerate(song.loops)
-            ]
-            archive.writestr("song.json", json.dumps({"format": FORMAT} | entry, default=asdict))
+        samples = load_sound(loop.sound)
+    except Unavailable as cause:
+        advice = "Add the song again to mend it."
+        raise Unavailable(f"{loop.label} of {song.title}: {cause}. {advice}") from None
+    return replace(loop, audio=samples.turn, lead_in=samples.lead_in, tail=samples.tail)
+
+
+def samples_of(loop: Loop, song: Song) -> Samples:
+    return Samples(bars_of(loop), song.sample_rate, loop.lead_in, loop.tail)
+
+
+def sounds_of(song_id: str) -> list[str]:
+    """The ids of a song's sounds, as far as its file can be read."""
+    with suppress(OSError, Unavailable, *_DAMAGE):
+        if SONGS.find(song_id):
+            return _read(song_id)[0]
+        return [loop.sound for loop in all_loops(load_facts(song_id))]
+    return []
+
+
+def has_sounds(song: Song) -> bool:
+    """Whether the cache's limit has spared them all."""
+    return all(SOUNDS.find(loop.sound) for loop in all_loops(song))
+
+
+def keep_song(song: Song) -> None:
+    """Put a song and its sounds out of the cache's reach, for a jam that holds it."""
+    with _storing(song):
+        for loop in all_loops(song):
+            with suppress(FileNotFoundError):  # It is named to the user when it is wanted.
+                keep_sound(loop.sound)
+        if not SONGS.find(song.id):
+            with suppress(FileNotFoundError):  # It may have been converted just now.
+                return OLD_SONGS.keep(song.id)
+        SONGS.keep(song.id)
+
+
+def all_loops(song: Song) -> Iterator[Loop]:
+    return (each for loop in song.loops for each in (loop, *loop.runners_up))
+
+
+@contextmanager
+def _storing(song: Song) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise Problem(
-            f"{path.parent}: can't store the loops ({error.strerror}). "
+            f"{error.filename or song.title}: can't store the loops ({error.strerror}). "
             "Free some space, or point TUIMIX_HOME at another folder."
         ) from error
 
 
-def load_song(song_id: str) -> Song:
-    """Read a song, kept or cached. The zip's checksums catch damage."""
-    return _load(song_id, with_loops=True)
+def _each_loop(song: Song, change: Callable[[Loop], Loop]) -> Song:
+    def changed(loop: Loop) -> Loop:
+        return replace(change(loop), runners_up=tuple(map(changed, loop.runners_up)))
+
+    with ThreadPoolExecutor(_CODERS) as threads:
+        return replace(song, loops=tuple(threads.map(changed, song.loops)))
 
 
-def load_facts(song_id: str) -> Song:
-    """The song without its loops, which are slow to read."""
-    return _load(song_id, with_loops=False)
+def with_stored_sounds(song: Song, *, keep: bool) -> Song:
+    def stored(loop: Loop) -> Loop:
+        if loop.audio is not UNREAD:
+            return replace(loop, sound=store_sound(samples_of(loop, song), keep=keep))
+        if keep:
+            with suppress(FileNotFoundError):
+                keep_sound(loop.sound)
+        return loop
+
+    return _each_loop(song, stored)
 
 
-def _load(song_id: str, *, with_loops: bool) -> Song:
-    for path in (kept_path(song_id), cached_path(song_id)):
-        with suppress(*_DAMAGE):
-            song = _read_song(path, with_loops)
-            with suppress(OSError):
-                os.utime(path)  # The cache drops what was used longest ago.
-            return song
-    raise SongUnavailable(f"The loops of song {song_id} are missing or damaged. Add it again.")
+def facts_of(song: Song) -> bytes:
+    def entry_of(loop: Loop) -> dict[str, Any]:
+        entry = {f.name: getattr(loop, f.name) for f in fields(loop) if f.name not in _SAMPLES}
+        return entry | {"runners_up": [*map(entry_of, loop.runners_up)]}
+
+    entry = {field.name: getattr(song, field.name) for field in fields(song)}
+    # The standard encoder, because a path may hold bytes that aren't UTF-8.
+    return json.dumps(entry | {"loops": [*map(entry_of, song.loops)]}, default=asdict).encode()
 
 
-def keep_song(song_id: str) -> None:
-    """Put a song out of the cache's reach, for a jam that holds it. Raises OSError."""
-    cached, kept = cached_path(song_id), kept_path(song_id)
-    if _is_whole(kept):
-        return
-    with cached.open("rb") as source, atomic_file(kept) as copy:
-        shutil.copyfileobj(source, copy)
+def song_from_facts(facts: bytes) -> Song:
+    return _song_of(json.loads(facts))
 
 
-def _is_whole(path: Path) -> bool:
-    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
-        return archive.testzip() is None
-    return False
+def _write(song: Song, keep: bool) -> None:
+    facts, sounds = facts_of(song), [loop.sound for loop in all_loops(song)]
+    header = {"format": FORMAT, "sounds": sounds, "check": _checksum(sounds, facts)}
+    SONGS.write(song.id, json.dumps(header).encode() + b"\n" + facts, keep=keep)
 
 
-def _write_loop(archive: zipfile.ZipFile, name: str, loop: Loop) -> dict[str, Any]:
-    archive.writestr(f"{name}.f32", np.asarray(loop.audio, "<f4").tobytes())
-    return {field.name: getattr(loop, field.name) for field in fields(loop)} | {
-        "audio": f"{name}.f32",
-        "runners_up": [
-            _write_loop(archive, f"{name}-{index}", other)
-            for index, other in enumerate(loop.runners_up)
-        ],
+def _read(song_id: str) -> tuple[list[str], bytes]:
+    line, _, facts = SONGS.read(song_id).partition(b"\n")
+    if (header := json.loads(line))["format"] > FORMAT:
+        raise Unavailable("This song was stored by a newer tuimix. Upgrade to open it.")
+    if header["check"] != _checksum(header["sounds"], facts):
+        raise ValueError("it is damaged")
+    return header["sounds"], facts
+
+
+def _checksum(sounds: list[str], facts: bytes) -> int:
+    return zlib.crc32(facts, zlib.crc32(" ".join(sounds).encode()))
+
+
+def _song_of(entry: dict[str, Any]) -> Song:
+    parsed: dict[str, Any] = {
+        "grid": msgspec.convert(entry["grid"], Grid),
+        "key": msgspec.convert(entry["key"], Key | None),
+        "recipe": msgspec.convert(entry["recipe"], Recipe),
+        "loops": tuple(map(_loop_of, entry["loops"])),
+        "warnings": tuple(entry["warnings"]),
+        "sections": msgspec.convert(entry.get("sections", ()), tuple[Section, ...]),
     }
+    return Song(**entry | parsed)
 
 
-def _read_song(path: Path, with_loops: bool) -> Song:
-    with zipfile.ZipFile(path) as archive:
-        entry = json.loads(archive.read("song.json"))
-        if entry.pop("format") > FORMAT:
-            raise SongUnavailable(f"{path} comes from a newer tuimix. Upgrade to open it.")
-        parsed = {
-            "grid": msgspec.convert(entry["grid"], Grid),
-            "key": msgspec.convert(entry["key"], Key | None),
-            "recipe": msgspec.convert(entry["recipe"], Recipe),
-            "loops": tuple(_read_loop(archive, loop) for loop in entry["loops"] if with_loops),
-            "warnings": tuple(entry["warnings"]),
-            "sections": msgspec.convert(entry.get("sections", ()), tuple[Section, ...]),
-        }
-        return Song(**entry | parsed)
-
-
-def _read_loop(archive: zipfile.ZipFile, entry: Any) -> Loop:
-    parsed = {
-        "audio": np.frombuffer(archive.read(entry["audio"]), "<f4").reshape(-1, 2),
+def _loop_of(entry: dict[str, Any]) -> Loop:
+    parsed: dict[str, Any] = {
+        "audio": UNREAD,
         "key": msgspec.convert(entry["key"], Key | None),
         "cut": msgspec.convert(entry.get("cut"), Cut | None),
         "layout": tuple(entry["layout"]),
-        "runners_up": tuple(_read_loop(archive, other) for other in entry["runners_up"]),
+        "edge_frames": msgspec.convert(entry.get("edge_frames", (0, 0)), tuple[int, int]),
+        "span": msgspec.convert(entry.get("span"), tuple[float, float] | None),
+        "runners_up": tuple(map(_loop_of, entry["runners_up"])),
     }
     return Loop(**entry | parsed)

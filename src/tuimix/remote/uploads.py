@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tuimix.library.atomic import atomic_file
 from tuimix.library.places import data_folder
-from tuimix.library.sources import source_id
+from tuimix.library.sources import file_hash
 from tuimix.problems import Problem, UsageProblem
 from tuimix.remote import wire
 from tuimix.remote.downloads import plain_name
@@ -21,7 +21,7 @@ _SEND = b"send"
 
 def send_song(ssh: Ssh, song: Path) -> str:
     """Returns its path at the far end."""
-    words = ["connect", FAR_END, "song", source_id(song), str(song.stat().st_size), song.name]
+    words = ["connect", FAR_END, "song", file_hash(song), str(song.stat().st_size), song.name]
     pipe = subprocess.PIPE
     with subprocess.Popen(ssh.shared(words, {}), stdin=pipe, stdout=pipe, stderr=pipe) as far:
         assert far.stdin and far.stdout and far.stderr

@@ -15,7 +15,7 @@ from tuimix.problems import Problem
 from tuimix.tui.dispatch import Dispatcher
 from tuimix.tui.input.dropped import dropped_paths
 from tuimix.tui.jobs import song_view, songs
-from tuimix.tui.jobs.demucs import improve_new_loops
+from tuimix.tui.jobs.improving import improve_new_loops
 from tuimix.tui.screens.song import SongPanel
 from tuimix.tui.state.memory import remember
 from tuimix.tui.state.messages import Changed, Ended, Said
@@ -91,11 +91,11 @@ class Tuimix(ThemedApp):
     def release(self) -> bool:
         """Let go of the jobs and the engine, after the screen. True if the engine plays on."""
         ui = self.ui
-        unfinished = [job.path for job in ui.jobs.queue if job.path]
-        if unfinished and ui.exit_reason == "detach":
-            ui.memory.unfinished[ui.state.name] = unfinished
+        unfinished = [job for job in ui.jobs.queue if job.path and ui.exit_reason == "detach"]
+        for name in {job.jam for job in unfinished}:
+            ui.memory.unfinished[name] = [job.path for job in unfinished if job.jam == name]
         remember(ui.memory)
-        ui.demucs = None
+        ui.improver = None
         for queue in ui.queues:
             queue.clear()
         self.dispatcher.navigation.end_audition()
@@ -189,6 +189,7 @@ class Tuimix(ThemedApp):
         self.redraw()
 
     def on_said(self, said: Said) -> None:
+        self.ui.previews.try_again()
         text = said.text
         if text.endswith(_UNDO_ADVICE):
             key = self.ui.keymap.key("undo")
@@ -209,10 +210,9 @@ class Tuimix(ThemedApp):
 
     async def _follow_jam(self) -> None:
         ui, state = self.ui, self.ui.state
-        ui.previews.follow(state.jam)
         if state.name != self._jam_name:
             self._jam_name = state.name
-            ui.jobs.clear()
+            ui.previews.forget_tiles()
             self._held = {song.source_id for song in state.jam.songs}
             resumed = map(Path, ui.memory.unfinished.pop(state.name, []))
             songs.add_songs(ui, [*resumed, *self._paths], opening=True)
@@ -220,10 +220,16 @@ class Tuimix(ThemedApp):
         held = {song.source_id for song in state.jam.songs}
         songs.follow_removals(ui, self._held - held, held - self._held)
         sources = [song.source_id for song in state.jam.songs]
+        is_ours = ui.arrivals.is_waiting
         if arrival := ui.arrivals.to_show(each for each in sources if each not in self._held):
             self.board.reveal(arrival.source_id)
             if arrival.takes_cursor and not self.panels.top:
                 ui.move_to(sources.index(arrival.source_id))
+        elif len(joined := held - self._held) == 1 and not is_ours and len(sources) > 1:
+            ui.say(f"{state.jam.songs[sources.index(joined.pop())].title} has joined the jam.")
+        if found := ui.arrivals.tile_to_show(state.jam):
+            ui.cursor.move_to(found[0], found[0].tiles.index(found[1]))
+            self.board.return_to_cursor()
         self._held = held
         self.panels.close_stale()
         ui.cursor.follow(state.jam, held=self.panels.top is not None)
@@ -259,7 +265,7 @@ class Tuimix(ThemedApp):
 
     def redraw(self) -> None:
         ui, panel, (width, height) = self.ui, self.panels.top, self.size
-        if panel and not panel.is_mounted:
+        if self._exit or not self.is_running or (panel and not panel.is_mounted):
             return
         ui.plain = self.colours.plain or self.ascii_only
         top = [*header(ui, width), ()][: 2 if height >= 16 else int(height >= 4)]

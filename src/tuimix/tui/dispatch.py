@@ -4,17 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from tuimix.engine.commands.edits import tile_at
-from tuimix.engine.commands.grammar import LOOP, SONG, Text
-from tuimix.engine.commands.song_actions import FIX_VALUES
-from tuimix.jam import JamSong, Tile
+from tuimix.engine.commands.grammar import Text
+from tuimix.engine.commands.song_actions import SONG_ACTIONS
+from tuimix.engine.commands.targets import Target, target_of
+from tuimix.jam import JamSong
+from tuimix.jobs.dispatch import SongRequest
 from tuimix.library.settings import save_setting
 from tuimix.problems import Problem
 from tuimix.remote.session import listen_command
 from tuimix.text import printable
 from tuimix.tui.input.actions import ACTIONS
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs import demucs, edits, song_view, songs
+from tuimix.tui.jobs import edits, improving, songs
 from tuimix.tui.navigation import Navigation
 from tuimix.tui.screens import choices
 from tuimix.tui.screens.browser import Browser
@@ -34,12 +35,13 @@ from tuimix.tui.screens.song import SongPanel
 from tuimix.tui.screens.sync import Sync
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
+from tuimix.tui.screens.transitions import Transitions
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.ui_state import ExitReason, UiState
 from tuimix.tui.terminal.themed_app import ThemedApp
 from tuimix.tui.widgets.board import Board
 
-_RECUTS = ("shift", "resize", "first-beat")
+_BRING_A_TILE = ("load", "fill", "swap")
 
 
 class Handler(NamedTuple):
@@ -47,6 +49,15 @@ class Handler(NamedTuple):
     do: Callable[..., object] | None = None
     # The panel that asks for its words. None is a prompt.
     ask: Callable[[PanelStack], Panel] | None = None
+    # It needs the analysis, and is queued as a job.
+    is_slow: bool = False
+
+
+def _library(panels: PanelStack) -> Panel:
+    # It brings NumPy and SQLite, which the first screen doesn't wait for.
+    from tuimix.tui.screens.library import Library
+
+    return Library(panels)
 
 
 class Dispatcher:
@@ -67,6 +78,8 @@ class Dispatcher:
             "output": Handler(ask=choices.Outputs),
             "learn": Handler(ask=choices.midi_controls),
             "arrange": Handler(ask=Timeline),
+            "transition": Handler(ask=Transitions),
+            "load": Handler(ask=_library),
             "tile": Handler(navigation.toggle_number),
             "move": Handler(navigation.move),
             "browse": Handler(navigation.browse),
@@ -74,10 +87,9 @@ class Dispatcher:
             "shape": opens(lambda panels, song, tile: TileControls(panels)),
             "effects": opens(Effects),
             "slices": opens(PadsPanel),
-            "alternative": Handler(partial(edits.next_alternative, ui)),
-            "subtract": Handler(self._subtract, ask=of_tile(choices.subtractions)),
-            "split": Handler(partial(edits.split, ui), ask=of_tile(choices.splits)),
-            **{how: Handler(partial(edits.recut, ui, how)) for how in _RECUTS},
+            **dict.fromkeys(SONG_ACTIONS, Handler(is_slow=True)),
+            "subtract": Handler(ask=of_tile(choices.subtractions), is_slow=True),
+            "split": Handler(ask=of_tile(choices.splits), is_slow=True),
             "preview": Handler(navigation.toggle_audition),
             "add": Handler(lambda path: songs.add_songs(ui, dropped_paths(path)), ask=Browser),
             "cancel": Handler(self._cancel),
@@ -85,14 +97,9 @@ class Dispatcher:
             "export": opens(Export),
             "extract": opens(Extraction),
             "grid": Handler(partial(self._open_song, GridPanel)),
-            "fix": Handler(partial(songs.fix_grid, ui)),
-            **{name: Handler(partial(self._fix, fix)) for name, fix in FIX_VALUES.items()},
             "remix": Handler(partial(self._open_song, SongPanel)),
-            "loop-bars": Handler(partial(song_view.loop_bars, ui)),
-            "cut": Handler(partial(song_view.cut_bars, ui)),
-            "cut-section": Handler(partial(song_view.cut_section, ui)),
             "demucs": opens(DemucsPanel),
-            "improve": Handler(partial(demucs.improve_again, ui)),
+            "improve": Handler(partial(improving.improve_again, ui)),
             "sync": opens(Sync),
             "help": Handler(lambda: panels.push(Help(panels))),
             "commands": opens(Palette),
@@ -123,37 +130,33 @@ class Dispatcher:
             panels.open(ask(panels))
         else:
             title, usage = action.help.capitalize(), " ".join(p.usage for p in missing)
-            finish = partial(self.perform, *whole)
+            target = target_of(ui.state.name, ui.jam, action, (song + 1, tile + 1))
+            finish = partial(self.perform, *whole, target=target)
             panels.push(Prompt(panels, title, lambda typed: finish(*typed.split()), "", usage))
 
-    def perform(self, name: str, *words: Any) -> None:
-        """Carry out a whole command, in the words of `tuimix send`. Raises Problem."""
-        action, do = ACTIONS[name], self._handlers[name].do
-        values = list(action.read([str(word) for word in words]))
-        if do is None:
-            self._ui.send(name, *words)
+    def perform(self, name: str, *words: Any, target: Target | None = None) -> None:
+        """Carry out a whole command, in the words of `tuimix send`. Raises Problem.
+
+        Its numbers mean what this screen shows, unless a `target` was taken from them earlier.
+        """
+        action, handler, ui = ACTIONS[name], self._handlers[name], self._ui
+        texts = [str(word) for word in words]
+        values = action.read(texts)
+        if action.target and not target:
+            target = target_of(ui.state.name, ui.jam, action, values)
+        if name in _BRING_A_TILE:
+            ui.arrivals.expect_tile(ui.jam)
+        if not (handler.do or handler.is_slow):
+            ui.send(name, *words, target=target)
             return
-        if SONG in action.target:
-            place = values[: len(action.target)]
-            values[: len(place)] = self._find(*place)
-            if LOOP in action.target:
-                self._ui.move_to(place[0] - 1, place[1] - 1)
-        do(*values)
-
-    def _find(self, song: int, loop: int | None = None) -> tuple[JamSong] | tuple[JamSong, Tile]:
-        rows = self._ui.jam.songs
-        if song > len(rows):
-            raise Problem(f"There is no song {song}. The jam has {len(rows)}.")
-        row = rows[song - 1]
-        if loop and loop > len(row.tiles):
-            raise Problem(f"{row.title} has no loop {loop}. It has {len(row.tiles)}.")
-        return (row, row.tiles[loop - 1]) if loop else (row,)
-
-    def _subtract(self, song: JamSong, tile: Tile, other_song: int, other_loop: int) -> None:
-        edits.subtract(self._ui, song, tile, tile_at(self._ui.jam, other_song, other_loop))
-
-    def _fix(self, fix: str, song: JamSong, value: float) -> None:
-        songs.fix_grid(self._ui, song, fix, value)
+        here = target.numbers_in(ui.jam) if target and target.jam == ui.state.name else ()
+        if len(here) == 2:
+            ui.move_to(here[0] - 1, here[1] - 1)
+        if handler.do:
+            subjects = target.subjects_in(ui.jam) if target else ()
+            handler.do(*subjects, *values[len(action.target) :])
+        else:
+            edits.request(ui, SongRequest.of(ui.state.name, ui.jam, [name, *texts], target))
 
     def _open_song(self, page: Callable[[PanelStack, JamSong], Panel], song: JamSong) -> None:
         self.navigation.end_audition()

@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import correlate
 
 from tuimix.audio.spectrum import cut
 
@@ -39,7 +38,10 @@ def place_of(heard, mix):
     """The first frame from which the mix is nearest to what was heard. It may be negative."""
     heard, mix = heard.sum(1, dtype=float), np.pad(mix.sum(1, dtype=float), len(heard))
     energy = np.cumsum(np.square(np.pad(mix, (1, 0))))
-    distance = energy[len(heard) :] - energy[: -len(heard)] - 2 * correlate(mix, heard, "valid")
+    # By hand, as importing scipy.signal would double the time that each start takes.
+    size = 1 << len(mix).bit_length()
+    match = np.fft.irfft(np.fft.rfft(mix, size) * np.fft.rfft(heard, size).conj())
+    distance = energy[len(heard) :] - energy[: -len(heard)] - 2 * match[: len(mix) - len(heard) + 1]
     return int(np.argmax(distance <= distance.min() + 1e-6)) - len(heard)
 
 

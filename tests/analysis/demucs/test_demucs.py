@@ -15,7 +15,10 @@ from tests.tui.player import playing, write_settings
 from tuimix.analysis.demucs import installation, setup
 from tuimix.analysis.demucs.segments import lay_segments
 from tuimix.cli.main import main
-from tuimix.library.songs import kept_path, load_song
+from tuimix.jobs import cut_tasks
+from tuimix.library.songs import load_song
+from tuimix.library.store import SOUNDS
+from tuimix.music import STEMS, no_progress
 from tuimix.problems import Cancelled
 
 ROOT = Path(__file__).parents[3]
@@ -135,15 +138,15 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
     loops = load_song(row.id).loops
     for tile in playing_now:
         assert sdr(loops[tile.loop].audio, bars_of(parts[tile.label.split()[0]], 13)) > 25
-    assert np.array_equal(loops[3].runners_up[0].audio, song.loops[3].audio)
-    assert [file.stem for file in kept_path(row.id).parent.iterdir()] == [row.id]
+    assert loops[3].runners_up[0].sound == song.loops[3].sound
+    assert SOUNDS.kept() == {each.sound for loop in loops for each in (loop, *loop.runners_up)}
 
     assert engine.send("undo").startswith("Undid: store")
     assert engine.refresh().jam.songs[0].id == row.id
 
 
 def test_a_jam_no_longer_waits_for_the_users_own_command(tidy, tmp_path):  # noqa: F811
-    path, parts, _ = write_band(tmp_path, 2)
+    path, parts, _ = write_band(tmp_path, 4)
     write_settings('demucs = "false"')
     assert main(["add", str(path), "--output", "none"]) == 1
     set_up(tmp_path, parts)
@@ -163,6 +166,53 @@ def test_extract_takes_its_parts_or_says_why_not(tmp_path, capsys):
     sounds = [soundfile.read(tmp_path / "out" / loop["file"])[0] for loop in loops]
     for name in ("bass", "piano", "guitar"):
         assert max(sdr_nearby(sound, bars_of(parts[name], 3)) for sound in sounds) > 20
+
+
+def test_once_set_up_it_is_used_unasked_and_can_be_declined(tmp_path, capsys):
+    path, parts, _ = write_band(tmp_path, 1)
+
+    def karaoke(*options):
+        words = ["remix", str(path), "--out", str(tmp_path / "out.wav"), "--overwrite"]
+        assert main([*words, "--other", "mute", "--format", "float", *options]) == 0
+        return sdr(soundfile.read(tmp_path / "out.wav")[0], parts["drums"] + parts["bass"])
+
+    set_up(tmp_path, parts, "killed")
+    assert karaoke() < 40
+    assert "The stem model was used in its place" in capsys.readouterr().err
+    set_up(tmp_path, parts)
+    assert karaoke() > 50
+    assert karaoke("--separator", "model") < 40
+
+
+def test_the_song_view_gets_its_stems_and_cuts_then_have_them_without_waiting(tmp_path):
+    path, parts, song = write_band(tmp_path, 2)
+    set_up(tmp_path, parts)
+
+    def cut():
+        made = cut_tasks.cut(no_progress, str(path), song.id, (4, 8), "bass", {}, None, False)
+        return load_song(made).loops[0]
+
+    assert cut().method == "stems" and not (tmp_path / "demucs/asked").exists()
+    drafts = []
+    _, names = cut_tasks.open_song(no_progress, str(path), song.id, drafts.append)
+    assert [names for _, names in drafts] == [("mix",), STEMS]
+    assert {*names} == {*STEMS, "piano", "guitar"}
+    asked = stand_in.starts_asked(tmp_path / "demucs")
+    assert (cut().method, cut().settled) == ("demucs", True)
+    assert sdr(cut().audio, bars_of(parts["bass"], 2)) > 25
+    assert stand_in.starts_asked(tmp_path / "demucs") == asked
+
+
+def test_tucker_decomposes_its_stems(tmp_path):
+    from tuimix import extract_loops
+
+    path, parts, _ = write_band(tmp_path, 2)
+    set_up(tmp_path, parts)
+    song = extract_loops(path, method="tucker", loops=3, bpm=120, downbeat=0)
+    for name in ("drums", "bass"):
+        loop = next(loop for loop in song.loops if loop.kind == name)
+        assert loop.method == "tucker"
+        assert sdr(loop.audio, parts[name][round(loop.start * 44100) :]) > 25
 
 
 def test_each_instrument_of_a_folder_gets_a_tile(tmp_path):

@@ -7,13 +7,15 @@ from tests.analysis.made_up import RATE, loop, sdr
 from tuimix.analysis.editing.edits import next_alternative, split_tile, subtract_tile
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.library.corrections import corrected
-from tuimix.library.songs import load_song
+from tuimix.library.songs import load_song, save_song
 from tuimix.music import Grid, Loop, Metre, Reading, Recipe, Song
 from tuimix.problems import Problem
 
 
 def song_of(*loops, bpm=120):
-    return Song("a", "b", "a.wav", "A", RATE, 16, Grid(bpm, 4, (0.25, 2.25, 4.25)), loops)
+    return save_song(
+        Song("a", "b", "a.wav", "A", RATE, 16, Grid(bpm, 4, (0.25, 2.25, 4.25)), loops)
+    )
 
 
 def tile(*parts, **fields):
@@ -46,7 +48,7 @@ def test_one_tile_is_taken_out_of_another_and_the_old_take_is_kept():
 def test_a_split_adds_cleaner_tiles_with_labels_of_their_own(into):
     whole = tile("drums", "keys")
     loops = split_tile(song_of(whole), 0, into).loops
-    assert loops[0] is whole
+    assert np.array_equal(loops[0].audio, whole.audio)
     assert len({each.label for each in loops}) == len(loops)
     for part in ("drums", "keys"):
         assert max(sdr(each.audio, loop(part)) for each in loops[1:]) > 6

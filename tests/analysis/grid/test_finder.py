@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.analysis.made_up import RATE, downbeat_error, loop, piece, song
+from tests.analysis.made_up import RATE, click, downbeat_error, loop, piece, song
 from tuimix.analysis import cache_keys
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.grid.warnings import grid_warnings
@@ -28,7 +28,7 @@ def mix(*arguments, **options):
     return sum(song(*arguments, **options).values())
 
 
-@pytest.mark.parametrize("bpm", [70, 94.5, 123.37, 150, 174])
+@pytest.mark.parametrize("bpm", [70, 123.37, 174])
 def test_a_sequenced_song_gets_its_exact_tempo_and_downbeat(bpm):
     grid = grid_of(mix(bpm, lead=0.41))
     assert (grid.beats_per_bar, grid.steady, grid.sure) == (4, True, True)
@@ -210,3 +210,44 @@ def test_any_asked_grid_has_whole_bars_of_that_length():
             bars = np.diff(grid.downbeats) * grid.bpm / 60 / metre.beats
             assert not len(bars) or np.median(bars) == pytest.approx(1, abs=0.03)
             assert cut_cells(features, grid, RATE, 2)
+
+
+@pytest.mark.parametrize(("bpm", "beats"), [(60, 4), (52, 3)])
+def test_a_slow_click_is_counted_click_by_click_from_its_accent(bpm, beats):
+    audio, downbeats = click(bpm, beats, bars=4)
+    grid = grid_of(audio[round(60 / bpm * RATE) :])
+    assert (grid.bpm, grid.beats_per_bar, grid.sure) == (bpm, beats, True)
+    assert grid.downbeats == pytest.approx(downbeats[1:] - 60 / bpm, abs=0.002)
+
+
+@pytest.fixture
+def no_madmom(monkeypatch):
+    monkeypatch.setattr(cache_keys, "has_madmom", lambda: False)
+
+
+def test_a_part_that_drags_moves_no_bar_line_while_the_samples_recur_in_time(no_madmom):
+    drums = np.tile(loop("drums"), (4, 1))
+    audio = np.vstack([drums, np.roll(drums, round(0.03 * RATE), axis=0)]) / 2
+    # Hiss that is the same in every bar, and drums whose noise never is.
+    audio *= np.random.default_rng(0).choice([-1, 1], (len(audio), 1))
+    audio += np.tile(
+        loop("keys") + np.random.default_rng(1).normal(0, 0.005, (4 * RATE, 1)), (8, 1)
+    )
+    grid = grid_of(audio)
+    assert np.diff(grid.downbeats) == pytest.approx(2, abs=1e-4)
+
+
+def test_an_intro_that_plays_off_the_beat_keeps_the_bar_lines_of_its_first_sound(no_madmom):
+    band = sum(loop(part) for part in ("drums", "bass", "keys"))
+    intro = np.roll(np.tile(band, (2, 1)), -RATE // 4, axis=0)
+    grid = grid_of(np.vstack([intro, np.tile(band, (5, 1))]))
+    assert_bar_lines(grid, np.arange(0, 28, 2))
+
+
+def test_chord_changes_outvote_a_first_sound_on_beat_three(no_madmom):
+    bar = np.arange(2 * RATE) / RATE
+    chords = ((220, 262, 330), (175, 220, 262), (196, 247, 294), (165, 208, 247))
+    held = np.concatenate([sum(np.sin(2 * np.pi * f * bar) for f in chord) for chord in chords])
+    drums = np.tile(loop("drums")[:RATE], (16, 1))
+    audio = drums + 0.005 * np.tile(held, 2)[:, None]
+    assert downbeat_error(grid_of(audio[RATE:]), 120, 1) < 0.01

@@ -26,3 +26,21 @@ def test_a_phrase_that_is_held_on_for_a_bar_loops_without_it():
 
 def test_a_song_that_never_repeats_gives_no_more_than_its_share():
     assert len("".join(_letters("A8 B8 C8 D8 E8 F8 G8"))) == MOST_BARS
+
+
+@pytest.mark.parametrize(
+    ("phrases", "levels", "has_words", "first"),
+    [
+        ("I4 V8 C8 D8 B4 V8 C8 D8 E8", {"C": 3, "D": 2}, True, "C" * 8 + "D" * 8),
+        # The second half has other words each time, is much quieter, or doesn't come back.
+        ("I4 V8 C8 D8 B4 V8 C8 D8 E8", {"C": 3, "D": 2}, False, "C" * 8),
+        ("I4 V8 C8 D8 B4 V8 C8 D8 E8", {"C": 3, "D": -2}, True, "C" * 8),
+        ("I4 V8 C8 D8 B4 V8 C8 F8 E8", {"C": 3, "D": 2, "F": 2}, True, "C" * 8),
+    ],
+)
+def test_a_chorus_of_sixteen_bars_is_one_section(phrases, levels, has_words, first):
+    form = form_of(phrases, levels=levels, sounds_like={"D": "C", "F": "C"})
+    by_bar = "".join(word[0] * int(word[1:]) for word in phrases.split())
+    passages = choose_passages(form, lambda phrase, repeat: has_words)
+    chorus, *others = (by_bar[each.start : each.start + each.bars] for each in passages)
+    assert chorus == first and not set(chorus) & set("".join(others))

@@ -3,8 +3,17 @@ import json
 import pytest
 from msgspec.structs import replace
 
-from tests.engine.kit import edited, hits, jam_of, make_song, song_in_sections, tone, tuimix
-from tuimix.engine.commands import tile_matching
+from tests.engine.kit import (
+    edited,
+    hits,
+    jam_of,
+    make_song,
+    replaced,
+    song_in_sections,
+    tone,
+    tuimix,
+)
+from tuimix.engine.commands import rows
 from tuimix.engine.devices import midi
 from tuimix.library import jams
 from tuimix.problems import Problem
@@ -73,8 +82,7 @@ def test_send_and_status(song, engine):
 
 def finished(draft, final, *commands):
     jam = jam_of(draft, commands=commands)
-    comparisons = tile_matching.compare(draft, final)
-    return tile_matching.with_replacement(jam, final, comparisons, keep_all=True).songs[0]
+    return replaced(jam, final).songs[0]
 
 
 def draft_of(**sounds):
@@ -116,7 +124,7 @@ def test_a_playing_part_that_the_final_lacks_stays_in_its_section(song):
 def test_a_loop_that_an_edit_adds_joins_its_section(song):
     more = {"B": [*SECTIONS["B"], "lead"]}
     new = song_in_sections("a-split", LOOPS | {"lead": (VOCAL, 1)}, SECTIONS | more)
-    row = tile_matching.with_edit(jam_of(song), song, new).songs[0]
+    row = rows.with_edit(jam_of(song), song.id, new, added=1).songs[0]
     assert [row.numbers(section) for section in row.sections] == [[1, 2, 3], [3, 4, 5, 7]]
 
 
@@ -134,7 +142,7 @@ def test_a_song_with_an_unsure_beat_sets_the_tempo_only_until_another_can():
     vague, other, firm = song("a-1", 200.0, False), song("b", 210.0, False), song("c", 220.0, True)
     assert jam_of(vague, other).bpm == 200
     assert jam_of(vague, other, firm, song("d", 230.0, True)).bpm == 220
-    assert tile_matching.with_new_song(jam_of(vague, commands=["tempo 99"]), firm).bpm == 99
+    assert rows.with_new_song(jam_of(vague, commands=["tempo 99"]), firm).bpm == 99
     # A draft that seemed sure turns out not to be.
     jam = jam_of(song("a-draft", 190.0, True), firm)
-    assert tile_matching.with_replacement(jam, vague, {}, keep_all=True).bpm == 220
+    assert replaced(jam, vague, finishing=False).bpm == 220

@@ -5,8 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from tests.engine import midi_backend
-from tests.engine.kit import jam_of, make_song, tone, until
-from tuimix.engine.commands import tile_matching
+from tests.engine.kit import jam_of, make_song, replaced, tone, until
 from tuimix.engine.commands.dispatch import follow_midi, perform
 from tuimix.engine.devices import midi, midi_ports
 from tuimix.engine.ipc.server import Server
@@ -75,7 +74,7 @@ async def test_learning_says_what_is_wrong(session):
     with pytest.raises(UsageProblem, match="a word is missing"):
         await perform(session, ["learn", "toggle", "1"])
     mido.set_backend("no_such_backend")
-    with pytest.raises(Problem, match=r"Install tuimix\[midi\]"):
+    with pytest.raises(Problem, match=r"Run: .* pip install .*mido python-rtmidi$"):
         await perform(session, ["learn", "pause"])
 
 
@@ -109,7 +108,7 @@ def test_extracting_again_keeps_a_control_on_a_tile_that_was_never_played():
     jam = jam_of(old)
     binding = midi.unassigned_binding(jam, ["toggle", "1", "2"])
     jam = midi.with_binding(jam, replace(binding, control="note 1 36"))
-    jam = tile_matching.with_replacement(jam, new, tile_matching.compare(old, new), keep_all=False)
+    jam = replaced(jam, new, finishing=False)
     assert midi.command_for(jam, "note 1 36", 127, 0) == ["toggle", "1", "2"]
     assert jam.songs[0].tiles[1].loop == 0
 

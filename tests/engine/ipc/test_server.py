@@ -6,8 +6,10 @@ import os
 import random
 import socket
 import stat
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 
@@ -47,7 +49,7 @@ def test_players_share_one_jam_and_the_last_to_quit_ends_it(engine):
     until(
         lambda: bob.beat() > 0 and bob.readings.tile_peaks.get(1) == pytest.approx(0.1, abs=0.001)
     )
-    assert 0 <= bob.phase(*bob.state.jam.audible()[0]) < 1
+    assert 0 <= bob.phase(bob.state.jam.audible()[0][1]) < 1
 
     assert ann.stop(if_last=True) == "The others play on."
     until(lambda: bob.state.players == 1)
@@ -97,7 +99,7 @@ def test_bad_messages_end_their_own_connection_and_nothing_else(engine):
     assert "bytes" in exchange(HELLO + b"x" * 17000 + b"\n")[1]["text"]
     with pytest.raises(UsageProblem, match="BPM must be a number from 20 to 400"):
         engine.send("tempo", "nan")
-    with pytest.raises(Problem, match="not a song's id"):
+    with pytest.raises(Problem, match="not an id"):
         engine.add_song("../../settings")
 
     engine.add_song(make_song("a", tone(440)).id)
@@ -105,9 +107,9 @@ def test_bad_messages_end_their_own_connection_and_nothing_else(engine):
     requests = [
         protocol.Command(1, ("gain", "1", "1", "-6")),
         protocol.Command(2, ("arrange", "1:4")),
-        protocol.AddSong(3, "a", replace=True),
-        protocol.EditSong(4, "a", "a"),
-        protocol.OpenRemix(5, "0123456789abcdef", "title"),
+        protocol.AddSong(3, "a", replace=True, jam="jam"),
+        protocol.EditSong(4, "a", "a", jam="jam"),
+        protocol.OpenRemix(5, "0123456789abcdef", "title", jam="jam"),
         protocol.GetState(6),
     ]
     scraps = [
@@ -157,12 +159,20 @@ async def test_stalled_clients_hold_up_nobody_and_cost_bounded_memory(home):
         await server.session.close()
 
 
-async def test_an_engine_with_nobody_attached_saves_and_ends(home):
-    running = asyncio.create_task(daemon.run(address.bind(), "", "none", idle_seconds=0.5))
+async def test_an_engine_with_nobody_attached_saves_and_ends(home, monkeypatch):
+    clock = SimpleNamespace(skipped=0, monotonic=lambda: time.monotonic() + clock.skipped)
+    monkeypatch.setattr("tuimix.engine.ipc.server.time", clock)
+    running = asyncio.create_task(daemon.run(address.bind(), "", "none", idle_seconds=3600))
     player = await asyncio.to_thread(Client, address.dial(), "player")
-    await asyncio.sleep(0.8)
+    clock.skipped += 3601
+    for bpm in (98, 99):
+        await asyncio.to_thread(player.send, "tempo", bpm)
+        while player.state.jam.bpm != bpm:
+            await asyncio.sleep(0.01)
     assert not running.done()
-    await asyncio.to_thread(player.send, "tempo", 99)
     player.close()
+    while not running.done():
+        clock.skipped += 3601
+        await asyncio.wait([running], timeout=0.02)
     await running
     assert jams.load_jam("jam").bpm == 99

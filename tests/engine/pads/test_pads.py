@@ -7,7 +7,7 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.audio.drums import rock
@@ -186,12 +186,7 @@ async def test_a_take_holds_the_hits_and_plays_them_again(drummer):
     assert np.allclose(np.concatenate(list(take.render())), recorded, atol=1e-6)
 
 
-@settings(
-    max_examples=12,
-    deadline=None,
-    derandomize=True,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
+@settings(max_examples=12)
 @given(st.sampled_from(["hits", "even"]), st.integers(1, 16), st.floats(90, 200))
 def test_the_pads_played_in_order_give_the_loop_back(how, count, bpm):
     def sound(*size):
@@ -201,4 +196,4 @@ def test_the_pads_played_in_order_give_the_loop_back(how, count, bpm):
     jam, loop = jam_of(song), song.loops[0].audio
     chopped = kit.chop(jam.songs[0], jam.songs[0].tiles[0], how, count)
     pattern = patterns.of_loop(Pattern(chopped, jam.metre, 1), bpm)
-    assert decibels(patterns.render(pattern, bpm, loop.T) - loop, loop) < -80
+    assert decibels(load_song(patterns.stored(jam, pattern).id).loops[0].audio - loop, loop) < -80

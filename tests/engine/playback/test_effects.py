@@ -16,8 +16,8 @@ from tests.engine.kit import (
     tone,
 )
 from tuimix.cli.main import main
-from tuimix.engine.commands.edits import with_scene
 from tuimix.engine.commands.grammar import Number
+from tuimix.engine.commands.scenes import with_scene
 from tuimix.engine.playback.effects import inserts, table
 from tuimix.engine.playback.effects.effect import Effect
 from tuimix.engine.playback.offline import render_jam, tile_sound

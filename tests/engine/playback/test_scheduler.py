@@ -17,7 +17,7 @@ from tests.engine.kit import (
     tone,
 )
 from tuimix.audio.limiter import LOOKAHEAD
-from tuimix.engine.commands.edits import with_scene
+from tuimix.engine.commands.scenes import with_scene
 from tuimix.engine.playback.mixer import CUED_FADE, FADE
 from tuimix.engine.playback.offline import SoundsOnDemand
 
@@ -92,7 +92,8 @@ def test_a_scene_and_its_settings_land_on_the_exact_sample(jam):
 def test_the_timeline_plays_through_and_ends_in_silence(jam):
     jam = edited(jam, "on 1 1", "store 1", "silence", "on 1 2", "store 2", "arrange 1:1 2:2")
     audio = rendered(jam, 16, timeline=True)
-    assert_changes_at(audio[: 3 * BAR - CUED_FADE], BAR, with_scene(jam, 1), with_scene(jam, 2))
+    for start, frames, scene in ((0, BAR - CUED_FADE, 1), (BAR, 2 * BAR - CUED_FADE, 2)):
+        assert np.array_equal(audio[start:][:frames], rendered(with_scene(jam, scene), 8)[:frames])
     assert not audio[3 * BAR :].any()
 
 

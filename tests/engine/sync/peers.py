@@ -12,6 +12,8 @@ from tests.engine.kit import until
 
 ROOT = Path(__file__).parents[3]
 JACK_RATE = 48000
+# Of two Link sessions that began under half a second apart, either may win. No event tells of it.
+HEAD_START_SECONDS = 1.2
 
 
 def in_own_network(*arguments):
@@ -33,7 +35,7 @@ class LinkPeer:
 
         self.link = link.Link(bpm)
         self.link.startStopSyncEnabled = self.link.enabled = True
-        time.sleep(0.6)  # Link takes sessions that are nearer in age for equals.
+        time.sleep(HEAD_START_SECONDS)
 
     @property
     def state(self):

@@ -108,11 +108,15 @@ def test_it_sends_start_ticks_stop_and_where_it_carries_on(jack_engine):
     with peers.jack(512, "stdbuf", "-oL", "jack_midi_dump", stdout=subprocess.PIPE) as dump:
         messages = (line.split(b":")[1].split() for line in dump.stdout)
         jack_engine.send("midi-clock", "out")
+        assert [next(messages)[0] for _ in range(12)] == [b"f8"] * 12
         jack_engine.send("on", 1, 1)
-        assert [next(messages)[0] for _ in range(49)] == [b"fa", *[b"f8"] * 48]
+        assert next(message for message in messages if message[0] != b"f8")[0] == b"fa"
+        assert [next(messages)[0] for _ in range(48)] == [b"f8"] * 48
         jack_engine.send("pause")
         ticks = 48 + len(list(iter(lambda: next(messages)[0], b"fc")))
+        assert [next(messages)[0] for _ in range(12)] == [b"f8"] * 12
         jack_engine.send("play")
-        position, resume, tick = (next(messages) for _ in range(3))
+        position = next(message for message in messages if message[0] != b"f8")
+        resume, tick = next(messages), next(messages)
         assert (position[0], resume[0], tick[0]) == (b"f2", b"fb", b"f8")
         assert int(position[1], 16) == pytest.approx(ticks / 6, abs=2)

@@ -8,10 +8,10 @@ from textual import events
 
 from tests.engine.kit import hits, make_song, tone
 from tests.tui.player import playing, write_settings
-from tuimix.analysis.parallel import worker_process
 from tuimix.library.corrections import corrected
 from tuimix.music import Recipe
 from tuimix.tui.state.job_queue import Job
+from tuimix.workers import process
 
 DEMO = Path(__file__).parents[3] / "demo_audio" / "night_drive.ogg"
 
@@ -26,7 +26,9 @@ def song(tmp_path):
     return path
 
 
-async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, monkeypatch):
+async def test_a_song_from_the_browser_to_its_edits_and_its_remix(
+    tidy, song, monkeypatch, tmp_path_factory
+):
     (song.parent / "a bad one.mp3").write_text("not audio")
     monkeypatch.chdir(song.parent.parent)
     async with playing(size=(160, 40)) as player:
@@ -42,7 +44,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         assert sum("a bad one.mp3" in notice.text for notice in ui.notices) == 1
         await player.sees("▪")
 
-        assert ui.previews.song(row().id).recipe.sections
+        assert row().recipe.sections
         await player.press("L")
         await player.sees("by section")
         await player.press("right", "right", "enter")
@@ -69,7 +71,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
         await player.press("escape")
         await player.until(lambda: ui.state.remix is None)
 
-        moved = song.rename(song.with_name("moved.wav"))
+        moved = song.rename(tmp_path_factory.mktemp("too far to be found") / "moved.wav")
         await player.press("M")
         await player.told("has moved or changed")
         player.app.post_message(events.Paste(moved.as_uri()))
@@ -96,7 +98,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(tidy, song, mo
 
     # A known song needs no process, under any name and in any jam.
     write_settings('bars = "auto"')
-    monkeypatch.setattr(worker_process, "_start", None)
+    monkeypatch.setattr(process, "_start", None)
     copy = shutil.copy(moved, song.with_name("copy of it.wav"))
     async with playing(jam="second") as player:
         player.app.post_message(events.Paste(f"'{copy}' "))

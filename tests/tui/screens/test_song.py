@@ -4,9 +4,13 @@ from dataclasses import replace
 import numpy as np
 
 from tests.analysis.band import write_band
+from tests.analysis.made_up import RATE
+from tests.analysis.singer import LINES, heard, write_singer
 from tests.engine.kit import Listener, decibels, onsets, tuimix
 from tests.tui.player import playing, write_settings
+from tuimix.audio.slicing import cut_out
 from tuimix.library.songs import save_song
+from tuimix.library.sounds import load_sound
 from tuimix.music import METRES, Key, Reading
 from tuimix.tui.jobs import songs
 
@@ -109,3 +113,37 @@ async def test_the_tile_under_the_cursor_is_auditioned(two_songs):
         await player.press("escape")
         await player.until(lambda: not ui.state.audition)
         assert ui.jam == before
+
+
+async def test_sung_lines_are_stepped_through_and_become_a_tile_and_pads(engine, tmp_path):
+    engine.add_song(write_singer(tmp_path)[1].id)
+    async with playing() as player:
+        ui = player.ui
+        await player.press("M")
+        await player.sees("4 lines")
+        assert player.screen().count("chorus") == 2 and "0:10" in player.screen()
+        await player.press("tab")
+        await player.sees("bars 5-6 0:08-0:12")
+        await player.press("b")
+        await player.sees("line 2 of 4")
+        await player.press("t")
+        await player.told("Cut line 0:03")
+        tile = ui.jam.songs[0].tiles[-1]
+        assert tile.on and tile.kind == "vocal" and 1.2 < tile.lead_in < 1.8
+
+        await player.press("d")
+        await player.told("on pad 1")
+        await player.press("n", "n", "d")
+        await player.told("0:12 is on pad 2")
+        await player.press("#")
+        await player.sees("lines of singer")
+        kit = ui.jam.kit
+        audio = load_sound(kit.tile.sound).audio
+        pads = [cut_out(audio, RATE, piece) for piece in kit.slices]
+        assert [[round(heard(pad, hertz)) > 1 for hertz in LINES] for pad in pads] == [
+            [False, True, False, False],
+            [False, False, False, True],
+        ]
+        engine.send("chop", 1, 2, "lines")
+        await player.sees("chopped by its lines")
+        assert len(ui.jam.kit.slices) == 1 and ui.jam.kit.slices[0].start < 0

@@ -21,14 +21,15 @@ EDITS = {
 }
 
 
-def test_keys_that_edit_words_stay_in_the_prompt(two_songs, home):
+def test_keys_that_edit_words_stay_in_the_prompt(two_songs, home, monkeypatch):
     needs("tmux", "ps")
+    monkeypatch.setenv("TEXTUAL_DISABLE_KITTY_KEY", "1")
     two_songs.send("gain", 1, 1, -6)
     tmux = Tmux(home / "tmux", [*TUIMIX, "--output", "none"])
     try:
         tmux.wait_for("beta")
         for number, (keys, expected) in enumerate(EDITS.values()):
-            typed = f"n\x15one two three{keys}X\x05 {number}\r"
+            typed = f"?\x1bn\x15one two three{keys}X\x05 {number}\r"
             tmux.run("send-keys", "-H", *typed.encode().hex(" ").split())
             tmux.wait_for(f" {number} · 1 bar", seconds=20)
             tile = two_songs.refresh().jam.songs[0].tiles[0]

@@ -14,7 +14,16 @@ from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.methods import METHODS
 from tuimix.analysis.separate.shapes import shape_of, share_inside
-from tuimix.analysis.separate.spectra import BANDS, BINS, BLENDS, SIZE, ProxyView, banded
+from tuimix.analysis.separate.spectra import (
+    BANDS,
+    BINS,
+    BLENDS,
+    SIZE,
+    ProxyView,
+    banded,
+    in_bands,
+    in_eights,
+)
 from tuimix.audio.spectrum import TINY, Array, band_edges, power
 from tuimix.music import STEMS
 
@@ -22,7 +31,6 @@ _PRINT_SIZE = 8192
 # The ear's deafness to bass, roughly: a first-order high-pass filter at 200 Hz.
 _HERTZ = band_edges(BINS, BANDS) * RATE / SIZE
 EAR = (_HERTZ**2 / (_HERTZ**2 + 200**2)).astype(np.float32)
-_EIGHTS = np.arange(0, BINS, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +68,9 @@ class FeatureExtractor:
         frames = len(range(0, proxy.frames, 2))
         signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (frames, BINS))
         # Tilted up, or every imprint would be of the bass alone.
-        self._signs = signs * np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
+        signs *= np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
+        # For the real and the imaginary part alike.
+        self._signs = np.repeat(signs, 2, axis=1)
         self.shapes = shape_of(proxy.band_power)
         self.stem_shapes = shape_of(proxy.stem_power)
         self._pieces = {
@@ -69,6 +79,10 @@ class FeatureExtractor:
         }
         self._pieces["timbre"] = np.sqrt(proxy.power_of("tonal").sum(axis=1))
         self._stem_masks = proxy.stem_power / (proxy.stem_power.sum(axis=0) + TINY)
+        self._sizes = {name: (rows**2).sum(axis=1) + TINY for name, rows in self._pieces.items()}
+        self._doubts = 1 - self._stem_masks.max(axis=0)
+        self._images = proxy.image.astype(np.float32)
+        self._mix_energies = proxy.band_power[:, ::2].sum(axis=(1, 2)) + TINY
         self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
         self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
         self._heard = proxy.band_power.sum(axis=1) @ EAR + TINY
@@ -95,15 +109,16 @@ class FeatureExtractor:
             ),
         }
         features |= timbre_features(bands)
-        features |= stereo_features(bands, *self.proxy.image[candidate.cell].astype(np.float32))
+        features |= stereo_features(bands, *self._images[candidate.cell])
         return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
 
     def measure(self, candidate: Candidate) -> Measured:
         spectrum = candidate.make(self.proxy)
-        bands = banded(spectrum)
+        grains = power(spectrum[0])
+        bands = in_bands(grains)
         measured = self._outline(candidate, spectrum, bands)
         features, stem_shares = measured.features, measured.stem_shares
-        masks, energy = self._stem_masks[:, candidate.cell], bands.sum() + TINY
+        doubts, energy = self._doubts[candidate.cell], bands.sum() + TINY
         features |= {f"by_{method}": float(candidate.method == method) for method in METHODS}
         features |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
         features |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
@@ -116,35 +131,40 @@ class FeatureExtractor:
             "level_before": decibels(self.proxy.lead_ins[candidate.cell] + 0.1),
             "drum_balance": decibels((stem_shares[1] + 1e-3) / (1.001 - stem_shares[1])),
             "stem_mixture": decibels(1 - stem_shares.max()),
-            "stem_doubt": decibels(np.vdot(1 - masks.max(axis=0), bands) / energy),
+            "stem_doubt": decibels(np.vdot(doubts, bands) / energy),
         }
-        features |= self._against_own_cell(candidate, spectrum, bands)
+        features |= self._against_own_cell(candidate, spectrum[0, ::2], grains[::2], bands)
         features |= self._against_other_cells(
             candidate.cell, measured.shape, measured.inside, measured.gains
         )
         return measured
 
     def _imprint(self, spectrum: Array) -> Array:
-        flat = (spectrum[0, ::2] * self._signs).view(np.float32).ravel()
-        return np.pad(flat, (0, -len(flat) % _PRINT_SIZE)).reshape(-1, _PRINT_SIZE).sum(axis=0)
+        size = self._signs.size
+        flat = np.zeros(size + -size % _PRINT_SIZE, np.float32)
+        parts = spectrum[0, ::2].view(np.float32)
+        np.multiply(parts, self._signs, out=flat[:size].reshape(parts.shape))
+        return flat.reshape(-1, _PRINT_SIZE).sum(axis=0)
 
     def _against_own_cell(
-        self, candidate: Candidate, spectrum: Array, bands: Array
+        self, candidate: Candidate, own: Array, kept: Array, bands: Array
     ) -> dict[str, float]:
-        """How much had to be removed, and how much of that lay right where the candidate is."""
-        own, mix = spectrum[0, ::2], self.proxy.mix(candidate.cell)[0, ::2]
-        rest = mix - own
-        kept, removed = power(own), power(rest)
-        near_kept, near_removed = (np.add.reduceat(x, _EIGHTS, axis=1) for x in (kept, removed))
-        energy = kept.sum() + TINY
-        source = self._sources[candidate.stem][candidate.cell]
+        """How much had to be removed, and how much of that lay right where the candidate is.
+
+        `own` and `kept` are every other frame of its spectrum and of its power.
+        """
+        away = self.proxy.mix(candidate.cell)[0, ::2] - own
+        removed = power(away)
+        near_kept, near_removed, both = in_eights(kept), in_eights(removed), kept * removed
+        energy, rest = near_kept.sum() + TINY, near_removed.sum()
+        whole, source = self._mix_energies[candidate.cell], self._sources[candidate.stem]
         return {
-            "share": decibels(energy / (np.vdot(mix, mix).real + TINY)),
-            "share_of_source": decibels(bands.sum() / (source + TINY)),
-            "removed": decibels(removed.sum() / energy),
-            "overlap": decibels((kept * removed / (kept + removed + TINY)).sum() / energy),
-            "masked": decibels(np.sqrt(kept * removed).sum() / energy),
-            "likeness_of_rest": decibels(abs(np.vdot(own, rest).real) / energy + 1e-3),
+            "share": decibels(energy / whole),
+            "share_of_source": decibels(bands.sum() / (source[candidate.cell] + TINY)),
+            "removed": decibels(rest / energy),
+            "overlap": decibels((both / (kept + removed + TINY)).sum() / energy),
+            "masked": decibels(np.sqrt(both).sum() / energy),
+            "likeness_of_rest": decibels(abs(np.vdot(own, away).real) / energy + 1e-3),
             "near_rest": decibels(np.sqrt(near_kept * near_removed).sum() / energy),
         }
 
@@ -152,7 +172,7 @@ class FeatureExtractor:
         self, cell: int, shape: Array, inside: Array, gains: Array
     ) -> dict[str, float]:
         """One part is in a cell or out of it. A blend of parts is often half in."""
-        others = [other for other in self.proxy.sounding if other != cell] or [cell]
+        others = np.array([other for other in self.proxy.sounding if other != cell] or [cell])
         inside, gains = inside[others], gains[others]
         flat = shape.ravel()
         energy = flat @ flat + TINY
@@ -173,13 +193,12 @@ class FeatureExtractor:
         }
         # A quieter cell or stem that fits wholly under the candidate is a part of it.
         for name, pieces in self._pieces.items():
-            rows, whole = (
-                pieces[others],
-                np.linalg.norm(shape, axis=0) if name == "timbre" else flat,
-            )
-            sizes = np.einsum("ij,ij->i", rows, rows) + TINY
+            whole = np.linalg.norm(shape, axis=0) if name == "timbre" else flat
+            sizes = self._sizes[name][others]
+            is_piece = (sizes > 0.03 * energy) & (sizes < 0.9 * energy)
+            rows, sizes = pieces[others[is_piece]], sizes[is_piece]
             under = np.einsum("ij,ij->i", np.minimum(rows, 1.15 * whole), rows) / sizes
-            for label, most in (("", 0.9), ("small_", 0.6)):
-                is_piece = (sizes > 0.03 * energy) & (sizes < most * energy)
-                features[f"holds_{label}{name}"] = decibels(1 - (under * is_piece).max())
+            features[f"holds_{name}"] = decibels(1 - under.max(initial=0))
+            small = under[sizes < 0.6 * energy]
+            features[f"holds_small_{name}"] = decibels(1 - small.max(initial=0))
         return features

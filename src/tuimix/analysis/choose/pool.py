@@ -1,7 +1,7 @@
 """A song's candidates, each with the quality model's estimate of how clean it is."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from tuimix.analysis.choose import quality_model
 from tuimix.analysis.choose.features import Measured
@@ -16,8 +16,16 @@ _SEAMLESS_DB = 11
 
 
 class Pool:
-    def __init__(self, measured: Sequence[Measured], originals: Sequence[int] = ()) -> None:
-        """`originals` gives each cell the first that sounds the same, and has its candidates."""
+    def __init__(
+        self,
+        measured: Sequence[Measured],
+        originals: Sequence[int] = (),
+        correction: Callable[[Measured], float] = lambda measured: 0,
+    ) -> None:
+        """`originals` gives each cell the first that sounds the same, and has its candidates.
+
+        `correction` gives the dB to add to an estimate, where the model is known to be off.
+        """
         self._by_cell = defaultdict[int, list[Measured]](list)
         self._originals = dict(enumerate(originals))
         self.measured = [each for each in measured if each.features["level"] > QUIETEST_DB]
@@ -27,6 +35,7 @@ class Pool:
         if self.measured:
             self.relations = Relations(self.measured)
             estimates = quality_model.cleanness(self.relations.features())
+            estimates += [*map(correction, self.measured)]
             self._cleanness = dict(zip(self.measured, estimates.tolist(), strict=True))
 
     def cleanness(self, measured: Measured) -> float:

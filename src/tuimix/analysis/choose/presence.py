@@ -39,8 +39,10 @@ def have_sound_in_common(one: Measured, other: Measured) -> bool:
 
 def shows_in(shape: Array, whole: Array) -> bool:
     """Whether one shape is an audible part of another."""
+    if share_inside(shape[None], whole[None]) <= INSIDE:
+        return False
     showing = (shape**2 * (whole**2 < 2 * shape**2)).sum() / ((shape**2).sum() + TINY)
-    return bool(showing > _SHOWING and share_inside(shape[None], whole[None]) > INSIDE)
+    return bool(showing > _SHOWING)
 
 
 def likeness(one: Array, other: Array) -> float:
@@ -57,10 +59,15 @@ def _levels(piece: Measured, extractor: FeatureExtractor) -> Array:
     if is_sequenced(piece):
         return np.interp(piece.gains, _GAINS, (0, 1))
     stems = extractor.stem_shapes[piece.stem_shares.argmax()]
-    louder = np.linalg.norm(stems, axis=(1, 2)) / (np.linalg.norm(piece.shape) + TINY)
-    levels = np.interp([likeness(piece.shape, stem) for stem in stems], _NOTES, (0, 1))
+    rows, own = stems.reshape(len(stems), -1), piece.shape.ravel()
+    sizes, size = np.sqrt(np.einsum("ij,ij->i", rows, rows)), np.linalg.norm(own)
+    # `likeness`, with every cell at once.
+    loud = rows @ own / (sizes * size + TINY)
+    faint = np.sqrt(rows) @ np.sqrt(own) / (np.sqrt(rows.sum(axis=1) * own.sum()) + TINY)
+    levels = np.interp(np.minimum(loud, faint), _NOTES, (0, 1))
     # The same notes 6 dB down are a leak or an echo.
-    levels *= np.minimum(1, 2 * louder)
-    levels[[shows_in(piece.shape, whole) for whole in extractor.shapes]] = 1
+    levels *= np.minimum(1, 2 * sizes / (size + TINY))
+    around = np.flatnonzero(piece.inside > INSIDE)
+    levels[[cell for cell in around if shows_in(piece.shape, extractor.shapes[cell])]] = 1
     levels[piece.cell] = 1
     return levels

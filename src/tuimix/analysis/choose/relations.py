@@ -43,37 +43,36 @@ class Relations:
         routes = _numbered([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
         methods = _numbered([m.candidate.method for m in self.measured])
         is_solo = np.array([m.candidate.method == "solo" for m in self.measured])
-        table = []
-        for index, measured in enumerate(self.measured):
-            here, louder = self.cells == self.cells[index], self.levels - self.levels[index]
-            waveform, shape = self.waveform[index].clip(0) ** 2, self.shape[index] ** 2
-            # A candidate that makes up just its own share of this one is a piece of it.
-            piece = np.abs(10 * np.log10(waveform + TINY) - louder) < 0.5
-            piece &= (louder < -0.7) & (louder > -10)
-            table.append(
-                measured.features
-                | {
-                    "agrees_here": decibels(
-                        1 - (waveform * here * (routes != routes[index])).max()
-                    ),
-                    "agrees_elsewhere": decibels(1 - (waveform * ~here).max()),
-                    "agrees_apart": decibels(
-                        1 - (waveform * ~here * (methods != methods[index])).max()
-                    ),
-                    "agrees_with_solo": decibels(1 - (waveform * ~here * is_solo).max()),
-                    "resembles_elsewhere": decibels(1 - (shape * ~here).max()),
-                    "resembles_apart": decibels(
-                        1 - (shape * ~here * (methods != methods[index])).max()
-                    ),
-                    "supporters": float(np.mean(shape > 0.85)),
-                    "supporting_methods": float(len(np.unique(routes[shape > 0.85]))),
-                    "pieces": float(np.mean(piece & ~here)),
-                    "pieces_here": float(np.sum(piece & here)),
-                    "quieter_likes": float(
-                        np.sum((shape > 0.7) & (louder < -0.3)) / np.sum(shape > 0.7).clip(1)
-                    ),
-                }
-            )
+        here, louder = self.cells == self.cells[:, None], self.levels - self.levels[:, None]
+        apart = ~here & (methods != methods[:, None])
+        waveform, shape = self.waveform.clip(0) ** 2, self.shape**2
+        # A candidate that makes up just its own share of this one is a piece of it.
+        piece = np.abs(10 * np.log10(waveform + TINY) - louder) < 0.5
+        piece &= (louder < -0.7) & (louder > -10)
+        supports, is_like = shape > 0.85, shape > 0.7
+        by_route = supports.astype(np.float32) @ np.eye(routes.max() + 1, dtype=np.float32)[routes]
+
+        def shortfall(likeness: Array) -> Array:
+            return np.array([*map(decibels, 1 - likeness.max(axis=1))])
+
+        columns = {
+            "agrees_here": shortfall(waveform * (here & (routes != routes[:, None]))),
+            "agrees_elsewhere": shortfall(waveform * ~here),
+            "agrees_apart": shortfall(waveform * apart),
+            "agrees_with_solo": shortfall(waveform * (~here & is_solo)),
+            "resembles_elsewhere": shortfall(shape * ~here),
+            "resembles_apart": shortfall(shape * apart),
+            "supporters": supports.mean(axis=1),
+            "supporting_methods": (by_route > 0).sum(axis=1),
+            "pieces": (piece & ~here).mean(axis=1),
+            "pieces_here": (piece & here).sum(axis=1),
+            "quieter_likes": (is_like & (louder < -0.3)).sum(axis=1) / is_like.sum(axis=1).clip(1),
+        }
+        rows = np.array(list(columns.values())).T.tolist()
+        table = [
+            measured.features | dict(zip(columns, row, strict=True))
+            for measured, row in zip(self.measured, rows, strict=True)
+        ]
         return self._with_standing(table)
 
     def _with_standing(self, table: list[dict[str, float]]) -> list[dict[str, float]]:

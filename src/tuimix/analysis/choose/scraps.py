@@ -70,17 +70,19 @@ def is_residue(pieces: Sequence[Measured]) -> bool:
     stem = pieces[0].candidate.stem
     if stem not in STEMS:
         return False
-    weights = [piece.energy + TINY for piece in pieces]
-    sureness = np.average([piece.stem_shares[STEMS.index(stem)] for piece in pieces], None, weights)
-    prominence = np.average([piece.features["prominence"] for piece in pieces], None, weights)
+    weights = np.array([piece.energy + TINY for piece in pieces])
+    weights /= weights.sum()
+    sureness = weights @ [piece.stem_shares[STEMS.index(stem)] for piece in pieces]
+    prominence = weights @ [piece.features["prominence"] for piece in pieces]
     return bool(prominence < _BURIED_DB or is_spill(stem, prominence, sureness))
 
 
 def _envelope(piece: Measured) -> Array:
     """Its loudness in dB, for equal stretches of the cell."""
     power = piece.shape**2 @ EAR
-    stretches = np.array_split(power, min(len(power), _STRETCHES_PER_CELL))
-    return 10 * np.log10([stretch.mean() + TINY for stretch in stretches])
+    count = min(len(power), _STRETCHES_PER_CELL)
+    lengths = len(power) // count + (np.arange(count) < len(power) % count)
+    return 10 * np.log10(np.add.reduceat(power, np.cumsum(lengths) - lengths) / lengths + TINY)
 
 
 def _is_lopsided(levels: Array) -> bool:

@@ -12,7 +12,7 @@ from tuimix.analysis.separate.shapes import cosines
 from tuimix.audio.spectrum import Array
 
 # How much of a song is studied. Most of an analysis goes on these seconds.
-_SECONDS, _SECONDS_WITH_SECTIONS = 125, 160
+_SECONDS, _SECONDS_WITH_SECTIONS, _SECONDS_OF_LAYOUTS = 125, 160, 240
 # A cell is of no interest at the first of these levels, and of full interest from the second.
 _TOO_QUIET_DB = (-26, -18)
 # Long cells are studied in this number at least, however long that takes.
@@ -65,6 +65,11 @@ def study_of_loops(
     firsts = [form.bar_at(cell.start) for cell in cells if cell.is_steady]
     needed = [bar for bar in firsts if any(0 <= bar - each.start < bars for each in passages)]
     return _study(form, cells, bars, needed, _SECONDS)
+
+
+def study_of_layouts(form: Form, cells: Sequence[Cell], bars: int) -> Study:
+    """Most of the song: a decomposition tells parts apart by the cells in which they play."""
+    return _study(form, cells, bars, (), _SECONDS_OF_LAYOUTS)
 
 
 def _study(

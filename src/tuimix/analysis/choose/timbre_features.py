@@ -4,18 +4,26 @@ The numbers here only define inputs of the quality model, which learns what they
 change to one, retrain it.
 """
 
+import math
+
 import numpy as np
 
 from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.separate.spectra import BANDS, BINS, SIZE
-from tuimix.audio.spectrum import TINY, Array, band_edges, pool
+from tuimix.audio.spectrum import TINY, Array, band_edges
 
 _LOWEST_HERTZ, _HIGHEST_HERTZ = 110, 1500
 _LEAST_SHARE = 0.05
+_HERTZ = band_edges(BINS, BANDS) * RATE / SIZE
+# The bands after which a sound may be cut in two.
+_CUTS = np.flatnonzero((_HERTZ > _LOWEST_HERTZ) & (_HERTZ < _HIGHEST_HERTZ))
+# Sums along rows as short as these are far quicker as products.
+_BELOW = (np.arange(BANDS)[:, None] <= _CUTS).astype(np.float32)
+_REGISTERS = np.repeat(np.eye(BANDS // 16, dtype=np.float32), 16, axis=0)
 
 
 def decibels(ratio: float | Array) -> float:
-    return float(10 * np.log10(max(float(ratio), 1e-5)))
+    return 10 * math.log10(max(float(ratio), 1e-5))
 
 
 def timbre_features(bands: Array) -> dict[str, float]:
@@ -23,11 +31,12 @@ def timbre_features(bands: Array) -> dict[str, float]:
     spectrum, envelope = bands.sum(axis=0) + TINY, bands.sum(axis=1) + TINY
     low, middle, high = np.searchsorted(np.cumsum(spectrum) / spectrum.sum(), (0.05, 0.5, 0.95))
     level = np.sqrt(bands)
-    total = level.sum() + TINY
+    by_band = level.sum(axis=0)
+    total = by_band.sum() + TINY
     movement = np.abs(level[2:] - level[:-2]).sum(axis=0)
-    registers = pool(level, 16, axis=-1)
+    registers = level @ _REGISTERS
     strengths = np.linalg.eigvalsh(registers.T @ registers)
-    unlike, gap = _halves(bands)
+    unlike, gap = _halves(bands, spectrum)
     return {
         "low": low / BANDS,
         "middle": middle / BANDS,
@@ -36,10 +45,10 @@ def timbre_features(bands: Array) -> dict[str, float]:
         "spectral_spread": _evenness(spectrum),
         "time_spread": _evenness(envelope),
         "density": float(total**2 / bands.size / envelope.sum()),
-        "voices": decibels((level.sum(axis=1) ** 2).sum() / envelope.sum()),
+        "voices": decibels((registers.sum(axis=1) ** 2).sum() / envelope.sum()),
         "floor": decibels(np.sort(envelope)[len(envelope) // 10] / envelope.mean()),
         "flux": float(movement.sum() / total),
-        "flux_spread": _mean_and_spread(movement / (level.sum(axis=0) + TINY), spectrum)[1],
+        "flux_spread": _mean_and_spread(movement / (by_band + TINY), spectrum)[1],
         "peakiness": float(np.abs(np.diff(level, axis=1)).sum() / total),
         # One part's partials rise and fall together, so one envelope explains every register.
         "layers": decibels(1 - strengths[-1] / (strengths.sum() + TINY)),
@@ -61,18 +70,18 @@ def stereo_features(bands: Array, pans: Array, sides: Array) -> dict[str, float]
     }
 
 
-def _halves(bands: Array) -> tuple[float, float]:
+def _halves(bands: Array, spectrum: Array) -> tuple[float, float]:
     """At the best place to cut it in two by pitch: how unlike the rhythms, and how deep the gap."""
-    hertz = band_edges(BINS, BANDS) * RATE / SIZE
-    below = np.cumsum(bands, axis=1) / (bands.sum() + TINY)
-    share = below.sum(axis=0)
+    total = spectrum.sum()
+    share = np.cumsum(spectrum)[_CUTS] / total
     smaller = np.minimum(share, 1 - share)
-    allowed = (hertz > _LOWEST_HERTZ) & (hertz < _HIGHEST_HERTZ) & (smaller > _LEAST_SHARE)
+    allowed = smaller > _LEAST_SHARE
     if not allowed.any():
         return 0.0, 0.0
-    together = np.sqrt(below * np.maximum(0, below[:, -1:] - below)).sum(axis=0)
+    shares = bands / total
+    together = np.sqrt((shares @ _BELOW) * (shares @ (1 - _BELOW))).sum(axis=0)
     unlike = 1 - together / np.sqrt(share * np.abs(1 - share) + TINY)
-    gap = smaller / (np.convolve(np.diff(share, prepend=0), np.ones(7), "same") + 0.005)
+    gap = smaller / (np.convolve(spectrum / total, np.ones(7), "same")[_CUTS] + 0.005)
     band = int(np.argmax(allowed * gap * (unlike + 0.05)))
     return float(unlike[band]), float(gap[band])
 

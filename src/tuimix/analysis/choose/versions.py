@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import takewhile
 
 import numpy as np
@@ -30,6 +31,8 @@ _SAME_LEVEL = 3.0
 class Versions:
     def __init__(self, study: Study, pool: Pool) -> None:
         self.study, self.pool = study, pool
+        # The same two pieces meet in many runs of cells.
+        self._likeness = cache(lambda one, other: likeness(one.shape, other.shape))
 
     def best(self, tile: Tile, chosen: Sequence[Tile]) -> Tile:
         """The tile, or a better one with its notes: cleaner, shorter, or one of those `chosen`."""
@@ -76,6 +79,6 @@ class Versions:
             return False
         if piece.stem_shares.argmax() != own.stem_shares.argmax():
             return False
-        alike = likeness(piece.shape, own.shape)
+        alike = self._likeness(piece, own)
         is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > INSIDE
         return alike > (_SAME_NOTES_CLEANER if is_cleaner else _SAME_NOTES)

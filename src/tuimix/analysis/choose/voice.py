@@ -2,17 +2,26 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.choose.study import Study
 from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.names import LIKELY_SAME_WORDS
 from tuimix.analysis.sections.passages import Passage
+from tuimix.analysis.sections.phrases import Phrase
 from tuimix.analysis.separate.shapes import cosine
+from tuimix.analysis.separate.spectra import HOP, SIZE, in_bands
+from tuimix.analysis.source.mixture import Mixture
 from tuimix.analysis.stems.sureness import SURELY_SUNG
-from tuimix.audio.spectrum import TINY
+from tuimix.audio.spectrum import TINY, Array, pool, power, stft
 from tuimix.music import STEMS
 
 # The model is at least this sure of a voice in a dense section, once the song is known to have one.
 _LIKELY_SUNG = 0.85
+# So many bars tell whether a phrase is a refrain.
+_BARS_HEARD, _FRAMES_A_SYLLABLE = 3, 4
 _VOCALS = STEMS.index("vocals")
 
 
@@ -22,6 +31,24 @@ def has_singer(tiles: Sequence[Tile]) -> bool:
 
 def is_sung(tiles: Sequence[Tile]) -> bool:
     return any(_sureness(tile.pieces) > _LIKELY_SUNG for tile in tiles)
+
+
+def is_refrain(mixture: Mixture, form: Form, phrase: Phrase, repeat: int) -> bool:
+    """Before the song is taken apart: whether a phrase's first bars are sung, and alike again."""
+
+    def vocals(bar: int) -> tuple[Array, Array]:
+        """Their power and the mix's, as (frames, bands)."""
+        start = form.cells[bar].start
+        stems = mixture.stems_between(start, start + round(seconds * form.rate))
+        powers = {n: in_bands(power(stft(mixture.mono(x), SIZE, HOP))) for n, x in stems.items()}
+        return powers["vocals"], np.sum(list(powers.values()), axis=0) + TINY
+
+    seconds = form.cell(phrase.start, min(phrase.bars, _BARS_HEARD)).beats[-1]
+    own, whole = vocals(phrase.start)
+    if np.vdot(own, own / whole) <= _LIKELY_SUNG * own.sum():
+        return False
+    shapes = (np.sqrt(pool(each, _FRAMES_A_SYLLABLE)) for each in (own, vocals(repeat)[0]))
+    return cosine(*shapes) > LIKELY_SAME_WORDS
 
 
 def is_a_voice(pieces: Sequence[Measured]) -> bool:

@@ -173,7 +173,8 @@ def _run(words: list[str], waiting: Callable[[], None]) -> None:
                     process.wait(_POLL_SECONDS)
         finally:
             process.kill()
-        if process.wait():
+            process.wait()
+        if process.returncode:
             log.seek(0)
             said = log.read().decode(errors="replace")
             if any(sign in said for sign in _OFFLINE):

@@ -14,7 +14,7 @@ from tuimix.audio.warp import warp
 from tuimix.music import Audio, Grid, Loop
 
 # A tile that is estimated to be this clean is one instrument.
-_ONE_INSTRUMENT_DB = 9
+ONE_INSTRUMENT_DB = 9
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Finisher:
         method: str,
         stem_shares: Mapping[str, float],
         layout: Sequence[float] = (),
+        *,
+        is_mix: bool = False,
     ) -> Loop:
         beats = cell.beats[: bars * self.grid.beats_per_bar + 1]
         audio = on_the_grid(audio, self.rate, beats, self.grid.frames(bars, self.rate))
@@ -40,7 +42,10 @@ class Finisher:
         audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
         start = max(0, cell.start) / self.rate
         passage_key = self.keys.between(start, start + beats[-1])
-        kind, own_key = describe(audio, self.rate, stem_shares, passage_key)
+        # A mix has a key, however loud its drums are.
+        shares = {"other": 1.0} if is_mix else stem_shares
+        kind, own_key = describe(audio, self.rate, shares, passage_key)
+        kind = "mix" if is_mix else kind
         key = own_key and passage_key
         modulated = key not in (None, self.keys.home)
         rounded = tuple(np.round(np.array(layout, float), 2).tolist())
@@ -60,7 +65,7 @@ def with_honest_kind(loop: Loop, cleanness: float, has_singer: bool) -> Loop:
     """A stem of several instruments is no one lead or pad, and where nobody sings is no vocal."""
     if loop.kind == "vocal" and not has_singer:
         return replace(loop, kind="lead")
-    is_vague = loop.kind in ("pad", "lead", "fx") and cleanness < _ONE_INSTRUMENT_DB
+    is_vague = loop.kind in ("pad", "lead", "fx") and cleanness < ONE_INSTRUMENT_DB
     return replace(loop, kind="chords") if is_vague else loop
 
 

@@ -21,6 +21,8 @@ _LEAST_CONTRAST = 0.03
 # A few notes fit many keys, so the song's key, or the one that its file states, has this head
 # start, in correlation with a profile.
 _HOME_LEAD = 0.35
+# A loop has over this share of its notes' strength in the scale of its key.
+_IN_THE_KEY = 0.55
 # A song that changes key mostly keeps its mode.
 _SAME_MODE_LEAD = 0.2
 # A passage has left a key when the notes that replace some of that key's are this much louder.
@@ -87,6 +89,22 @@ def find_key(chroma: Array, likely: Key | None = None) -> Key | None:
     if _is_flat(chroma):
         return None
     return _best(_fits(chroma) + _HOME_LEAD * _only(likely))
+
+
+def key_of_loop(
+    chroma: Array, stated: Key | None, root: int | None, likely_root: int | None
+) -> Key | None:
+    """A ready-made loop's. Its maker knows the key better than a few notes can show it.
+
+    So the `stated` one holds unless the notes lie outside it, and a `root` leaves only the scale.
+    """
+    if _is_flat(chroma):
+        return stated
+    notes, fits = _without_partials(chroma).clip(0), _fits(chroma)
+    if stated and notes[_scale(stated)].sum() > _IN_THE_KEY * notes.sum():
+        return stated
+    on_root, on_likely = (np.array([key.root == at for key in _KEYS]) for at in (root, likely_root))
+    return _best(fits + 2 * on_root + _HOME_LEAD * on_likely)
 
 
 def _is_flat(chroma: Array) -> bool:

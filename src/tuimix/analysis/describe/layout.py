@@ -14,5 +14,9 @@ _NEARNESS = (0.3, 0.6)
 
 def layout_of(tile: Tile, study: Study, extractor: FeatureExtractor) -> Array:
     """From 0 to 1, for every cell of the song."""
-    levels = levels_of(tile.pieces, extractor)
+    return over_the_song(levels_of(tile.pieces, extractor), study)
+
+
+def over_the_song(levels: Array, study: Study) -> Array:
+    """From a level in each studied cell to one in every cell."""
     return levels[study.nearest] * np.interp(study.nearness, _NEARNESS, (0, 1))

@@ -1,11 +1,12 @@
 """What a loop is: its kind, its key and its own length."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from tuimix.analysis.describe.key import find_key
 from tuimix.analysis.grid.features import RATE
+from tuimix.analysis.separate.spectra import in_bands
 from tuimix.analysis.stems import separate_stems
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, band_bank, chroma_bank, power, stft
@@ -30,11 +31,16 @@ def describe(
     audio: Audio, rate: int, stem_shares: Mapping[str, float], song_key: Key | None
 ) -> tuple[str, Key | None]:
     """The loop's kind and, if it is tonal, its key."""
-    spectrum = power(stft(resample(audio, rate, RATE).T, _SIZE, _HOP)).sum(axis=0)
+    spectrum = power(stft(_resampled(audio.T, rate), _SIZE, _HOP)).sum(axis=0)
     chroma = np.sqrt(spectrum) @ chroma_bank(_SIZE, RATE, lowest=40)
     kind = _kind(spectrum, chroma, stem_shares)
     is_tonal = kind not in (*DRUM_KINDS, "fx")
     return kind, find_key((chroma**2).sum(axis=0), song_key) if is_tonal else None
+
+
+def _resampled(rows: Iterable[Array], rate: int) -> Array:
+    """(rows, samples) at the analysis rate. One by one is quicker than all at once."""
+    return np.stack([resample(row, rate, RATE) for row in rows])
 
 
 def shares_of(stems: Mapping[str, Audio]) -> dict[str, float]:
@@ -70,13 +76,12 @@ def _kind(spectrum: Array, chroma: Array, shares: Mapping[str, float]) -> str:
 
 def own_bars(audio: Audio, rate: int, bars: int) -> int:
     """The fewest bars, halving from `bars`, after which the loop only repeats itself."""
+    mono = audio[:, 0] + audio[:, 1]
     while bars % 2 == 0:
-        half = round(len(audio) / 2)
-        halves = resample(np.stack([audio[:half], audio[-half:]]).sum(axis=2).T, rate, RATE).T
-        first, second = (
-            np.sqrt(power(stft(halves, 2048, 1024)) @ band_bank(1025, 128)) ** _COMPRESSION
-        )
+        half = round(len(mono) / 2)
+        halves = _resampled((mono[:half], mono[-half:]), rate)
+        first, second = np.sqrt(in_bands(power(stft(halves, 2048, 1024)))) ** _COMPRESSION
         if ((first - second) ** 2).sum() > _SAME_HALVES * (first**2 + second**2).sum():
             break
-        audio, bars = audio[:half], bars // 2
+        mono, bars = mono[:half], bars // 2
     return bars

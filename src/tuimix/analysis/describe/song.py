@@ -11,12 +11,14 @@ from tuimix.analysis.choose.arrangement import Arrangement
 from tuimix.analysis.choose.chooser import Chooser
 from tuimix.analysis.choose.polish import polished
 from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.whole_mix import honest_takes
 from tuimix.analysis.describe.finish import Finisher, with_honest_kind, with_runners_up
 from tuimix.analysis.describe.labels import labelled_by_section
 from tuimix.analysis.describe.layout import layout_of
 from tuimix.analysis.describe.loop import stem_shares_of
 from tuimix.analysis.describe.render import render
 from tuimix.analysis.sections.names import named_passages
+from tuimix.analysis.sections.places import places_of
 from tuimix.analysis.separate.spectra import FullView
 from tuimix.music import LOOP_COUNTS, STEMS, Loop, Section, Song
 
@@ -40,11 +42,15 @@ def with_sections(
         else None
         for passage, own in arrangement.sections.items()
     }
-    sections = []
+
+    def seconds(bar: int) -> float:
+        return max(0, form.cells[bar].start) / form.rate
+
+    sections, places = [], places_of(form, voices)
     for passage, name in named_passages(form, voices).items():
-        start = max(0, form.cells[passage.start].start) / form.rate
+        repeats = tuple(seconds(bar) for bar in places[passage] if bar != passage.start)
         members = tuple(map(tiles.index, arrangement.sections[passage]))
-        sections.append(Section(name, start, passage.bars, members))
+        sections.append(Section(name, seconds(passage.start), passage.bars, members, repeats))
     named, numbered = labelled_by_section(loops, sections)
     return replace(song, loops=named, sections=numbered)
 
@@ -55,7 +61,8 @@ def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[
 
     def make(tile: Tile) -> Loop:
         loops: list[Loop] = []
-        for version in (tile, *tile.runners_up):
+        takes, is_mix = honest_takes(tile, proxy)
+        for version in takes:
             pieces = [
                 each.candidate if loops else polished(each, chooser.pool, proxy)
                 for each in version.pieces
@@ -67,7 +74,8 @@ def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[
                 shares += np.array([*stem_shares_of(audio[: view.length], finisher.rate).values()])
             layout = layout_of(version, chooser.study, chooser.extractor).tolist()
             named = dict(zip(STEMS, shares, strict=True))
-            loops.append(finisher.loop(audio, cell, version.bars, pieces[0].method, named, layout))
+            made = audio, cell, version.bars, pieces[0].method
+            loops.append(finisher.loop(*made, named, layout, is_mix=is_mix))
         loops[0] = with_honest_kind(loops[0], tile.cleanness, has_singer)
         return replace(with_runners_up(loops), cleanness=float(tile.cleanness))
 

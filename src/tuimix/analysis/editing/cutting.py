@@ -1,20 +1,18 @@
-"""Loops of any bars that the user chooses. Each cut is a small song of its own in the library."""
+"""Loops of any bars that the user chooses. Each cut is a small song of its own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from tuimix.analysis.cache_keys import digest
 from tuimix.analysis.describe.finish import with_honest_kind
 from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.editing.excerpt import Excerpt
+from tuimix.analysis.stems.names import gain_of
 from tuimix.analysis.stems.sureness import SURELY_SUNG
 from tuimix.audio.bars import Span
+from tuimix.audio.lines import Line
 from tuimix.audio.stem_mix import mix_stems, stem_excerpts
-from tuimix.library import cache
-from tuimix.library.settings import load_settings
-from tuimix.library.songs import save_song
 from tuimix.music import (
     CUT_PREFIX,
     DRUM_KINDS,
@@ -29,6 +27,7 @@ from tuimix.music import (
     stem_order,
 )
 from tuimix.problems import Problem
+from tuimix.text import minutes
 
 _LAYOUT_STEPS = 64
 
@@ -44,8 +43,11 @@ def cut_tiles(
     if what == "mix":
         loops = [_mix(excerpt, gains, threshold)]
     elif what == "parts":
-        loops = [_layer(excerpt, *layer) for layer in excerpt.layers]
+        loops = [_layer(excerpt, layer.loop, layer.audio) for layer in excerpt.layers]
         loops += [_stem(excerpt, stem, audio) for stem, audio in excerpt.playing.items()]
+        if not excerpt.layers and [*excerpt.playing] == ["other"]:
+            # It is all that plays, and may be any number of instruments.
+            loops = [replace(loops[0], kind="mix", label="mix")]
         loops = loops or [_mix(excerpt, {}, None)]
     elif what in excerpt.stems and excerpt.sounds(excerpt.part(what)):
         loops = [_stem(excerpt, what, excerpt.part(what))]
@@ -53,28 +55,45 @@ def cut_tiles(
         playing = ", ".join(filter(excerpt.is_playing, excerpt.stems))
         raise Problem(f"There is no {what} stem to hear in {where}. Choose from {playing}, or mix.")
     named: list[Loop] = []
-    for loop in sorted(loops, key=lambda loop: KINDS.index(loop.kind)):
+    for loop in sorted(
+        map(excerpt.with_whole_lines, loops), key=lambda loop: KINDS.index(loop.kind)
+    ):
         twins = sum(other.label.split()[0] == loop.label for other in named)
         named.append(replace(loop, label=f"{loop.label} {name}" + f" {twins + 1}" * bool(twins)))
     # With its own parts, a mix would play everything twice.
     section = Section(name, named[0].start, named[0].bars, tuple(range(len(named))))
-    return stored(song, named, () if what == "mix" else (section,))
+    return cut_of(song, named, () if what == "mix" else (section,))
 
 
-def cut_stems(excerpt: Excerpt, threshold: float | None) -> Song:
-    """A loop of each stem under the stem's name, to be heard at the song view's faders."""
+def cut_line(excerpt: Excerpt, line: Line) -> Song:
+    """The voice between two times, and silence in the rest of the excerpt's bars."""
+    loop = _line(excerpt, excerpt.part("vocals"), line)
+    if not excerpt.sounds(loop.audio):
+        raise Problem(f"Nobody sings at {minutes(line.start)} of {excerpt.song.title}.")
+    return cut_of(excerpt.song, [replace(loop, label=f"line {minutes(line.start)}")], ())
+
+
+def cut_stems(excerpt: Excerpt, threshold: float | None, line: Line | None = None) -> Song:
+    """A loop of each stem under the stem's name, to be heard at the song view's faders.
+
+    Of the vocals, only the `line` is heard, if one is given.
+    """
     stems, loops = _thresholded(excerpt, threshold), []
     for name, audio in stems.items():
         kind = "drums" if name == "drums" else "chords"
-        loops.append(replace(loop_of(excerpt, excerpt.looped(audio), kind), label=name))
-    return stored(excerpt.song, loops, ())
+        if line and name == "vocals":
+            loop = replace(_line(excerpt, audio, line), kind=kind)
+        else:
+            loop = loop_of(excerpt, excerpt.looped(audio), kind)
+        loops.append(replace(loop, label=name))
+    return cut_of(excerpt.song, loops, ())
 
 
 def mixed(excerpt: Excerpt, cut: Cut) -> Audio:
     if all(gain == 1 for gain in cut.gains):
         return excerpt.mix
-    pairs = zip(cut.stems, cut.gains, strict=True)
-    return np.sum([excerpt.stems[n] * g for n, g in pairs if n in excerpt.stems], axis=0)
+    gains = dict(zip(cut.stems, cut.gains, strict=True))
+    return np.sum([stem * gain_of(name, gains) for name, stem in excerpt.stems.items()], axis=0)
 
 
 def loop_of(excerpt: Excerpt, audio: Audio, kind: str, cut: Cut | None = None) -> Loop:
@@ -92,10 +111,11 @@ def loop_of(excerpt: Excerpt, audio: Audio, kind: str, cut: Cut | None = None) -
         key,
         start,
         layout_of(excerpt.song, start, span),
-        "stems",
+        excerpt.separator.method,
         modulated=bool(key and nearest and nearest.modulated),
         beats=span.beats if odd_beats else None,
         cut=cut,
+        settled=excerpt.is_final,
     )
 
 
@@ -105,17 +125,9 @@ def layout_of(song: Song, start: float, span: Span) -> tuple[float, ...]:
     return tuple(float(first <= step <= last) for step in range(_LAYOUT_STEPS))
 
 
-def stored(song: Song, loops: Sequence[Loop], sections: tuple[Section, ...]) -> Song:
-    """Its id comes from its sound, as the same bars may be cut with other stems or faders."""
-    facts = [
-        (replace(each, audio=each.audio[::997].tobytes(), runners_up=()), len(each.audio))  # type: ignore[arg-type]
-        for loop in loops
-        for each in (loop, *loop.runners_up)
-    ]
-    cut_id = CUT_PREFIX + digest(song.id, facts, sections)
-    save_song(cut := replace(song, id=cut_id, loops=tuple(loops), sections=sections))
-    cache.trim(load_settings().cache_limit_mb * 10**6)
-    return cut
+def cut_of(song: Song, loops: Sequence[Loop], sections: tuple[Section, ...]) -> Song:
+    """It has yet to be stored."""
+    return replace(song, id=CUT_PREFIX, loops=tuple(loops), sections=sections)
 
 
 def _thresholded(excerpt: Excerpt, threshold: float | None) -> dict[str, Audio]:
@@ -131,11 +143,16 @@ def _mix(excerpt: Excerpt, gains: Mapping[str, float], threshold: float | None) 
         audio, cut = excerpt.mix, Cut(STEMS, (1.0,) * len(STEMS))
     else:
         names = stem_order(excerpt.stems)
-        cut = Cut(names, tuple(gains.get(name, 1.0) for name in names))
+        cut = Cut(names, tuple(gain_of(name, gains) for name in names))
         audio = mix_stems(excerpt.stems, cut.gains, threshold)
     if not excerpt.sounds(audio):
         raise Problem("The faders leave nothing of these bars. Turn a stem up, or unmute it.")
     return replace(loop_of(excerpt, excerpt.looped(audio), "mix", cut), method="solo")
+
+
+def _line(excerpt: Excerpt, vocals: Audio, line: Line) -> Loop:
+    cut = Cut(("vocals",), line=(line.start, line.end))
+    return excerpt.with_whole_lines(loop_of(excerpt, excerpt.looped(vocals), "vocal", cut))
 
 
 def _layer(excerpt: Excerpt, known: Loop, audio: Audio) -> Loop:

@@ -1,11 +1,11 @@
-"""What a user can do to a song's tiles. Each edit is a new song in the library."""
+"""What a user can do to a song's tiles. Each edit is a new song that shares the other sounds."""
 
 from dataclasses import replace
 
-from tuimix.analysis.cache_keys import digest
 from tuimix.analysis.describe.labels import labelled
-from tuimix.library.songs import save_song
-from tuimix.music import CUT_PREFIX, Audio, Loop, Song
+from tuimix.audio.edges import unwrapped, with_unwrapped
+from tuimix.library.songs import store_edit
+from tuimix.music import Audio, Loop, Song
 from tuimix.problems import Problem
 
 # A piece with less of the tile's energy than this is no tile.
@@ -21,7 +21,7 @@ def next_alternative(song: Song, index: int) -> Song:
     loops, take = list(song.loops), (loop.take + 1) % (len(queue) + 1)
     chosen = replace(loop.runners_up[0], settled=True)
     loops[index] = replace(chosen, label=loop.label, runners_up=queue, take=take)
-    return _stored(song, tuple(loops), "take", index)
+    return _stored(song, tuple(loops))
 
 
 def subtract_tile(song: Song, index: int, other_song: Song, other_index: int) -> Song:
@@ -30,14 +30,12 @@ def subtract_tile(song: Song, index: int, other_song: Song, other_index: int) ->
 
     loop, other = song.loops[index], other_song.loops[other_index]
     rest = subtract_in_step(loop, song, other, other_song)
-    if _energy(rest) < _LEAST_SHARE * _energy(loop.audio):
+    if _energy(rest.audio) < _LEAST_SHARE * _energy(loop.audio):
         raise Problem(f"Nothing is left of {loop.label} without {other.label}. Pick another tile.")
     queue = (replace(loop, runners_up=()), *loop.runners_up)
     loops = list(song.loops)
-    loops[index] = replace(
-        loop, audio=rest, method="granular", runners_up=queue, take=0, settled=True
-    )
-    return _stored(song, tuple(loops), "subtract", index, other_song.id, other_index)
+    loops[index] = replace(rest, method="granular", runners_up=queue, take=0, settled=True)
+    return _stored(song, tuple(loops))
 
 
 def split_tile(song: Song, index: int, into: str) -> Song:
@@ -46,13 +44,12 @@ def split_tile(song: Song, index: int, into: str) -> Song:
     from tuimix.analysis.editing.splitting import split
 
     loop, pieces = song.loops[index], []
-    for audio, shares in split(loop.audio, song.sample_rate, into, song.recipe.model):
+    for audio, shares in split(unwrapped(loop), song.sample_rate, into, song.recipe):
         if _energy(audio) > _LEAST_SHARE * _energy(loop.audio):
             kind, key = describe(audio, song.sample_rate, shares, song.key)
             pieces.append(
                 replace(
-                    loop,
-                    audio=audio,
+                    with_unwrapped(loop, audio, *loop.edge_frames),
                     kind=kind,
                     key=key,
                     method=into,
@@ -64,14 +61,12 @@ def split_tile(song: Song, index: int, into: str) -> Song:
             )
     if len(pieces) < 2:
         raise Problem(f"{loop.label} is already one sound, so there is nothing to split off.")
-    return _stored(song, song.loops + labelled(pieces, song.loops), into, index)
+    return _stored(song, song.loops + labelled(pieces, song.loops))
 
 
 def _energy(audio: Audio) -> float:
     return float((audio**2).sum())
 
 
-def _stored(song: Song, loops: tuple[Loop, ...], *edit: object) -> Song:
-    prefix = CUT_PREFIX * song.id.startswith(CUT_PREFIX)
-    save_song(edited := replace(song, id=prefix + digest(song.id, *edit), loops=loops))
-    return edited
+def _stored(song: Song, loops: tuple[Loop, ...]) -> Song:
+    return store_edit(replace(song, loops=loops))

@@ -1,6 +1,5 @@
 """A few bars of a song's file, taken apart: the song's clean loops, then the stems of the rest."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,15 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from tuimix.analysis.describe.finish import on_the_grid
-from tuimix.analysis.editing.layers import Layer, without_layers
+from tuimix.analysis.describe.whole_lines import Surroundings, with_whole_lines
+from tuimix.analysis.editing.layers import Layer, out_of_stems, without_layers
+from tuimix.analysis.separators.separator import Separator
+from tuimix.analysis.separators.table import best, quickest
 from tuimix.analysis.source.mixture import tidy
-from tuimix.analysis.stems import ready_stems, separate_stems
+from tuimix.analysis.stems import separate_stems
+from tuimix.analysis.stems.names import stem_of
 from tuimix.analysis.stems.sureness import is_spill
 from tuimix.audio.bars import Bars, Span
 from tuimix.audio.decode import decode
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, Array, cut, istft, power, stft
-from tuimix.music import Audio, Progress, Recipe, Song, no_progress, stem_of_kind
+from tuimix.music import Audio, Loop, Progress, Recipe, Song, no_progress
 
 # The model hears this many seconds on either side of the bars.
 _CONTEXT_SECONDS = 0.3
@@ -37,22 +40,26 @@ class Source:
 
     audio: Audio
     rate: int
-    ready_stems: Mapping[str, Audio] | None = None
-    model: str | None = None
+    # The best separator that needs no waiting for, and any better one that does.
+    quick: Separator
+    slow: Separator | None
 
     @staticmethod
     def read(path: Path, recipe: Recipe, progress: Progress = no_progress) -> "Source":
-        recording = decode(path)
-        ready = ready_stems(path, recording, recipe, progress=progress)
+        recording, row = decode(path), best(path, recipe)
+        quick = quickest(path, recipe).open(path, recording, recipe, progress)
         tidy(recording.audio)
-        stems = ready.stems if ready else None
-        return Source(recording.audio, recording.sample_rate, stems, recipe.model)
+        slow = row.open(path, recording, recipe, progress) if row.is_slow else None
+        return Source(recording.audio, recording.sample_rate, quick, slow)
 
 
 class Excerpt:
-    """Its sounds run on for a moment either side of the span, until `looped` cuts them."""
+    """Its sounds run on for a moment either side of the span, until `looped` cuts them.
 
-    def __init__(self, song: Song, source: Source, span: Span) -> None:
+    Unless it may `wait`, a slow separator is used only if that has done these bars already.
+    """
+
+    def __init__(self, song: Song, source: Source, span: Span, *, wait: bool = True) -> None:
         self.song, self.span, self.rate, self._source = song, span, source.rate, source
         self.bars = Bars(song.grid, song.duration)
         times = np.array(self.bars.times[span.first : span.end + 1])
@@ -60,13 +67,30 @@ class Excerpt:
         self.frames = round(span.beats * 60 / song.bpm * self.rate)
         self._margin = round(_CONTEXT_SECONDS * self.rate)
         length = max(self.frames, round(self._beats[-1] * self.rate)) + 2 * self._margin
-        self._place = round(self.start * self.rate) - self._margin, length
-        self.mix = cut(source.audio, *self._place)
+        first = round(self.start * self.rate) - self._margin
+        self._place = first, first + length
+        self.mix = cut(source.audio, first, length)
+        slow, self._wait = source.slow, wait
+        self.separator = slow if slow and (wait or slow.has(*self._place)) else source.quick
+        # Whether a better separator has nothing to add.
+        self.is_final = self.separator is slow
+        self._has_ready_stems = not (self.is_final or self.separator.is_masking)
 
     def looped(self, audio: Audio) -> Audio:
         """With even beats and a closed seam."""
         even = on_the_grid(audio[self._margin :], self.rate, self._beats, self.frames)
         return close_seam(even, self.rate)
+
+    def with_whole_lines(self, loop: Loop) -> Loop:
+        """A loop of its span, with its pickup and its tail if it is a voice or a lead."""
+        slow, quick = self._source.slow, self._source.quick
+
+        def stems(start: int, end: int) -> dict[str, Audio]:
+            is_at_hand = slow and self.is_final and (self._wait or slow.has(start, end))
+            with slow if slow and is_at_hand else quick as separator:
+                return separator.between(start, end)
+
+        return with_whole_lines(loop, self.song, Surroundings(self._source.audio, stems))
 
     def inside(self, audio: Audio) -> Audio:
         return audio[self._margin : self._margin + round(self._beats[-1] * self.rate)]
@@ -92,7 +116,7 @@ class Excerpt:
         return own > max(whole, _energy(self._source.audio[::64]) * 1e-3) * 10 ** (_SILENT_DB / 10)
 
     def is_playing(self, name: str) -> bool:
-        return name in self.playing or any(stem_of_kind(x.loop.kind) == name for x in self.layers)
+        return name in self.playing or any(layer.stem == name for layer in self.layers)
 
     @cached_property
     def playing(self) -> dict[str, Audio]:
@@ -100,7 +124,7 @@ class Excerpt:
         stems = self._apart[0]
         names = [name for name in stems if self._plays(name)]
         spilt = [stem for name, stem in stems.items() if name not in names]
-        if self._source.ready_stems or not (names and spilt):
+        if self._has_ready_stems or not (names and spilt):
             return {name: stems[name] for name in names}
         rest = stft(np.sum(spilt, axis=0).T, WINDOW, HOP)
         total = np.sum([self._powers[name] for name in names], axis=0)
@@ -116,7 +140,7 @@ class Excerpt:
 
     def _plays(self, name: str) -> bool:
         stem = self._apart[0][name]
-        if self._source.ready_stems or not self.sounds(stem):
+        if self._has_ready_stems or not self.sounds(stem):
             return self.sounds(stem)
         if _energy(stem) < _LEAST_LEFT * _energy(self.stems[name]):
             return False
@@ -124,7 +148,8 @@ class Excerpt:
         ear, inside = hertz**2 / (hertz**2 + _EAR_HERTZ**2), self._inside_frames
         own, whole = (each[inside].sum(axis=0) for each in (self._powers[name], self._mix_power))
         level = 10 * np.log10(max(own.sum() / whole.sum(), own @ ear / (whole @ ear)) + TINY)
-        return bool(level > _BURIED_DB and not is_spill(name, level, self.sureness(name)))
+        is_spilt = is_spill(stem_of(name), level, self.sureness(name))
+        return bool(level > _BURIED_DB and not is_spilt)
 
     @property
     def _inside_frames(self) -> slice:
@@ -132,10 +157,13 @@ class Excerpt:
 
     @cached_property
     def _apart(self) -> tuple[dict[str, Audio], list[Layer]]:
-        if ready := self._source.ready_stems:
-            return {name: cut(stem, *self._place) for name, stem in ready.items()}, []
+        if self._has_ready_stems:
+            return self.separator.between(*self._place), []
         rest, layers = without_layers(self.song, self.bars, self.span, self.mix, self._margin)
-        return separate_stems(rest, self.rate, model=self._source.model), layers
+        if self.separator.is_masking:
+            return separate_stems(rest, self.rate, model=self.separator.recipe.model), layers
+        with self.separator:
+            return out_of_stems(self.separator.between(*self._place), layers)
 
     @cached_property
     def _powers(self) -> dict[str, Array]:
@@ -150,7 +178,7 @@ class Excerpt:
         return grains(self.mix) + TINY
 
     def _with_layers(self, name: str, stem: Audio) -> Audio:
-        return sum((x.audio for x in self.layers if stem_of_kind(x.loop.kind) == name), stem)
+        return sum((x.audio for x in self.layers if x.stem == name), stem)
 
 
 def grains(audio: Audio) -> Array:

@@ -1,6 +1,6 @@
 """Finds a song's clean loops in any of its bars, where a sequencer plays them to the sample."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from scipy.ndimage import uniform_filter1d
 
 from tuimix.audio.bars import Bars, Span
 from tuimix.audio.spectrum import TINY, power
-from tuimix.music import Audio, Loop, Song
+from tuimix.library.songs import with_audio
+from tuimix.music import Audio, Loop, Song, stem_of_kind
 
 # A stem holds some of the other parts of its own bars, so taking it out would harm them elsewhere.
 _WHOLE_METHODS = ("repeats", "granular", "solo", "chain")
@@ -20,12 +21,15 @@ _STRETCH_BEATS, _GAIN_SLACK = 2, 0.2
 _RESTING = 0.03
 # A repeat may lie this many seconds from where the grid has it.
 _REACH_SECONDS = 0.0003
+# A stem holds a loop if it has this share of the loop's waveform.
+_HELD = 0.7
 
 
 class Layer(NamedTuple):
     loop: Loop
     # The loop as it plays through the excerpt.
     audio: Audio
+    stem: str
 
 
 def without_layers(
@@ -36,7 +40,9 @@ def without_layers(
     beat = 60 / song.bpm * song.sample_rate
     beats = np.linspace(0, span.beats, max(1, span.beats // _STRETCH_BEATS) + 1)
     edges = (margin + beats * beat).round().astype(int).tolist()
-    whole = [loop for loop in song.loops if loop.method in _WHOLE_METHODS and song.grid.steady]
+    whole = [
+        with_audio(x, song) for x in song.loops if x.method in _WHOLE_METHODS and song.grid.steady
+    ]
     # The quietest first: a loop that holds two parts must not hide either.
     for loop in sorted(whole, key=lambda loop: float(np.mean(loop.audio**2))):
         for offset in _offsets(song, bars, span, loop):
@@ -45,9 +51,24 @@ def without_layers(
                 pieces = zip(pairwise([0, *edges[1:-1], len(excerpt)]), shifts, strict=True)
                 played = [_turning(loop.audio, first + a - by, b - a) for (a, b), by in pieces]
                 excerpt = excerpt - np.concatenate(played)
-                layers.append(Layer(loop, _turning(loop.audio, first, len(excerpt))))
+                audio = _turning(loop.audio, first, len(excerpt))
+                layers.append(Layer(loop, audio, stem_of_kind(loop.kind)))
                 break
     return excerpt, layers
+
+
+def out_of_stems(
+    stems: Mapping[str, Audio], layers: list[Layer]
+) -> tuple[dict[str, Audio], list[Layer]]:
+    """Each loop taken out of the stem that holds it. One that no stem holds is left in them."""
+    rest, held = dict(stems), []
+    for layer in layers:
+        shares = {name: float(np.vdot(stem, layer.audio)) for name, stem in rest.items()}
+        owner = max(shares, key=lambda name: shares[name])
+        if shares[owner] > _HELD * np.vdot(layer.audio, layer.audio):
+            rest[owner] = rest[owner] - layer.audio
+            held.append(layer._replace(stem=owner))
+    return rest, held
 
 
 def _offsets(song: Song, bars: Bars, span: Span, loop: Loop) -> Iterator[int]:

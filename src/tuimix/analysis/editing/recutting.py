@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from tuimix.analysis.editing.cutting import layout_of, loop_of, mixed, stored
+from tuimix.analysis.editing.cutting import cut_of, layout_of, loop_of, mixed
 from tuimix.analysis.editing.excerpt import HOP, WINDOW, Excerpt, grains
 from tuimix.audio.bars import Bars, Span
+from tuimix.audio.edges import turned
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, band_edges, cut, istft, stft
-from tuimix.music import MOST_CUT_BARS, Audio, Cut, Loop, Song
+from tuimix.music import LINE_KINDS, MOST_CUT_BARS, Audio, Cut, Loop, Song
 from tuimix.problems import Problem
 
 # A tile comes from the stems that have this share of it.
@@ -38,12 +39,12 @@ class Recutting:
         if not isinstance(bars, str):
             first = self.bars.bars_on(self.span.first, int(bars))
             first += round((bars - int(bars)) * self.bars.per_bar)
-            return self._stored(self._from(self.span._replace(first=first)))
+            return self._as_cut(self._from(self.span._replace(first=first)))
         step = 1 if bars == "later" else -1
         for distance in range(1, _FURTHEST_BARS + 1):
             span = self.span._replace(first=self.bars.bars_on(self.span.first, distance * step))
             if not self.bars.holds(span) or self._plays_in(span):
-                return self._stored(self._from(span))
+                return self._as_cut(self._from(span))
         advice = "Find it in the song view."
         raise Problem(f"{self.loop.label} rests for the {_FURTHEST_BARS} bars {bars}. {advice}")
 
@@ -57,7 +58,7 @@ class Recutting:
             beats = max(1, round(bars * bar))
         if not 1 <= beats <= MOST_CUT_BARS * bar:
             raise Problem(f"{self.loop.label} can be from one beat to {MOST_CUT_BARS} bars long.")
-        return self._stored(self._from(self.span._replace(beats=beats)))
+        return self._as_cut(self._from(self.span._replace(beats=beats)))
 
     def started_on(self, beat: int | str) -> Song:
         """Its beat of that number, from 1, or the "next" or "previous"."""
@@ -66,7 +67,12 @@ class Recutting:
             beat = (loop.first_beat + (1 if beat == "next" else -1)) % beats + 1
         if beat > beats:
             raise Problem(f"{loop.label} has no beat {beat}. Choose from 1 to {beats}.")
-        return self._stored(_turned(loop, beat - 1, beats), self._own)
+        return self._as_cut(turned(loop, beat - 1, beats), self._own)
+
+    def again(self) -> Song:
+        """From the same bars, for a loop whose sound is lost. It must say how it was cut."""
+        new = replace(self._cut_again(self.span), label=self.loop.label)
+        return self._as_cut(turned(new, self.loop.first_beat % self.span.beats, self.span.beats))
 
     def _span_of(self, loop: Loop) -> Span:
         beats = self._own.beats_of(loop) * self._song.bpm / self._own.bpm
@@ -82,8 +88,10 @@ class Recutting:
         takes = [replace(each, runners_up=()) for each in (loop, *loop.runners_up)]
         kept = [each for each in takes if each.cut is None] if self._is_same_tempo else []
         for take in kept + takes * self._is_same_tempo:
-            if (own := self._span_of(take)).first <= span.first and span.end <= own.end:
-                new = self._cropped(_turned(take, 0, own.beats), own, span)
+            own = self._span_of(take)
+            # Beside its whole lines, a take has silence where the song has other lines.
+            if own == span or (own.first <= span.first and span.end <= own.end and not take.span):
+                new = self._cropped(turned(take, 0, own.beats), own, span)
                 kept = [each for each in kept if each is not take or own != span]
                 break
         else:
@@ -91,7 +99,7 @@ class Recutting:
         label = loop.label.replace(f" {bars.name(self.span)}", f" {bars.name(span)}", 1)
         label = label if loop.cut or (loop.label != label and "-" in loop.label) else loop.label
         new = replace(new, label=label, runners_up=tuple(kept), take=0)
-        return _turned(new, loop.first_beat % span.beats, span.beats)
+        return turned(new, loop.first_beat % span.beats, span.beats)
 
     @property
     def _is_same_tempo(self) -> bool:
@@ -104,22 +112,29 @@ class Recutting:
         beat = 60 / self._song.bpm * rate
         audio = cut(take.audio, round((span.first - own.first) * beat), round(span.beats * beat))
         start = max(0.0, self.bars.times[span.first])
-        return replace(
+        cropped = replace(
             take,
             audio=close_seam(audio, rate),
             bars=-(-span.beats // per_bar),
             beats=span.beats if span.beats % per_bar else None,
             start=start,
             layout=layout_of(self._song, start, span) if take.cut else take.layout,
-            cut=take.cut or self._cut,
+            cut=replace(take.cut or self._cut, line=None),
         )
+        return self._excerpt(span).with_whole_lines(cropped) if take.kind in LINE_KINDS else cropped
 
     def _cut_again(self, span: Span) -> Loop:
         excerpt = self._excerpt(span)
         if not excerpt.sounds(audio := self._part(excerpt)):
             where = self.bars.title(span)
             raise Problem(f"{self.loop.label} is silent in {where}. Choose other bars.")
-        return loop_of(excerpt, excerpt.looped(audio), self.loop.kind, self._cut)
+        loop = loop_of(excerpt, excerpt.looped(audio), self.loop.kind, self._cut_of(span))
+        return excerpt.with_whole_lines(loop)
+
+    def _cut_of(self, span: Span) -> Cut:
+        """A single line keeps to its words while its bars grow. Moved, it is any other voice."""
+        stays = span.first == self.span.first and span.beats >= self.span.beats
+        return self._cut if stays else replace(self._cut, line=None)
 
     def _plays_in(self, span: Span) -> bool:
         excerpt = self._excerpt(span)
@@ -154,7 +169,7 @@ class Recutting:
         span = self.span._replace(beats=min(self.span.beats, self.bars.count - self.span.first))
         excerpt = self._excerpt(span._replace(beats=max(1, span.beats)))
         stems = {name: grains(excerpt.inside(stem)) for name, stem in excerpt.stems.items()}
-        audio = _turned(self.loop, 0, self._own.beats_of(self.loop)).audio
+        audio = turned(self.loop, 0, self._own.beats_of(self.loop)).audio
         own = grains(cut(audio, 0, len(excerpt.inside(excerpt.mix))))
         total = np.sum(list(stems.values()), axis=0) + TINY
         shares = {n: np.vdot(own, stem / total) / (own.sum() + TINY) for n, stem in stems.items()}
@@ -167,15 +182,10 @@ class Recutting:
         mine, theirs = (np.add.reduceat(each, edges) for each in (own.sum(axis=0), whole))
         return Cut(names, bands=tuple(np.sqrt(mine / (theirs + TINY)).clip(0, 1).round(3).tolist()))
 
-    def _stored(self, loop: Loop, song: Song | None = None) -> Song:
+    def _as_cut(self, loop: Loop, song: Song | None = None) -> Song:
         """It keeps its sections, which name its file in an export."""
         sections = tuple(
             replace(each, loops=(0,) if self._index in each.loops else ())
             for each in self._own.sections
         )
-        return stored(song or self._song, [loop], sections)
-
-
-def _turned(loop: Loop, first_beat: int, beats: int) -> Loop:
-    now, then = (round(beat * len(loop.audio) / beats) for beat in (loop.first_beat, first_beat))
-    return replace(loop, audio=np.roll(loop.audio, now - then, axis=0), first_beat=first_beat)
+        return cut_of(song or self._song, [loop], sections)

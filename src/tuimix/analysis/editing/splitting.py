@@ -3,23 +3,23 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from tuimix.analysis.stems import separate_stems
+from tuimix.analysis.separators.table import stems_of_sound
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, istft, power, stft
-from tuimix.music import Audio
+from tuimix.music import Audio, Recipe
 
 # The medians span 0.3 s of frames, and 370 Hz of bins.
 _FRAME_RATE, _HELD_FRAMES, _STRUCK_BINS = 86, 25, 17
 
 
 def split(
-    audio: Audio, rate: int, into: str, model: str | None = None
+    audio: Audio, rate: int, into: str, recipe: Recipe
 ) -> list[tuple[Audio, dict[str, float]]]:
     """Each piece with the stems that it stands for. `into` is "stems" or "harmonic"."""
     margin = rate // 2
     circle = np.pad(audio, ((margin, margin), (0, 0)), mode="wrap")
     pieces = (
-        separate_stems(circle, rate, model=model)
+        stems_of_sound(circle, rate, recipe)
         if into == "stems"
         else _harmonic_and_percussive(circle, rate)
     )

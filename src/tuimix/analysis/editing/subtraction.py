@@ -7,6 +7,7 @@ from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.separate.granular import cancelling_gain, subtract
 from tuimix.analysis.separate.spectra import HOP, SIZE
 from tuimix.analysis.source.mixture import LEVEL
+from tuimix.audio.edges import unwrapped, with_unwrapped
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, Array, cut, istft, power, stft
 from tuimix.audio.stretch import stretch_loop
@@ -27,13 +28,15 @@ _STRONG, _LOW_QUANTILE = 0.1, 0.3
 _REWEIGHTINGS = 6
 
 
-def subtract_in_step(loop: Loop, song: Song, other: Loop, other_song: Song) -> Audio:
+def subtract_in_step(loop: Loop, song: Song, other: Loop, other_song: Song) -> Loop:
     """`loop` without `other`, the two starting on the same downbeat at the first one's tempo."""
     beats = other_song.beats_of(other)
     frames = round(beats * 60 / song.bpm * song.sample_rate)
     known = stretch_loop(other.audio, other_song.sample_rate, frames, song.sample_rate)
-    rest = without(loop.audio, np.resize(known, loop.audio.shape), song.sample_rate)
-    return close_seam(rest, song.sample_rate)
+    whole, (lead_in, tail) = unwrapped(loop), loop.edge_frames
+    turns = np.take(known, np.arange(len(whole)) - lead_in, axis=0, mode="wrap")
+    rest = close_seam(without(whole, turns, song.sample_rate), song.sample_rate)
+    return with_unwrapped(loop, rest, lead_in, tail)
 
 
 def without(mix: Audio, loop: Audio, rate: int) -> Audio:

@@ -7,11 +7,14 @@ from tuimix.analysis.grid.cues import Cues, either_side, fold, harmony_changes
 from tuimix.audio.spectrum import TINY, Array
 
 # For the columns of `ballots`. scripts/fit_downbeat_vote.py fits them.
-WEIGHTS = np.array([1.3, 1.1, 1.2, 1.3, 1.4, 1.5, 1.1, 1.2])
+WEIGHTS = np.array([1.2, 1.2, 1.0, 1.0, 1.2, 1.1, 1.6, 1.4, 0.8])
 # No ballot rules a place out: this is added to its share, of which the mean is 1.
 _DOUBT = 0.05
 # Bars that differ by less than this share of their level are copies.
 _COPY = 0.03
+# Added to every tick's change of chord, of arrangement and of being a copy, so that a ballot with
+# nothing to go by has no say.
+_NO_CHANGE, _SAME_ARRANGEMENT, _NO_EDGE = 0.002, 0.015, 0.002
 
 
 def vote(cues: Cues, places: Array, per_bar: int, per_beat: int) -> Array:
@@ -25,6 +28,7 @@ def ballots(cues: Cues, places: Array, per_bar: int, per_beat: int) -> Array:
         arrangement_changes(cues.timbre, per_bar),
         harmony_changes(cues.chroma, max(1, per_bar // 2)),
         harmony_changes(cues.chroma, per_bar),
+        _chord_changes(cues.chroma, per_bar),
         _repeat_edges(cues.timbre, per_bar),
         cues.bass,
     )
@@ -40,7 +44,8 @@ def ballots(cues: Cues, places: Array, per_bar: int, per_beat: int) -> Array:
 
 def arrangement_changes(timbre: Array, per_bar: int) -> Array:
     """Per tick, how sharply the music starts or stops differing from a few bars before."""
-    total, width = np.zeros(len(timbre)), per_bar
+    floor = (_SAME_ARRANGEMENT * np.linalg.norm(timbre, axis=1).mean()) ** 3
+    total, width = np.full(len(timbre), floor), per_bar
     for lag in (2 * per_bar, 4 * per_bar):
         if len(timbre) > lag + 2 * width:
             difference = timbre[lag:] - timbre[:-lag]
@@ -51,9 +56,20 @@ def arrangement_changes(timbre: Array, per_bar: int) -> Array:
     return total
 
 
+def _chord_changes(chroma: Array, per_bar: int) -> Array:
+    """Per tick, the change of notes only where it peaks, and by far the most where it is greatest.
+
+    Drums and a held note lift every pitch class, so only the notes above the usual one count.
+    """
+    notes = np.maximum(0, chroma - np.median(chroma, axis=1, keepdims=True))
+    change = harmony_changes(notes, max(1, per_bar // 2)) * harmony_changes(notes, per_bar)
+    peaks = change * (change == maximum_filter1d(change, per_bar // 2 * 2 + 1))
+    return peaks + _NO_CHANGE
+
+
 def _repeat_edges(timbre: Array, per_bar: int) -> Array:
     """Per tick, whether the music starts or stops being a near copy of some earlier bars."""
-    total = np.zeros(len(timbre))
+    total = np.full(len(timbre), _NO_EDGE)
     floor = _COPY * np.linalg.norm(timbre, axis=1).mean() + TINY
     for lag in per_bar * np.array([2, 4, 6, 8]):
         if len(timbre) > lag + 2 * per_bar:

@@ -81,4 +81,7 @@ def means_between(values: Array, times: Array) -> Array:
     place = np.clip(times * FRAME_RATE + 0.5, 0, len(values))
     whole = place.astype(int)
     at = totals[whole] + (totals[whole + 1] - totals[whole]) * (place - whole)[:, None]
-    return np.diff(at, axis=0) / (np.diff(times)[:, None] * FRAME_RATE)
+    lengths = np.diff(times)[:, None] * FRAME_RATE
+    # The mean over no time at all is the value there.
+    means = totals[whole[:-1] + 1] - totals[whole[:-1]]
+    return np.divide(np.diff(at, axis=0), lengths, out=means, where=lengths != 0)

@@ -13,6 +13,7 @@ from tuimix.analysis.grid.cues import Cues, cues_at
 from tuimix.analysis.grid.downbeat import vote
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.metre import Count, could_be_three_four, is_in_two, likely_counts
+from tuimix.analysis.grid.metronome import metronome_grid
 from tuimix.analysis.grid.odd_bars import places_in_bar
 from tuimix.analysis.grid.tempo import LEAST_COHERENCE, Pulse, coherence
 from tuimix.analysis.grid.tempo_changes import ticks_of_song
@@ -54,6 +55,10 @@ _USUAL_BPM, _UNTRACKED_SLACK, _SLOW_CLIP_BPM = 120, 0.5, 70
 
 def find_grid(features: GridFeatures, tracking: Tracking, recipe: Recipe) -> Grid:
     """The grid, keeping to whatever the recipe says of tempo, downbeat and metre."""
+    is_told = recipe.bpm or recipe.metre or recipe.downbeat is not None
+    click = None if is_told else metronome_grid(features)
+    if click and abs((features.stated.bpm or click.bpm) / click.bpm - 1) < _ROUGHLY:
+        return with_hand_fixes(click, features.duration, recipe)
     pulse, ticks, steady = ticks_of_song(features, tracking)
     cues = cues_at(features, tracking, ticks)
     counts = likely_counts(features, cues)

@@ -39,17 +39,22 @@ def features(mono: Array) -> Array:
     columns = []
     for size, bands, lag in _RESOLUTIONS:
         window = np.hanning(size).astype(np.float32)
-        level = np.log10(1 + banded_magnitudes(mono, window, RATE // FPS, _bank(size, bands)))
+        level = np.log10(
+            1
+            + banded_magnitudes(
+                mono, window, RATE // FPS, filter_bank(size, bands, _LOWEST_HERTZ, _HIGHEST_HERTZ)
+            )
+        )
         rise = np.zeros_like(level)
         rise[lag:] = np.maximum(0, level[lag:] - level[:-lag])
         columns += [level, rise]
     return np.hstack(columns)
 
 
-def _bank(size: int, per_octave: int) -> Array:
+def filter_bank(size: int, per_octave: int, lowest: float, highest: float) -> Array:
     """(bins, bands) of triangles of unit area, on the bins nearest to equal steps from 440 Hz."""
     hertz = 440 * 2.0 ** (np.arange(-4 * per_octave, 6 * per_octave) / per_octave)
-    hertz = hertz[(hertz >= _LOWEST_HERTZ) & (hertz <= _HIGHEST_HERTZ)]
+    hertz = hertz[(hertz >= lowest) & (hertz <= highest)]
     corners = np.unique(np.round(hertz * size / RATE))
     peaks = np.eye(len(corners))[1:-1]
     bank = np.stack([np.interp(np.arange(size // 2), corners, peak) for peak in peaks], axis=1)
@@ -58,14 +63,16 @@ def _bank(size: int, per_octave: int) -> Array:
 
 @cache
 def networks() -> list[Any]:
+    numbers = range(1, NETWORKS + 1)
+    return [read_weights(f"downbeats/2016/downbeats_blstm_{number}.pkl") for number in numbers]
+
+
+def read_weights(model: str) -> Any:
     spec = find_spec("madmom")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("madmom")
-    folder, loaded = Path(spec.origin).parent / "models" / "downbeats" / "2016", []
-    for number in range(1, NETWORKS + 1):
-        with (folder / f"downbeats_blstm_{number}.pkl").open("rb") as file:
-            loaded.append(_WeightReader(file, encoding="latin1").load())
-    return loaded
+    with (Path(spec.origin).parent / "models" / model).open("rb") as file:
+        return _WeightReader(file, encoding="latin1").load()
 
 
 class _Layer:

@@ -57,7 +57,18 @@ def places_in_bar(
     places = turned(places)
     for tick in np.flatnonzero((np.diff(places) - 1) % per_bar):
         _place_exactly(cues, places, int(tick), search)
-    return turned(places)
+    return _counted_from_the_start(cues, turned(places), per_bar, per_beat)
+
+
+def _counted_from_the_start(cues: Cues, places: Array, per_bar: int, per_beat: int) -> Array:
+    """An intro may play a later figure off the beat, while the bars count from its first sound."""
+    odd, first = np.flatnonzero((np.diff(places) - 1) % per_bar), int(cues.opens.argmax())
+    if not len(odd) or not cues.opens.any() or places[first] % per_beat == 0:
+        return places
+    after = odd[0] + 1
+    counted_back = (places[after] + np.arange(-after, 0)) % per_bar
+    is_even = first < after and counted_back[first] == 0
+    return np.r_[counted_back, places[after:]] if is_even else places
 
 
 def _place_exactly(cues: Cues, places: Array, tick: int, search: "_Search") -> None:

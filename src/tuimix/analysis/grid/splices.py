@@ -23,6 +23,10 @@ _MOST_COMPARED, _LEAST_COMPARED = 24.0, 3.0
 _LEAST_LIKENESS, _LEAST_GAIN = 0.25, 1.3
 # The waveforms on either side match when their correlation stands this many deviations high.
 _WAVEFORM_PEAK = 8
+# One lag is plainly the better match if it stands this many times as high as the other.
+_WAVEFORM_LEAD = 2
+# In seconds: how far the waveform's lag may be from that of the attacks.
+_SAME_LAG = 0.006
 
 
 @dataclass(frozen=True)
@@ -32,14 +36,19 @@ class Splice:
     lag: float
 
 
-def find_splices(features: GridFeatures, tracking: Tracking, period: float) -> tuple[Splice, ...]:
-    """A shift by whole half beats is no splice: it only makes an odd bar."""
+def find_splices(
+    features: GridFeatures, tracking: Tracking, period: float, repeats: bool
+) -> tuple[Splice, ...]:
+    """A shift by whole half beats is no splice: it only makes an odd bar.
+
+    `repeats` says that the song's waveform recurs, as a sequencer's does.
+    """
     changes = _phase_changes(features, tracking, period / 2)
     splices: list[Splice] = []
     for time, end in zip(changes, [*changes[1:], features.duration], strict=False):
         start = max(splices[-1].time if splices else 0, time - _MOST_COMPARED)
         lag = _shifted_lag(features, start, time, min(end, time + _MOST_COMPARED), period / 2)
-        if lag:
+        if lag and _waveform_agrees(features.mono, start, time, lag, period / 2, repeats):
             splices.append(Splice(time, _to_the_sample(features.mono, start, time, lag)))
     return tuple(splices)
 
@@ -101,6 +110,24 @@ def _shifted_lag(
     if likeness[best] < max(_LEAST_LIKENESS, _LEAST_GAIN * likeness[in_time].max()):
         return None
     return _summit(likeness, best) / FRAME_RATE
+
+
+def _waveform_agrees(
+    mono: Array, start: float, time: float, lag: float, tick: float, repeats: bool
+) -> bool:
+    """An instrument that plays late moves the attacks too, but the samples still recur in time."""
+    first, middle, last = (round(at * RATE) for at in (start, time, time + _MOST_COMPARED))
+    before, after = mono[first:middle], mono[middle:last]
+    size = scipy.fft.next_fast_len(len(before) + len(after), real=True)
+    cross = scipy.fft.rfft(after, size) * scipy.fft.rfft(before, size).conj()
+    match = np.roll(scipy.fft.irfft(cross / (np.abs(cross) + TINY), size), len(before))
+    lags, match = np.arange(size) / RATE, match / (match.std() + TINY)
+    in_time, shifted = (
+        match[np.abs(_off_tick(lags - by, tick)) < _SAME_LAG].max() for by in (0, lag)
+    )
+    if repeats:
+        return bool(shifted > max(_WAVEFORM_PEAK, _WAVEFORM_LEAD * in_time))
+    return bool(in_time < max(_WAVEFORM_PEAK, _WAVEFORM_LEAD * shifted))
 
 
 def _to_the_sample(mono: Array, start: float, time: float, lag: float) -> float:

@@ -71,7 +71,7 @@ class Pulse:
 def find_pulse(features: GridFeatures, tracking: Tracking) -> Pulse:
     rough, beats_per_bar = _rough_period(features, tracking)
     exact = _repeat_period(features, rough, beats_per_bar)
-    splices = find_splices(features, tracking, exact or rough)
+    splices = find_splices(features, tracking, exact or rough, exact is not None)
     duration = max(1.0, features.end - max(0, features.start))
     # Sequencers are set to round tempi, which is worth more than the last digits measured.
     if exact:

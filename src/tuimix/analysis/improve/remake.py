@@ -2,21 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
-from typing import Protocol
 
 import numpy as np
 
-from tuimix.analysis.cache_keys import digest
 from tuimix.analysis.describe.finish import on_the_grid
 from tuimix.analysis.describe.loop import describe
+from tuimix.analysis.describe.whole_lines import Surroundings, with_whole_lines
 from tuimix.analysis.improve.matching import match, offset_of
 from tuimix.analysis.improve.passages import Passage
+from tuimix.analysis.separators.separator import Separator
 from tuimix.analysis.stems.names import stem_of
 from tuimix.audio.bars import Bars
+from tuimix.audio.edges import turned, without_edges
 from tuimix.audio.seam import close_seam
 from tuimix.music import (
-    CUT_PREFIX,
     DRUM_KINDS,
     KINDS,
     STEMS,
@@ -31,18 +32,6 @@ from tuimix.music import (
 _MARGIN_SECONDS = 0.1
 
 
-class StemSource(Protocol):
-    name: str
-    # What loops.json calls the way that its loops were made.
-    method: str
-    # A loop that is estimated to be cleaner than this, in dB, gains nothing from it.
-    cleanness: float
-
-    def between(self, start: int, end: int, progress: Progress) -> dict[str, Audio]:
-        """Those frames of the song by instrument, "other" among them."""
-        ...
-
-
 @dataclass(frozen=True, eq=False)
 class Remade:
     song: Song
@@ -52,8 +41,9 @@ class Remade:
     dropped: tuple[int, ...]
 
 
-def remake(song: Song, passage: Passage, source: StemSource, progress: Progress) -> Remade:
+def remake(song: Song, passage: Passage, source: Separator, progress: Progress) -> Remade:
     found = match(song, passage, _stems_on_the_grid(song, passage, source, progress))
+    around = Surroundings(source.audio, partial(source.between, progress=progress))
     loops = [
         replace(loop, settled=True) if index in passage.own else loop
         for index, loop in enumerate(song.loops)
@@ -64,9 +54,9 @@ def remake(song: Song, passage: Passage, source: StemSource, progress: Progress)
         start = round(first * 60 / song.bpm * song.sample_rate)
         audio = close_seam(np.resize(found.stems[name][start:], (frames, 2)), song.sample_rate)
         kind = _kind(name, old, audio, song)
-        return replace(
-            old,
-            audio=np.roll(audio, -round(frames * old.first_beat / beats), 0),
+        new = replace(
+            without_edges(old, audio),
+            first_beat=0,
             bars=-(-beats // song.grid.beats_per_bar),
             kind=kind,
             key=None if kind in (*DRUM_KINDS, "fx") else old.key or song.key,
@@ -78,6 +68,7 @@ def remake(song: Song, passage: Passage, source: StemSource, progress: Progress)
             cleanness=None,
             settled=True,
         )
+        return turned(with_whole_lines(new, song, around), old.first_beat, beats)
 
     def labelled(loop: Loop, name: str, place: int) -> Loop:
         taken = {each.label for at, each in enumerate(loops) if at not in (place, *found.dropped)}
@@ -98,19 +89,19 @@ def remake(song: Song, passage: Passage, source: StemSource, progress: Progress)
         kept = (index for index in section.loops if index not in found.dropped)
         gained = (at for at, of in enumerate(origins, len(song.loops)) if of in section.loops)
         sections.append(replace(section, loops=(*kept, *gained)))
-    song_id = CUT_PREFIX * song.id.startswith(CUT_PREFIX) + digest(song.id, source.name, passage)
-    remade = replace(song, id=song_id, loops=tuple(loops), sections=tuple(sections))
+    remade = replace(song, loops=tuple(loops), sections=tuple(sections))
     return Remade(remade, origins, tuple(found.dropped))
 
 
 def _stems_on_the_grid(
-    song: Song, passage: Passage, source: StemSource, progress: Progress
+    song: Song, passage: Passage, source: Separator, progress: Progress
 ) -> dict[str, Audio]:
     bars, rate = Bars(song.grid, song.duration), song.sample_rate
     first = bars.nearest(passage.start)
     times = np.array([bars.time_of(first + beat) for beat in range(passage.beats + 1)])
     beats, start = (times - times[0]).tolist(), round(passage.start * rate)
-    stems = source.between(start, start + round((beats[-1] + _MARGIN_SECONDS) * rate), progress)
+    end = start + round((beats[-1] + _MARGIN_SECONDS) * rate)
+    stems = source.instruments(start, end, progress)
     frames = round(passage.beats * 60 / song.bpm * rate)
     return {name: on_the_grid(stem, rate, beats, frames) for name, stem in stems.items()}
 
@@ -119,7 +110,7 @@ def _kind(instrument: str, old: Loop, audio: Audio, song: Song) -> str:
     stem = stem_of(instrument)
     if instrument in KINDS and instrument != "keys" and stem == "other":
         return instrument
-    if stem_of_kind(old.kind) == stem and stem != "drums":
+    if stem_of_kind(old.kind) == stem and stem != "drums" and old.kind != "mix":
         return old.kind
     if stem == "drums":
         return describe(audio, song.sample_rate, {stem: 1.0}, None)[0]

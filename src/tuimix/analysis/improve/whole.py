@@ -3,57 +3,49 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from tuimix.analysis.demucs.installation import Installation
-from tuimix.analysis.demucs.segments import DemucsStems
 from tuimix.analysis.improve.passages import open_passages
-from tuimix.analysis.improve.remake import StemSource, remake
+from tuimix.analysis.improve.remake import remake
+from tuimix.analysis.separators.folder import FolderSeparator
+from tuimix.analysis.separators.separator import Separator
+from tuimix.analysis.separators.table import best
 from tuimix.analysis.source.mixture import tidy
 from tuimix.analysis.stems.folder import StemFolder
 from tuimix.audio.decode import decode
-from tuimix.audio.spectrum import cut
-from tuimix.music import KINDS, LOOP_COUNTS, MOST_SECTION_LOOPS, Audio, Progress, Song, stem_of_kind
+from tuimix.music import (
+    KINDS,
+    LOOP_COUNTS,
+    MOST_SECTION_LOOPS,
+    Progress,
+    Recipe,
+    Song,
+    stem_of_kind,
+)
 
 
-class FolderStems:
-    """A folder's tracks, with each instrument of "other" by itself."""
-
-    name = method = "stems"
-    cleanness = np.inf
-
-    def __init__(self, folder: StemFolder, audio: Audio, rate: int) -> None:
-        # In half precision, as a session may have a dozen instruments.
-        self._tracks = {"other": np.zeros(audio.shape, np.float16)}
-        for instrument, track in folder.tracks(audio, rate):
-            self._tracks[instrument] = (track + self._tracks.get(instrument, 0)).astype(np.float16)
-
-    def between(self, start: int, end: int, progress: Progress) -> dict[str, Audio]:
-        return {name: cut(track, start, end - start) for name, track in self._tracks.items()}
-
-
-def demucs_stems(path: Path, installation: Installation) -> DemucsStems:
+def best_separator(path: Path, recipe: Recipe, progress: Progress) -> Separator:
+    """For the song as the analysis hears it."""
     recording = decode(path)
     tidy(recording.audio)
-    return DemucsStems(installation, recording.audio, recording.sample_rate)
+    return best(path, recipe).open(path, recording, recipe, progress)
 
 
-def with_demucs(song: Song, path: Path, installation: Installation, progress: Progress) -> Song:
-    with demucs_stems(path, installation) as source:
+def with_better_stems(song: Song, path: Path, progress: Progress) -> Song:
+    with best_separator(path, song.recipe, progress) as source:
         return improved(song, source, progress)
 
 
-def with_folder_parts(song: Song, path: Path, folder: StemFolder, progress: Progress) -> Song:
+def with_folder_parts(song: Song, path: Path, progress: Progress) -> Song:
     """The analysis took all but three stems for one. Now each instrument gets its own loops."""
-    recording = decode(path)
-    source = FolderStems(folder, recording.audio, recording.sample_rate)
+    if not (song.recipe.stems and StemFolder.of(path, song.recipe.stems).has_parts):
+        return song
+    source = FolderSeparator(path, decode(path), song.recipe)
     # The first three stems were the folder's own already, to the last bit.
     loops = tuple(replace(x, settled=stem_of_kind(x.kind) != "other") for x in song.loops)
     parted = improved(replace(song, loops=loops), source, progress)
-    return replace(parted, id=song.id, loops=tuple(replace(x, settled=True) for x in parted.loops))
+    return replace(parted, loops=tuple(replace(x, settled=True) for x in parted.loops))
 
 
-def improved(song: Song, source: StemSource, progress: Progress) -> Song:
+def improved(song: Song, source: Separator, progress: Progress) -> Song:
     done, dropped = 0, set[int]()
 
     def tell(stage: str, share: float) -> None:

@@ -1,6 +1,5 @@
 """Runs an analysis's jobs on a few threads, reporting progress and stopping when cancelled."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 from tuimix.music import Progress
+from tuimix.workers.pool import cores
 
 T = TypeVar("T")
 
@@ -33,8 +33,7 @@ class ThreadPool:
 
 @contextmanager
 def thread_pool(progress: Progress) -> Iterator[ThreadPool]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(min(4, cores or 1), "analysis")
+    pool = ThreadPoolExecutor(min(4, cores()), "analysis")
     # The matrices are small, so whole jobs share the cores far better than BLAS does.
     with threadpool_limits(1):
         try:

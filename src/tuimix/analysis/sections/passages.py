@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.halves import IsRefrain, with_other_half
 from tuimix.analysis.sections.phrases import REPEAT, Phrase, repeats_of
 from tuimix.audio.spectrum import Array
 from tuimix.music import MOST_SECTIONS
@@ -65,14 +66,18 @@ def _candidates(form: Form) -> list[Phrase]:
     return [_halved(_squared(phrase), form, _SAME) for phrase in _loopable(form)]
 
 
-def choose_passages(form: Form) -> list[Passage]:
-    """The most characteristic first."""
+def choose_passages(form: Form, is_refrain: IsRefrain | None = None) -> list[Passage]:
+    """The most characteristic first. If it `is_refrain`, it may be two phrases long."""
     phrases, chosen = _candidates(form), [most_characteristic(form)]
+    if is_refrain and chosen[0].bars == _FULL_BARS:
+        chosen = [with_other_half(chosen[0], form, is_refrain)]
     phrases += [_halved(each, form, _MUCH_THE_SAME) for each in phrases if each.bars >= _FULL_BARS]
     phrases += [half for each in phrases for half in _unlike_halves(each, form)]
     likeness = form.bars.likeness
     covers = np.interp(likeness, (_UNLIKE, _ALIKE), (0, 1)) * form.in_body[:, None]
-    reach = {phrase: covers[:, phrase.start : phrase.end].max(axis=1) for phrase in phrases}
+    reach = {
+        phrase: covers[:, phrase.start : phrase.end].max(axis=1) for phrase in phrases + chosen
+    }
     polish = {phrase: _polish(phrase, form) / phrase.bars**_LENGTH_POWER for phrase in phrases}
 
     while len(chosen) < MOST_SECTIONS:

@@ -9,14 +9,16 @@ from functools import partial
 from operator import methodcaller
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.shapes import shape_of, share_inside
-from tuimix.analysis.separate.spectra import BINS, ProxyView, View, banded, spread
+from tuimix.analysis.separate.spectra import BINS, ProxyView, View, banded, in_eights, spread
 from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 
 # What the seven grains around a grain add to its shadow.
 SHADOW = np.array([0.02, 0.06, 0.17, 0.5, 0.17, 0.06, 0.02], np.float32)
+_SMOOTHING = np.array([0.25, 0.5, 0.25], np.float32)
 _BANDS, _FRAMES = 40, 8
 # Neighbouring bins and grains overlap, so a block holds this many times fewer independent ones.
 _OVERLAP = 6
@@ -91,59 +93,90 @@ def _less(
 
 def subtract(mix: Array, loops: Sequence[Array]) -> Array:
     """(channels, frames, bins) of the mix without the loops, which play at their own level."""
-    rest = mix
-    unmatched = np.zeros(mix.shape[1:], np.float32)
-    gains = [np.zeros(1, np.complex64)] * len(loops)
+    rest, levels = mix, [_summed_power(loop) for loop in loops]
+    gains: dict[int, Array] = {}
+    cancelled: dict[int, Array] = {}
     # A second pass measures each loop's gain with the others already out of the way.
     for _ in range(min(2, len(loops))):
         for index, loop in enumerate(loops):
-            rest = rest + gains[index] * loop
-            gains[index] = cancelling_gain(rest, loop)
-            rest -= gains[index] * loop
-    for gain, loop in zip(gains, loops, strict=True):
-        grains = power(loop).sum(axis=0)
+            rest = rest + cancelled[index] if index in cancelled else rest
+            gains[index] = _block_gains(rest, loop, levels[index])
+            cancelled[index] = _over_grains(gains[index], mix) * loop
+            rest = rest - cancelled[index]
+    unmatched = np.zeros(mix.shape[1:], np.float32)
+    for gain, grains in zip(gains.values(), levels, strict=True):
         grains = grains if is_percussive(grains) else shadowed(grains)
-        unmatched += (1 - power(gain)).clip(0) * grains
-    wanted = np.maximum(0, _smoothed(power(rest).sum(axis=0)) - _smoothed(unmatched))
-    return rest * (wanted / (wanted + unmatched + TINY))
+        unmatched += _over_grains((1 - power(gain)).clip(0), mix) * grains
+    wanted = _smoothed(_summed_power(rest) - unmatched).clip(0)
+    unmatched += wanted
+    unmatched += TINY
+    wanted /= unmatched
+    return rest * wanted
+
+
+def _summed_power(spectrum: Array) -> Array:
+    return _summed(power(spectrum))
+
+
+def _summed(channels: Array) -> Array:
+    """Unlike NumPy's sum, it doesn't copy a lone channel."""
+    return sum(channels[1:], channels[0])
 
 
 def is_percussive(grains: Array) -> bool:
     """Whether (frames, bins) of power changes so fast that shadows would blur it."""
-    grains = grains[:, :BINS]
-    level = np.sqrt(np.add.reduceat(grains, np.arange(0, grains.shape[1], 8), axis=1))
+    level = np.sqrt(in_eights(grains[:, :BINS]))
     return bool(np.abs(level[2:] - level[:-2]).sum() > _PERCUSSIVE * level.sum())
 
 
 def shadowed(grains: Array) -> Array:
-    padded = np.pad(grains, ((3, 3), (0, 0)), mode="edge")
-    return np.sum([g * padded[m : m + len(grains)] for m, g in enumerate(SHADOW)], axis=0)
+    return _blurred(grains, SHADOW)
 
 
 def _smoothed(grains: Array) -> Array:
-    padded = np.pad(grains, ((1, 1), (0, 0)), mode="edge")
-    return 0.25 * (padded[:-2] + padded[2:]) + 0.5 * grains
+    return _blurred(grains, _SMOOTHING)
+
+
+def _blurred(grains: Array, weights: Array) -> Array:
+    """Each frame as the weighted sum of those around it."""
+    reach = len(weights) // 2
+    padded = np.concatenate([*[grains[:1]] * reach, grains, *[grains[-1:]] * reach])
+    return weights @ sliding_window_view(padded, len(weights), axis=0).swapaxes(1, 2)
 
 
 def cancelling_gain(mix: Array, loop: Array) -> Array:
-    """(frames, bins): how much of the loop's waveform is in the mix.
+    """(frames, bins): how much of the loop's waveform is in the mix."""
+    return _over_grains(_block_gains(mix, loop, _summed_power(loop)), mix)
+
+
+def _over_grains(blocks: Array, spectrum: Array) -> Array:
+    return np.repeat(spread(blocks, spectrum.shape[-1]), _FRAMES, axis=0)[: spectrum.shape[1]]
+
+
+def _block_gains(mix: Array, loop: Array, level: Array) -> Array:
+    """(moments, bands) of the loop's gain in the mix. `level` is its power in all channels.
 
     It starts from all or nothing, and departs from that in a band, and then in a moment of a
     band, only as far as the difference is too large to be chance.
     """
     edges = band_edges(BINS, _BANDS)
     edges = edges[edges < mix.shape[-1]]
-    moments = np.arange(0, mix.shape[1], _FRAMES)
+    whole = mix.shape[1] // _FRAMES * _FRAMES
 
-    def blocks(values: Array) -> Array:
-        return np.add.reduceat(np.add.reduceat(values.sum(axis=0), edges, axis=1), moments)
+    def blocks(grains: Array) -> Array:
+        moments = pool(grains, _FRAMES)
+        if whole < len(grains):
+            moments = np.vstack([moments, grains[whole:].sum(axis=0)])
+        return np.add.reduceat(moments, edges, axis=1)
 
-    cross, own, total = blocks(mix * loop.conj()), blocks(power(loop)) + TINY, blocks(power(mix))
+    cross = blocks(_summed(mix * loop.conj()))
+    own, total = blocks(level) + TINY, blocks(_summed_power(mix))
     bare = own > _NEARLY_ALL * total
     if bare.sum() > bare.size / 20 and np.median(np.abs(cross / own - 1)[bare]) < _EXACT:
         # Another part's notes of the same pitch would pass for a change of gain.
-        return np.ones(mix.shape[1:], np.complex64)
-    chance = blocks(power(mix - loop) * power(loop))
+        return np.ones((len(own), _BANDS), np.complex64)
+    each_side = level if len(loop) == 1 else power(loop)
+    chance = blocks(_summed(power(mix - loop) * each_side))
     weight = 1 / (total + own)
     gain = np.clip((cross.real * weight).sum() / (own * weight).sum(), 0, 1)
     gain = np.where(gain > _WHOLE_GAIN, 1, gain)
@@ -152,5 +185,4 @@ def cancelling_gain(mix: Array, loop: Array) -> Array:
         variance = _OVERLAP * sums[2] / sums[1] / sums[1]
         gain = gain + step * np.maximum(0, 1 - variance / (power(step) + TINY))
     gain = (gain / np.maximum(1, np.abs(gain))).astype(np.complex64)
-    gain = np.pad(gain, ((0, 0), (0, _BANDS - len(edges))), mode="edge")
-    return np.repeat(spread(gain, mix.shape[-1]), _FRAMES, axis=0)[: mix.shape[1]]
+    return gain[:, np.minimum(np.arange(_BANDS), len(edges) - 1)]

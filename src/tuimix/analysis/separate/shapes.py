@@ -1,5 +1,7 @@
 """Coarse magnitude spectrograms, by which sounds are compared whatever their phase."""
 
+import math
+
 import numpy as np
 
 from tuimix.audio.spectrum import TINY, Array, pool
@@ -17,13 +19,15 @@ def shape_of(band_power: Array) -> Array:
 
 def share_inside(parts: Array, wholes: Array) -> Array:
     """(parts, wholes) from 0 to 1: how much of each part's shape lies under each whole's."""
-    large = HEADROOM * wholes.reshape(len(wholes), -1)
+    large = wholes.reshape(len(wholes), -1)
     small = parts.reshape(len(parts), -1)
-    return np.array([np.minimum(part, large) @ part / (part @ part + TINY) for part in small])
+    under = [np.minimum(part / HEADROOM, large) @ part / (part @ part + TINY) for part in small]
+    return HEADROOM * np.array(under)
 
 
 def cosine(one: Array, other: Array) -> float:
-    return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + TINY))
+    sizes = float(np.vdot(one, one)) * float(np.vdot(other, other))
+    return float(np.vdot(one, other)) / (math.sqrt(sizes) + TINY)
 
 
 def cosines(rows: Array) -> Array:

@@ -7,7 +7,7 @@ the stem model, have the same frames and bin spacing, so what is learned in one 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 import scipy.fft
@@ -18,12 +18,24 @@ from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate.cells import Cell
 from tuimix.analysis.source.mixture import LEVEL, Mixture
 from tuimix.analysis.stems.separate import stem_masks
-from tuimix.audio.spectrum import TINY, Array, band_edges, cut, hann, istft, power, stft
+from tuimix.audio.spectrum import (
+    TINY,
+    Array,
+    Bank,
+    band_bank,
+    band_edges,
+    cut,
+    hann,
+    istft,
+    power,
+    stft,
+)
 from tuimix.music import STEMS, Audio
 
 SIZE, HOP = 2048, 512
 BINS = SIZE // 2 + 1
 BANDS = 128
+in_bands = Bank(band_bank(BINS, BANDS))
 # The model often shares one synthesiser out between stems, and their sum makes it whole again.
 BLENDS = {
     "tonal": ("vocals", "bass", "other"),
@@ -111,18 +123,26 @@ class ProxyView(View):
     def _fill(self, cell: int, with_stems: bool) -> None:
         audio = self.audio(cell)
         middle = self.mixes[cell] = self.transform(audio)
-        side = self.transform(audio * np.array([1, -1], np.float32))
+        flipped = audio.copy()
+        flipped[:, 1] *= -1
+        side = self.transform(flipped)
         self.band_power[cell] = banded(middle)
         side_power = banded(side)
         total = self.band_power[cell] + side_power + 1e-6
-        lean = _in_bands((middle[0] * side[0].conj()).real)
+        lean = in_bands((middle[0] * side[0].conj()).real)
         self.image[cell] = 2 * lean / total, np.sqrt(side_power / total)
         moment = self.mixture.rate // 2
         before = cut(self.mixture.audio, self.cells[cell].start - moment, moment)
         self.lead_ins[cell] = before[::8].var() / (audio[::8].var() + TINY)
         if with_stems:
+            self.stem_power_in(cell)
+
+    def stem_power_in(self, cell: int) -> Array:
+        """(stems, frames, BANDS). Its stems are found now, if they weren't at first."""
+        if cell not in self.masks:
             self.masks[cell] = self._masks(cell)
             self.stem_power[:, cell] = [banded(self.spectrum(cell, name)) for name in STEMS]
+        return self.stem_power[:, cell]
 
     def _masks(self, cell: int) -> Array:
         if self.mixture.ready_stems:
@@ -193,11 +213,13 @@ class FullView(View):
     def mask(self, cell: int, names: Sequence[str]) -> Array:
         bins = SIZE // HOP * self.hop // 2 + 1
         mask = _summed(self._masks[cell][..., :bins], names)
-        return np.pad(mask, ((0, 0), (0, 0), (0, bins - mask.shape[-1])), mode="edge")
+        missing = bins - mask.shape[-1]
+        return np.pad(mask, ((0, 0), (0, 0), (0, missing)), mode="edge") if missing else mask
 
     def sound(self, spectrum: Array) -> Audio:
         """A spectrum of this view as audio at the song's own level."""
-        return cut(istft(spectrum, self.hop, self.length).T / self.gain, 0, self.length)
+        sides = istft(spectrum, self.hop, self.length) / self.gain
+        return cut(np.stack(tuple(sides), axis=1), 0, self.length)
 
 
 def _summed(masks: Array, names: Sequence[str]) -> Array:
@@ -207,14 +229,21 @@ def _summed(masks: Array, names: Sequence[str]) -> Array:
 
 def banded(spectrum: Array) -> Array:
     """A proxy spectrum's power as (frames, BANDS)."""
-    return _in_bands(power(spectrum[0]))
+    return in_bands(power(spectrum[0]))
 
 
-def _in_bands(values: Array) -> Array:
-    return np.add.reduceat(values, band_edges(BINS, BANDS), axis=-1)
+def in_eights(values: Array) -> Array:
+    """(frames, bins) summed over eight bins at a time. The last sum may be of fewer."""
+    return _eights(values.shape[-1])(values)
+
+
+@cache
+def _eights(bins: int) -> Bank:
+    groups = np.arange(bins) // 8
+    return Bank(np.eye(groups[-1] + 1, dtype=np.float32)[groups])
 
 
 def spread(values: Array, bins: int) -> Array:
     """(..., bands) out to (..., bins). The top band stands for everything above the proxy."""
     edges = band_edges(BINS, values.shape[-1])
-    return np.take(values, np.searchsorted(edges, np.arange(bins), side="right") - 1, axis=-1)
+    return np.repeat(values, np.diff(np.minimum(edges, bins), append=bins), axis=-1)

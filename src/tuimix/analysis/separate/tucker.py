@@ -3,15 +3,17 @@
 It needs only that parts come and go: sounds × rhythms × layout, mixed by a small core.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
+from tuimix.analysis.separate.shapes import FRAMES_PER_MOMENT, share_inside
 from tuimix.analysis.separate.spectra import ProxyView, View, spread
-from tuimix.audio.spectrum import TINY, Array
+from tuimix.audio.spectrum import TINY, Array, pool
 from tuimix.music import LOOP_COUNTS
 
 # The ranks of the sound and rhythm factors.
@@ -22,11 +24,39 @@ _NMF_STEPS, _PURIFYING_STEPS = 20, 50
 _SPARSITY = 0.01
 # With no loop count: as many layouts as explain this share of the song, and two more.
 _EXPLAINED = 0.97
+# A loop is absent from a cell that has the first share of its template, and there at the second.
+_INSIDE = (0.75, 0.95)
 
 
-def suitable_rank(power: Array) -> int:
-    """How many layouts it takes to explain nearly all of (cells, frames, bands)."""
-    flat = np.sqrt(power).reshape(len(power), -1)
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """One layout of a decomposition, with the loop that it lays out."""
+
+    # What was decomposed: a stem, or None for the mix.
+    stem: str | None
+    # (frames, bands) of magnitudes, and its level in each of the proxy's cells.
+    template: Array
+    levels: Array
+    # The cell that it is best cut from, and its share of each band there.
+    cell: int
+    mask: Array
+
+    @property
+    def layout(self) -> Array:
+        """From 0 to 1."""
+        return self.levels / (self.levels.max() + TINY)
+
+    @property
+    def loudness(self) -> float:
+        return float(self.levels[self.cell] * np.linalg.norm(self.template))
+
+    def candidate(self, method: str) -> Candidate:
+        return Candidate(method, self.cell, partial(_masked, self), self.stem)
+
+
+def suitable_rank(proxy: ProxyView) -> int:
+    """How many layouts it takes to explain nearly all of the mix."""
+    flat = np.sqrt(proxy.band_power[proxy.sounding]).reshape(len(proxy.sounding), -1)
     strengths = np.linalg.eigvalsh(flat @ flat.T)[::-1]
     return int(
         np.clip(
@@ -37,19 +67,42 @@ def suitable_rank(power: Array) -> int:
     )
 
 
-def extract(
-    proxy: ProxyView, cells: list[int], loops: int, *, purified: bool = True
-) -> Iterator[tuple[Candidate, Array]]:
-    """Each loop's best cell by loudness × mask, softly masked, with the loop's layout."""
-    tensor = np.sqrt(proxy.band_power[cells])
+def patterns(
+    proxy: ProxyView,
+    cells: list[int],
+    loops: int,
+    stem: str | None = None,
+    *,
+    purified: bool = True,
+    mask_power: float = 1,
+) -> list[Pattern]:
+    """The loops of those cells, each with its best cell by loudness × mask.
+
+    In a stem, the mask is the loop's share of the stem times the stem's share of the mix.
+    """
+    tensor = np.sqrt(proxy.power_of(stem)[cells])
     layout, templates = decompose(tensor, min(loops, len(cells)), purified)
     modelled = np.tensordot(layout**2, templates**2, 1) + TINY
-    for levels, template in zip(layout.T, templates, strict=True):
-        masks = (levels[:, None, None] * template) ** 2 / modelled
-        share = (masks * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
-        best = int(np.argmax(levels * share))
-        make = partial(_masked, cells[best], masks[best].copy())
-        yield Candidate("tucker", cells[best], make, None, float(share[best])), levels
+    of_mix = np.minimum(1, tensor / (np.sqrt(proxy.band_power[cells]) + TINY)) if stem else 1
+    found = []
+    for own, template in zip(layout.T, templates, strict=True):
+        masks = (own[:, None, None] * template) ** 2 / modelled
+        share = (masks * of_mix * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
+        best, levels = int(np.argmax(own * share**mask_power)), np.zeros(len(proxy.cells))
+        levels[cells] = own
+        found.append(Pattern(stem, template, levels, cells[best], masks[best].copy()))
+    return found
+
+
+def full_layouts(patterns: Sequence[Pattern]) -> Array:
+    """(patterns, cells) from 0 to 1: where the decomposition's model of a cell holds each loop.
+
+    With layouts to spare, a loop gets one for each company that it plays in, and none has it all.
+    """
+    shapes = np.array([pool(each.template, FRAMES_PER_MOMENT) for each in patterns])
+    modelled = np.tensordot(np.array([each.levels for each in patterns]).T, shapes, 1)
+    as_cut = np.array([each.levels[each.cell] for each in patterns])[:, None, None] * shapes
+    return np.interp(share_inside(as_cut, modelled), _INSIDE, (0, 1))
 
 
 def decompose(tensor: Array, loops: int, purified: bool) -> tuple[Array, Array]:
@@ -114,6 +167,6 @@ def improve_rows(rows: Array, gram: Array, target: Array) -> None:
         np.maximum(row, 1e-9, out=row)
 
 
-def _masked(cell: int, mask: Array, view: View) -> Array:
-    spectrum = view.mix(cell)
-    return spectrum * spread(mask, spectrum.shape[-1])
+def _masked(pattern: Pattern, view: View) -> Array:
+    spectrum = view.spectrum(pattern.cell, pattern.stem)
+    return spectrum * spread(pattern.mask, spectrum.shape[-1])

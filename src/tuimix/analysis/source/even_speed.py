@@ -44,9 +44,13 @@ def in_recorded_time(song: Song, speed: Speed | None) -> Song:
     def recorded(*times: float) -> tuple[float, ...]:
         return tuple(speed.to_recorded(np.array(times)).round(6).tolist())
 
+    def at(time: float) -> float:
+        return max(0.0, *recorded(time))
+
     def moved(loop: Loop) -> Loop:
         others = tuple(map(moved, loop.runners_up))
-        return replace(loop, start=max(0.0, *recorded(loop.start)), runners_up=others)
+        span = loop.span and (at(loop.span[0]), at(loop.span[1]))
+        return replace(loop, start=at(loop.start), span=span, runners_up=others)
 
     grid, other = song.grid, song.grid.other
     other = other and replace(other, downbeat=recorded(other.downbeat)[0])
@@ -55,5 +59,7 @@ def in_recorded_time(song: Song, speed: Speed | None) -> Song:
         song,
         grid=replace(grid, downbeats=downbeats, beats=beats, steady=False, other=other),
         loops=tuple(map(moved, song.loops)),
-        sections=tuple(replace(s, start=max(0.0, *recorded(s.start))) for s in song.sections),
+        sections=tuple(
+            replace(s, start=at(s.start), repeats=tuple(map(at, s.repeats))) for s in song.sections
+        ),
     )

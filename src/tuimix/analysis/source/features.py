@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,30 +14,13 @@ from tuimix.analysis.grid import madmom_tracker, onset_tracker
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.analysis.parallel.thread_pool import ThreadPool
-from tuimix.analysis.source.mixture import Mixture, mono_weights, tidy
+from tuimix.analysis.source.mixture import Mixture
 from tuimix.analysis.source.semitones import semitone_spectrogram
-from tuimix.analysis.stems import ready_stems
-from tuimix.audio.decode import Recording
 from tuimix.audio.spectrum import Array
 from tuimix.library.cache import load_step, save_step
-from tuimix.music import Key, Progress, Recipe, Stated
 
 # The tracker hears at most this much of a song at a time, and this much more on either side.
 _STRETCH_SECONDS, _CONTEXT_SECONDS = 120, 2
-
-
-def prepare(path: Path, recording: Recording, recipe: Recipe, progress: Progress) -> Mixture:
-    """The song as mixture, with the user's own stems if there are any, else the model's."""
-    audio, rate = recording.audio, recording.sample_rate
-    ready = ready_stems(path, recording, recipe, progress=lambda stage, _: progress(stage, 0))
-    tidy(audio)
-    # A name is chosen with more care than a tag, which a program may have guessed.
-    bpm = recipe.named_bpm or recording.tagged.bpm
-    key = Key.parse(recipe.named_key or "") or recording.tagged.key
-    stems, warnings = (ready.stems, ready.warnings) if ready else (None, ())
-    return Mixture(
-        audio, rate, mono_weights(audio), stems, recipe.model, Stated(bpm, key), warnings
-    )
 
 
 def track_beats(mixture: Mixture) -> tuple[GridFeatures, Tracking]:

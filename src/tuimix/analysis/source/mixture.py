@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tuimix.analysis.grid.features import RATE
+from tuimix.analysis.stems import separate_stems
 from tuimix.audio.resample import resample
-from tuimix.audio.spectrum import TINY, Array
+from tuimix.audio.spectrum import TINY, Array, cut
 from tuimix.music import Audio, Stated
 
 # The trackers and the quality model expect this RMS level, whatever the song's own.
@@ -58,7 +59,7 @@ class Mixture:
     audio: Audio
     rate: int
     weights: Array
-    # The user's own stems, each as long as the song. Without them, a model's masks are used.
+    # A separator's stems, each as long as the song. Without them, the stem model's masks are used.
     ready_stems: Mapping[str, Audio] | None = None
     model: str | None = None
     stated: Stated = Stated()  # noqa: RUF009  It can't change.
@@ -68,6 +69,12 @@ class Mixture:
     def mono(self, audio: Audio, rate: int = RATE) -> Array:
         """Some of the song's audio in mono, at the analysis level."""
         return resample(audio @ self.weights, self.rate, rate)
+
+    def stems_between(self, start: int, end: int) -> dict[str, Audio]:
+        """With silence beyond the song's ends."""
+        if self.ready_stems:
+            return {name: cut(stem, start, end - start) for name, stem in self.ready_stems.items()}
+        return separate_stems(cut(self.audio, start, end - start), self.rate, model=self.model)
 
     def excerpt(self, start: int, length: int) -> "Mixture":
         part = slice(start, start + length)

@@ -1,6 +1,5 @@
-"""A song's vocals, drums, bass and other: from the built-in model, or ready-made."""
+"""The built-in stem model, and the reading of stems that were made elsewhere."""
 
-from tuimix.analysis.stems.ready import ready_stems, song_stems
 from tuimix.analysis.stems.separate import separate_stems, stem_blocks
 
-__all__ = ["ready_stems", "separate_stems", "song_stems", "stem_blocks"]
+__all__ = ["separate_stems", "stem_blocks"]

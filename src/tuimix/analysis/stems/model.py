@@ -1,6 +1,5 @@
 """A mask network in ONNX Runtime. docs/stem-model.md gives its input and output."""
 
-import os
 import threading
 from functools import lru_cache
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from tuimix.analysis.parallel.network import open_network
 from tuimix.music import STEMS
 from tuimix.problems import Problem
 
@@ -22,19 +22,11 @@ class Model:
     """Safe to call from several threads. Each call keeps to the caller's."""
 
     def __init__(self, path: Path) -> None:
-        # Once imported, it has already stored a device id and begun to report to Microsoft.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 4  # Its log would tear the screen.
-        options.enable_mem_pattern = False  # It would plan memory anew for each length of clip.
         self.path = path
         # From bytes, a model can't name other files to be read, and its own name needn't be UTF-8.
         content = path.read_bytes()
         try:
-            self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+            self._session = open_network(content)
         except Exception as error:  # ONNX Runtime's errors share no narrower base.
             raise self._unfit("not a self-contained ONNX model") from error
 

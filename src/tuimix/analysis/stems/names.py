@@ -1,7 +1,7 @@
 """Telling what a file or track holds by the name that a separator or a DAW gave it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tuimix.music import STEMS
@@ -47,6 +47,11 @@ def stem_of(instrument: str) -> str:
     return instrument if instrument in STEMS else "other"
 
 
+def gain_of(instrument: str, gains: Mapping[str, float]) -> float:
+    """An instrument that has no fader of its own follows its stem's."""
+    return gains.get(instrument, gains.get(stem_of(instrument), 1.0))
+
+
 def contents_of(names: Sequence[str], title: str = "") -> list[Content]:
     """For the files of one song, without their suffixes. An unknown name is its own instrument."""
     own = [_without_title(name, title) for name in names]
@@ -56,6 +61,11 @@ def contents_of(names: Sequence[str], title: str = "") -> list[Content]:
         _tagged(name) or _worded(rest[len(shared) :]) or group or _unknown(rest[len(shared) :])
         for name, rest in zip(names, own, strict=True)
     ]
+
+
+def is_separated(name: str) -> bool:
+    """Whether a separator's tag in it names a stem."""
+    return _tagged(name) is not None
 
 
 def instrument_named(name: str) -> str | None:

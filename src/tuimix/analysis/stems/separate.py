@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tuimix.analysis.stems.model import FRAME_STEP, HOP, SAMPLE_RATE, WINDOW, Model, load_model
 from tuimix.audio.resample import resample
-from tuimix.audio.spectrum import istft, stft
+from tuimix.audio.spectrum import Array, istft, stft
 from tuimix.music import STEMS, Audio, Progress, no_progress
 
 LONGEST_PIECE_SECONDS = 12.0
@@ -75,10 +75,12 @@ def _spectrograms(
 ) -> tuple[NDArray[np.complex64], NDArray[np.complex64], int]:
     """The audio's spectrogram, the one to show to the model, and their length in samples."""
     # An offset from zero would pass for a loud bass, and it stays in "other".
-    heard = resample(np.asarray(audio - _offset(audio), np.float32), rate, SAMPLE_RATE)
-    padding = -(1 + len(heard) // HOP) % FRAME_STEP * HOP
-    spectrogram = stft(np.pad(heard.T, ((0, 0), (0, padding))), WINDOW, HOP)
-    return spectrogram, _for_judging(spectrogram, heard), len(heard)
+    sides = [np.asarray(side - side.mean(), np.float32) for side in audio.T]
+    heard = np.stack([resample(side, rate, SAMPLE_RATE) for side in sides])
+    length = heard.shape[1]
+    padding = -(1 + length // HOP) % FRAME_STEP * HOP
+    spectrogram = stft(np.pad(heard, ((0, 0), (0, padding))), WINDOW, HOP)
+    return spectrogram, _for_judging(spectrogram, heard), length
 
 
 def _separate_piece(audio: Audio, rate: int, network: Model, threshold: float | None) -> Audio:
@@ -95,13 +97,9 @@ def _separate_piece(audio: Audio, rate: int, network: Model, threshold: float | 
     return stems
 
 
-def _offset(audio: Audio) -> Audio:
-    return np.array([side.mean() for side in audio.T], np.float32)
-
-
-def _for_judging(spectrogram: NDArray[np.complex64], audio: Audio) -> NDArray[np.complex64]:
+def _for_judging(spectrogram: NDArray[np.complex64], sides: Array) -> NDArray[np.complex64]:
     """A recording with one dead or inverted side is shown to the model as plain mono."""
-    left, right = audio.T
+    left, right = sides
     powers = float(left @ left), float(right @ right)
     if min(powers) < max(powers) * _DEAD_SIDE or left @ right < _INVERTED * sum(powers):
         return spectrogram[[int(np.argmax(powers))] * 2]

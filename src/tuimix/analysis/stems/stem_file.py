@@ -1,7 +1,6 @@
 """Native Instruments' stem files: an MP4 holding the mix, then four more sound tracks."""
 
 import json
-import struct
 from pathlib import Path
 from typing import BinaryIO
 
@@ -9,6 +8,7 @@ import av
 import numpy as np
 
 from tuimix.analysis.stems.names import instrument_named
+from tuimix.audio.chunks import STEM_BOX, box_content
 from tuimix.audio.decoders import NotUnderstood
 from tuimix.audio.decoders.ffmpeg import open_container
 from tuimix.audio.files import open_song
@@ -19,13 +19,20 @@ from tuimix.problems import Problem
 _ORDER = ("drums", "bass", "other", "vocals")
 
 
+def has_stem_tracks(path: Path) -> bool:
+    """An ordinary MP4 may have a stem file's name."""
+    try:
+        with open_song(path) as file, open_container(file) as container:
+            return len(container.streams.audio) == 1 + len(_ORDER)
+    except (NotUnderstood, av.FFmpegError, OSError):
+        return False
+
+
 def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
-    """Each track's instrument, sound and sample rate. None at all for an ordinary MP4."""
+    """Each track's instrument, sound and sample rate."""
     try:
         with open_song(path) as file, open_container(file) as container:
             tracks = container.streams.audio[1:]
-            if len(tracks) != len(_ORDER):
-                return []
             converters = {
                 t.index: av.AudioResampler("flt", "stereo", t.codec_context.sample_rate)
                 for t in tracks
@@ -51,24 +58,10 @@ def read_stem_tracks(path: Path) -> list[tuple[str, Audio, int]]:
 def _track_stems(file: BinaryIO) -> list[str]:
     """By the names in the file's `stem` box. A name that says nothing means "other"."""
     try:
-        listed = json.loads(_box(file, [b"moov", b"udta", b"stem"]).rstrip(b"\0"))["stems"]
+        listed = json.loads(box_content(file, *STEM_BOX).rstrip(b"\0"))["stems"]
         stems = [instrument_named(str(track["name"])) for track in listed]
-    except (ValueError, LookupError, TypeError, RecursionError, struct.error):
+    except (ValueError, LookupError, TypeError, RecursionError):
         return list(_ORDER)
     if len(stems) != len(_ORDER) or not any(stems):
         return list(_ORDER)
     return [stem or "other" for stem in stems]
-
-
-def _box(file: BinaryIO, path: list[bytes]) -> bytes:
-    start, end = 0, file.seek(0, 2)
-    while path and start < end:
-        file.seek(start)
-        size, name = struct.unpack(">I4s", file.read(8))
-        if size == 1:
-            (size,) = struct.unpack(">Q", file.read(8))
-        if name == path[0]:
-            start, end, path = file.tell(), min(end, start + size) if size else end, path[1:]
-        else:
-            start += size if size >= 8 else end
-    return b"" if path else file.read(max(0, min(end - start, 1 << 20)))

@@ -1,4 +1,4 @@
-"""Compressed sound and video through PyAV, which trims the encoder's delay."""
+"""Compressed sound and video through PyAV."""
 
 import os
 from collections.abc import Generator, Iterator
@@ -8,8 +8,11 @@ from typing import Any, BinaryIO
 import av
 import numpy as np
 from av.container import InputContainer
+from av.stream import Disposition
 
+from tuimix.audio.chunks import STEM_BOX, box_content, boxes
 from tuimix.audio.decoders import NotUnderstood, Stream, usual_speakers
+from tuimix.audio.decoders.gapless import Trim, stated_trim, trimmed
 from tuimix.audio.decoders.joined import id3_length, links
 from tuimix.music import Audio
 
@@ -23,6 +26,8 @@ SAFE_OPTIONS = {
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
+# The last packet of some Ogg files has a negative length, which FFmpeg gives as many hours.
+_LONGEST_PACKET_SECONDS = 600
 
 Span = tuple[int, int]
 
@@ -63,8 +68,14 @@ def read_tags(file: BinaryIO) -> dict[str, str]:
 
 
 def _tags(container: InputContainer) -> dict[str, str]:
-    of_track = next((track.metadata for track in container.streams.audio), {})
+    of_track = _default_track(container).metadata if container.streams.audio else {}
     return {name.lower(): text for name, text in (of_track | container.metadata).items()}
+
+
+def _mp4_tempo(file: BinaryIO) -> dict[str, str]:
+    """FFmpeg writes the `tmpo` atom, but doesn't read it. The number follows a type and locale."""
+    number = box_content(file, b"moov", b"udta", b"meta", b"ilst", b"tmpo", b"data")[8:16]
+    return {"tmpo": str(int.from_bytes(number))} if number else {}
 
 
 def _past_id3(file: BinaryIO, span: Span) -> Span:
@@ -74,27 +85,36 @@ def _past_id3(file: BinaryIO, span: Span) -> Span:
 
 
 @contextmanager
-def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stream]:
+def open_stream(
+    file: BinaryIO, *, inner: Span | None = None, ignore_length: bool = False
+) -> Iterator[Stream]:
+    """`inner` is where a whole file of another format lies inside this one."""
     options = {"ignore_length": "1"} if ignore_length else {}
-    whole = _past_id3(file, (0, file.seek(0, os.SEEK_END)))
+    whole = inner or _past_id3(file, (0, file.seek(0, os.SEEK_END)))
+    # A stem file's first track is the mix, whichever is marked.
+    first = any(boxes(file, *STEM_BOX))
     with open_container(file, whole, **options) as container:
-        coding, tags = _track(container).codec_context, _tags(container)
+        coding, tags = _track(container, first).codec_context, _tags(container)
         rate, layout, format_name = coding.sample_rate, coding.layout, container.format.name
-    tags |= read_tags(file) if whole[0] else {}
+    tags |= read_tags(file) if whole[0] else _mp4_tempo(file)
     speakers = tuple(channel.name for channel in layout.channels)
-    if not set(speakers) & {"FL", "FC"}:
+    if not set(speakers) & {"FL", "FR", "FC", "LFE"}:
         speakers = usual_speakers(len(speakers))
-    spans, seconds = [_past_id3(file, span) for span in links(file, format_name)], 0.0
+    spans = [inner] if inner else [_past_id3(file, span) for span in links(file, format_name)]
+    seconds, trim = 0.0, Trim()
     for span in spans:
         with suppress(NotUnderstood), open_container(file, span, **options) as container:
-            seconds += _packet_seconds(container, _track(container))
+            seconds += _packet_seconds(container, track := _track(container, first))
+            if len(spans) == 1:
+                trim = stated_trim(file, track, tags, round(seconds * rate))
     stream = Stream(rate, speakers, seconds, iter(()), tags, cut_short=_is_unfinished_ogg(file))
 
     def blocks() -> Generator[Audio, None, None]:
         for span in spans:
             try:
                 with open_container(file, span, **options) as container:
-                    yield from _blocks(container, layout, stream)
+                    track = _track(container, first)
+                    yield from trimmed(_blocks(container, track, layout, stream), trim)
             except NotUnderstood:
                 stream.damaged = True
 
@@ -102,10 +122,15 @@ def open_stream(file: BinaryIO, *, ignore_length: bool = False) -> Iterator[Stre
         yield stream
 
 
-def _track(container: InputContainer) -> av.AudioStream:
+def _default_track(container: InputContainer) -> av.AudioStream:
+    """The one that a player would choose."""
+    return max(container.streams.audio, key=lambda track: Disposition.default in track.disposition)
+
+
+def _track(container: InputContainer, first: bool) -> av.AudioStream:
     if not container.streams.audio:
         raise NotUnderstood("it has no sound track")
-    track = container.streams.audio[0]
+    track = container.streams.audio[0] if first else _default_track(container)
     if track.codec_context is None:
         raise NotUnderstood("its sound is in a coding that FFmpeg doesn't know")
     if not track.codec_context.sample_rate or not track.codec_context.layout.channels:
@@ -126,15 +151,18 @@ def _is_unfinished_ogg(file: BinaryIO) -> bool:
 
 def _packet_seconds(container: InputContainer, track: av.AudioStream) -> float:
     """The length by counting packets, since headers misstate it."""
-    ticks = 0
+    seconds, tick = 0.0, float(track.time_base or 0)
     with suppress(av.FFmpegError, IndexError):
         for packet in container.demux(track):
-            ticks += packet.duration or 0
-    return float(ticks * (track.time_base or 0))
+            length = (packet.duration or 0) * tick
+            seconds += length if 0 < length < _LONGEST_PACKET_SECONDS else 0
+    return seconds
 
 
-def _blocks(container: InputContainer, layout: av.AudioLayout, stream: Stream) -> Iterator[Audio]:
-    track, shape = _track(container), None
+def _blocks(
+    container: InputContainer, track: av.AudioStream, layout: av.AudioLayout, stream: Stream
+) -> Iterator[Audio]:
+    shape = None
     converter: av.AudioResampler | None = None
     stated, seconds = _stated_seconds(container, track), 0.0
 

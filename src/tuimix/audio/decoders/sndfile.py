@@ -8,18 +8,22 @@ from typing import BinaryIO
 
 import soundfile
 
+from tuimix.audio.chunks import chunk_content, chunks, find_chunk, magic_of
 from tuimix.audio.decoders import NotUnderstood, Stream, usual_speakers
 from tuimix.music import Audio
 
 MAGIC = (b"RIFF", b"RIFX", b"RF64", b"FORM")
 # Programs that write to a pipe can't know the length, and state the largest that they can.
 _UNKNOWN_SIZE = 0x7FFF0000
-_MOST_CHUNKS, _MOST_TAG_BYTES = 1000, 1 << 16
+_MOST_TAG_BYTES = 1 << 16
+# The format that has a channel mask, and the speaker of each of the mask's bits.
+_EXTENSIBLE = b"\xfe\xff"
+_SPEAKERS = "FL FR FC LFE BL BR FLC FRC BC SL SR TC TFL TFC TFR TBL TBC TBR"
 
 
 @contextmanager
 def open_stream(file: BinaryIO) -> Iterator[Stream]:
-    missing, tags = missing_bytes(file), _other_tags(file)
+    missing, tags, masked = missing_bytes(file), _other_tags(file), _masked_speakers(file)
     # A descriptor, as an error in a file object's methods would be printed and not raised. It is
     # a copy, because libsndfile closes it even when it fails.
     descriptor = os.dup(file.fileno())
@@ -31,7 +35,10 @@ def open_stream(file: BinaryIO) -> Iterator[Stream]:
     with sound:
         stream = Stream(
             sound.samplerate,
-            usual_speakers(sound.channels),
+            # Channels that the mask leaves out go to both sides.
+            (*masked, *["C"] * sound.channels)[: sound.channels]
+            if masked
+            else usual_speakers(sound.channels),
             sound.frames / sound.samplerate,
             iter(()),
             {"title": sound.title, "artist": sound.artist} | tags,
@@ -43,31 +50,21 @@ def open_stream(file: BinaryIO) -> Iterator[Stream]:
 
 def _other_tags(file: BinaryIO) -> dict[str, str]:
     """Those that libsndfile leaves out or spoils: ID3, a tempo, and text that isn't ASCII."""
-    for name, start, size in _chunks(file):
-        file.seek(start)
-        text = file.read(min(size, _MOST_TAG_BYTES)) if name == b"LIST" else b""
-        if name.upper() == b"ID3 " or b"IBPM" in text or not text.isascii():
+    for chunk in chunks(file):
+        text = chunk.content(file, _MOST_TAG_BYTES) if chunk.name == b"LIST" else b""
+        if chunk.name.upper() == b"ID3 " or b"IBPM" in text or not text.isascii():
             from tuimix.audio.decoders import ffmpeg
 
             return ffmpeg.read_tags(file)
     return {}
 
 
-def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's name, where its content starts, and the size that it states."""
-    header, position = _header_format(file), 12
-    for _ in range(_MOST_CHUNKS):
-        file.seek(position)
-        if len(raw := file.read(8)) < 8:
-            return
-        name, size = header.unpack(raw)
-        yield name, position + 8, size
-        position += 8 + size + size % 2
-
-
-def _header_format(file: BinaryIO) -> struct.Struct:
-    file.seek(0)
-    return struct.Struct(">4sI" if file.read(4) in (b"RIFX", b"FORM") else "<4sI")
+def _masked_speakers(file: BinaryIO) -> list[str]:
+    """Those that a WAV's channel mask names. Its top bit means any speakers at all."""
+    layout = chunk_content(file, b"fmt ")
+    mask = int.from_bytes(layout[20:24], "little") if layout[:2] == _EXTENSIBLE else 0
+    named = [name for bit, name in enumerate(_SPEAKERS.split()) if mask >> bit & 1]
+    return [] if mask >> 31 else named
 
 
 def _blocks(sound: soundfile.SoundFile, stream: Stream) -> Iterator[Audio]:
@@ -80,19 +77,14 @@ def _blocks(sound: soundfile.SoundFile, stream: Stream) -> Iterator[Audio]:
 
 def missing_bytes(file: BinaryIO) -> int:
     """How much of the stated sound is not in the file. Negative when the header understates it."""
-    end = file.seek(0, os.SEEK_END)
-    file.seek(0)
-    if file.read(4) not in MAGIC:
+    end, magic = file.seek(0, os.SEEK_END), magic_of(file)
+    if magic not in MAGIC or not (sound := find_chunk(file, b"data", b"SSND")):
         return 0
-    for name, start, size in _chunks(file):
-        if name in (b"data", b"SSND"):
-            position = start + size
-            if size >= _UNKNOWN_SIZE and position > end:
-                return 0
-            return (
-                0 if _chunk_follows(file, position, end, _header_format(file)) else position - end
-            )
-    return 0
+    position = sound.start + sound.size
+    if sound.size >= _UNKNOWN_SIZE and position > end:
+        return 0
+    header = struct.Struct(">4sI" if magic in (b"RIFX", b"FORM") else "<4sI")
+    return 0 if _chunk_follows(file, position, end, header) else position - end
 
 
 def _chunk_follows(file: BinaryIO, position: int, end: int, header: struct.Struct) -> bool:

@@ -1,6 +1,6 @@
 """Everything a player can ask of the engine: its key, its `tuimix send` command and its help."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,10 +27,11 @@ BALANCE = Number("AMOUNT", -1, 1, step=0.1)
 PITCH = Number("SEMITONES", -12, 12, step=1)
 SPEED = Choice(("0.5", "1", "2", "half", "normal", "double", "up", "down"))
 LENGTH = Number("BEATS", 1, 1024, whole=True, words=("up", "down", "full"))
+START = Number("BAR", 1, 1024, whole=True, words=("up", "down"))
 SECTION = Number("SECTION", 1, MOST_JAM_SECTIONS, whole=True, words=("next", "previous"))
 SCENE = Number("SCENE", 1, jam.SCENE_COUNT, whole=True)
 NEW_SCENE = replace(SCENE, words=("next",), default="next")
-QUANTIZE = Choice(("bar", "beat", "off", "next"))
+QUANTIZE = Choice(("phrase", "bar", "beat", "off", "next", "cycle"))
 STEM = Choice(STEM_NAMES)
 STEM_GAIN = Number("DB", jam.MIN_DB, 20, step=1)
 SECONDS = Number("SECONDS", 0, 86400, step=5)
@@ -39,13 +40,14 @@ OFFSET = Number("MS", -jam.MAX_SYNC_MS, jam.MAX_SYNC_MS, step=1)
 BARS = Number("BARS", 1, 16, whole=True, words=("off",))
 BUFFER = Number("MS", jam.BUFFER_MS[0], jam.BUFFER_MS[-1], whole=True, words=("auto",))
 NAME = Text("NAME")
-CHOP = Choice(("auto", "hits", "even", "kit"), default="auto")
+CHOP = Choice(("auto", "hits", "even", "kit", "lines"), default="auto")
 PADS = Number("PADS", 1, jam.PAD_COUNT, whole=True, default=str(jam.PAD_COUNT))
 PAD = Number("PAD", 1, jam.PAD_COUNT, whole=True)
 VELOCITY = Number("VELOCITY", 1, jam.MAX_VELOCITY, whole=True, default=str(jam.MAX_VELOCITY))
 NOTE = Number("NOTE", 0, 127, whole=True, words=("off",))
 TRIM = (PAD, Choice(("start", "end")), Number("MS", -2000, 2000))
 PATTERN_BARS = Number("BARS", 1, jam.MAX_PATTERN_BARS, whole=True)
+LIVE_BARS = Number("BARS", 1, 64, whole=True, words=("usual",), default="usual")
 STEP = Number("STEP", 1, 9999, whole=True)
 SWING = Number("PERCENT", jam.STRAIGHT, jam.MAX_SWING, step=2)
 
@@ -78,8 +80,8 @@ _GROUPS = {
         Action("rewind", (), "go back to bar one", _key("home")),
         Action("tempo", (BPM,), "set the tempo", _pair("-", "slower", "+", "faster")),
         Action("tap", (), "tap the tempo", _key("t")),
-        Action("quantize", (QUANTIZE,), "start loops on the bar, on the beat or at once",
-               _key("Q", "next")),
+        Action("quantize", (QUANTIZE,), "start loops on the phrase, bar or beat, or at once",
+               _key("Q", "cycle")),
         Action("metronome", (SWITCH,), "hear the beat", _key("m")),
         Action("master", (GAIN,), "set the master gain",
                _pair("(", "all quieter", ")", "all louder")),
@@ -91,11 +93,15 @@ _GROUPS = {
         *(Action(k.name, (*TILE, k.scale), k.help, k.shortcuts) for k in INSERT_KNOBS),
         Action("pitch", (*TILE, PITCH), "transpose a loop",
                _pair("<", "a semitone down", ">", "a semitone up")),
+        Action("formants", (*TILE, SWITCH), "keep a voice's own sound when it is transposed",
+               _key("~")),
+        Action("once", (*TILE, SWITCH), "make a loop play once each time it is started", _key("|")),
         Action("reverse", (*TILE, SWITCH), "play a loop backwards", _key("r")),
         Action("speed", (*TILE, SPEED), "play in half or double time",
                _pair("/", "half time", "*", "double time")),
         Action("length", (*TILE, LENGTH), "repeat only the first beats",
                _pair(";", "half as long", "'", "twice as long")),
+        Action("start-bar", (*TILE, START), "choose a loop's bar for the top of the phrase"),
         Action("reset", TILE, "clear a loop's settings", _key("backspace")),
         Action("rename", (*TILE, replace(NAME, default="")), "name a loop", _key("n")),
         Action("duplicate", TILE, "add a copy of a loop", _key("ctrl+d")),
@@ -111,6 +117,19 @@ _GROUPS = {
         Action("match", (SONG, SWITCH), "move a song to the jam's key", _key("K")),
         Action("key", (SONG,), "make a song's key the jam's"),
         Action("remove", (SONG,), "take a song out of the jam", _key("delete")),
+    ),
+    "Library": (
+        Action("load", (Text("ID"),), "find a loop in the library", _key("ctrl+f")),
+        Action("cue", (Text("ID [NEXT]"),), "hear a loop of the library over the jam"),
+        Action("fill", (), "add the part that is missing", _key("_")),
+        Action("swap", (*TILE, Choice(("next", "previous"), default="next")),
+               "swap a loop for another that fits", (
+                   Shortcut("ctrl+n", "next", "swap for the next that fits"),
+                   Shortcut("ctrl+r", "previous", "swap back"),
+               )),
+        Action("fit", TILE, "move a loop to its best pitch and bar", _key("ctrl+k")),
+        Action("pin", (*TILE, SWITCH), "keep a loop's pitch as it is"),
+        Action("star", (*TILE, SWITCH), "give a loop a star in the library"),
     ),
     "Pads": (
         Action("chop", (*TILE, CHOP, PADS), "slice a loop onto the pads"),
@@ -135,10 +154,15 @@ _GROUPS = {
     "Build a piece": (
         Action("store", (NEW_SCENE,), "store what is playing as a scene", _key("w")),
         Action("scene", (SCENE,), "launch a scene on the next bar", _SCENE_KEYS),
+        Action("update-scene", (), "keep the changes to the current scene", _key("ctrl+s")),
+        Action("all-scenes", TILE, "give a loop its present sound in every scene", _key("ctrl+g")),
         Action("rename-scene", (SCENE, replace(NAME, default="")), "name a scene"),
         Action("remove-scene", (SCENE,), "remove a scene"),
         Action("arrange", (Text("SCENE:BARS ...", default=""),), "set the timeline", _key("A")),
         Action("timeline", (SWITCH,), "play the timeline from the next bar", _key("T")),
+        Action("transition", (Choice(jam.TRANSITIONS), LIVE_BARS),
+               "play a fade, a build, a drop or an echo", _key("\\")),
+        Action("mashup", (), "arrange the jam's songs into a piece", _key("`")),
         Action("record", (SWITCH,), "record what is heard", _key("R")),
         Action("undo", (), "undo", _key("u")),
         Action("redo", (), "redo", _key("U")),
@@ -186,16 +210,12 @@ ACTIONS = {
 COMMANDS = ACTIONS | SONG_ACTIONS
 
 
-def parse(
-    words: Sequence[str], actions: Mapping[str, Action] = ACTIONS
-) -> tuple[Action, tuple[Any, ...]]:
+def parse(words: Sequence[str]) -> tuple[Action, tuple[Any, ...]]:
     """The action that a command names, and its values. Raises UsageProblem."""
     name = words[0].lower() if words else ""
-    if name in SONG_ACTIONS and name not in actions:
-        raise UsageProblem(f"`{name}` needs the analysis. Give it by a key or by `tuimix send`.")
-    if name not in actions:
+    if name not in COMMANDS:
         from difflib import get_close_matches
 
-        guess = "".join(f" Try `{near}`." for near in get_close_matches(name[:40], actions, 1))
+        guess = "".join(f" Try `{near}`." for near in get_close_matches(name[:40], COMMANDS, 1))
         raise UsageProblem(f"{name[:40]!r} is not a command.{guess} See `tuimix send --help`.")
-    return actions[name], actions[name].read(words[1:])
+    return COMMANDS[name], COMMANDS[name].read(words[1:])

@@ -1,26 +1,16 @@
 """The actions that only change the jam, each as a function from one jam to the next."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands.grammar import MAX_TEXT, Number, switched
 from tuimix.engine.playback.effects.table import REPEAT, Knob
-from tuimix.jam import (
-    MAX_STEP_BARS,
-    SCENE_COUNT,
-    Jam,
-    JamSong,
-    LoopParams,
-    Scene,
-    Step,
-    Tile,
-    shift_between,
-)
+from tuimix.jam import Jam, JamSong, LoopParams, Tile, shift_between, time_factor
 from tuimix.music import AUDIBLE_CENTS, Key
-from tuimix.problems import Problem, UsageProblem
+from tuimix.phrase import all_at_top
+from tuimix.problems import Problem
 
 _SPEEDS = {"0.5": 0.5, "half": 0.5, "1": 1.0, "normal": 1.0, "2": 2.0, "double": 2.0}
 
@@ -41,24 +31,26 @@ def tile_at(jam: Jam, song_number: int, number: int) -> Tile:
     return song.tiles[number - 1]
 
 
-def scene_at(jam: Jam, number: int) -> Scene:
-    if scene := jam.scene(number):
-        return scene
-    raise Problem(f"Scene {number} is empty. Turn some loops on and store them first.")
-
-
 def with_song(jam: Jam, song: JamSong) -> Jam:
     songs = (song if each.source_id == song.source_id else each for each in jam.songs)
     return replace(jam, songs=tuple(songs))
 
 
-def with_tiles(jam: Jam, change: Callable[[Tile], Tile]) -> Jam:
-    songs = (replace(song, tiles=tuple(map(change, song.tiles))) for song in jam.songs)
+def with_tiles(jam: Jam, ids: Iterable[int], change: Callable[[Tile], Tile]) -> Jam:
+    """With those tiles changed. Songs that stay as they are stay the same objects."""
+    wanted = frozenset(ids)
+
+    def changed(song: JamSong) -> JamSong:
+        tiles = tuple(change(tile) if tile.id in wanted else tile for tile in song.tiles)
+        return song if tiles == song.tiles else replace(song, tiles=tiles)
+
+    songs = (song if wanted.isdisjoint(song.tile_ids) else changed(song) for song in jam.songs)
     return replace(jam, songs=tuple(songs))
 
 
 def with_silence(jam: Jam) -> Jam:
-    return with_tiles(jam, lambda tile: replace(tile, on=False, solo=False))
+    playing = (tile.id for _, tile in jam.playing)
+    return with_tiles(jam, playing, lambda tile: replace(tile, on=False, solo=False))
 
 
 def with_ending(jam: Jam) -> Jam:
@@ -66,18 +58,9 @@ def with_ending(jam: Jam) -> Jam:
     return replace(with_silence(jam), effects=REPEAT.turned(jam.effects, "off"))
 
 
-def with_scene(jam: Jam, number: int) -> Jam:
-    scene = scene_at(jam, number)
-    shapes = scene.shapes
-    return with_tiles(
-        replace(jam, effects=scene.effects),
-        lambda t: replace(t, on=t.id in shapes, solo=False, shape=shapes.get(t.id, t.shape)),
-    )
-
-
 def without_strays(jam: Jam) -> Jam:
     """Drop what scenes and MIDI controls say of tiles that have gone."""
-    ids = {tile.id for _, tile in jam.tiles()}
+    ids = frozenset[int]().union(*(song.tile_ids for song in jam.songs))
     scenes = tuple(
         replace(scene, shapes={lane: s for lane, s in scene.shapes.items() if lane in ids})
         for scene in jam.scenes
@@ -86,17 +69,10 @@ def without_strays(jam: Jam) -> Jam:
     return replace(jam, scenes=scenes, midi=midi)
 
 
-def free_scene(jam: Jam) -> int:
-    for number in range(1, SCENE_COUNT + 1):
-        if jam.scene(number) is None:
-            return number
-    raise Problem(f"All {SCENE_COUNT} scenes are in use. Store over one, or remove one.")
-
-
 def _on_tile(change: Callable[..., Tile]) -> Callable[..., Jam]:
     def edit(jam: Jam, song: int, loop: int, *values: Any) -> Jam:
         new = replace(change(tile_at(jam, song, loop), *values), touched=True)
-        return with_tiles(jam, lambda tile: new if tile.id == new.id else tile)
+        return with_tiles(jam, [new.id], lambda _: new)
 
     return edit
 
@@ -155,7 +131,9 @@ def reverse(tile: Tile, word: str) -> Tile:
 
 @_on_tile
 def reset(tile: Tile) -> Tile:
-    return replace(tile, shape=LoopParams())
+    if tile.fitted:
+        tile = replace(tile, fitted=False, transpose=0.0, retune=0.0)
+    return replace(tile, shape=LoopParams(), start_beat=0.0, formants=tile.is_sung)
 
 
 @_on_tile
@@ -182,10 +160,34 @@ def length(tile: Tile, value: int | str) -> Tile:
     return _shaped(tile, length=beats if beats < tile.beats else None)
 
 
+def start_bar(jam: Jam, song_number: int, number: int, value: int | str) -> Jam:
+    song, tile = song_at(jam, song_number), tile_at(jam, song_number, number)
+    bar, now = song.beats_per_bar, int(song.start_bar(tile)) - 1
+    bars = -(-tile.beats // bar)
+    if isinstance(value, int) and value > bars:
+        raise Problem(f"{tile.label} has no bar {value}. Choose from 1 to {bars}.")
+    index = value - 1 if isinstance(value, int) else (now + (1 if value == "up" else -1)) % bars
+    moved = replace(tile, start_beat=float(index * bar), touched=True)
+    return with_tiles(jam, [tile.id], lambda _: moved)
+
+
+def starting_at(jam: Jam, tile_id: int, beat: float, top: float) -> tuple[Jam, float]:
+    """The jam and its phrase's top, such that a tile begins a turn at a beat and no other jumps."""
+    if all_at_top((tile for _, tile in jam.playing if tile.id != tile_id), beat - top, jam.bpm):
+        return with_tiles(jam, [tile_id], lambda tile: replace(tile, start_beat=0.0)), beat
+
+    def moved(tile: Tile) -> Tile:
+        pace = tile.shape.speed * time_factor(tile.bpm, jam.bpm)
+        return replace(tile, start_beat=round((top - beat) * pace, 6) % tile.beats)
+
+    return with_tiles(jam, [tile_id], moved), top
+
+
 def match_key(jam: Jam, number: int, word: str) -> Jam:
     song = song_at(jam, number)
+    song = replace(song, tiles=tuple(replace(tile, fitted=False) for tile in song.tiles))
     if not switched(song.matched, word):
-        return with_song(jam, replace(song, transpose=0, retune=0.0, matched=False))
+        return with_song(jam, transposed(replace(song, transpose=0, retune=0.0, matched=False)))
     if not (song.key and jam.key):
         raise Problem(f"{song.title} has no clear key. Set its loops' pitch by ear.")
     return with_song(jam, _following(jam, replace(song, matched=True)))
@@ -205,11 +207,31 @@ def in_key(jam: Jam, key: Key | None, tuning: float) -> Jam:
 
 
 def _following(jam: Jam, song: JamSong) -> JamSong:
-    if not (song.matched and song.key and jam.key):
-        return replace(song, transpose=0, retune=0.0)
+    if not song.matched:
+        return song
+    if not (song.key and jam.key):
+        return transposed(replace(song, transpose=0, retune=0.0))
     cents = round(jam.tuning - song.tuning, 1)
     retune = cents if abs(cents) >= AUDIBLE_CENTS else 0.0
-    return replace(song, transpose=shift_between(song.key, jam.key), retune=retune)
+    return transposed(replace(song, transpose=shift_between(song.key, jam.key), retune=retune))
+
+
+def transposed(song: JamSong) -> JamSong:
+    """With each tile where key match wants it. Drums are left alone."""
+
+    def moved(tile: Tile) -> Tile:
+        if tile.pinned or tile.fitted:
+            return tile
+        semitones, cents = song.transposition(song.key_of(tile)), song.retune
+        semitones, cents = (semitones, cents) if tile.tonal else (0, 0.0)
+        return replace(tile, transpose=float(semitones), retune=cents)
+
+    return replace(song, tiles=tuple(map(moved, song.tiles)))
+
+
+def with_new_loops(jam: Jam, song: JamSong) -> Jam:
+    """`with_song`, for a row with tiles that have yet to follow the jam's key."""
+    return with_song(jam, _following(jam, song))
 
 
 def in_metre(jam: Jam, song: JamSong) -> Jam:
@@ -231,47 +253,22 @@ def remove_song(jam: Jam, number: int) -> Jam:
 
 
 def quantize(jam: Jam, word: str) -> Jam:
-    following = {"bar": "beat", "beat": "off", "off": "bar"}
-    return replace(jam, quantize=following[jam.quantize] if word == "next" else word)
-
-
-def _put_scene(jam: Jam, scene: Scene) -> Jam:
-    scenes = [scene, *(each for each in jam.scenes if each.number != scene.number)]
-    return replace(jam, scenes=tuple(sorted(scenes, key=lambda each: each.number)))
-
-
-def with_stored_scene(jam: Jam, number: int) -> Jam:
-    old = jam.scene(number)
-    shapes = {tile.id: tile.shape for _, tile in jam.audible()}
-    return _put_scene(jam, Scene(number, shapes, old.name if old else "", jam.effects))
-
-
-def remove_scene(jam: Jam, number: int) -> Jam:
-    gone = scene_at(jam, number)
-    scenes = tuple(scene for scene in jam.scenes if scene is not gone)
-    timeline = tuple(step for step in jam.timeline if step.scene != number)
-    return replace(jam, scenes=scenes, timeline=timeline)
-
-
-def arrange(jam: Jam, text: str) -> Jam:
-    steps = []
-    for word in text.split():
-        found = re.fullmatch(r"([0-9]{1,3}):([0-9]{1,3})", word)
-        if not found or not 1 <= int(found[2]) <= MAX_STEP_BARS:
-            raise UsageProblem(
-                f"{word[:40]!r} is not a scene and 1 to {MAX_STEP_BARS} bars. "
-                "Use `arrange 1:8 2:16`."
-            )
-        steps.append(Step(scene_at(jam, int(found[1])).number, int(found[2])))
-    return replace(jam, timeline=tuple(steps))
-
-
-def rename_scene(jam: Jam, number: int, name: str) -> Jam:
-    return _put_scene(jam, replace(scene_at(jam, number), name=name[:MAX_TEXT]))
+    """`next` leaves out the phrase, as scripts count on its three steps."""
+    cycle = {"bar": "phrase", "phrase": "beat", "beat": "off", "off": "bar"}
+    steps = {"cycle": cycle, "next": cycle | {"bar": "beat"}}
+    return replace(jam, quantize=steps[word][jam.quantize] if word in steps else word)
 
 
 def deselect(jam: Jam) -> Jam:
-    return with_tiles(jam, lambda tile: replace(tile, selected=False))
+    return with_selection(jam, frozenset())
+
+
+def selection(jam: Jam) -> frozenset[int]:
+    return frozenset(tile.id for _, tile in jam.tiles() if tile.selected)
+
+
+def with_selection(jam: Jam, ids: frozenset[int]) -> Jam:
+    return with_tiles(jam, selection(jam) ^ ids, lambda t: replace(t, selected=t.id in ids))
 
 
 def metronome(jam: Jam, word: str) -> Jam:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Set
 
 from msgspec.structs import replace
 
-from tuimix.engine.commands.edits import with_song
-from tuimix.engine.commands.tile_matching import reloaded, tile_of
+from tuimix.engine.commands.edits import with_new_loops
+from tuimix.engine.commands.rows import reloaded, tile_of
 from tuimix.jam import Jam, JamSection, Scene, Tile
 from tuimix.music import Song
 
@@ -27,7 +27,8 @@ def with_improvement(
     for tile_id, (index, of) in enumerate(origins.items(), first_id):
         if (origin := own.get(of)) and new.loops[index].label not in labels:
             tile = tile_of(new, index, tile_id)
-            tiles.append(replace(tile, on=origin.on, solo=origin.solo, shape=origin.shape))
+            tile = replace(tile, on=origin.on, solo=origin.solo, shape=origin.shape)
+            tiles.append(replace(tile, transpose=origin.transpose, start_beat=origin.start_beat))
             sources[tile_id] = origin.id
     leaks = {tile.id for tile in row.tiles if tile.song_id == old_id and tile.loop in dropped}
 
@@ -53,7 +54,7 @@ def with_improvement(
         sections=tuple(map(section, row.sections)),
     )
     return replace(
-        with_song(jam, improved),
+        with_new_loops(jam, improved),
         scenes=tuple(map(scene, jam.scenes)),
         next_tile_id=max(jam.next_tile_id, first_id + len(origins)),
     )

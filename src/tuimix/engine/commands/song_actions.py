@@ -41,6 +41,7 @@ _GROUPS = {
         Action("cut", (SONG, _BAR, _BARS, _WHAT), "make tiles of any bars"),
         Action("cut-section", (SONG, CUT_SECTION, _WHAT), "make new tiles of a section's bars"),
         Action("improve", (SONG,), "make a song's tiles again with HT Demucs"),
+        Action("repair", (SONG,), "make a song's damaged tiles again"),
         Action("fix", (SONG, _FIX), "correct the song's grid"),
         Action("fix-tempo", (SONG, Number("BPM", 30, 600)), "give the song's own tempo"),
         Action("fix-nudge", (SONG, Number("MS", -500, 500)), "move the song's grid later"),
@@ -50,8 +51,6 @@ _GROUPS = {
 }
 # fmt: on
 
-# The fixes that take a number, by their commands.
-FIX_VALUES = {"fix-tempo": "bpm", "fix-nudge": "nudge", "fix-bar": "bar"}
 SONG_ACTIONS = {
     action.name: replace(action, group=group)
     for group, actions in _GROUPS.items()

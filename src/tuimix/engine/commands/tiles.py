@@ -5,8 +5,8 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from tuimix.engine.commands.edits import song_at, tile_at, with_song, without_strays
-from tuimix.engine.commands.tile_matching import reloaded, tile_of
+from tuimix.engine.commands.edits import song_at, tile_at, with_new_loops, with_song, without_strays
+from tuimix.engine.commands.rows import reloaded, tile_of
 from tuimix.jam import Jam, JamSection, JamSong, Tile
 from tuimix.music import MOST_JAM_SECTIONS, Song, stem_of_kind
 from tuimix.problems import Problem
@@ -53,7 +53,7 @@ def with_loop(jam: Jam, tile_id: int, cut: Song) -> Jam:
         replace(reloaded(tile, cut, 0), touched=True) if tile.id == tile_id else tile
         for tile in row.tiles
     )
-    return with_song(jam, replace(row, tiles=tuple(tiles)))
+    return with_new_loops(jam, replace(row, tiles=tuple(tiles)))
 
 
 def with_cut(jam: Jam, cut: Song) -> Jam:
@@ -74,7 +74,7 @@ def with_cut(jam: Jam, cut: Song) -> Jam:
     tiles |= {tile.id: replace(tile, on=False, solo=False) for tile in in_the_way(row, stems)}
     tiles |= {tile.id: tile for tile in new}
     row = replace(row, tiles=tuple(tiles.values()), sections=_with_section(row, cut, new))
-    return replace(with_song(jam, row), next_tile_id=next_id)
+    return replace(with_new_loops(jam, row), next_tile_id=next_id)
 
 
 def in_the_way(song: JamSong, stems: Iterable[str]) -> list[Tile]:

@@ -3,15 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
 
 from msgspec.structs import replace
 
-from tuimix.engine.commands.edits import with_tiles
+from tuimix.engine.commands.edits import selection, with_selection
 from tuimix.jam import Jam
 from tuimix.library import corrections
-from tuimix.library.songs import SongUnavailable, load_song
-from tuimix.library.undo_log import DEPTH, UndoStep
+from tuimix.library.jam_log import DEPTH, UndoStep
 
 # Moves of one control that come this close together are undone as one.
 _GESTURE_SECONDS = 1.0
@@ -38,8 +36,7 @@ class History:
             return None
         step, self._gesture = source.pop(), None
         other.append(UndoStep(step.label, current))
-        selected = {tile.id for _, tile in current.tiles() if tile.selected}
-        jam = with_tiles(step.jam, lambda tile: replace(tile, selected=tile.id in selected))
+        jam = with_selection(step.jam, selection(current))
         next_id = max(jam.next_tile_id, current.next_tile_id)
         return UndoStep(step.label, replace(jam, metronome=current.metronome, next_tile_id=next_id))
 
@@ -55,9 +52,8 @@ class History:
 
 def restore_corrections(before: Jam, after: Jam) -> None:
     """Where a song has gone back to another grid, that is the one to use from now on."""
+    recipes = {song.source_id: song.recipe for song in before.songs}
     for song in after.songs:
-        if (old := before.song(song.source_id)) and old.id != song.id:
-            with suppress(SongUnavailable):
-                was, now = load_song(old.id).recipe, load_song(song.id).recipe
-                if was.with_grid_of(now) != was:
-                    corrections.remember(now, song.source_id)
+        was, now = recipes.get(song.source_id), song.recipe
+        if was and now and was is not now and was.with_grid_of(now) != was:
+            corrections.remember(now, song.source_id)

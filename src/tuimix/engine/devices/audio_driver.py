@@ -78,9 +78,6 @@ class AudioDriver:
             self._awake.set()
         self.device.rest(resting)
 
-    def wait_until_awake(self) -> None:
-        self._awake.wait()
-
     def heard_at(self, moment: float) -> tuple[float, Position]:
         """The end of the block that is heard at a moment, now or lately."""
         blocks = tuple(self.heard)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from tuimix.engine.commands import actions
 from tuimix.engine.commands.edits import song_at, tile_at
 from tuimix.engine.commands.grammar import Action, Number
+from tuimix.engine.commands.targets import Target
 from tuimix.jam import Jam, MidiBinding
 from tuimix.problems import UsageProblem
 
@@ -19,11 +20,13 @@ _MOST_STEPS = 8
 
 def unassigned_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
     """A binding that lacks only its control. A command with its last number left out is a knob."""
-    action = actions.ACTIONS.get(words[0].lower() if words else "")
+    action = actions.COMMANDS.get(words[0].lower() if words else "")
     knob = _knob(action, len(words) - 1) if action else None
     action, values = actions.parse([*words, str(knob.high)] if knob else words)
     if action.name == "learn":
         raise UsageProblem("A control can't learn to learn. Name another command.")
+    if action.name == "subtract":
+        raise UsageProblem("A control follows one tile, and `subtract` takes two. Use its key.")
     rest = (action.name, *words[1 + len(action.target) :])
     if len(action.target) == 2:
         return MidiBinding("", rest, tile_at(jam, *values[:2]).id)
@@ -32,7 +35,7 @@ def unassigned_binding(jam: Jam, words: Sequence[str]) -> MidiBinding:
 
 
 def is_knob(binding: MidiBinding) -> bool:
-    action = actions.ACTIONS[binding.words[0]]
+    action = actions.COMMANDS[binding.words[0]]
     return _knob(action, len(action.target) + len(binding.words) - 1) is not None
 
 
@@ -92,14 +95,11 @@ def pad_for(jam: Jam, control: str, value: int, value_before: int) -> tuple[int,
 
 def command_for(jam: Jam, control: str, value: int, value_before: int) -> list[str] | None:
     binding = next((each for each in jam.midi if each.control == control), None)
-    if binding is None or (action := actions.ACTIONS.get(binding.words[0])) is None:
+    if binding is None or (action := actions.COMMANDS.get(binding.words[0])) is None:
         return None
-    places = {
-        tile.id: (row, column)
-        for row, song in enumerate(jam.songs, 1)
-        for column, tile in enumerate(song.tiles, 1)
-    }
-    words = action.command(" ".join(binding.words[1:]), *places.get(binding.tile or 0, (0, 0)))
+    found = jam.find([binding.tile or 0])
+    place = Target.of("", *found[0]).numbers_in(jam) if found else (0, 0)
+    words = action.command(" ".join(binding.words[1:]), *place)
     if control.startswith("note"):  # However softly it is hit.
         value = _TOP
     if binding.step_down:

@@ -10,10 +10,10 @@ from functools import cache, partial
 from typing import Any
 
 from tuimix.engine.devices.portaudio import quiet_stderr
+from tuimix.library.extras import missing
 from tuimix.problems import Problem
 
-_RESCAN_SECONDS = 2.0
-_MISSING = "MIDI needs mido and python-rtmidi. Install tuimix[midi]."
+_RESCAN_SECONDS, _LAST_CALL_SECONDS = 2.0, 0.05
 
 
 def put_off_scans() -> None:
@@ -59,7 +59,7 @@ class _Ports:
                 ports[name] = self._open(name)
         self._ports = ports
         for name in old.keys() - names:
-            old[name].close()
+            _close(old[name])
 
     def _keep_scanning(self) -> None:
         while not self._closed.wait(_RESCAN_SECONDS):
@@ -70,7 +70,7 @@ class _Ports:
 
     def _close_ports(self) -> None:
         for port in self._ports.values():
-            port.close()
+            _close(port)
 
 
 class MidiInputs(_Ports):
@@ -116,6 +116,16 @@ class MidiOutputs(_Ports):
         return _mido().open_output(name)
 
 
+def _close(port: Any) -> None:
+    """python-rtmidi holds the GIL while it waits for a thread whose callback may need it."""
+    if cancel := getattr(getattr(port, "_rt", None), "cancel_callback", None):
+        cancel()
+        time.sleep(_LAST_CALL_SECONDS)
+        # mido's own closing would set a callback again first.
+        port._rt.close_port()
+    port.close()
+
+
 def require_port(way: str, part: str, names: Sequence[str]) -> None:
     if not names:
         raise Problem(f"There is no MIDI {way}. Plug the instrument in, and try again.")
@@ -135,7 +145,7 @@ def _names(way: str) -> list[str]:
         with quiet_stderr():
             names = mido.get_input_names() if way == "input" else mido.get_output_names()
     except ImportError as error:
-        raise Problem(_MISSING) from error
+        raise Problem(missing("MIDI")) from error
     except Exception as error:  # Each of mido's backends has errors of its own.
         raise Problem(f"MIDI is not available ({error}). Check the MIDI driver.") from error
     # The ports that we open are listed too, and opening those would never end.
@@ -146,5 +156,5 @@ def _mido() -> Any:
     try:
         import mido
     except ImportError as error:
-        raise Problem(_MISSING) from error
+        raise Problem(missing("MIDI")) from error
     return mido

@@ -8,10 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import soxr
 from msgspec.structs import replace
 
+from tuimix.engine.devices import core_audio
 from tuimix.engine.devices.alsa_stream import AlsaStream
 from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.portaudio import (
@@ -23,6 +22,7 @@ from tuimix.engine.devices.portaudio import (
 )
 from tuimix.engine.devices.streams import PortAudioStream, Stream, StreamError
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Buffer, Output
+from tuimix.engine.sync.resampler import Resampler
 from tuimix.music import Audio
 from tuimix.problems import Problem
 from tuimix.text import printable
@@ -36,6 +36,8 @@ _WATCH_SECONDS, _RESTING_WATCH_SECONDS = 0.2, 1.0
 _CARDS = Path("/dev/snd")
 # The share by which each block moves the latency that is shown.
 _SMOOTHING = 0.02
+# How much of a slower device's spectrum is used. The rest keeps aliases out.
+_BAND = 0.8
 
 
 class OutputDevice:
@@ -134,7 +136,7 @@ class OutputDevice:
                 stream.close()
 
     def _watch(self, stream: Stream, wanted: str, name: str) -> None:
-        cards, running = _cards(), True
+        cards, running, usual = _cards(), True, core_audio.default_output()
         self._called = time.monotonic()
         while self._wanted == wanted and not stream.outgrown:
             if not self.output.device:
@@ -145,6 +147,8 @@ class OutputDevice:
                     stream.run(running)
             if running and (not stream.active or time.monotonic() - self._called > _STUCK_SECONDS):
                 raise StreamError
+            if wanted == DEFAULT and core_audio.default_output() != usual:
+                return
             if cards != (cards := _cards()):
                 threading.Thread(target=self.look_again, name="devices", daemon=True).start()
             self._wake.wait(_WATCH_SECONDS if running else _RESTING_WATCH_SECONDS)
@@ -163,13 +167,16 @@ class OutputDevice:
             ) from None
 
     def _source(self, rate: int) -> Callable[[int, float], Audio]:
-        pull = self._pull if rate == SAMPLE_RATE else _resampled(self._pull, rate)
+        # It takes just the frames that each block needs. Others work in bursts, and hold some back.
+        speed = SAMPLE_RATE / rate
+        resampler = Resampler(self._pull, 1.0 if speed <= 1 else _BAND / speed)
 
         def timed(frames: int, wait: float) -> Audio:
             self._called = time.monotonic()
+            wait += resampler.ahead / SAMPLE_RATE
             self.heard_at = self._called + wait
             self.latency += (wait - self.latency) * (_SMOOTHING if self.latency else 1)
-            return pull(frames)
+            return resampler.read(frames, speed)
 
         return timed
 
@@ -194,17 +201,3 @@ def _find(sounddevice: Any, devices: dict[str, int], wanted: str) -> dict[str, A
     if wanted == DEFAULT:
         raise Problem("No sound: no sound card is free. `tuimix doctor` says how to listen.")
     raise Problem(f"No sound: {wanted} is unplugged or busy. Free it, or choose another output.")
-
-
-def _resampled(pull: Callable[[int], Audio], rate: int) -> Callable[[int], Audio]:
-    converter = soxr.ResampleStream(SAMPLE_RATE, rate, 2, "float32")
-    ready = np.zeros((0, 2), np.float32)
-
-    def pull_resampled(frames: int) -> Audio:
-        nonlocal ready
-        while len(ready) < frames:
-            ready = np.concatenate([ready, converter.resample_chunk(pull(256))])
-        block, ready = ready[:frames], ready[frames:]
-        return block
-
-    return pull_resampled

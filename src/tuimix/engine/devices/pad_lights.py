@@ -22,7 +22,7 @@ def device_of(port: str) -> str:
 def shows(binding: MidiBinding, state: State) -> tuple[bool, bool] | None:
     """Whether what a pad does is on, and whether it waits. None if it has nothing to show."""
     jam, (name, *words) = state.jam, binding.words
-    song, tile = next(((s, t) for s, t in jam.tiles() if t.id == binding.tile), (None, None))
+    song, tile = next(iter(jam.find([binding.tile or 0])), (None, None))
     if tile and name in _TILE_ACTIONS:
         return tile.on, tile.id in state.waiting
     if tile and name == "solo":
@@ -31,7 +31,7 @@ def shows(binding: MidiBinding, state: State) -> tuple[bool, bool] | None:
         on = song.playing_section == int(words[0]) - 1
         return on, on and bool(song.playing_tiles & state.waiting)
     if name == "scene":
-        on = words == [str(state.scene)]
+        on = words == [str(jam.current_scene)]
         return on, on and bool(state.waiting)
     switches = {
         "play": state.playing,

@@ -4,7 +4,7 @@ import fcntl
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tuimix.library.places import state_folder
@@ -24,9 +24,7 @@ def engine_folder() -> Path:
         if status.st_mode & 0o077:
             folder.chmod(0o700)
     except OSError as error:
-        raise Problem(
-            f"{folder}: {error.strerror}. Set TUIMIX_HOME to a folder that you can write to."
-        ) from error
+        raise _unwritable(folder, error) from error
     return folder
 
 
@@ -79,7 +77,11 @@ def bind() -> socket.socket:
 
 def take_lock() -> int | None:
     """The descriptor whose holder is the one engine, or None if another process holds it."""
-    lock = os.open(engine_folder() / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+    path = engine_folder() / "lock"
+    try:
+        lock = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+    except OSError as error:
+        raise _unwritable(path, error) from error
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -89,11 +91,29 @@ def take_lock() -> int | None:
     return lock
 
 
+def sign_lock(lock: int) -> None:
+    """With this process's id. On a full disk the file's length says it, which takes no room."""
+    try:
+        os.write(lock, str(os.getpid()).encode())
+    except OSError:
+        os.ftruncate(lock, os.getpid())
+
+
 def running_pid() -> int | None:
-    """The process id that the lock's holder wrote in it, if the lock is held."""
-    lock = take_lock()
-    if lock is not None:
-        os.close(lock)
+    """The process id of the lock's holder, if the lock is held. This writes nothing."""
+    try:
+        lock = (state_folder() / "engine" / "lock").open("rb")
+    except OSError:
         return None
-    written = (engine_folder() / "lock").read_bytes()
+    with lock, suppress(BlockingIOError):
+        fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        return None
+    with Path(lock.name).open("rb") as lock:
+        written = lock.read(20)
+        if written.startswith(b"\0"):
+            return lock.seek(0, os.SEEK_END)
     return int(written) if written.isdigit() else None
+
+
+def _unwritable(path: Path, error: OSError) -> Problem:
+    return Problem(f"{path}: {error.strerror}. Set TUIMIX_HOME to a folder that you can write to.")

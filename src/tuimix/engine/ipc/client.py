@@ -11,10 +11,15 @@ from io import BufferedReader
 from queue import Empty, SimpleQueue
 from typing import Any, Literal, Self
 
+from msgspec.structs import replace
+
+from tuimix.engine.commands.targets import Target
 from tuimix.engine.ipc import address, protocol
 from tuimix.engine.ipc.launch import reach_engine
-from tuimix.engine.ipc.protocol import Notice, Readings, Reply, State, Welcome
-from tuimix.jam import JamSong, Tile, played_beats
+from tuimix.engine.ipc.protocol import Notice, Readings, Reply, State, Update, Welcome
+from tuimix.jam import Jam, Tile, lead_beats, played_beats
+from tuimix.jam_changes import changed
+from tuimix.music import Slice
 from tuimix.problems import Problem, UsageProblem
 from tuimix.text import printable
 
@@ -31,7 +36,9 @@ class EngineGone(Problem):
         )
 
 
-def greet(connection: socket.socket, role: protocol.Role) -> tuple[Welcome, BufferedReader]:
+def greet(
+    connection: socket.socket, role: protocol.Role, brief: bool = False
+) -> tuple[Welcome, BufferedReader]:
     """Say hello. Returns the engine's answer and the stream of what follows it."""
     link = printable(os.environ.get(protocol.LINK_VARIABLE, ""))[:64]
     stream = connection.makefile("rb")
@@ -39,7 +46,7 @@ def greet(connection: socket.socket, role: protocol.Role) -> tuple[Welcome, Buff
         connection.settimeout(_PATIENCE_SECONDS)
         line = b""
         with suppress(OSError):
-            connection.sendall(protocol.encode(protocol.Hello(protocol.VERSION, role, link)))
+            connection.sendall(protocol.encode(protocol.Hello(protocol.VERSION, role, link, brief)))
             line = stream.readline(protocol.MAX_EVENT_BYTES)
         if not line:
             raise EngineGone
@@ -63,6 +70,7 @@ class Client:
 
     The callbacks run on the client's own thread, and must not wait for a request.
     `on_lost` is told True when the engine was stopped on purpose, and False when it died.
+    A `brief` one is not sent the jam. Requests that take a `jam` are otherwise for the open one.
     """
 
     def __init__(
@@ -72,8 +80,9 @@ class Client:
         on_state: Callable[[State], object] = _ignore,
         on_notice: Callable[[str], object] = _ignore,
         on_lost: Callable[[bool], object] = _ignore,
+        brief: bool = False,
     ) -> None:
-        welcome, self._stream = greet(connection, role)
+        welcome, self._stream = greet(connection, role, brief)
         self.state, self.readings, self.pid = welcome.state, welcome.readings, welcome.pid
         self.notices = welcome.notices
         self._connection = connection
@@ -95,12 +104,13 @@ class Client:
         on_state: Callable[[State], object] = _ignore,
         on_notice: Callable[[str], object] = _ignore,
         on_lost: Callable[[bool], object] = _ignore,
+        brief: bool = False,
     ) -> Self:
         """Attach to the engine, starting it if need be. A jam or output that is named is opened."""
         try:
-            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
+            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost, brief)
         except EngineGone:  # It may have been on its way out.
-            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost)
+            client = cls(reach_engine(jam, output), role, on_state, on_notice, on_lost, brief)
         try:
             if jam is not None and jam != client.state.name:
                 client.send("open", jam)
@@ -111,39 +121,48 @@ class Client:
             raise
         return client
 
-    def send(self, *words: object) -> str:
+    def send(self, *words: object, target: Target | None = None) -> str:
         """Give a command and wait for it. Returns a line to show, often empty. Raises Problem."""
-        return self._ask(self._command(words))
+        return self._ask(self._command(words, target))
 
-    def post(self, *words: object) -> None:
+    def post(self, *words: object, target: Target | None = None) -> None:
         """Give a command without waiting. Its line, or its problem, goes to `on_notice`."""
         with suppress(EngineGone):
-            self._write(self._command(words))
+            self._write(self._command(words, target))
 
-    def add_song(self, song_id: str, *, if_absent: bool = True) -> str:
+    def add_song(self, song_id: str, *, if_absent: bool = True, jam: str = "") -> str:
         """Add a library song, or put it in its draft's place. Otherwise nothing changes."""
-        return self._ask(protocol.AddSong(next(self._ids), song_id, if_absent=if_absent))
+        return self._load(protocol.AddSong, song_id, if_absent=if_absent, jam=jam)
 
-    def replace_song(self, song_id: str) -> str:
-        """Put another extraction of a song in its place. Tiles follow their parts."""
-        return self._ask(protocol.AddSong(next(self._ids), song_id, True, if_absent=False))
+    def replace_song(self, song_id: str, *, jam: str = "") -> str:
+        """Put another extraction of a song in its place. Tiles that are in use stay."""
+        return self._load(protocol.AddSong, song_id, replace=True, if_absent=False, jam=jam)
 
-    def edit_song(self, old_id: str, new_id: str, tile: int | None = None) -> str:
+    def edit_song(self, old_id: str, new_id: str, tile: int | None = None, *, jam: str = "") -> str:
         """Swap a library song for its edited copy, loop for loop. Added loops become tiles."""
-        return self._ask(protocol.EditSong(next(self._ids), old_id, new_id, tile))
+        return self._load(protocol.EditSong, old_id, new_id, tile, jam=jam)
 
     def improve_song(self, old_id: str, new_id: str, **fields: Any) -> str:
         """Swap a library song for one made from better stems. The `fields` are ImproveSong's."""
-        return self._ask(protocol.ImproveSong(next(self._ids), old_id, new_id, **fields))
+        return self._load(protocol.ImproveSong, old_id, new_id, **fields)
 
-    def add_cut(self, song_id: str, use: Literal["tiles", "audition"] | int = "tiles") -> str:
+    def repair(self, source_id: str, loops: dict[str, tuple[str, int]], **fields: Any) -> str:
+        """Give tiles the sounds that were made again. The `fields` are Repair's."""
+        return self._load(protocol.Repair, source_id, loops, **fields)
+
+    def add_cut(
+        self, song_id: str, use: Literal["tiles", "audition"] | int = "tiles", *, jam: str = ""
+    ) -> str:
         """Make tiles of bars that were cut, or only hear them, or give them to the tile `use`."""
-        return self._ask(protocol.AddCut(next(self._ids), song_id, use))
+        return self._load(protocol.AddCut, song_id, use, jam=jam)
+
+    def add_pads(self, song_id: str, slices: tuple[Slice, ...], *, jam: str = "") -> str:
+        """Put those slices of a cut's one loop on the pads."""
+        return self._load(protocol.AddCut, song_id, slices=slices, jam=jam)
 
     def open_remix(self, stems_id: str, title: str, **fields: Any) -> str:
         """Open stems from `library.stem_files.store_stems`. The `fields` are OpenRemix's."""
-        title = printable(title)[:200]
-        return self._ask(protocol.OpenRemix(next(self._ids), stems_id, title, **fields))
+        return self._load(protocol.OpenRemix, stems_id, printable(title)[:200], **fields)
 
     def set_clicks(self, beats: Iterable[float], downbeats: Iterable[float]) -> None:
         """Have the metronome sound at those seconds of the open song, without waiting."""
@@ -159,6 +178,14 @@ class Client:
         """The state as it is now. A player's is kept fresh without asking."""
         self._ask(protocol.GetState(next(self._ids)))
         return self.state
+
+    def jam(self, name: str) -> Jam:
+        """The jam of that name as it is now, whether it is open or not."""
+        if (state := self.refresh()).name == name:
+            return state.jam
+        from tuimix.library.jams import load_jam
+
+        return load_jam(name)
 
     def stop(self, *, if_last: bool = False) -> str:
         """Save the jam, end the engine and close. With `if_last`, other players keep it going."""
@@ -192,15 +219,27 @@ class Client:
         elapsed = min(time.monotonic() - readings.time, 1.0)
         return max(0.0, readings.beat + (elapsed - late) * readings.bpm / 60)
 
-    def phase(self, song: JamSong, tile: Tile) -> float:
+    def phrase_beat(self) -> float:
+        """The same, counted from the top of the phrase."""
+        readings = self.readings
+        return (self.beat() - readings.phrase_top) % (
+            readings.phrase_bars * self.state.jam.beats_per_bar
+        )
+
+    def phase(self, tile: Tile) -> float:
         """Where in its whole waveform a tile is being heard, from 0 to 1."""
-        beat = self.beat() - self.readings.offsets.get(song.source_id, 0.0)
-        turn = beat / played_beats(tile, self.readings.bpm or self.state.jam.bpm) % 1
+        readings, bpm = self.readings, self.readings.bpm or self.state.jam.bpm
+        beat = self.beat() - readings.own_tops.get(tile.id, readings.phrase_top)
+        turn = (beat + lead_beats(tile, bpm)) / played_beats(tile, bpm) % 1
         share = min((tile.shape.length or tile.beats) / tile.beats, 1)
         return (1 - turn if tile.shape.reverse else turn) * share
 
-    def _command(self, words: tuple[object, ...]) -> protocol.Command:
-        return protocol.Command(next(self._ids), tuple(printable(word) for word in words))
+    def _command(self, words: tuple[object, ...], target: Target | None) -> protocol.Command:
+        return protocol.Command(next(self._ids), tuple(map(printable, words)), target)
+
+    def _load(self, kind: Callable[..., protocol.Request], *values: Any, **fields: Any) -> str:
+        fields["jam"] = fields.get("jam") or self.state.name
+        return self._ask(kind(next(self._ids), *values, **fields))
 
     def _write(self, request: protocol.Request) -> None:
         try:
@@ -242,9 +281,9 @@ class Client:
     def _receive(self, event: protocol.Event) -> None:
         if isinstance(event, Readings):
             self.readings = event
-        elif isinstance(event, State):
-            self.state = event
-            self._on_state(event)
+        elif isinstance(event, Update):
+            self.state = replace(event.state, jam=changed(self.state.jam, event.change))
+            self._on_state(self.state)
         elif isinstance(event, Reply) and (answer := self._waiting.get(event.id)):
             answer.put(event)
         elif isinstance(event, Reply | Notice) and event.text:

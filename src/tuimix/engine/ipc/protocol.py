@@ -5,14 +5,16 @@ from typing import Annotated, Literal, TypeAlias, TypeVar
 import msgspec
 from msgspec import Meta, Struct, field
 
-from tuimix.jam import Jam, Note, amplitude
-from tuimix.music import STEMS
+from tuimix.engine.commands.targets import Target
+from tuimix.jam import PAD_COUNT, Jam, JamSong, Note, Tile, amplitude
+from tuimix.jam_changes import Change
+from tuimix.music import STEMS, Slice
 from tuimix.problems import Problem
 
-VERSION = 1
+VERSION = 2
 SAMPLE_RATE = 44100
 MAX_REQUEST_BYTES = 16 * 1024
-MAX_EVENT_BYTES = 16 * 1024 * 1024
+MAX_EVENT_BYTES = 2**30
 # An engine with nobody attached saves and ends after this long.
 IDLE_SECONDS = 30 * 60
 # Set by `tuimix connect` for the interface that it opens, to name its listener.
@@ -39,6 +41,8 @@ class Hello(Message, frozen=True):
     version: int
     role: Role = "script"
     link: Annotated[str, Meta(max_length=64)] = ""
+    # It has no use for the jam, and is sent an empty one.
+    brief: bool = False
 
 
 class Command(Message, frozen=True):
@@ -46,9 +50,17 @@ class Command(Message, frozen=True):
 
     id: int
     words: tuple[str, ...]
+    # It takes the place of the numbers in `words`, which another player may have changed.
+    target: Target | None = None
 
 
-class AddSong(Message, frozen=True):
+class Loading(Message, frozen=True, kw_only=True):
+    """A request that takes a while. It is for the jam of this name, whether still open or not."""
+
+    jam: str
+
+
+class AddSong(Loading, frozen=True):
     """Add a library song. A jam that has it already changes only from a draft, or if `replace`."""
 
     id: int
@@ -58,7 +70,7 @@ class AddSong(Message, frozen=True):
     if_absent: bool = True
 
 
-class EditSong(Message, frozen=True):
+class EditSong(Loading, frozen=True):
     """Swap a library song for its edited copy, loop for loop."""
 
     id: int
@@ -68,7 +80,7 @@ class EditSong(Message, frozen=True):
     tile: int | None = None
 
 
-class ImproveSong(Message, frozen=True):
+class ImproveSong(Loading, frozen=True):
     """Swap a library song for one made from better stems. It is not a step to undo."""
 
     id: int
@@ -79,16 +91,29 @@ class ImproveSong(Message, frozen=True):
     dropped: tuple[int, ...] = ()
 
 
-class AddCut(Message, frozen=True):
+class AddCut(Loading, frozen=True):
     """Bars that were cut from a song in the jam, as a library song of their own."""
 
     id: int
     song_id: str
     # They become new tiles; or one tile's loop, by its id; or are only heard, a loop for each stem.
     use: Literal["tiles", "audition"] | int = "tiles"
+    # With these, its one loop goes onto the pads instead.
+    slices: Annotated[tuple[Slice, ...], Meta(max_length=PAD_COUNT)] = ()
 
 
-class OpenRemix(Message, frozen=True):
+class Repair(Loading, frozen=True):
+    """Give a song's tiles the sounds that were made again. It is not a step to undo."""
+
+    id: int
+    source_id: str
+    # By the id of each lost sound, a library song and the index of its loop.
+    loops: dict[str, tuple[str, int]]
+    # The row's own library song, if that was lost.
+    song_id: str = ""
+
+
+class OpenRemix(Loading, frozen=True):
     id: int
     stems_id: str
     title: str
@@ -199,6 +224,8 @@ class Auditioning(Struct, frozen=True):
     tile: int | None = None
     start: float = 0.0
     beats: int = 0
+    # Or else the loop of this id in the library.
+    found: str = ""
 
 
 class State(Message, frozen=True):
@@ -212,8 +239,7 @@ class State(Message, frozen=True):
     playing: bool = False
     # The ids of tiles whose `on` is not heard yet.
     waiting: frozenset[int] = frozenset()
-    # The scene last launched, and the timeline's step (from 0) while it plays.
-    scene: int | None = None
+    # The timeline's step, from 0, while it plays.
     step: int | None = None
     # The WAV file being recorded.
     recording: str = ""
@@ -236,10 +262,24 @@ class State(Message, frozen=True):
     # Of each `tuimix connect`, by its link.
     delays: dict[str, Delay] = {}
     audition: Auditioning | None = None
+    # By id, whether a tile's notes go against the others that sound, where that has been judged.
+    clashing: dict[int, bool] = {}
+
+    def clashes(self, song: JamSong, tile: Tile) -> bool:
+        """By the notes that are sounding, or else by its key."""
+        verdict = self.clashing.get(tile.id)
+        return self.jam.clashes(song, tile) if verdict is None else verdict
 
     @property
     def hears_song(self) -> bool:
         return self.remix is not None and self.remix.heard
+
+
+class Update(Message, frozen=True):
+    """The next state. Its jam is left empty, and follows from the last one and the change."""
+
+    state: State
+    change: Change
 
 
 class Readings(Message, frozen=True, tag="pulse"):
@@ -262,8 +302,10 @@ class Readings(Message, frozen=True, tag="pulse"):
     limiting_db: float = 0.0
     remix_seconds: float = 0.0
     recorded_seconds: float = 0.0
-    # The beat from which a song, by source id, counts its bars, where that is not bar one.
-    offsets: dict[str, float] = {}
+    # A beat at which the phrase began, and the same for the tiles that count otherwise.
+    phrase_top: float = 0.0
+    own_tops: dict[int, float] = {}
+    phrase_bars: int = 4
     audition_offset: float = 0.0
 
 
@@ -292,9 +334,9 @@ class Notice(Message, frozen=True):
     text: str
 
 
-Loading: TypeAlias = AddSong | EditSong | ImproveSong | AddCut | OpenRemix
-Request: TypeAlias = Command | Loading | SetClicks | GetState | Announce | Stop
-Event: TypeAlias = Welcome | Reply | State | Readings | Notice
+_Loadings: TypeAlias = AddSong | EditSong | ImproveSong | Repair | AddCut | OpenRemix
+Request: TypeAlias = Command | _Loadings | SetClicks | GetState | Announce | Stop
+Event: TypeAlias = Welcome | Reply | Update | Readings | Notice
 
 VERSIONS = msgspec.json.Decoder(Versioned)
 HELLOS = msgspec.json.Decoder(Hello)

@@ -9,10 +9,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from tuimix.engine.commands import song_loading
-from tuimix.engine.commands.dispatch import INSTANT, perform
+from tuimix.engine.commands.dispatch import INSTANT, is_search, perform
 from tuimix.engine.ipc import protocol
-from tuimix.engine.ipc.protocol import Delay, Hello, Message, Notice, Readings, Reply, State
+from tuimix.engine.ipc.protocol import Delay, Hello, Message, Notice, Readings, Reply, State, Update
 from tuimix.engine.session import Session
+from tuimix.jam import Jam
+from tuimix.jam_changes import change_between
 from tuimix.library.crashes import log_crash
 from tuimix.music import Audio
 from tuimix.problems import Problem, UsageProblem
@@ -24,6 +26,7 @@ _HELLO_SECONDS = 10
 _LISTENER_BYTES = 2 * protocol.SAMPLE_RATE * 4
 _MOST_SONGS_AT_ONCE = 8
 _MOST_NOTICES = 20
+_NO_JAM = Jam()
 
 
 class _Peer:
@@ -32,7 +35,9 @@ class _Peer:
     def __init__(self, hello: Hello, writer: asyncio.StreamWriter) -> None:
         self.role, self.link, self.writer = hello.role, hello.link, writer
         self.delay: Delay | None = None
-        self._sent: dict[type, bytes] = {}
+        # What it was sent last.
+        self.state, self._readings = State("", _NO_JAM), b""
+        self._brief = hello.brief or hello.role == "listener"
 
     @property
     def backlog(self) -> int:
@@ -50,10 +55,20 @@ class _Peer:
             self.send(Reply(0))
         self.writer.close()
 
-    def update(self, kind: type, line: bytes, *, even_if_behind: bool = False) -> None:
-        if line != self._sent.get(kind) and (even_if_behind or not self.backlog):
-            self._sent[kind] = line
-            self.write(line)
+    def shown(self, state: State) -> State:
+        return replace(state, jam=_NO_JAM) if self._brief else state
+
+    def update(self, state: State, *, even_if_behind: bool = False) -> None:
+        if (state := self.shown(state)) != self.state and (even_if_behind or not self.backlog):
+            self.send(
+                Update(replace(state, jam=_NO_JAM), change_between(self.state.jam, state.jam))
+            )
+            self.state = state
+
+    def pulse(self, readings: bytes) -> None:
+        if readings != self._readings and not self.backlog:
+            self._readings = readings
+            self.write(readings)
 
 
 class Server:
@@ -66,7 +81,6 @@ class Server:
         self._loading = asyncio.Lock()
         self._loop = asyncio.get_running_loop()
         self._readings = Readings()
-        self._published: tuple[State, bytes] | None = None
         self.session = Session(name, output, self.notify)
         self.session.driver.taps += (self._tap,)
 
@@ -98,7 +112,7 @@ class Server:
         self._readings = self.session.readings()
         readings = protocol.encode(self._readings)
         for peer in self._publish():
-            peer.update(Readings, readings)
+            peer.pulse(readings)
 
     async def until_next_tick(self) -> None:
         """A resting engine has nothing to do until something happens."""
@@ -148,24 +162,21 @@ class Server:
         self.session.listened_to = bool(self._with_role("listener"))
         self.session.stir()
 
-    def _state(self) -> tuple[State, bytes]:
+    def _state(self) -> State:
         listeners = self._with_role("listener")
-        state = replace(
+        return replace(
             self.session.state(),
             players=len(self._with_role("player")),
             listeners=len(listeners),
             delays={peer.link: peer.delay for peer in listeners if peer.delay},
         )
-        if self._published is None or state != self._published[0]:
-            self._published = state, protocol.encode(state)
-        return self._published
 
     def _publish(self) -> list[_Peer]:
         players = self._with_role("player")
         if players:
-            _, line = self._state()
+            state = self._state()
             for peer in players:
-                peer.update(State, line)
+                peer.update(state)
         return players
 
     def _welcome(self, peer: _Peer) -> None:
@@ -178,7 +189,7 @@ class Server:
         self._peers.append(peer)
         self._count_listeners()
         notices = tuple(self._notices.pop(peer.role, ()))
-        state, _ = self._state()
+        state = peer.state = peer.shown(self._state())
         peer.send(protocol.Welcome(protocol.VERSION, os.getpid(), state, self._readings, notices))
 
     def _tap(self, block: Audio) -> None:
@@ -201,7 +212,8 @@ class Server:
         slow: set[asyncio.Task[None]] = set()
         while True:
             request = protocol.decode(await _read_line(reader), protocol.REQUESTS)
-            if isinstance(request, protocol.Loading):
+            words = request.words if isinstance(request, protocol.Command) else ()
+            if isinstance(request, protocol.Loading) or is_search(words):
                 # These take a while, and the client's keys must go on working meanwhile.
                 slow.add(task := asyncio.create_task(self._answer(peer, request)))
                 task.add_done_callback(slow.discard)
@@ -227,7 +239,7 @@ class Server:
         except Exception as error:  # One faulty request must not end the music.
             reply = refusal(request.id, Problem(log_crash(error)))
         # The state goes first, so that whoever has the reply has its result too.
-        peer.update(State, self._state()[1], even_if_behind=True)
+        peer.update(self._state(), even_if_behind=True)
         peer.send(reply)
         self._publish()
 
@@ -237,7 +249,7 @@ class Server:
         match request:
             case protocol.Command():
                 self.session.pads.player_delay = self._delay_of(peer)
-                return await perform(self.session, request.words)
+                return await perform(self.session, request.words, request.target)
             case protocol.SetClicks():
                 self.session.mixer.stem_player.set_clicks(request.beats, request.downbeats)
                 return ""
@@ -258,6 +270,8 @@ class Server:
                     return await song_loading.edit_song(self.session, request)
                 case protocol.ImproveSong():
                     return await song_loading.improve_song(self.session, request)
+                case protocol.Repair():
+                    return await song_loading.repair(self.session, request)
                 case protocol.AddCut():
                     return await song_loading.add_cut(self.session, request)
                 case protocol.OpenRemix():
@@ -269,14 +283,17 @@ class Server:
             return "The others play on."
         await perform(self.session, ["pattern-record", "off"])
         try:
-            await self.session.autosave.save()
+            await self.session.autosave.close()
         except Problem as problem:
             raise Problem(
                 f"{problem} The engine plays on, so nothing is lost; `tuimix stop --force` ends it."
             ) from problem
-        text = await perform(self.session, ["record", "off"])
-        self.stop()
-        return text
+        try:
+            return await perform(self.session, ["record", "off"])
+        except Problem as problem:
+            return str(problem)
+        finally:
+            self.stop()
 
 
 def refusal(request_id: int, problem: Problem) -> Reply:

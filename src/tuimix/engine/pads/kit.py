@@ -2,12 +2,14 @@
 
 from msgspec.structs import replace
 
-from tuimix.audio.slicing import kit_of, slice_at_hits, slice_evenly
+from tuimix.audio.slicing import kit_of, slice_at_hits, slice_at_lines, slice_evenly
+from tuimix.engine.commands.rows import tile_of
 from tuimix.engine.playback.pad_player import NO_PAD, PADS_LANE, Hit
 from tuimix.engine.playback.voices import Channel, Voice
 from tuimix.jam import Jam, JamSong, Kit, LoopParams, Tile
-from tuimix.library.songs import SongUnavailable, load_song
-from tuimix.music import Slice
+from tuimix.library.sounds import load_sound
+from tuimix.library.store import Unavailable
+from tuimix.music import Slice, Song
 from tuimix.problems import Problem
 
 _MOST_SEMITONES, _SHORTEST_SECONDS = 24, 0.01
@@ -17,13 +19,19 @@ _OVERHANG = 0.25
 
 def chop(song: JamSong, tile: Tile, how: str, count: int) -> Kit:
     """Slow: it reads the loop and listens to it."""
-    stored = load_song(tile.song_id)
-    if tile.loop >= len(stored.loops):
-        raise SongUnavailable(f"{song.title} lacks a loop. Remove it and add it again.")
-    audio, rate, drums = stored.loops[tile.loop].audio, stored.sample_rate, not tile.tonal
+    try:
+        samples = load_sound(tile.sound)
+    except Unavailable as cause:
+        raise Problem(f"{tile.label} of {song.title}: {cause}. Add the song again.") from None
+    audio, rate, drums = samples.turn, samples.sample_rate, not tile.tonal
     drums |= how == "kit"
     if how == "even":
         slices = slice_evenly(audio, rate, count, drums=drums)
+    elif how == "lines":
+        if not (
+            slices := slice_at_lines(samples.audio, samples.lead_in, samples.tail, rate, count)
+        ):
+            raise Problem(f"{tile.label} has no lines. Chop it at its hits.")
     else:
         slices = slice_at_hits(audio, rate, drums=drums, loops=True)
         if not slices:
@@ -37,6 +45,15 @@ def chop(song: JamSong, tile: Tile, how: str, count: int) -> Kit:
     return _of_tile(Kit(tile, song.title, how, tuple(slices)), song, tile)
 
 
+def picked(jam: Jam, lines: Song, slices: tuple[Slice, ...]) -> Kit:
+    """Lines that were picked from a song, at the pitch that its tiles have."""
+    if not (song := jam.song(lines.source_id)):
+        raise Problem(f"{lines.title} has left the jam. Add it again.")
+    tile = tile_of(lines, 0, 0)
+    tile = replace(tile, transpose=song.transposition(song.key_of(tile)), retune=song.retune)
+    return _of_tile(Kit(tile, song.title, "picked", slices), song, tile)
+
+
 def chopped(jam: Jam) -> Kit:
     if not jam.kit:
         raise Problem("The pads are empty. Chop a tile first, as in `chop 1 1`.")
@@ -47,11 +64,12 @@ def as_heard(jam: Jam) -> Kit:
     """The pads follow the settings of the open pattern's tile, or else of the chopped one."""
     kit = chopped(jam)
     if row := jam.pattern_song:
-        transpose = kit.transpose + row.semitones(row.tiles[0])
+        transpose = kit.tile.transpose + kit.tile.retune / 100 + row.tiles[0].semitones
         room = _MOST_SEMITONES - abs(kit.tile.shape.pitch)
-        kit = replace(kit, transpose=min(max(transpose, -room), room))
-        return with_mixing(kit, row.tiles[0].shape)
-    return next((_of_tile(kit, song, tile) for song, tile in jam.tiles() if kit.is_of(tile)), kit)
+        tile = replace(kit.tile, transpose=min(max(transpose, -room), room), retune=0.0)
+        return with_mixing(replace(kit, tile=tile), row.tiles[0].shape)
+    chopped_tiles = jam.find([kit.tile.id])
+    return next((_of_tile(kit, song, tile) for song, tile in chopped_tiles if kit.is_of(tile)), kit)
 
 
 def with_mixing(kit: Kit, shape: LoopParams) -> Kit:
@@ -74,15 +92,14 @@ def trimmed(kit: Kit, pad: int, edge: str, seconds: float) -> Kit:
 
 
 def _of_tile(kit: Kit, song: JamSong, tile: Tile) -> Kit:
-    channel = Channel.of(song, tile)
-    tile = replace(tile, on=False, solo=False, selected=False, key=song.key_of(tile))
-    return replace(kit, tile=tile, trim_db=channel.trim_db, transpose=channel.transpose)
+    tile = replace(tile, on=False, solo=False, selected=False, start_beat=0.0)
+    return replace(kit, tile=replace(tile, key=song.key_of(tile)))
 
 
 def voice_of(kit: Kit, bpm: float, master_db: float, sample_rate: int) -> Voice:
     """The whole loop, however short the tile has been made."""
     tile = replace(kit.tile, shape=replace(kit.tile.shape, length=None))
-    voice = Channel(tile, kit.title, kit.trim_db, kit.transpose).voice(bpm, master_db, sample_rate)
+    voice = Channel(tile, kit.title).voice(bpm, master_db, sample_rate)
     return replace(voice, lane=PADS_LANE, name="pads")
 
 

@@ -2,19 +2,18 @@
 
 import asyncio
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands import edits
 from tuimix.engine.commands.grammar import switched
+from tuimix.engine.desk import Desk
 from tuimix.engine.pads import patterns
-from tuimix.engine.pads.sequencer import USUAL_BARS, open_pattern
-from tuimix.jam import Note, played_beats, time_factor
+from tuimix.engine.pads.patterns import USUAL_BARS, open_pattern
+from tuimix.engine.transport import Transport
+from tuimix.jam import Note, lead_beats, played_beats, time_factor
 from tuimix.problems import Problem
-
-if TYPE_CHECKING:
-    from tuimix.engine.session import Session
 
 _LOOK_SECONDS = 0.1
 
@@ -28,10 +27,10 @@ class _Played(NamedTuple):
 
 
 class PatternRecorder:
-    """Lives on the event loop's thread. Callers of its coroutines hold the session's turn."""
+    """Lives on the event loop's thread. Callers of its coroutines hold the desk's turn."""
 
-    def __init__(self, session: "Session") -> None:
-        self._session = session
+    def __init__(self, desk: Desk, transport: Transport) -> None:
+        self._desk, self._transport = desk, transport
         self._task: asyncio.Task[None] | None = None
         self._played: list[_Played] = []
         self._source_id, self._start, self._rewinds = "", 0.0, 0
@@ -43,7 +42,7 @@ class PatternRecorder:
     def doing(self) -> str:
         if self._task is None:
             return ""
-        return "count-in" if self._session.scheduler.beat < self._start else "recording"
+        return "count-in" if self._desk.scheduler.beat < self._start else "recording"
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -60,13 +59,13 @@ class PatternRecorder:
         return await self._begin(word if isinstance(word, int) else None)
 
     def hear(self, pad: int, velocity: int, beat: float) -> None:
-        jam, scheduler = self._session.jam, self._session.scheduler
+        jam, scheduler = self._desk.jam, self._desk.scheduler
         if not (self._task and (row := jam.song(self._source_id)) and (pattern := row.pattern)):
             return
         tile, half_step = row.tiles[0], 0.5 / pattern.beat_steps
         if beat < self._start - half_step or pad > len(pattern.kit.slices):
             return
-        top, length = scheduler.offsets.get(row.source_id, self._start), played_beats(tile, jam.bpm)
+        top, length = scheduler.top - lead_beats(tile, jam.bpm), played_beats(tile, jam.bpm)
         turn = math.floor((beat + half_step - top) / length)
         pace = tile.shape.speed * time_factor(tile.bpm, jam.bpm) * pattern.beat_steps
         note = patterns.note_at(pattern, (beat - top - turn * length) * pace, pad, velocity)
@@ -76,99 +75,98 @@ class PatternRecorder:
 
     async def keep_played(self, until: float = math.inf) -> None:
         """Put the notes that are due into the pattern. Each time round is one step to undo."""
-        session = self._session
+        desk = self._desk
         while due := [each for each in self._played if each.due <= until]:
             due = [each for each in due if each.turn == due[0].turn]
             try:
-                if session.jam.open_pattern == self._source_id and (
-                    old := open_pattern(session.jam)
-                ):
+                if desk.jam.open_pattern == self._source_id and (old := open_pattern(desk.jam)):
                     pattern = patterns.with_notes(old, (each.note for each in due))
-                    song = await session.sequencer.sound(pattern)
-                    with session.moment(f"record {song.title}"):
-                        jam = patterns.with_pattern(session.jam, pattern, song)
+                    row = desk.jam.pattern_song
+                    song = await asyncio.to_thread(patterns.stored, desk.jam, pattern, row)
+                    with desk.moment(f"record {song.title}"):
+                        jam = patterns.with_pattern(desk.jam, pattern, song)
                         last = max(each.due for each in due)
-                        at = last if self._in_step and last > session.scheduler.beat else None
+                        at = last if self._in_step and last > desk.scheduler.beat else None
                         goes_on = self._kept == (due[0].turn, self._last_undo_step)
-                        (session.change if goes_on else session.commit)(jam, at=at)
+                        (desk.change if goes_on else desk.commit)(jam, at=at)
                     self._kept = due[0].turn, self._last_undo_step
             finally:
                 self._played = [each for each in self._played if each not in due]
 
     async def finish(self) -> str:
         """Stop, and keep all that was played. A new pattern that got no notes is dropped."""
-        session, task, self._task = self._session, self._task, None
+        desk, task, self._task = self._desk, self._task, None
         if task is None:
             return ""
         if task is not asyncio.current_task():
             task.cancel()
         self._stop_clicking()
         await self.keep_played()
-        row = session.jam.song(self._source_id)
+        row = desk.jam.song(self._source_id)
         if row and row.pattern and row.pattern.notes:
             return f"Recorded {row.title}."
         if row and self._is_new:
-            with session.moment():
-                session.change(edits.remove_song(session.jam, session.jam.songs.index(row) + 1))
+            with desk.moment():
+                desk.change(edits.remove_song(desk.jam, desk.jam.songs.index(row) + 1))
         return "Stopped recording. No pad was played."
 
     async def _begin(self, bars: int | None) -> str:
-        session, scheduler = self._session, self._session.scheduler
-        if session.stem_mixer.remix:
+        desk, scheduler = self._desk, self._desk.scheduler
+        if desk.stem_mixer.remix:
             raise Problem("A remix is open. Go back to the loops with `close-remix`.")
-        row = None if bars else session.jam.pattern_song
+        row = None if bars else desk.jam.pattern_song
         if row and row.tiles[0].shape.reverse:
             raise Problem(f"{row.title} is reversed. Turn it round again first.")
         if not row:
-            pattern = session.sequencer.empty(bars or USUAL_BARS)
-            song = await session.sequencer.sound(pattern, new=True)
-        with session.moment(f"begin {(row or song).title}"):
+            pattern = patterns.empty(desk.jam, bars or USUAL_BARS)
+            song = await asyncio.to_thread(patterns.stored, desk.jam, pattern)
+        with desk.moment(f"begin {(row or song).title}"):
             if row:
-                jam = edits.turn_on(session.jam, session.jam.songs.index(row) + 1, 1)
+                jam = edits.turn_on(desk.jam, desk.jam.songs.index(row) + 1, 1)
             else:
-                jam = patterns.with_pattern(session.jam, pattern, song)
+                jam = patterns.with_pattern(desk.jam, pattern, song)
             self._source_id, self._is_new, self._kept = jam.open_pattern, not row, None
-            silent = not (scheduler.playing and session.jam.audible())
-            if not scheduler.playing:
-                session.rewind()
-                session.pause("off")
+            silent = not (scheduler.playing and desk.jam.audible())
+            self._transport.start_from_top_if_paused()
             if row and row.tiles[0].on and not silent:
                 self._start = scheduler.beat
-                scheduler.offsets.setdefault(row.source_id, scheduler.downbeat)
             else:
                 self._start = scheduler.next_line(jam.beats_per_bar) + jam.beats_per_bar * silent
-                session.commit(jam, at=self._start, from_top={self._source_id})
+                lane = (row or jam.songs[-1]).tiles[0].id
+                moved, top = edits.starting_at(jam, lane, self._start, scheduler.top)
+                # An old pattern keeps its place in the phrase, which scenes may count on.
+                desk.commit(jam if row else moved, at=self._start, top=top)
             self._clicking = silent and not jam.metronome
-            session.change(replace(session.jam, metronome=jam.metronome or silent))
+            desk.change(replace(desk.jam, metronome=jam.metronome or silent))
         self._rewinds, self._task = scheduler.rewinds, asyncio.create_task(self._run())
         return f"Recording the pads into {(row or song).title}."
 
     async def _run(self) -> None:
-        session = self._session
+        desk = self._desk
         while self._task:
             await asyncio.sleep(_LOOK_SECONDS)
-            async with session.turn:
+            async with desk.turn:
                 try:
-                    row = session.jam.pattern_song
+                    row = desk.jam.pattern_song
                     if self._in_step and row and row.source_id == self._source_id:
-                        await self.keep_played(session.scheduler.beat)
+                        await self.keep_played(desk.scheduler.beat)
                     else:
-                        session.notify(await self.finish())
+                        desk.notify(await self.finish())
                 except Problem as problem:
-                    session.notify(str(problem))
+                    desk.notify(str(problem))
 
     @property
     def _in_step(self) -> bool:
-        scheduler = self._session.scheduler
+        scheduler = self._desk.scheduler
         return scheduler.playing and scheduler.rewinds == self._rewinds
 
     @property
     def _last_undo_step(self) -> object:
-        past = self._session.history.past
+        past = self._desk.history.past
         return id(past[-1]) if past else None
 
     def _stop_clicking(self) -> None:
         if self._clicking:
             self._clicking = False
-            with self._session.moment():
-                self._session.change(replace(self._session.jam, metronome=False))
+            with self._desk.moment():
+                self._desk.change(replace(self._desk.jam, metronome=False))

@@ -3,34 +3,32 @@
 import math
 import uuid
 from collections.abc import Iterable
-from dataclasses import replace as replaced
 
-import numpy as np
 from msgspec.structs import replace
 
-from tuimix.engine.commands import edits, tile_matching
+from tuimix.audio.sequence import Strike
+from tuimix.engine.commands import edits, rows
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
-from tuimix.engine.pads.kit import hit_of, voice_of, with_mixing
-from tuimix.engine.playback.pad_player import PadPlayer
-from tuimix.engine.playback.voices import Voice
+from tuimix.engine.pads.kit import as_heard, hit_of, voice_of, with_mixing
+from tuimix.engine.playback.pad_player import velocity_gain
 from tuimix.jam import (
     MAX_PATTERN_BARS,
     MAX_VELOCITY,
     Jam,
-    Kit,
+    JamSong,
     LoopParams,
     Note,
     Pattern,
     time_factor,
 )
-from tuimix.music import Audio, Grid, Key, Loop, Section, Song
+from tuimix.library import sounds
+from tuimix.library.songs import UNREAD, store_song
+from tuimix.library.sounds import Notes, store_notes
+from tuimix.music import Grid, Key, Loop, Section, Song
 from tuimix.problems import Problem
 
 ID_PREFIX = "pattern-"
-
-
-def new_id() -> str:
-    return ID_PREFIX + uuid.uuid4().hex
+USUAL_BARS = 2
 
 
 def note_at(pattern: Pattern, steps: float, pad: int, velocity: int) -> Note:
@@ -96,47 +94,54 @@ def cleared(pattern: Pattern, pad: int | str) -> Pattern:
     return replace(pattern, notes=tuple(n for n in pattern.notes if pad not in ("all", n.pad)))
 
 
-def dry_voice(kit: Kit, bpm: float) -> Voice:
-    """Without what the pattern's own tile does to the sound."""
-    return voice_of(with_mixing(kit, LoopParams()), bpm, 0.0, SAMPLE_RATE)
+def empty(jam: Jam, bars: int = USUAL_BARS) -> Pattern:
+    return Pattern(as_heard(jam), jam.metre, bars)
 
 
-def render(pattern: Pattern, bpm: float, audio: Audio) -> Audio:
-    """One turn, with what rings on from the turn before. `audio` is that of the `dry_voice`."""
-    voice, player = dry_voice(pattern.kit, bpm), PadPlayer()
-    frames = Grid(bpm, pattern.metre.beats, ()).frames(pattern.bars, SAMPLE_RATE)
-    hits = []
+def open_pattern(jam: Jam) -> Pattern | None:
+    return row.pattern if (row := jam.pattern_song) else None
+
+
+def notes_of(pattern: Pattern, bpm: float) -> Notes:
+    """Its sound, without what the pattern's own tile does to that."""
+    kit = pattern.kit
+    voice = voice_of(with_mixing(kit, LoopParams()), bpm, 0.0, SAMPLE_RATE)
+    frames, strikes = Grid(bpm, pattern.metre.beats, ()).frames(pattern.bars, SAMPLE_RATE), []
     for note in pattern.notes:
-        hit = hit_of(voice, pattern.kit.slices, note.pad, note.velocity)
-        start = round(pattern.place_of(note) / pattern.steps * frames) - hit.fade
-        hits += [replace(hit, frame=start + turn * frames) for turn in (-1, 0, 1)]
-    for hit in sorted(hits, key=lambda hit: hit.frame):
-        player.play(hit, audio)
-    block = np.zeros((2, frames), np.float32)
-    player.add_to(block, {}, 0)
-    return np.ascontiguousarray(block.T)
+        hit = hit_of(voice, kit.slices, note.pad, note.velocity)
+        at = round(pattern.place_of(note) / pattern.steps * frames)
+        gain = voice.gains[0] * velocity_gain(note.velocity)
+        strikes.append(Strike(note.pad, at, hit.first, hit.frames, gain))
+    source = voice.sound.id, voice.sound.frames, voice.sound.semitones
+    played = voice.reverse, frames, tuple(strikes)
+    return Notes(sounds.FORMAT, SAMPLE_RATE, *source, *played, voice.sound.formants)
 
 
-def song_of(pattern: Pattern, source_id: str, title: str, bpm: float, audio: Audio) -> Song:
-    """Its one section makes it start from its top, wherever the jam has got to."""
+def stored(jam: Jam, pattern: Pattern, row: JamSong | None = None) -> Song:
+    """The library's song for a new pattern, or for a row's as it has become."""
     kit, metre, bars = pattern.kit, pattern.metre, pattern.bars
+    bpm = jam.bpm * time_factor(row.bpm, jam.bpm) if row else jam.bpm
     bar, key = metre.beats * 60 / bpm, kit.tile.key if kit.tile.tonal else None
-    key = key and Key((key.root + round(kit.transpose + kit.tile.shape.pitch)) % 12, key.minor)
-    grid = Grid(bpm, metre.beats, tuple(n * bar for n in range(bars)))
-    loop = Loop(render(pattern, bpm, audio), kit.tile.label, bars, kit.tile.kind, key)
-    return Song(
-        new_id(),
-        source_id,
+    key = key and Key((key.root + round(kit.tile.semitones)) % 12, key.minor)
+    try:
+        sound = store_notes(notes_of(pattern, bpm))
+    except OSError as error:
+        raise Problem(f"Can't keep the pattern ({error.strerror}). Free some space.") from error
+    downbeats = tuple(n * bar for n in range(bars))
+    song = Song(
         "",
-        title,
+        row.source_id if row else ID_PREFIX + uuid.uuid4().hex,
+        "",
+        row.title if row else free_title(jam),
         SAMPLE_RATE,
         bars * bar,
-        replaced(grid, beat_eighths=metre.beat_eighths),
-        (loop,),
+        Grid(bpm, metre.beats, downbeats, beat_eighths=metre.beat_eighths),
+        (Loop(UNREAD, kit.tile.label, bars, kit.tile.kind, key, sound=sound),),
         key=key,
-        loudness=tile_matching.TARGET_LUFS,
+        loudness=rows.TARGET_LUFS,
         sections=(Section("A", 0.0, bars, (0,)),),
     )
+    return store_song(song, keep=True, prefix=ID_PREFIX)
 
 
 def free_title(jam: Jam) -> str:
@@ -147,14 +152,14 @@ def free_title(jam: Jam) -> str:
 def with_pattern(jam: Jam, pattern: Pattern, song: Song) -> Jam:
     """A new pattern is on, and is mixed as its pads were. Either way it becomes the open one."""
     if row := jam.song(song.source_id):
-        jam = tile_matching.with_edit(jam, replaced(song, id=row.id), song)
+        jam = rows.with_edit(jam, row.tiles[0].song_id, song)
     else:
-        jam = replace(tile_matching.with_new_song(jam, song), bpm=jam.bpm)
+        jam = replace(rows.with_new_song(jam, song), bpm=jam.bpm)
         shape = replace(pattern.kit.tile.shape, pitch=0.0, reverse=False, speed=1.0, length=None)
         tiles = (replace(jam.songs[-1].tiles[0], on=True, touched=True, shape=shape),)
         jam = edits.with_song(jam, replace(jam.songs[-1], tiles=tiles))
     row = jam.song(song.source_id)
     assert row
     sections = tuple(replace(section, bars=pattern.bars) for section in row.sections)
-    row = replace(row, pattern=pattern, bpm=float(song.bpm), sections=sections)
+    row = replace(row, id=song.id, pattern=pattern, bpm=float(song.bpm), sections=sections)
     return replace(edits.with_song(jam, row), kit=pattern.kit, open_pattern=song.source_id)

@@ -1,61 +1,56 @@
-"""Edits the open pattern. Each edit gives its tile a new sound, which is kept in the library."""
+"""Edits the open pattern. Each edit stores its notes, which are all that its sound is made from."""
 
 import asyncio
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msgspec.structs import replace
 
 from tuimix.engine.commands import actions, edits
 from tuimix.engine.commands.grammar import switched
+from tuimix.engine.desk import Desk
 from tuimix.engine.pads import kit, patterns
-from tuimix.jam import Jam, Kit, Pattern, time_factor
-from tuimix.library.songs import keep_song, save_song
-from tuimix.music import Song
+from tuimix.engine.pads.pads import Pads
+from tuimix.engine.pads.pattern_recorder import PatternRecorder
+from tuimix.engine.transport import Transport
+from tuimix.jam import Kit, Pattern
 from tuimix.problems import Problem
-
-if TYPE_CHECKING:
-    from tuimix.engine.session import Session
-
-USUAL_BARS = 2
 
 
 class Sequencer:
-    """Lives on the event loop's thread. Its callers hold the session's turn."""
+    """Lives on the event loop's thread. Its callers hold the desk's turn."""
 
-    def __init__(self, session: "Session") -> None:
-        self._session = session
-
-    def empty(self, bars: int = USUAL_BARS) -> Pattern:
-        jam = self._session.jam
-        return Pattern(kit.as_heard(jam), jam.metre, bars)
+    def __init__(
+        self, desk: Desk, transport: Transport, recorder: PatternRecorder, pads: Pads
+    ) -> None:
+        self._desk, self._transport, self._recorder, self._pads = desk, transport, recorder, pads
 
     async def new(self, bars: int | str) -> str:
-        session = self._session
-        await session.pattern_recorder.finish()
+        desk = self._desk
+        await self._recorder.finish()
         if isinstance(bars, int):
-            pattern = self.empty(bars)
+            pattern = patterns.empty(desk.jam, bars)
         else:
-            pattern = patterns.of_loop(self.empty(), session.jam.bpm)
-        song = await self.sound(pattern, new=True)
-        with session.moment(f"begin {song.title}"):
-            jam = patterns.with_pattern(session.jam, pattern, song)
+            pattern = patterns.of_loop(patterns.empty(desk.jam), desk.jam.bpm)
+        song = await asyncio.to_thread(patterns.stored, desk.jam, pattern)
+        with desk.moment(f"begin {song.title}"):
+            jam = patterns.with_pattern(desk.jam, pattern, song)
             if bars == "loop":  # Both together would only be louder.
-                source = pattern.kit.is_of
-                jam = edits.with_tiles(jam, lambda t: replace(t, on=t.on and not source(t)))
-            session.commit(jam)
-            session.start_if_untouched()
+                source = (tile.id for _, tile in jam.playing if pattern.kit.is_of(tile))
+                jam = edits.with_tiles(jam, source, lambda tile: replace(tile, on=False))
+            desk.commit(jam)
+            self._transport.start_if_untouched()
         return f"Began {song.title}."
 
     async def open(self, number: int) -> None:
-        session, row = self._session, edits.song_at(self._session.jam, number)
+        desk, row = self._desk, edits.song_at(self._desk.jam, number)
         if not row.pattern:
             raise Problem(f"{row.title} is not a pattern. Chop one of its loops instead.")
-        if row.source_id != session.jam.open_pattern:
-            await session.pattern_recorder.finish()
-        with session.moment(f"open {row.title}"):
-            session.commit(replace(session.jam, kit=row.pattern.kit, open_pattern=row.source_id))
-        await session.pads.ready()
+        if row.source_id != desk.jam.open_pattern:
+            await self._recorder.finish()
+        with desk.moment(f"open {row.title}"):
+            desk.commit(replace(desk.jam, kit=row.pattern.kit, open_pattern=row.source_id))
+        await self._pads.ready()
 
     async def step(self, pad: int, step: int, word: int | str) -> None:
         await self._edit(f"step {step} of pad {pad}", patterns.with_step, pad, step, word)
@@ -76,54 +71,29 @@ class Sequencer:
         await self._edit("pattern-snap", lambda old: replace(old, snap=switched(old.snap, word)))
 
     async def trim(self, pad: int, edge: str, milliseconds: float) -> None:
-        session, doing, gesture = self._session, f"trim pad {pad}", ("trim", pad, edge)
+        desk, doing, gesture = self._desk, f"trim pad {pad}", ("trim", pad, edge)
 
         def trimmed(old: Kit) -> Kit:
             return kit.trimmed(old, pad, edge, milliseconds / 1000)
 
-        if session.jam.pattern_song:
+        if desk.jam.pattern_song:
             await self._edit(doing, lambda old: replace(old, kit=trimmed(old.kit)), gesture=gesture)
         else:
-            with session.moment(doing):
-                session.commit(
-                    replace(session.jam, kit=trimmed(kit.as_heard(session.jam))), gesture
-                )
-
-    async def sound(self, pattern: Pattern, *, new: bool = False) -> Song:
-        """The library's song for a new pattern, or for the open one as it has become."""
-        jam = self._session.jam
-        if not new and (row := jam.pattern_song):
-            names, bpm = (row.source_id, row.title), jam.bpm * time_factor(row.bpm, jam.bpm)
-        else:
-            names, bpm = (patterns.new_id(), patterns.free_title(jam)), jam.bpm
-        audio = await self._session.pads.stretched(patterns.dry_voice(pattern.kit, bpm).sound)
-        return await asyncio.to_thread(lambda: _kept(patterns.song_of(pattern, *names, bpm, audio)))
+            with desk.moment(doing):
+                desk.commit(replace(desk.jam, kit=trimmed(kit.as_heard(desk.jam))), gesture)
 
     async def _edit(
         self, doing: str, change: Callable[..., Pattern], *values: Any, gesture: object = None
     ) -> None:
         """With no pattern open, it begins one."""
-        session = self._session
-        await session.pattern_recorder.keep_played()
-        opened = open_pattern(session.jam)
-        old = opened or self.empty()
+        desk = self._desk
+        await self._recorder.keep_played()
+        opened = patterns.open_pattern(desk.jam)
+        old = opened or patterns.empty(desk.jam)
         if (pattern := change(old, *values)) == old:
             return
-        song = await self.sound(pattern)
-        with session.moment(f"{doing}, {song.title}"):
-            session.commit(patterns.with_pattern(session.jam, pattern, song), gesture)
+        song = await asyncio.to_thread(patterns.stored, desk.jam, pattern, desk.jam.pattern_song)
+        with desk.moment(f"{doing}, {song.title}"):
+            desk.commit(patterns.with_pattern(desk.jam, pattern, song), gesture)
             if not opened:
-                session.start_if_untouched()
-
-
-def open_pattern(jam: Jam) -> Pattern | None:
-    return row.pattern if (row := jam.pattern_song) else None
-
-
-def _kept(song: Song) -> Song:
-    save_song(song)
-    try:
-        keep_song(song.id)
-    except OSError as error:
-        raise Problem(f"Can't keep the pattern ({error.strerror}). Free some space.") from error
-    return song
+                self._transport.start_if_untouched()

@@ -7,8 +7,9 @@ from tuimix.engine.playback.voices import Mix
 
 # Within these shares of the leader's tempo, the clock takes that of the loops, or keeps its own.
 _NEAR_LOOPS, _NEAR_OWN = 0.003, 0.004
-# A start that has missed its place in the bar by less than this joins at once.
-_LATE_BEATS = 1.0
+# A start that has missed its place in the bar by less than this joins at once, unless it was asked
+# for after that place had gone by.
+_LATE_BEATS, _SAME_BEAT = 1.0, 0.01
 
 
 class Lead(NamedTuple):
@@ -19,6 +20,8 @@ class Lead(NamedTuple):
     bpm: float
     # Whether the beat is a place in the song. Otherwise only its place in the bar counts.
     locates: bool
+    # The beat at which it was told to start.
+    started: float = -math.inf
 
 
 class Clock:
@@ -76,7 +79,10 @@ class Clock:
         if self.lead is None or self.lead.locates:
             return 0
         late = self._beats_behind(beat, mix) % mix.bar
-        return 0 if late < _LATE_BEATS else int((mix.bar - late) * self.beat_frames(self.lead.bpm))
+        missed = self._beats_behind(mix.downbeat, mix) - late
+        if late < _LATE_BEATS and missed > self.lead.started - _SAME_BEAT:
+            return 0
+        return int((mix.bar - late) * self.beat_frames(self.lead.bpm))
 
     def _beats_behind(self, beat: float, mix: Mix) -> float:
         if (lead := self.lead) is None:

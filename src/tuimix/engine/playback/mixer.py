@@ -108,20 +108,19 @@ class Mixer:
     def apply(self, change: MixChange, sounds: Mapping[Sound, Audio]) -> None:
         """Begin a change's fade. A take is played again by applying its changes at their frames."""
         mix = change.mix
-        wanted = {
-            voice.lane: (voice, change.origin, change.bpm, mix.bpm)
+        wanted = dict.fromkeys(
+            (voice, change.origin, change.bpm, mix.bpm)
             for voice in mix.voices
             if mix.playing and self._lane in (None, voice.lane)
-        }
-        present = {
-            each.identity[0].lane: each.identity for each in self._sounding if each.fade.goal
-        }
+        )
+        present = {each.identity for each in self._sounding if each.fade.goal}
+        changed = {voice.lane for voice, *_ in present ^ wanted.keys()}
         for each in self._sounding:
-            lane = each.identity[0].lane
-            if wanted.get(lane) != present.get(lane):
+            stays = each.fade.goal and each.identity in wanted
+            if each.identity[0].lane in changed and not stays:
                 each.fade = each.fade.turned(0, change.frame, change.fade)
-        for lane, identity in wanted.items():
-            if present.get(lane) != identity:
+        for identity in wanted:
+            if identity not in present:
                 player = self._player(identity[0], sounds[identity[0].sound], change)
                 self._sounding.append(
                     _Sounding(identity, player, Fade(0, 1, change.frame, change.fade))

@@ -8,7 +8,8 @@ import numpy as np
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from tuimix.audio.slicing import FADE_OUT_SECONDS, rising
+from tuimix.audio.sequence import slice_levels
+from tuimix.audio.slicing import FADE_OUT_SECONDS
 from tuimix.engine.playback.clock import Clock
 from tuimix.engine.playback.voice_player import VoicePlayer
 from tuimix.engine.playback.voices import Voice
@@ -102,9 +103,7 @@ class PadPlayer:
                 continue
             audio = each.player.read(low, high - low) * np.float32(velocity_gain(hit.velocity))
             if low < hit.frame + fade or high > each.release:
-                ramp, frames = np.append(rising(fade), np.float32(1)), np.arange(low, high)
-                risen = ramp[np.minimum(frames - hit.frame, fade)]
-                audio *= risen * (1 - ramp[np.clip(frames - each.release, 0, fade)])
+                audio *= slice_levels(np.arange(low, high), hit.frame, each.release, fade)
             block[:, low - frame : high - frame] += audio
             for name, level in hit.voice.sends:
                 send = sends.setdefault(name, np.zeros_like(block))

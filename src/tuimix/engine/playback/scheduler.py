@@ -5,34 +5,49 @@ then. A change whose sound is still being stretched lands as soon as that is rea
 """
 
 import math
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from tuimix.engine.commands.edits import with_ending, with_scene
-from tuimix.engine.playback import phrases
-from tuimix.engine.playback.effects.rack import timeline_tail_seconds
-from tuimix.engine.playback.mixer import CUED_FADE, NOW, Mixer, Position
+from tuimix import phrase
+from tuimix.engine.commands.edits import with_ending, with_silence, with_tiles
+from tuimix.engine.commands.scenes import with_scene
+from tuimix.engine.playback.arrangement import notice_beats, pickup_bars, timeline_tail_seconds
+from tuimix.engine.playback.likely_sounds import LikelySounds
+from tuimix.engine.playback.mixer import CUED_FADE, FADE, NOW, Mixer, Position
+from tuimix.engine.playback.once import Shots
+from tuimix.engine.playback.ramps import AHEAD_BEATS, Ramp, with_ramps
+from tuimix.engine.playback.runs import Part, Run, Runs, Stage
+from tuimix.engine.playback.transitions import step_ramps
 from tuimix.engine.playback.voices import Channel, Guests, Mix, Sound, Voice, click_voice
-from tuimix.jam import Jam, JamSong, Knobs
+from tuimix.jam import Jam, Knobs, Tile
 from tuimix.music import Audio
 
-# How early the timeline's next scene is cued.
-_NOTICE_BEATS = 2
+# The step of the silent bars in which a timeline's first pickup sounds.
+_BEFORE_THE_FIRST = -1
 
 
 class Sounds(Protocol):
     def get(self, sound: Sound) -> "Audio | None": ...
 
-    def want(self, urgent: Sequence[Sound], ahead: Sequence[Sound]) -> None: ...
+    def want(self, urgent: Sequence[Sound], ahead: Iterable[Sound]) -> None: ...
 
 
 class _Hold(NamedTuple):
     until: float
     channel: Channel
+
+
+class _Phrase(NamedTuple):
+    """From the beat `since`, loops repeat from the beat `top`, but for those with their `own`."""
+
+    since: float
+    top: float
+    own: dict[int, float]
 
 
 class Piece(NamedTuple):
@@ -49,7 +64,6 @@ class Scheduler:
     def __init__(self, mixer: Mixer, sounds: Sounds, jam: Jam) -> None:
         self.mixer, self._sounds = mixer, sounds
         self.playing = False
-        self.scene: int | None = None
         self.piece: Piece | None = None
         self.rewinds = 0
         self.guests = Guests()
@@ -57,23 +71,29 @@ class Scheduler:
         self._held_position: Position | None = None
         # The timeline's step that is playing and the one that is cued, each with its first beat.
         self._steps: list[tuple[float, int]] = []
+        self._likely = LikelySounds(mixer.sample_rate)
         self.open(jam)
 
     def open(self, jam: Jam) -> None:
         """Start afresh, paused."""
-        self.jam, self.playing, self.scene = jam, False, None
+        self.jam, self.playing = jam, False
         self.rewind()
 
     def rewind(self) -> None:
         self.rewinds += 1
         # The mixer's beat at which bar one fell, and at which it did before a timeline was cued.
         self.downbeat = self._downbeat_before = 0.0
-        # Songs that count their bars from another beat: the top of a phrase, or a draft's bar line.
-        self.offsets: dict[str, float] = {}
+        # The phrase that is heard, and then those that are cued.
+        self._phrases = [_Phrase(NOW, 0.0, {})]
         self._holds: dict[int, _Hold] = {}
         self._held_tempo: tuple[float, float] | None = None
         self._held_effects: tuple[float, Knobs] | None = None
-        self._channels = self._channels_of(self.jam)
+        # Only the tiles that play, or are held.
+        self._channels = _channels(self.jam, _playing_ids(self.jam))
+        self._runs, self._shots = Runs(self.mixer.sample_rate, self._sounds.get), Shots()
+        # The ramps, and the beat by which more of their steps must be cued.
+        self._ramps: list[Ramp] = []
+        self._ramps_cued = 0.0
         self.stop_timeline()
         self.cue()
 
@@ -102,15 +122,21 @@ class Scheduler:
         return self._downbeat_before if waits else self.downbeat
 
     @property
-    def heard_offsets(self) -> dict[str, float]:
-        """`offsets` as they are heard now, counted from bar one."""
-        heard = {song.source_id: self._heard(song) for song in self.jam.songs}
-        offsets = {
-            song: channels[0].offset - self.heard_downbeat
-            for song, channels in heard.items()
-            if channels
-        }
-        return {song: offset for song, offset in offsets.items() if offset}
+    def top(self) -> float:
+        """A beat at which the phrase begins, once all that is cued has landed."""
+        return self._phrases[-1].top
+
+    @property
+    def heard_phrase(self) -> _Phrase:
+        heard = self._phrase_at(self.beat)
+        return heard._replace(own=heard.own | self._shots.tops(self.jam.bpm, self.beat))
+
+    @property
+    def heard_tiles(self) -> list[Tile]:
+        """Those that are on or soloed at this moment."""
+        held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > self.beat}
+        tiles = (channel.tile for channel in (self._channels | held).values())
+        return [tile for tile in tiles if tile.on or tile.solo]
 
     @property
     def waiting(self) -> frozenset[int]:
@@ -126,127 +152,140 @@ class Scheduler:
             } - self._voiced
         return frozenset(held)
 
-    def next_line(self, beats: int) -> float:
+    def next_line(self, beats: int, origin: float | None = None) -> float:
         """The first multiple of so many beats that a change can still reach."""
-        earliest = self.beat - self.downbeat
+        origin = self.downbeat if origin is None else origin
+        earliest = self.beat - origin
         if self._running:
             earliest += CUED_FADE / self.mixer.clock.beat_frames(self._position.mix.bpm)
-        return self.downbeat + math.ceil(earliest / beats - 1e-9) * beats
+        return origin + math.ceil(earliest / beats - 1e-9) * beats
 
     @property
     def this_bar(self) -> float:
-        return self._bar_of(NOW)
+        return self.bar_of(NOW)
 
     def next_bar(self) -> float:
         """When a change on the bar line would land. While paused, that is at once."""
         return self.next_line(self.jam.beats_per_bar) if self._running else NOW
 
-    def change(self, jam: Jam, at: float | None = None, from_top: Set[str] = frozenset()) -> None:
+    def next_launch(self) -> float:
+        """The next bar line, or the top of the phrase if the jam waits for that."""
+        if not (self._running and self.jam.quantize == "phrase" and (tiles := self.heard_tiles)):
+            return self.next_bar()
+        return self.next_line(
+            phrase.phrase_bars(tiles, self.jam) * self.jam.beats_per_bar, self.top
+        )
+
+    def bar_of(self, beat: float) -> float:
+        """The first beat of the bar in which a change lands."""
+        beats = (max(self.beat, 0.0) if beat == NOW else beat) - self.downbeat
+        bar = self.jam.beats_per_bar
+        return self.downbeat + math.floor(beats / bar + 1e-9) * bar
+
+    def change(self, jam: Jam, at: float | None = None, top: float | None = None) -> None:
         """Go to another jam: all of it at a beat, or else at once but for loops going on or off.
 
-        The songs in `from_top`, and those with sections that join, then begin their phrase.
+        From then the phrase counts from the beat `top`. Without one, loops that join decide.
         """
         self._release()
-        if jam.timeline != self.jam.timeline and self._steps:
-            self._steps = [step for step in self._steps if step[1] < len(jam.timeline)]
-        if jam.bpm != self.jam.bpm:
-            self._held_tempo = None if at in (None, NOW) else (at or 0.0, self.jam.bpm)
-        if jam.effects != self.jam.effects:
-            self._hold_effects(jam.effects, at)
-        sounding = {song.source_id for song, tile in self.jam.tiles() if tile.on or tile.solo}
-        if not self._holds:
-            self.offsets = {song: beat for song, beat in self.offsets.items() if song in sounding}
-        joining = {s.source_id for s in jam.songs if s.sections and phrases.joins(s, self._was(s))}
-        top = self._bar_of(self._next_toggle(jam) if at is None else at)
-        self.offsets |= dict.fromkeys(joining | from_top, top)
-        old_channels, self.jam, self._channels = self._channels, jam, self._channels_of(jam)
-        for lane, old in old_channels.items():
-            if old != (new := self._channels.get(lane)):
-                self._hold(lane, old, new, at)
-        self._release()
-        self.cue()
+        lands = self._next_toggle(jam) if at is None else at
+        if top is None and not self._steps and self._joining_restarts(jam, self.bar_of(lands)):
+            top = self.bar_of(lands)
+        if top is not None:
+            self._begin_phrase(_Phrase(lands, top, {}))
+        self._go_to(jam, at)
 
-    def restarted_by_scene(self, jam: Jam, at: float) -> set[str]:
-        """The songs that begin their phrase when a scene makes the jam this, at a beat."""
+    def start_again(self, tiles: Iterable[int], at: float) -> None:
+        """With the next change, those of them that play once do so again at that beat."""
+        self._shots.start_again(tiles, at)
 
-        def restarts(song: JamSong) -> bool:
-            beat = self._bar_of(at) - self.offsets.get(song.source_id, self.downbeat)
-            return phrases.scene_restarts(song, self._was(song), beat, jam.bpm)
+    def top_for_scene(self, jam: Jam, at: float) -> float:
+        """Where the phrase counts from, once a scene has made the jam this at a beat."""
+        bar, before = self.bar_of(at), _playing_ids(self.jam) & self._heard_ids
+        return (
+            bar if phrase.scene_restarts(before, jam.playing, bar - self.top, jam.bpm) else self.top
+        )
 
-        return {song.source_id for song in jam.songs if song.sections and restarts(song)}
-
-    def move_bar_line(self, source_id: str, beat: float) -> None:
-        """With the next change, a song's bars count from `beat`. Alone, it takes the jam along."""
-        if self._steps or any(song.source_id != source_id for song, _ in self.jam.audible()):
-            self.offsets[source_id] = beat
-        else:
-            self.downbeat, self.offsets = beat, {}
+    def move_bar_lines(self, top: float) -> None:
+        """With the next change, bars count from a beat that need not have been on a bar line."""
+        self.downbeat += math.remainder(top - self.downbeat, self.jam.beats_per_bar)
 
     def start_timeline(self) -> None:
-        """Play through the steps from the next bar, which becomes bar one, and end in silence."""
+        """Play through the steps from the next bar, and end in silence.
+
+        That bar becomes bar one, unless the first scene needs it for a pickup.
+        """
         if not self._running:
             self.rewind()
+        self.stop_timeline()
         start = self.next_line(self.jam.beats_per_bar)
-        self._downbeat_before, self.downbeat, self.offsets = self.heard_downbeat, start, {}
-        self._steps, self.piece = [(start, 0)], Piece(self.rewinds, start)
+        early = pickup_bars(self.jam, phrase.timeline_stretches(self.jam)) * self.jam.beats_per_bar
+        self._downbeat_before, self.downbeat = self.heard_downbeat, start + early
+        self._steps = [(start, _BEFORE_THE_FIRST if early else 0)]
+        self.piece = Piece(self.rewinds, start)
         self.playing = True
         self._cue_step(self.next_bar())
 
     def stop_timeline(self) -> None:
+        """A transition goes on until the next launch, when whatever follows it begins."""
         self._steps, self.piece = [], None
+        if self._ramps:
+            end = max(self.next_launch(), self.beat)
+            self._ramps = [ramp._replace(until=min(ramp.until, end)) for ramp in self._ramps]
+            self.cue()
+
+    def add_ramps(self, ramps: Iterable[Ramp]) -> None:
+        self._ramps += ramps
+        self.cue()
 
     @property
     def step(self) -> int | None:
         """The timeline's step that is playing or about to."""
-        return min(self._steps[0][1], len(self.jam.timeline) - 1) if self._steps else None
+        return min(max(self._steps[0][1], 0), len(self.jam.timeline) - 1) if self._steps else None
 
-    def advance(self) -> None:
-        """Keep up with the clock. Call it several times a beat."""
-        if self._release():
+    def advance(self) -> bool:
+        """Keep up with the clock. Call it several times a beat. Says whether it cued a step."""
+        is_due = self._ramps and self.beat > self._ramps_cued
+        if self._release() or is_due or any(run.over < self.beat for run in self._runs.runs):
             self.cue()
-        if not self._steps:
-            return
-        start, index = self._steps[-1]
-        if self.beat < start:
-            return
-        self._steps = [(start, index)]
-        if index >= len(self.jam.timeline):
-            self._steps = []
-            return
-        end = start + self.jam.timeline[index].bars * self.jam.beats_per_bar
-        if self.beat >= end - _NOTICE_BEATS:
-            end = max(end, self.next_line(self.jam.beats_per_bar))
-            self._steps.append((end, index + 1))
-            if self.piece and index + 1 == len(self.jam.timeline):
-                tail = timeline_tail_seconds(self.jam) * self.jam.bpm / 60
-                self.piece = self.piece._replace(end=end + tail)
-            self._cue_step(end)
+        if self.playing and (over := self._shots.over(self.jam.bpm, self.beat)):
+            off = with_tiles(self.jam, over, lambda tile: replace(tile, on=False, solo=False))
+            if off != self.jam:
+                self._go_to(off, NOW)
+        return bool(self._steps) and self._follow_timeline()
 
     def cue(self) -> None:
         """Tell the mixer all that is known of what is to come, as far as the sounds are ready."""
         beats = {hold.until for hold in self._holds.values()}
         beats |= {held[0] for held in (self._held_tempo, self._held_effects) if held}
+        beats |= {each.since for each in self._phrases[1:]}
         cues, urgent, mix = [], [], self._position.mix
-        for beat in [NOW, *sorted(beats)]:
-            held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
-            channels = [channel for channel in (self._channels | held).values() if channel.audible]
-            if self.guests.channels:
-                channels = self.guests.among(channels if self.playing else [])
+        playing = [self._playing_at(beat) for beat in [NOW, *sorted(beats)]]
+        stages = [self._heard_of(stage) for stage in playing]
+        runs = self._plan_runs(playing, stages)
+        for beat, parts in stages:
             tempo = self._held_tempo
             bpm = tempo[1] if tempo and tempo[0] > beat else self.jam.bpm
-            urgent += [voice.sound for voice in self._voices(channels, bpm)]
+            voices = partial(self._voices, parts.values(), runs)
+            urgent += [voice.sound for voice in voices(bpm)]
             knobs = self._held_effects
             effects = knobs[1] if knobs and knobs[0] > beat else self.jam.effects
-            mix = self._playable(channels, bpm, mix)
+            mix = self._playable(voices, bpm, mix)
             mix = replace(mix, effects=effects, bar=self.jam.beats_per_bar, downbeat=self.downbeat)
             cues.append((beat, mix))
         urgent += [each.sound(self.jam.bpm, self.mixer.sample_rate) for each in self.guests.coming]
         sounds = [voice.sound for _, mix in cues for voice in mix.voices]
         audio = {sound: made for sound in sounds if (made := self._sounds.get(sound)) is not None}
+        if self._ramps:
+            now = self.beat
+            self._ramps = [ramp for ramp in self._ramps if ramp.until > now]
+            cues, self._ramps_cued = with_ramps(cues, self._ramps, now), now + AHEAD_BEATS / 3
         self.mixer.cue(cues, audio)
         self._voiced = {voice.lane for voice in mix.voices if mix.playing}
         playing_now = [voice.sound for voice in self._position.mix.voices]
-        self._sounds.want(urgent + sounds + playing_now + self.pad_sounds, self._sounds_ahead())
+        self._sounds.want(
+            urgent + sounds + playing_now + self.pad_sounds, self._likely.of(self.jam)
+        )
 
     @property
     def _position(self) -> Position:
@@ -261,36 +300,46 @@ class Scheduler:
         """When a loop that is toggled now would go on or off."""
         if not self._running or jam.quantize == "off":
             return NOW
-        return self.next_line(1 if jam.quantize == "beat" else jam.beats_per_bar)
+        return self.next_line(1) if jam.quantize == "beat" else self.next_launch()
 
-    def _bar_of(self, beat: float) -> float:
-        """The first beat of the bar in which a change lands."""
-        beats = (max(self.beat, 0.0) if beat == NOW else beat) - self.downbeat
-        bar = self.jam.beats_per_bar
-        return self.downbeat + math.floor(beats / bar + 1e-9) * bar
+    @property
+    def _heard_ids(self) -> frozenset[int]:
+        return frozenset(tile.id for tile in self.heard_tiles)
 
-    def _heard(self, song: JamSong) -> list[Channel]:
-        """The song's channels that are on or soloed at this moment."""
-        channels = (
-            hold.channel if (hold := self._holds.get(tile.id)) else self._channels.get(tile.id)
-            for tile in song.tiles
+    def _phrase_at(self, beat: float) -> _Phrase:
+        return next((p for p in reversed(self._phrases) if p.since <= beat), self._phrases[0])
+
+    def _begin_phrase(self, new: _Phrase) -> None:
+        self._phrases = [*(each for each in self._phrases if each.since < new.since), new]
+
+    def _joining_restarts(self, jam: Jam, bar: float) -> bool:
+        before, beats = _playing_ids(self.jam) | self._heard_ids, bar - self.top
+        if jam.quantize == "phrase" and _playing_ids(jam) - before:
+            return phrase.all_at_top((t for _, t in jam.playing if t.id in before), beats, jam.bpm)
+        return phrase.joining_restarts(before, jam.playing, beats, jam.bpm)
+
+    def _go_to(self, jam: Jam, at: float | None) -> None:
+        if jam.timeline != self.jam.timeline and self._steps:
+            self._steps = [step for step in self._steps if step[1] < len(jam.timeline)]
+        if jam.bpm != self.jam.bpm:
+            self._held_tempo = None if at in (None, NOW) else (at or 0.0, self.jam.bpm)
+        if jam.effects != self.jam.effects:
+            self._hold_effects(jam.effects, at)
+        lanes = _playing_ids(self.jam) | _playing_ids(jam) | self._holds.keys()
+        old_channels, self.jam, self._channels = (
+            _channels(self.jam, lanes),
+            jam,
+            _channels(jam, lanes),
         )
-        return [each for each in channels if each and (each.tile.on or each.tile.solo)]
-
-    def _was(self, song: JamSong) -> frozenset[int]:
-        """The tiles that play before a change: those asked for, or else those still heard."""
-        if (old := self.jam.song(song.source_id)) is None:
-            return frozenset()
-        return old.playing_tiles or frozenset(each.tile.id for each in self._heard(old))
-
-    def _channels_of(self, jam: Jam) -> dict[int, Channel]:
-        any_solo = any(tile.solo for _, tile in jam.tiles())
-        return {
-            tile.id: Channel.of(
-                song, tile, any_solo, self.offsets.get(song.source_id, self.downbeat)
-            )
-            for song, tile in jam.tiles()
-        }
+        for lane in self._channels.keys() - old_channels.keys() - self._holds.keys():
+            # A new tile waits for its turn like any other.
+            new = self._channels[lane]
+            old_channels[lane] = Channel(replace(new.tile, on=False, solo=False), new.title)
+        for lane, old in old_channels.items():
+            if old != self._channels.get(lane):
+                self._hold(lane, old, self._channels.get(lane), at)
+        self._release()
+        self.cue()
 
     def _hold(self, lane: int, old: Channel, new: Channel | None, at: float | None) -> None:
         until, heard = self._holds.pop(lane, _Hold(NOW, old))
@@ -299,8 +348,7 @@ class Scheduler:
         elif new is None:
             return
         else:
-            was_on, offset = heard.tile.on, heard.offset
-            heard = replace(_patched(heard, old, new), offset=offset)
+            was_on, heard = heard.tile.on, _patched(heard, old, new)
             if new.tile.on != old.tile.on and (line := self._next_toggle(self.jam)) != NOW:
                 until = line
                 heard = replace(heard, tile=replace(heard.tile, on=was_on))
@@ -318,32 +366,108 @@ class Scheduler:
 
     def _release(self) -> bool:
         """Let go of what has had its beat. Says whether there was any."""
-        before = len(self._holds), self._held_tempo, self._held_effects
+        before = len(self._holds), len(self._phrases), self._held_tempo, self._held_effects
+        self._phrases = self._phrases[self._phrases.index(self._phrase_at(self.beat)) :]
         self._holds = {lane: hold for lane, hold in self._holds.items() if hold.until > self.beat}
         if self._held_tempo and self._held_tempo[0] <= self.beat:
             self._held_tempo = None
         if self._held_effects and self._held_effects[0] <= self.beat:
             self._held_effects = None
-        return before != (len(self._holds), self._held_tempo, self._held_effects)
+        return before != (
+            len(self._holds),
+            len(self._phrases),
+            self._held_tempo,
+            self._held_effects,
+        )
+
+    def _follow_timeline(self) -> bool:
+        start, index = self._steps[-1]
+        if self.beat < start:
+            return False
+        self._steps = [(start, index)]
+        if index >= len(self.jam.timeline):
+            self._steps = []
+            return False
+        end = self.downbeat
+        if index != _BEFORE_THE_FIRST:
+            end = start + self.jam.timeline[index].bars * self.jam.beats_per_bar
+        if self.beat < end - notice_beats(self.jam, max(index, 0)):
+            return False
+        end = max(end, self.next_line(self.jam.beats_per_bar))
+        self._steps.append((end, index + 1))
+        if self.piece and index + 1 == len(self.jam.timeline):
+            tail = timeline_tail_seconds(self.jam) * self.jam.bpm / 60
+            self.piece = self.piece._replace(end=end + tail)
+        self._cue_step(end)
+        return True
 
     def _cue_step(self, at: float) -> None:
-        index = self._steps[-1][1]
-        if index < len(self.jam.timeline):
-            self.scene = self.jam.timeline[index].scene
-            jam = with_scene(self.jam, self.scene)
-            self.change(jam, at, self.restarted_by_scene(jam, at))
-        else:
-            self.scene = None
-            self.change(with_ending(self.jam), at)
+        start, index = self._steps[-1]
+        self._release()
+        if index >= len(self.jam.timeline):
+            self._go_to(replace(with_ending(self.jam), current_scene=None), at)
+            return
+        jam = with_scene(self.jam, self.jam.timeline[max(index, 0)].scene)
+        if index == _BEFORE_THE_FIRST:
+            self._go_to(replace(with_silence(jam), current_scene=None), at)
+            return
+        place = phrase.timeline_places(self.jam)[index]
+        own = {lane: start - beats for lane, beats in place.own.items()}
+        self._begin_phrase(_Phrase(at, start - place.beats, own))
+        self.start_again(_playing_ids(jam), at)
+        self._ramps += step_ramps(self.jam, index, start)
+        self._go_to(jam, at)
 
-    def _voices(self, channels: list[Channel], bpm: float) -> list[Voice]:
-        rate = self.mixer.sample_rate
-        voices = [channel.voice(bpm, self.jam.master_db, rate) for channel in channels]
+    def _playing_at(self, beat: float) -> Stage:
+        """The tiles that are on or soloed then."""
+        held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
+        now = self._phrase_at(beat)
+        parts = {
+            lane: Part(channel, now.own.get(lane, now.top))
+            for lane, channel in (self._channels | held).items()
+            if channel.tile.on or channel.tile.solo
+        }
+        return Stage(beat, parts)
+
+    def _heard_of(self, playing: Stage) -> Stage:
+        parts = {lane: part for lane, part in playing.parts.items() if part.channel.audible}
+        if guests := self.guests.channels:
+            lanes = parts.keys() - self.guests.hushed if self.playing else set()
+            parts = {lane: part for lane, part in parts.items() if lane in lanes}
+            parts |= {guest.tile.id: Part(guest, self.guests.top) for guest in guests}
+        return Stage(playing.beat, parts)
+
+    def _plan_runs(self, playing: list[Stage], heard: list[Stage]) -> list[Run]:
+        now, bpm = self.beat, self.jam.bpm
+        playing, heard = _from(now, playing), _from(now, heard)
+        if self.playing:
+            self._shots.plan(playing, bpm, now, self._first_beat_of)
+        else:
+            self._shots.forget(but=playing[0].parts)
+        self._runs.plan(self._shots.among(heard, bpm, now), bpm, now)
+        # While the jam is paused, the clock may be running for guests.
+        hushed = self.guests.channels and not self.playing
+        return [run for run in self._runs.runs if not hushed or run.end == math.inf]
+
+    def _first_beat_of(self, part: Part) -> float:
+        """Where the turn begins, for a tile that is to play once and has no beat to wait for."""
+        if not self._running:
+            return self.next_line(self.jam.beats_per_bar)
+        mix, lane = self._position.mix, part.channel.tile.id
+        marker = part.marker(self.jam.bpm, self.mixer.sample_rate)
+        if any(voice.lane == lane and voice.until is None for voice in mix.voices):
+            return marker.turn_at(self.beat)  # It was looping, and ends this turn.
+        return self.beat + marker.pickup + 2 * FADE / self.mixer.clock.beat_frames(mix.bpm)
+
+    def _voices(self, parts: Iterable[Part], runs: list[Run], bpm: float) -> list[Voice]:
+        rate, master = self.mixer.sample_rate, self.jam.master_db
+        voices = [p.channel.voice(bpm, master, rate, p.top) for p in parts if not p.has_runs]
+        voices += [run.voice(bpm, master, rate) for run in runs]
         return voices + [click_voice(self.jam, bpm, self.downbeat, rate)] * self.jam.metronome
 
-    def _playable(self, channels: list[Channel], bpm: float, before: Mix) -> Mix:
+    def _playable(self, voices_at: Callable[[float], list[Voice]], bpm: float, before: Mix) -> Mix:
         """The nearest to the goal that the sounds at hand allow."""
-        voices = self._voices(channels, bpm)
+        voices = voices_at(bpm)
         # A paused timeline must keep its place, so there the clock stands still even for guests.
         playing = self.playing or bool(self.guests.channels and not self._steps)
         if all(self._sounds.get(voice.sound) is not None for voice in voices):
@@ -351,28 +475,40 @@ class Scheduler:
         # A start, or a new tempo, waits for all its loops. Until then each plays on as it was.
         earlier = {voice.lane: voice for voice in before.voices}
         ready = []
-        for voice in self._voices(channels, before.bpm):
-            for choice in (voice, earlier.get(voice.lane)):
+        for voice in voices_at(before.bpm):
+            for choice in (voice, _standing_in(earlier.get(voice.lane), voice)):
                 if choice and self._sounds.get(choice.sound) is not None:
                     ready.append(choice)
                     break
         return Mix(before.bpm, playing and before.playing, tuple(ready), self.rewinds)
 
-    def _sounds_ahead(self) -> list[Sound]:
-        """What the next key press might need: the scenes' loops, then the likeliest of the rest."""
-        in_scenes = [
-            replace(channel, tile=replace(channel.tile, shape=shape))
-            for scene in self.jam.scenes
-            for lane, shape in scene.shapes.items()
-            if (channel := self._channels.get(lane))
-        ]
 
-        def unlikely(song: JamSong, lane: int) -> bool:
-            return not song.playing_tiles and any(lane not in s.tiles for s in song.sections[:1])
+def _standing_in(earlier: Voice | None, wanted: Voice) -> Voice | None:
+    """A lane's voice as it was, but coming in and going out where the wanted one would."""
+    if not (earlier and wanted.since):
+        return earlier
+    was, sound = earlier.sound, wanted.sound
+    return (
+        replace(wanted, sound=was) if (was.id, was.frames) == (sound.id, sound.frames) else earlier
+    )
 
-        tiles = sorted(self.jam.tiles(), key=lambda each: unlikely(each[0], each[1].id))
-        channels = [*in_scenes, *(self._channels[tile.id] for _, tile in tiles)]
-        return list(dict.fromkeys(p.sound(self.jam.bpm, self.mixer.sample_rate) for p in channels))
+
+def _from(beat: float, stages: list[Stage]) -> list[Stage]:
+    """Those that are still to come, after the one that has begun by that beat."""
+    begun = sum(stage.beat <= beat for stage in stages)
+    return [Stage(NOW, stages[begun - 1].parts), *stages[begun:]]
+
+
+def _playing_ids(jam: Jam) -> frozenset[int]:
+    return frozenset(tile.id for _, tile in jam.playing)
+
+
+def _channels(jam: Jam, lanes: Set[int]) -> dict[int, Channel]:
+    any_solo = any(tile.solo for _, tile in jam.playing)
+    return {
+        tile.id: Channel(tile, song.title, tile.solo if any_solo else None)
+        for song, tile in jam.find(lanes)
+    }
 
 
 def _patched(held: Any, old: Any, new: Any) -> Any:

@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import BinaryIO
@@ -19,8 +20,10 @@ from tuimix.engine.playback.scheduler import Scheduler
 from tuimix.engine.playback.voices import MixChange
 from tuimix.engine.recording import take
 from tuimix.library.jams import takes_folder
+from tuimix.library.sounds import keep_sound
 from tuimix.music import Audio
 from tuimix.problems import Problem
+from tuimix.text import storable
 
 _LONGEST_BACKLOG = 10_000
 # Up to this much before a timeline is only the wait for it. Any more was a performance.
@@ -54,13 +57,15 @@ class Recorder:
         self._notify, self._on_end = notify, on_end
         self._queue: SimpleQueue[Audio | MixChange | Hit | _Start | None] = SimpleQueue()
         self._begun = self._asked_to_end = False
+        # Why it could not go on.
+        self.failure = ""
         self._files = _Files(jam_name, self._mixer.sample_rate)
         self._writer = threading.Thread(target=self._write_all, name="recorder", daemon=True)
         self._writer.start()
 
     @property
     def path(self) -> str:
-        return str(self._files.path).encode(errors="replace").decode()
+        return storable(str(self._files.path))
 
     @property
     def seconds(self) -> float:
@@ -125,9 +130,12 @@ class Recorder:
         except (OSError, Problem) as error:
             self._files.close()
             cause = error.strerror if isinstance(error, OSError) else "a new take can't be made"
-            self._on_end(
-                f"{self.path}: the recording stopped ({cause}). What it holds so far is kept."
-            )
+            kept = "What it holds so far is kept." if self._files.frames else "It is empty."
+            self.failure = f"{self.path}: the recording stopped ({cause}). {kept}"
+            if not self._files.frames:
+                self._files.discard()
+            if not self._asked_to_end:
+                self._on_end(self.failure)
 
     def _start(self, start: _Start) -> None:
         if self._files.has_sound and self.seconds > _LEAD_IN_SECONDS:
@@ -141,15 +149,19 @@ class _Files:
     """A take's WAV file and its list of changes."""
 
     def __init__(self, jam_name: str, sample_rate: int) -> None:
-        self._rate = sample_rate
+        self._rate, self._kept = sample_rate, set[str]()
         stamp = f"{jam_name}-{time.strftime('%Y%m%d-%H%M%S')}"
         names = (f"{stamp}-{n}.wav" if n > 1 else f"{stamp}.wav" for n in itertools.count(1))
         self.path = next(path for name in names if not (path := takes_folder() / name).exists())
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._sound = self.path.open("xb", buffering=0)
-            self._changes = self.path.with_suffix(".moves").open("wb", buffering=0)
-            self.begin(_Start(0, ()))
+            with ExitStack() as if_refused:
+                self._sound = if_refused.enter_context(self.path.open("xb", buffering=0))
+                if_refused.callback(self.discard)
+                changes = self.path.with_suffix(".moves").open("wb", buffering=0)
+                self._changes = if_refused.enter_context(changes)
+                self.begin(_Start(0, ()))
+                if_refused.pop_all()
         except OSError as error:
             raise Problem(
                 f"{self.path}: can't record ({error.strerror}). Free some space or allow writing."
@@ -172,6 +184,13 @@ class _Files:
             self.note(hit)
 
     def note(self, line: Struct) -> None:
+        """A take is played again from the sounds that it names, so those are kept first."""
+        voices = line.mix.voices if isinstance(line, MixChange) else ()
+        for voice in (line.voice,) if isinstance(line, Hit) else voices:
+            if voice.sound.id not in self._kept:
+                with suppress(FileNotFoundError, Problem):  # The click, or one that is lost.
+                    keep_sound(voice.sound.id)
+                self._kept.add(voice.sound.id)
         _write(self._changes, msgspec.json.encode(line) + b"\n")
 
     def append(self, block: Audio) -> None:
@@ -193,6 +212,12 @@ class _Files:
     def close(self) -> None:
         self._sound.close()
         self._changes.close()
+
+    def discard(self) -> None:
+        """A take with nothing in it would hide the last real one."""
+        for path in (self.path, self.path.with_suffix(".moves")):
+            with suppress(OSError):
+                path.unlink()
 
 
 def _write(file: BinaryIO, content: bytes) -> None:

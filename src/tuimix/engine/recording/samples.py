@@ -7,13 +7,12 @@ import numpy as np
 import soxr
 
 from tuimix.audio.stretch import stretch_loop
-from tuimix.engine.commands.tile_matching import TARGET_LUFS
+from tuimix.engine.commands.rows import TARGET_LUFS
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.engine.playback.fades import Fade
 from tuimix.jam import Jam
-from tuimix.library.songs import keep_song, save_song
+from tuimix.library.songs import store_song
 from tuimix.music import Audio, Grid, Loop, Section, Song
-from tuimix.problems import Problem
 
 ID_PREFIX = "sample-"
 _SEAM = 256
@@ -58,12 +57,7 @@ def _fitted(loop: Audio, frames: int) -> Audio:
     return stretch_loop(loop, SAMPLE_RATE, frames, SAMPLE_RATE, 0.0)
 
 
-def new_id() -> str:
-    return ID_PREFIX + uuid.uuid4().hex
-
-
 def empty_sample(jam: Jam, bars: int) -> Song:
-    """Its one section makes it start from its top, wherever the jam has got to."""
     titles, bar = {song.title for song in jam.songs}, jam.beats_per_bar * 60 / jam.bpm
     title = next(name for n in range(1, len(titles) + 2) if (name := f"Sample {n}") not in titles)
     downbeats = tuple(n * bar for n in range(bars))
@@ -71,16 +65,12 @@ def empty_sample(jam: Jam, bars: int) -> Song:
     loop = Loop(np.zeros((grid.frames(bars, SAMPLE_RATE), 2), np.float32), "input", bars)
     facts = title, SAMPLE_RATE, bars * bar, grid, (loop,)
     sections = (Section("A", 0.0, bars, (0,)),)
-    return Song(new_id(), new_id(), "", *facts, loudness=TARGET_LUFS, sections=sections)
+    source_id = ID_PREFIX + uuid.uuid4().hex
+    return Song("", source_id, "", *facts, loudness=TARGET_LUFS, sections=sections)
 
 
 def with_layer(song: Song, index: int, layer: Audio) -> Song:
     """Another song, which is in the library, with a sound added to one loop."""
     loops = list(song.loops)
     loops[index] = replace(loops[index], audio=loops[index].audio + layer)
-    save_song(song := replace(song, id=new_id(), loops=tuple(loops)))
-    try:
-        keep_song(song.id)
-    except OSError as error:
-        raise Problem(f"Can't keep the sample ({error.strerror}). Free some space.") from error
-    return song
+    return store_song(replace(song, loops=tuple(loops)), keep=True, prefix=ID_PREFIX)

@@ -16,13 +16,13 @@ from tuimix.engine.playback.mixer import Mixer
 from tuimix.engine.playback.offline import SoundsOnDemand
 from tuimix.engine.playback.pad_player import Hit
 from tuimix.engine.playback.voices import MixChange
-from tuimix.engine.recording.old_takes import with_knobs
+from tuimix.engine.recording.old_takes import upgraded
 from tuimix.library.jams import takes_folder
 from tuimix.music import Audio
 from tuimix.problems import Problem
 
-# Version 1 had no effects.
-FORMAT = 2
+# Formats 1 and 2 are read by old_takes.py.
+FORMAT = 3
 # The limiter has forgotten whatever came before this.
 _RUN_UP_SECONDS = 2
 SAMPLE_BYTES = 4
@@ -64,15 +64,23 @@ class Take:
         ]
         return {voice.lane: voice.name for voice in voices}
 
+    @property
+    def sounds(self) -> dict[str, str]:
+        """The name of each sound that it needs, by its id."""
+        voices = [voice for change in self.changes for voice in change.mix.voices]
+        return {
+            voice.sound.id: voice.name for voice in (*voices, *(hit.voice for hit in self.hits))
+        }
+
     def render(self, lane: int | None = None) -> Iterator[Audio]:
         """Blocks of the whole take, or of one lane as it went into the limiter."""
-        mixer, sounds = Mixer(self.sample_rate, lane=lane), SoundsOnDemand()
+        mixer, name_of = Mixer(self.sample_rate, lane=lane), self.sounds.__getitem__
+        sounds, pad_sounds = SoundsOnDemand(name_of), SoundsOnDemand(name_of)
         # A lane has no limiter to make it late, and must line up with the whole all the same.
         first = self.start - (0 if lane is None else LOOKAHEAD)
         mixer.clock.frame = run_up_frame(self.start, self.changes, self.hits, self.sample_rate)
         end = first + self.frames
         hits = deque(hit for hit in self.hits if lane in (None, hit.voice.lane))
-        pad_sounds = SoundsOnDemand()
         for index, change in enumerate((*self.changes, None)):
             until = end if change is None else min(change.frame, end)
             while mixer.clock.frame < until:
@@ -113,7 +121,10 @@ def load_take(name: str) -> Take:
             if header.format > FORMAT:
                 raise Problem(f"{path} comes from a newer tuimix. Upgrade to render it.")
             # A crash can leave half a line at the end.
-            lines = [decoder.decode(with_knobs(line)) for line in file if line.endswith(b"\n")]
+            whole = (line for line in file if line.endswith(b"\n"))
+            lines = [
+                *map(decoder.decode, map(upgraded, whole) if header.format < FORMAT else whole)
+            ]
     except OSError as error:
         raise Problem(f"{path}: {error.strerror}. `tuimix jams` lists the takes.") from error
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:

@@ -32,7 +32,11 @@ class Follower:
         """Frames whose first will be heard at that time."""
         mixer, clock, speed = self._mixer, self._mixer.clock, 1.0
         clock.lead = pulse and Lead(
-            clock.frame, pulse.beat_at(heard + self.delay), pulse.bpm, pulse.locates
+            clock.frame,
+            pulse.beat_at(heard + self.delay),
+            pulse.bpm,
+            pulse.locates,
+            pulse.beat_at(pulse.started),
         )
         if clock.running:
             out = abs(clock.seconds_behind(mixer.mix)) > _JUMP_SECONDS

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from tuimix.engine.sync.source import ClockSource, Pulse
+from tuimix.jam import MAX_BPM, MIN_BPM
+from tuimix.library.extras import missing
 from tuimix.music import Metre
 from tuimix.problems import Problem
 
@@ -27,17 +29,20 @@ class LinkSource(ClockSource):
         metre: Metre,
         on_transport: Callable[[bool], None],
         own: Pulse,
+        playing: bool,
         resting: Callable[[], bool],
     ) -> None:
         super().__init__(metre, on_transport)
         try:
             import link
         except ImportError as error:
-            raise Problem("Link needs LinkPython-extern. Install tuimix[link].") from error
+            raise Problem(missing("Link")) from error
         self._link = link.Link(own.bpm * metre.beat_quarters)
         self._resting, self._playing = resting, False
         self._turn, self._closed = threading.RLock(), threading.Event()
         self.set_beat(own.beat, own.time)
+        # Before it is shared, so that joining starts nobody and a stop is still a change.
+        self.set_playing(playing)
         self._link.startStopSyncEnabled = True
         self._link.enabled = True
         self._thread = threading.Thread(target=self._keep_reading, name="link", daemon=True)
@@ -45,7 +50,12 @@ class LinkSource(ClockSource):
 
     def set_tempo(self, bpm: float) -> None:
         with self._changing() as state:
-            state.setTempo(bpm * self.metre.beat_quarters, self._now()[1])
+            tempo = bpm * self.metre.beat_quarters
+            # While we play at a multiple of the others' tempo, a small change must stay small.
+            ours = self.pulse.bpm if self.pulse else bpm
+            theirs = tempo * state.tempo() / self.metre.beat_quarters / ours
+            is_beyond = not MIN_BPM <= theirs / self.metre.beat_quarters <= MAX_BPM
+            state.setTempo(theirs if is_beyond else tempo, self._now()[1])
 
     def set_playing(self, playing: bool) -> None:
         with self._changing() as state:
@@ -86,7 +96,9 @@ class LinkSource(ClockSource):
     def _read(self) -> None:
         with self._turn:
             state, (now, micros) = self._link.captureAppSessionState(), self._now()
-            self._publish(now, state.beatAtTime(micros, self._quantum), state.tempo())
+            started = now + (state.timeForIsPlaying() - micros) / 1e6
+            quarters = state.beatAtTime(micros, self._quantum)
+            self._publish(now, quarters, state.tempo(), started=started)
             self.peers = self._link.numPeers()
             due = state.timeForIsPlaying() < micros + _NOTICE_MICROS
             if due and state.isPlaying() != self._playing:

@@ -21,8 +21,12 @@ _SONG_POSITIONS = 2**14
 class MidiClockOut:
     """`send` takes a mido message's type and fields."""
 
-    def __init__(self, driver: AudioDriver, metre: Metre, send: Callable[..., None]) -> None:
-        self.metre, self._driver, self._send = metre, driver, send
+    def __init__(
+        self, driver: AudioDriver, metre: Metre, bpm: float, send: Callable[..., None]
+    ) -> None:
+        self.metre, self.bpm, self._driver, self._send = metre, bpm, driver, send
+        # When the last tick went out, by time.monotonic().
+        self._ticked = 0.0
         # The next tick, counted from bar one. None while stopped.
         self._tick: int | None = None
         self._rewinds, self._downbeat = 0, 0.0
@@ -32,7 +36,7 @@ class MidiClockOut:
 
     def close(self) -> None:
         self._closed = True
-        self._thread.join(timeout=0.1)  # One that is resting has nothing left to send.
+        self._thread.join(timeout=0.1)
 
     def _keep_ticking(self) -> None:
         hurry_this_thread(TICK_PRIORITY)
@@ -42,9 +46,17 @@ class MidiClockOut:
                 self._tick_once(heard, position)
             else:
                 self._stop()
-                time.sleep(_LOOK_SECONDS)
-                self._driver.wait_until_awake()
+                self._tick_at_rest()
         self._stop()
+
+    def _tick_at_rest(self) -> None:
+        """Hardware that hears no ticks forgets the tempo, and starts at the wrong one."""
+        period, now = 60 / self.bpm / TICKS_PER_QUARTER / self.metre.beat_quarters, time.monotonic()
+        due = self._ticked + period
+        time.sleep(min(max(due - now, 0), _LOOK_SECONDS))
+        if due - now <= _LOOK_SECONDS:
+            self._send("clock")
+            self._ticked = due if now < due + period else now
 
     def _tick_once(self, heard: float, position: Position) -> None:
         per_beat, mix = TICKS_PER_QUARTER * self.metre.beat_quarters, position.mix
@@ -66,6 +78,7 @@ class MidiClockOut:
             return
         time.sleep(max(due - time.monotonic(), 0))
         self._send("clock")
+        self._ticked = due
         put_off_scans()
         self._tick += 1
 

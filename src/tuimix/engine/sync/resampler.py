@@ -1,6 +1,7 @@
 """Plays a stream a shade faster or slower, knowing to a fraction of a frame where it is."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -10,14 +11,19 @@ _REACH, _PHASES = 16, 4096
 _DISTANCES = np.arange(1 - _REACH, _REACH + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
 # A sinc under a Kaiser window, for each fraction of a frame.
 _WINDOW = np.i0(8 * np.sqrt(1 - (_DISTANCES / _REACH) ** 2)) / np.i0(8)
-_KERNELS = (np.sinc(_DISTANCES) * _WINDOW).astype(np.float32)
+
+
+@cache
+def _kernels(band: float) -> Audio:
+    return (band * np.sinc(band * _DISTANCES) * _WINDOW).astype(np.float32)
 
 
 class Resampler:
     """Until it is first asked for another speed than 1, it changes nothing."""
 
-    def __init__(self, pull: Callable[[int], Audio]) -> None:
-        self._pull = pull
+    def __init__(self, pull: Callable[[int], Audio], band: float = 1.0) -> None:
+        """`band` is the share of the spectrum to keep, for a stream that is read much faster."""
+        self._pull, self._kernels = pull, _kernels(band)
         self._held = np.zeros((_REACH, 2), np.float32)
         # Where in the held frames the next one out lies.
         self._at = float(_REACH)
@@ -37,7 +43,7 @@ class Resampler:
         else:
             whole, fraction = np.divmod(self._at + np.arange(frames) * speed, 1)
             windows = np.lib.stride_tricks.sliding_window_view(self._held, 2 * _REACH, axis=0)
-            kernels = _KERNELS[np.rint(fraction * _PHASES).astype(int)]
+            kernels = self._kernels[np.rint(fraction * _PHASES).astype(int)]
             block = (windows[whole.astype(int) + 1 - _REACH] @ kernels[:, :, None])[:, :, 0]
         spent = int(end) - _REACH
         self._held, self._at = self._held[spent:], end - spent

@@ -1,5 +1,6 @@
 """Where the time comes from."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ class Pulse(NamedTuple):
     bpm: float
     # Whether the beat is a place in the song. Otherwise only its place in the bar counts.
     locates: bool = False
+    # When they were last told to start. They wait for the first bar line after that.
+    started: float = -math.inf
 
     def beat_at(self, time: float) -> float:
         return self.beat + (time - self.time) * self.bpm / 60
@@ -49,11 +52,18 @@ class ClockSource:
     def close(self) -> None:
         pass
 
-    def _publish(self, time: float, quarters: float, tempo: float, locates: bool = False) -> None:
+    def _publish(
+        self,
+        time: float,
+        quarters: float,
+        tempo: float,
+        locates: bool = False,
+        started: float = -math.inf,
+    ) -> None:
         """Other instruments count quarter notes. A tempo out of our range is halved or doubled."""
         beat = self.metre.beat_quarters
         while tempo / beat > MAX_BPM:
             beat *= 2
         while 0 < tempo / beat < MIN_BPM:
             beat /= 2
-        self.pulse = Pulse(time, quarters / beat, tempo / beat, locates)
+        self.pulse = Pulse(time, quarters / beat, tempo / beat, locates, started)

@@ -1,62 +1,69 @@
 """The jobs that cut and change tiles. Each is a song command, run in its turn by the worker."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from tuimix.analysis.parallel.worker_process import WorkerProcess
-from tuimix.jam import JamSong, Tile
-from tuimix.music import Progress
+from tuimix.engine.commands.targets import Target
+from tuimix.jobs.dispatch import SongRequest, carry_out
+from tuimix.jobs.runner import Runner
+from tuimix.jobs.song_commands import SongCommands
 from tuimix.problems import Problem
-from tuimix.tui.jobs.song_commands import SongCommands
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.pages import pages
 from tuimix.tui.state.ui_state import UiState
+from tuimix.workers.process import WorkerProcess
+
+# These analyse the whole song again, and so queue with the songs that are being added.
+_ANALYSES = ("fix", "fix-tempo", "fix-nudge", "fix-bar", "repair")
+# These are often pressed again at once, and are quicker while the worker has the song open.
+_RECUTS = ("shift", "resize", "first-beat")
 
 
 def commands_for(ui: UiState, job: Job, worker: WorkerProcess) -> SongCommands:
-    def run(
-        task: str,
-        arguments: dict[str, Any],
-        on_draft: Callable[[Any], object] | None = None,
-        progress: Progress = job.progress,
-    ) -> Any:
-        return worker.run(task, arguments, progress, on_draft)
-
-    return SongCommands(ui.engine.ask, run, ui.memory.places)
+    row = ui.jam.song(job.song)
+    warn = partial(ui.warn_once, Path(row.source).name if row else job.title)
+    return SongCommands(ui.engine.ask, Runner(job.progress, worker), warn)
 
 
-def edit(ui: UiState, song: JamSong, command: Callable[[SongCommands], str]) -> None:
-    if any(job.song == song.source_id for job in ui.jobs.queue):
-        raise Problem(f"New loops of {song.title} are on their way. Try again when they are here.")
-
-    def work(job: Job, worker: WorkerProcess) -> str:
-        if not ui.jam.song(song.source_id):
-            return ""
-        return f"{command(commands_for(ui, job, worker))} {ui.keymap.key('undo')} undoes it."
-
-    ui.edits.add(Job(song.title, work, song.source_id))
+def job_for(ui: UiState, target: Target, command: Callable[[SongCommands], str]) -> Job:
+    title = target.row_in(ui.jam).title if target.jam == ui.state.name else target.name
+    return Job(title, lambda *given: command(commands_for(ui, *given)), target.song, jam=target.jam)
 
 
-def next_alternative(ui: UiState, song: JamSong, tile: Tile) -> None:
-    edit(ui, song, lambda commands: commands.alternative(song, tile))
+def request(ui: UiState, asked: SongRequest) -> None:
+    """Queue any action that needs the analysis."""
+
+    def command(commands: SongCommands) -> str:
+        said = carry_out(commands, asked)
+        return f"{said} {_where_split(commands, asked.target)}" if asked.name == "split" else said
+
+    if asked.name in _ANALYSES:
+        analyse_again(ui, asked.target, command)
+    elif asked.name == "loop-bars":
+        ui.edits.add(job_for(ui, asked.target, command))
+    else:
+        if asked.name in _RECUTS:
+            ui.edits.linger()
+        edit(ui, asked.target, command)
 
 
-def subtract(ui: UiState, song: JamSong, tile: Tile, other: Tile) -> None:
-    edit(ui, song, lambda commands: commands.subtract(song, tile, other))
+def edit(ui: UiState, target: Target, command: Callable[[SongCommands], str]) -> None:
+    undo = ui.keymap.key("undo")
+    job = job_for(ui, target, lambda commands: f"{command(commands)} {undo} undoes it.")
+    if any((other.jam, other.song) == (job.jam, job.song) for other in ui.jobs.queue):
+        raise Problem(f"New loops of {job.title} are on their way. Try again when they are here.")
+    ui.edits.add(job)
 
 
-def recut(ui: UiState, how: str, song: JamSong, tile: Tile, value: float | str) -> None:
-    ui.edits.linger()
-    edit(ui, song, lambda commands: commands.recut(song, tile, how, value))
+def analyse_again(ui: UiState, target: Target, command: Callable[[SongCommands], str]) -> None:
+    ui.jobs.add(replace(job_for(ui, target, command), urgent=True))
 
 
-def split(ui: UiState, song: JamSong, tile: Tile, into: str) -> None:
-    def split_and_tell(commands: SongCommands) -> str:
-        said = commands.split(song, tile, into)
-        row = ui.engine.ask(lambda client: client.refresh().jam.song(song.source_id)) or song
-        for page in pages(row):
-            if page.section is None and len(row.tiles) - 1 in page.tiles:
-                return f"{said} The new tiles are under {page.label}."
-        return f"{said} The new tiles are at the end of its row."
-
-    edit(ui, song, split_and_tell)
+def _where_split(commands: SongCommands, target: Target) -> str:
+    row = commands.row(target)
+    for page in pages(row):
+        if page.section is None and len(row.tiles) - 1 in page.tiles:
+            return f"The new tiles are under {page.label}."
+    return "The new tiles are at the end of its row."

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
-from tuimix.analysis.parallel.worker_process import WorkerProcess
+from tuimix.jobs.runner import Runner
+from tuimix.jobs.tasks import Delivered
 from tuimix.remote.session import current_link, scp_command
 from tuimix.tui.input.dropped import dropped_paths
-from tuimix.tui.jobs.song_commands import TASKS
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState
+from tuimix.workers.process import WorkerProcess
 
 _FIRST_FOLDER = "tuimix-loops"
 
@@ -26,15 +26,14 @@ def choose_folder(ui: UiState, typed: str) -> None:
         ui.memory.export["folder"] = str(path.absolute())
 
 
-def deliver(ui: UiState, title: str, task: str, arguments: Callable[[], dict[str, Any]]) -> None:
-    """`task` is one in tasks.py that takes a folder."""
+def deliver(ui: UiState, title: str, write: Callable[[Runner, str], Delivered]) -> None:
+    """`write` is given the folder."""
     link, chosen = current_link(), Path(last_folder(ui))
     copy_key = ui.keymap.key("yank")
 
     def work(job: Job, worker: WorkerProcess) -> str:
         with link.outbox() if link else nullcontext(chosen) as folder:
-            given = arguments() | {"folder": str(folder)}
-            place, what, notes = worker.run(f"{TASKS}:{task}", given, job.progress)
+            place, what, notes = write(Runner(job.progress, worker), str(folder))
         done = f"Exported {', '.join([what, *notes])}"
         command = scp_command([Path(place)]) or ""
         if link:

@@ -3,19 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Any, Literal
+from typing import Literal
 
-from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.audio.bars import Span
+from tuimix.audio.lines import Line
 from tuimix.engine.ipc.protocol import Remix
 from tuimix.jam import JamSong
+from tuimix.jobs import cut_tasks, tasks
+from tuimix.jobs.runner import Runner
+from tuimix.jobs.song_commands import song_file
 from tuimix.library.songs import load_facts
 from tuimix.problems import Problem
 from tuimix.tui.jobs.edits import commands_for, edit
 from tuimix.tui.jobs.exports import deliver
-from tuimix.tui.jobs.song_commands import CUT_TASKS, song_file
 from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.marks import Marks
 from tuimix.tui.state.ui_state import UiState
+from tuimix.workers.process import WorkerProcess
 
 _LOOPING = "Looping"
 
@@ -31,14 +35,14 @@ def open_song(ui: UiState, song: JamSong) -> None:
     """The mix shows first, and then its stems. Bars can be cut meanwhile."""
     if song.draft:
         raise Problem(f"The bars of {song.title} are still being found. Try again in a moment.")
-    path = str(song_file(song, ui.memory.places))
+    path, target = str(song_file(song)), ui.target(song)
 
     def separate(job: Job, worker: WorkerProcess) -> str:
         commands = commands_for(ui, job, worker)
 
-        def show(stems: Any) -> None:
+        def show(stems: cut_tasks.Opened) -> None:
             job.progress(job.stage, job.done)
-            commands.open(song, *stems, play=False)
+            commands.open(target, stems, play=False)
             if job.cancelled.is_set():
                 ui.send("close-remix")
 
@@ -47,12 +51,12 @@ def open_song(ui: UiState, song: JamSong) -> None:
             with suppress(Problem):
                 show(held)
                 return ""
-        show(stems := commands.separate(song, show))
+        show(stems := commands.separate(target, show))
         ui.stems = {song.source_id: stems}
         return ""
 
     def warm_up(job: Job, worker: WorkerProcess) -> str:
-        worker.run(f"{CUT_TASKS}:warm_up", {"path": path, "song": song.id}, job.progress)
+        Runner(job.progress, worker)(cut_tasks.warm_up, path, song.id)
         return ""
 
     ui.edits.linger()
@@ -67,45 +71,37 @@ def close_song(ui: UiState) -> None:
     ui.send("close-remix")
 
 
-def loop_marked(ui: UiState, song: JamSong, marked: Callable[[], Span | Literal[False]]) -> None:
+def loop_marked(ui: UiState, song: JamSong, marked: Callable[[], Marks | Literal[False]]) -> None:
     """`marked` is asked when the turn comes, so that a held key makes no backlog."""
+    target = ui.target(song)
 
     def work(job: Job, worker: WorkerProcess) -> str:
-        if span := marked():
-            cut_id = commands_for(ui, job, worker).prepared(song, span, "audition")
+        if marks := marked():
+            commands = commands_for(ui, job, worker)
+            cut_id = commands.prepared(target, marks.span, "audition", marks.line)
             if marked():
-                ui.engine.ask(lambda client: client.add_cut(cut_id, "audition"))
+                ui.engine.ask(lambda client: client.add_cut(cut_id, "audition", jam=target.jam))
         return ""
 
     if not any(job.title == _LOOPING and not job.started for job in ui.edits.queue):
         ui.edits.add(Job(_LOOPING, work, song.source_id))
 
 
-def loop_bars(ui: UiState, song: JamSong, bar: float, bars: float) -> None:
-    def work(job: Job, worker: WorkerProcess) -> str:
-        commands = commands_for(ui, job, worker)
-        return commands.loop_bars(song, commands.span(song, bar, bars))
-
-    ui.edits.add(Job(song.title, work, song.source_id))
+def cut(ui: UiState, song: JamSong, span: Span, what: str, line: Line | None = None) -> None:
+    target = ui.target(song)
+    edit(ui, target, lambda commands: commands.cut(target, span, what, line))
 
 
-def cut(ui: UiState, song: JamSong, span: Span, what: str) -> None:
-    edit(ui, song, lambda commands: commands.cut(song, span, what))
-
-
-def cut_bars(ui: UiState, song: JamSong, bar: float, bars: float, what: str) -> None:
-    edit(ui, song, lambda commands: commands.cut(song, commands.span(song, bar, bars), what))
-
-
-def cut_section(ui: UiState, song: JamSong, which: int, what: str) -> None:
-    edit(ui, song, lambda commands: commands.cut_section(song, which, what))
+def pad_line(ui: UiState, song: JamSong, span: Span, line: Line) -> None:
+    target = ui.target(song)
+    edit(ui, target, lambda commands: commands.pad_line(target, span, line))
 
 
 def save_remix(ui: UiState, song: JamSong, remix: Remix) -> None:
-    def arguments() -> dict[str, Any]:
-        path, recipe = song_file(song, ui.memory.places), load_facts(song.id).recipe
-        mix = {"gains": remix.gains, "threshold": remix.threshold}
-        return {"path": str(path), "recipe": asdict(recipe)} | mix
+    def write(run: Runner, folder: str) -> tasks.Delivered:
+        path, recipe = str(song_file(song)), asdict(load_facts(song.id).recipe)
+        gains = dict(zip(remix.stems, remix.gains, strict=True))
+        return run(tasks.save_remix, folder, path, recipe, gains, remix.threshold)
 
-    deliver(ui, "Remix", "save_remix", arguments)
+    deliver(ui, "Remix", write)
     ui.say("Saving the remix…")

@@ -6,18 +6,23 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from tuimix.analysis.parallel.worker_process import WorkerProcess
+from tuimix.engine.commands.targets import Target
 from tuimix.jam import JamSong
+from tuimix.jobs import tasks
+from tuimix.jobs.repair import repair
+from tuimix.jobs.runner import Runner
+from tuimix.jobs.song_commands import SongCommands, song_file
 from tuimix.library.crashes import log_crash
-from tuimix.library.sources import find_songs, source_id
-from tuimix.music import Recipe, Song
-from tuimix.problems import Problem
-from tuimix.tui.jobs.edits import commands_for
-from tuimix.tui.jobs.song_commands import TASKS, song_file
+from tuimix.library.identities import remember_place, source_id
+from tuimix.library.sources import find_songs
+from tuimix.music import Recipe
+from tuimix.problems import Cancelled, Problem
+from tuimix.tui.jobs.edits import analyse_again, job_for
 from tuimix.tui.state.arrivals import Request
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.messages import Said
 from tuimix.tui.state.ui_state import UiState
+from tuimix.workers.process import WorkerProcess
 
 # Known songs join the jam in the order that they were named.
 _looking_up = threading.Lock()
@@ -31,15 +36,17 @@ def add_songs(ui: UiState, paths: Sequence[Path], *, opening: bool = False) -> N
     drafts = [song for song in ui.jam.songs if song.draft and opening]
     clearings, request = ui.jobs.clearings, Request(opening, ui.arrivals.commands_given)
 
+    jam = ui.state.name
+
     def look_up() -> None:
         with ui.jobs.gathering(), _looking_up:
-            files = (_told(ui, song_file, song, ui.memory.places) for song in drafts)
+            files = (_told(ui, song_file, song) for song in drafts)
             unfinished = filter(None, files)
             for named in (*unfinished, *paths):
-                for path in _told(ui, find_songs, [named]) or ():
+                for path in _told(ui, find_songs, [named], lambda line: ui.tell(Said(line))) or ():
                     if ui.jobs.clearings != clearings:
                         return
-                    _told(ui, _add_song, ui, path, request)
+                    _told(ui, _add_song, ui, jam, path, request)
 
     threading.Thread(target=look_up, daemon=True).start()
 
@@ -64,19 +71,18 @@ def _told(ui: UiState, step: Callable[..., Any], *arguments: object) -> Any:
         return None
 
 
-def _add_song(ui: UiState, path: Path, request: Request) -> None:
+def _add_song(ui: UiState, jam: str, path: Path, request: Request) -> None:
     from tuimix.analysis.extract import cached_song
 
-    source, recipe = source_id(path), ui.settings.jam_recipe(improves=bool(ui.demucs))
-    held = ui.engine.ask(lambda client: client.state.jam.song(source))
-    ui.memory.found(source, path)
-    if waiting := next((job for job in ui.jobs.queue if job.song == source and job.path), None):
+    source, recipe = source_id(path), ui.settings.jam_recipe(improves=bool(ui.improver))
+    held = ui.engine.ask(lambda client: client.jam(jam).song(source))
+    waiting = (job for job in ui.jobs.queue if (job.jam, job.song) == (jam, source) and job.path)
+    if earlier := next(waiting, None):
         if not request.opening:
-            ui.tell(Said(f"{waiting.title} is already on its way."))
+            ui.tell(Said(f"{earlier.title} is already on its way."))
         return
-    if held and not held.draft:
-        if not request.opening:
-            ui.tell(Said(f"{held.title} is already in the jam."))
+    if held and held.is_whole:
+        _meet_again(ui, Target.of(jam, held), path, request)
         return
     joined = held is not None
     if not joined:
@@ -85,26 +91,35 @@ def _add_song(ui: UiState, path: Path, request: Request) -> None:
     def join(song_id: str) -> None:
         nonlocal joined
         # A song that the user removed as a draft stays away.
-        ui.engine.ask(lambda client: client.add_song(song_id, if_absent=not joined))
+        ui.engine.ask(lambda client: client.add_song(song_id, if_absent=not joined, jam=jam))
         joined = True
-        job.title = row.title if (row := ui.jam.song(source)) else job.title
+        job.title = row.title if (row := ui.jam.song(job.song)) else job.title
 
-    arguments = {"path": str(path), "recipe": asdict(recipe)}
+    def runner(worker: WorkerProcess) -> Runner:
+        """With new tags, a song that the jam has is known only once its file is decoded."""
+        run = Runner(job.progress, worker)
+        if not joined and (song := run(tasks.identify_song, str(path))) != job.song:
+            job.song = song
+            ui.arrivals.expect(song, request)
+            if (row := ui.engine.ask(lambda client: client.jam(jam).song(song))) and row.is_whole:
+                _meet_again(ui, Target.of(jam, row), path, request)
+                raise Cancelled
+        return run
 
     def draft(job: Job, worker: WorkerProcess) -> str:
-        if song_id := worker.run(f"{TASKS}:draft_song", arguments, job.progress):
+        if song_id := runner(worker)(tasks.draft_song, str(path), asdict(recipe)):
             join(song_id)
         return ""
 
     def work(job: Job, worker: WorkerProcess) -> str:
         on_draft = join if job.draft else None
-        song_id, warnings = worker.run(f"{TASKS}:analyse_song", arguments, job.progress, on_draft)
+        song_id, warnings = runner(worker)(tasks.analyse_song, str(path), asdict(recipe), on_draft)
         _warn(ui, path, warnings)
         join(song_id)
         return ""
 
     title = held.title if held else path.stem
-    job = Job(title, work, source, str(path.absolute()), None if held else draft)
+    job = Job(title, work, source, str(path.absolute()), None if held else draft, jam=jam)
     if known := cached_song(path, recipe):
         join(known.id)
         _warn(ui, path, known.warnings)
@@ -112,37 +127,30 @@ def _add_song(ui: UiState, path: Path, request: Request) -> None:
         ui.jobs.add(job)
 
 
+def _meet_again(ui: UiState, target: Target, path: Path, request: Request) -> None:
+    """Adding a song again says where its file is now, and mends any of its tiles that need it."""
+    remember_place(target.song, path)
+    if not request.opening:
+        said = f"{target.name} is already in the jam."
+        ui.edits.add(job_for(ui, target, lambda commands: repair(commands, target) or said))
+
+
 def _warn(ui: UiState, path: Path, warnings: Sequence[str]) -> None:
     for warning in warnings:
-        if (line := f"{path.name}: {warning}") not in ui.warned_of:
-            ui.warned_of.add(line)
-            ui.tell(Said(line, problem=True))
+        ui.warn_once(path.name, warning)
 
 
 def extract_again(ui: UiState, song: JamSong, **changes: Any) -> None:
-    _reanalyse(ui, song, lambda stored: replace(stored.recipe, **changes))
-
-
-def fix_grid(ui: UiState, song: JamSong, fix: str, value: float | None = None) -> None:
-    def corrected(stored: Song) -> Recipe:
-        from tuimix.analysis.grid.corrections import correct_grid
-
-        return correct_grid(stored, fix, value)
-
-    _reanalyse(ui, song, corrected, is_fix=True)
+    target = ui.target(song)
+    analyse_again(
+        ui, target, lambda each: each.extract(target, lambda old: replace(old.recipe, **changes))
+    )
 
 
 def use_grid(ui: UiState, song: JamSong, recipe: Recipe) -> None:
-    _reanalyse(ui, song, lambda stored: stored.recipe.with_grid_of(recipe), is_fix=True)
+    target = ui.target(song)
 
+    def fix(commands: SongCommands) -> str:
+        return commands.extract(target, lambda old: old.recipe.with_grid_of(recipe), is_fix=True)
 
-def _reanalyse(
-    ui: UiState, song: JamSong, recipe_for: Callable[[Song], Recipe], *, is_fix: bool = False
-) -> None:
-    def work(job: Job, worker: WorkerProcess) -> str:
-        if ui.jam.song(song.source_id):
-            warnings = commands_for(ui, job, worker).extract(song, recipe_for, is_fix=is_fix)
-            _warn(ui, Path(song.source), warnings)
-        return ""
-
-    ui.jobs.add(Job(song.title, work, song.source_id, urgent=True))
+    analyse_again(ui, target, fix)

@@ -78,6 +78,9 @@ class Browser(Picker):
 
     def _add(self, path: Path) -> None:
         self.ui.memory.folder = str(path.parent)
+        self.add(path)
+
+    def add(self, path: Path) -> None:
         songs.add_songs(self.ui, [path])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

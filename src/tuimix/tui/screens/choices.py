@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import partial
 
 from tuimix.engine.playback.effects.table import KNOBS
-from tuimix.jam import JamSong, Tile
+from tuimix.jam import TRANSITIONS, JamSong, Tile
+from tuimix.jobs.dispatch import SongRequest
 from tuimix.library.settings import save_setting
 from tuimix.problems import Problem
 from tuimix.text import counted
@@ -96,6 +97,12 @@ def midi_controls(stack: PanelStack) -> Picker:
         label, place = chosen[1].label, [index + 1 for index in ui.cursor.place(ui.jam)]
         options += [learn(f"{name} {label}", "pad", name, *place) for name in ("toggle", "solo")]
         options += [
+            learn(f"swap {label} for the next that fits", "pad", "swap", *place, "next"),
+            learn(f"swap {label} back", "pad", "swap", *place, "previous"),
+            learn(f"fit {label}", "pad", "fit", *place),
+        ]
+        options.append(learn(f"try another take of {label}", "pad", "alternative", *place))
+        options += [
             learn(f"{control.action} of {label}", "knob", control.action, *place)
             for control in CONTROLS
             if control.scale
@@ -112,6 +119,8 @@ def midi_controls(stack: PanelStack) -> Picker:
         *(learn(knob.name.replace("-", " "), "knob", knob.name) for knob in KNOBS),
         learn("pause or play", "pad", "pause", "toggle"),
         learn("tap the tempo", "pad", "tap"),
+        learn("add the part that is missing", "pad", "fill"),
+        *(learn(f"play a {name}", "pad", "transition", name) for name in TRANSITIONS),
         learn("record", "pad", "record"),
         learn("sample four bars", "pad", "sample", 4),
     ]
@@ -145,7 +154,10 @@ def waiting_songs(stack: PanelStack) -> Picker:
 
 
 def splits(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:
-    split = partial(edits.split, stack.ui, song, tile)
+    def split(into: str) -> None:
+        edits.request(stack.ui, SongRequest("split", target, (into,)))
+
+    target = stack.ui.target(song, tile)
     options = [
         Option("Into stems", partial(split, "stems"), "vocals, drums, bass and other"),
         Option("Into tones and hits", partial(split, "harmonic"), "harmonic and percussive"),
@@ -154,11 +166,12 @@ def splits(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:
 
 
 def subtractions(stack: PanelStack, song: JamSong, tile: Tile) -> Picker:
-    rows = sorted(stack.ui.jam.songs, key=lambda row: row.source_id != song.source_id)
+    ui, target = stack.ui, stack.ui.target(song, tile)
+    rows = sorted(ui.jam.songs, key=lambda row: row.source_id != song.source_id)
     options = [
         Option(
             f"{number} {other.label}",
-            partial(edits.subtract, stack.ui, song, tile, other),
+            partial(edits.request, ui, SongRequest("subtract", target, (ui.target(row, other),))),
             row.title,
             other.kind,
         )

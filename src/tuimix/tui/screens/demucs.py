@@ -5,12 +5,17 @@ from functools import partial
 from textual.app import ComposeResult
 
 from tuimix.analysis.demucs import installation
-from tuimix.analysis.demucs.setup import Plan, usual_plan
-from tuimix.tui.jobs.demucs import improve_again, set_up_demucs
+from tuimix.analysis.demucs.setup import Plan, set_up, usual_plan
+from tuimix.analysis.separators.table import improver
+from tuimix.problems import Problem
+from tuimix.tui.jobs.improving import improve_again
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker
+from tuimix.tui.state.job_queue import Job
+from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.canvas import Canvas
 from tuimix.tui.widgets.lines import wrapped
+from tuimix.workers.process import WorkerProcess
 
 
 class DemucsPanel(Picker):
@@ -28,7 +33,7 @@ class DemucsPanel(Picker):
         if usual.python and not found:
             plans["Install another Demucs for tuimix"] = Plan()
         self._summaries = {label: plan.summary for label, plan in plans.items()}
-        options = [Option(label, partial(set_up_demucs, stack.ui, p)) for label, p in plans.items()]
+        options = [Option(label, partial(_set_up, stack.ui, p)) for label, p in plans.items()]
         if found:
             again = Option("Improve the tiles that are left", self._again)
             options = [again, *options, Option("Remove it. Its tiles stay", self._remove)]
@@ -50,7 +55,19 @@ class DemucsPanel(Picker):
         self.ui.say("Tiles now improve as they play.")
 
     def _remove(self) -> None:
-        self.ui.demucs = None
+        self.ui.improver = None
         self.ui.improvements.clear()
         installation.remove()
         self.ui.say("HT Demucs is removed.")
+
+
+def _set_up(ui: UiState, plan: Plan) -> None:
+    def work(job: Job, worker: WorkerProcess) -> str:
+        set_up(plan, job.progress)
+        ui.improver = improver()
+        ui.improved.clear()
+        return "HT Demucs is set up. Tiles now improve as they play."
+
+    if any(not job.song for job in ui.improvements.queue):
+        raise Problem(f"HT Demucs is being set up. {ui.keymap.key('cancel')} stops that.")
+    ui.improvements.add(Job("HT Demucs", work))

@@ -4,12 +4,12 @@ from functools import partial
 from typing import ClassVar
 
 import msgspec
-from msgspec.structs import replace
 from textual.binding import Binding, BindingType
 
-from tuimix.engine.commands.edits import with_tiles
+from tuimix.engine.commands.edits import with_selection
 from tuimix.export.formats import ENCODINGS, MIX_ENCODINGS
 from tuimix.jam import Jam
+from tuimix.jobs import tasks
 from tuimix.remote.session import current_link
 from tuimix.text import counted
 from tuimix.tui.jobs.exports import choose_folder, deliver, last_folder
@@ -151,24 +151,17 @@ class Export(Form):
         name = row.title if what == "song" else state.name
         if what == "section" and (page := ui.cursor.page(row)):
             ids = {row.tiles[index].id for index in page.tiles}
-            jam = with_tiles(jam, lambda tile: replace(tile, selected=tile.id in ids))
+            jam = with_selection(jam, frozenset(ids))
             what, name = "selected", f"{row.title} {page.name or page.letter}"
         number = song + 1 if what == "song" else int(scene) if scene else None
         if what == "hits" and (chosen := ui.chosen()):
             number, name = chosen[1].id, f"{row.title} {chosen[1].label}"
-        arguments = {
-            "jam": msgspec.to_builtins(jam),
-            "name": name,
-            "suffix": self._chosen("as"),
-            "choices": {
-                "what": what,
-                "number": number,
-                "as_heard": self._chosen("sound") == "heard",
-                "format": {
-                    "encoding": self._chosen("format"),
-                    "sample_rate": int(rate or 0) or None,
-                },
-            },
+        choices = {
+            "what": what,
+            "number": number,
+            "as_heard": self._chosen("sound") == "heard",
+            "format": {"encoding": self._chosen("format"), "sample_rate": int(rate or 0) or None},
         }
-        deliver(ui, "Export", "export", lambda: arguments)
+        given = msgspec.to_builtins(jam), name, choices, self._chosen("as")
+        deliver(ui, "Export", lambda run, folder: run(tasks.export, folder, *given))
         self.close()

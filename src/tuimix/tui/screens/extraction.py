@@ -26,8 +26,11 @@ _ADVICE = {
     "Fewer loops are fuller, and each may hold several parts.",
     "bars": "Longer loops keep a whole chord sequence. Shorter ones repeat more often, and so "
     "come out cleaner. With auto, each loop gets its own length.",
-    "method": "best tries every method and keeps the cleanest loops. "
-    "tucker is the Unmixer paper's method alone.",
+    "best": "best tries several ways to part the song, and keeps the cleanest loops.",
+    "tucker": "tucker finds the patterns that repeat in the song and in each of its stems, and "
+    "cuts each one out where it is clearest.",
+    "unmixer": "unmixer is the Unmixer paper's method as published. It needs parts that come and "
+    "go, and often leaves a dense song's mix whole.",
 }
 
 
@@ -37,8 +40,7 @@ class Extraction(Form):
     def __init__(self, stack: PanelStack, song: JamSong) -> None:
         super().__init__(stack)
         self._song = song
-        preview = self.ui.previews.song(song.id)
-        recipe = preview.recipe if preview else Recipe()
+        recipe = song.recipe or Recipe()
         loops = min(max(len(song.tiles), LOOP_COUNTS[0]), LOOP_COUNTS[-1])
         self._chosen = {
             "loops": str(recipe.loops or loops),
@@ -73,7 +75,7 @@ class Extraction(Form):
 
     def show(self, width: int, height: int) -> int:
         name = list(_CHOICES)[self.row]
-        advice = wrapped(_ADVICE.get(self._chosen[name], _ADVICE[name]), width, "quiet")
+        advice = wrapped(_ADVICE.get(self._chosen[name]) or _ADVICE[name], width, "quiet")
         return self.show_fields(width, height, below=[(), *advice, *[()] * (2 - len(advice))])
 
     def action_extract(self) -> None:

@@ -11,7 +11,7 @@ from tuimix.tui.widgets.lines import Line, Span, fit, shorten, wrapped
 
 _COLUMN, _KEYS = 36, 9
 # What a new player needs is on the first page.
-_FIRST_GROUPS = ("Play", "Songs", "Shape a loop", "Build a piece")
+_FIRST_GROUPS = ("Play", "Library", "Songs", "Shape a loop", "Build a piece")
 _FIRST_ACTIONS = (
     "toggle",
     "tile",
@@ -30,7 +30,7 @@ _LEGEND = (
     ("┏━▶┓", "on"),
     ("▪▪··", "where it plays in the song"),
     ("✓ S", "selected, soloed"),
-    ("≠", "clashes with the jam's key"),
+    ("≠", "clashes with what is playing"),
     ("*", "shaped"),
     ("3 of 8", "the bar that a long loop is in"),
     ("click", "toggle; the right button opens"),

@@ -4,14 +4,16 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from tuimix.engine.pads.sequencer import USUAL_BARS, open_pattern
+from tuimix.engine.pads.patterns import USUAL_BARS, open_pattern
 from tuimix.jam import PAD_COUNT, Note, Pattern
+from tuimix.music import LINE_KINDS
 from tuimix.problems import Problem
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.state.pad_cursor import PadCursor, next_velocity
 from tuimix.tui.widgets.canvas import Canvas
 
 _WAYS_TO_CHOP = ("hits", "even", "kit")
+_WAYS_TO_CHOP_A_VOICE = ("hits", "lines", "even", "kit")
 _EVEN_COUNTS = (2, 3, 4, 6, 8, 12, 16)
 _TRIM_MS = 5
 
@@ -67,15 +69,21 @@ class SlicesPage(PadPage):
             self.hit((self.cursor.pad - 1 + way) % self.pads + 1)
 
     def action_count(self, way: int) -> None:
-        if kit := self.ui.jam.kit:
+        if (kit := self.ui.jam.kit) and not kit.is_gathered:
             counts = _EVEN_COUNTS if kit.how == "even" else range(1, PAD_COUNT + 1)
             if count := next((n for n in counts[::way] if (n - self.pads) * way > 0), None):
                 self._chop(kit.how, count)
 
     def action_chop(self) -> None:
-        if kit := self.ui.jam.kit:
-            way = (_WAYS_TO_CHOP.index(kit.how) + 1) % len(_WAYS_TO_CHOP)
-            self._chop(_WAYS_TO_CHOP[way], PAD_COUNT)
+        if not (kit := self.ui.jam.kit):
+            return
+        if not kit.is_gathered:
+            is_voice = kit.tile.kind in LINE_KINDS or kit.how == "lines"
+            ways = _WAYS_TO_CHOP_A_VOICE if is_voice else _WAYS_TO_CHOP
+            self._chop(ways[(ways.index(kit.how) + 1) % len(ways)], PAD_COUNT)
+        elif chosen := self.ui.chosen():
+            song, tile = chosen
+            self.perform("chop", self.ui.number_of(song), song.tiles.index(tile) + 1)
 
     def action_trim(self, edge: str, way: int) -> None:
         self.perform("pad-trim", self.cursor.pad, edge, way * _TRIM_MS)

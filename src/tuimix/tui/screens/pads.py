@@ -14,7 +14,7 @@ from tuimix.tui.widgets.lines import Line, Span, Target, key_line
 from tuimix.tui.widgets.pad_bank import Bank, pad_rows, sliced_wave
 from tuimix.tui.widgets.step_grid import Steps, page, step_rows
 
-_CHOPS = {"hits": "at its hits", "even": "evenly", "kit": "as a kit"}
+_CHOPS = {"hits": "at its hits", "even": "evenly", "kit": "as a kit", "lines": "by its lines"}
 # The rows of the loop's wave and of each pad's, by the least height of screen that has them.
 _WAVE_ROWS = {56: (7, 3), 44: (6, 2), 30: (5, 1), 22: (4, 1), 18: (2, 1), 12: (2, 0), 0: (0, 0)}
 # Both pages show where that leaves so many lines for the tiles and the rest.
@@ -42,7 +42,7 @@ class PadsPanel(Panel):
         # The id of the tile that the pads follow, once the engine has done as it is told here.
         self._followed: int | None = None
         kit = self.ui.jam.kit
-        if kit and kit.is_of(tile):
+        if kit and (kit.is_of(tile) or (kit.is_gathered and not song.pattern)):
             self.perform("pad", "off")  # It wakes the sound card.
         else:
             self._followed = self._leader()
@@ -61,7 +61,8 @@ class PadsPanel(Panel):
         if not (kit := self.ui.jam.kit):
             return "Pads"
         row = self.ui.jam.pattern_song
-        chopped = f"{kit.tile.label} of {kit.title}, chopped {_CHOPS[kit.how]}"
+        chopped = f"{kit.tile.label} of {kit.title}"
+        chopped += "" if kit.is_gathered else f", chopped {_CHOPS[kit.how]}"
         return f"{row.title if row else 'Pads'} · {chopped}"
 
     def hints(self) -> list[tuple[str, str]]:
@@ -142,9 +143,9 @@ class PadsPanel(Panel):
 
     def _phase(self, tile_id: int) -> float | None:
         state, client = self.ui.state, self.ui.engine.client
-        for song, tile in state.jam.audible():
+        for _, tile in state.jam.audible():
             if client and state.playing and tile.id == tile_id and tile_id not in state.waiting:
-                return min(client.phase(song, tile), 0.999999)
+                return min(client.phase(tile), 0.999999)
         return None
 
     def _playhead(self, pattern: Pattern) -> int | None:

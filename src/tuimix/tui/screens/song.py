@@ -5,14 +5,16 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from tuimix.audio.bars import Span as Beats
+from tuimix.audio.lines import Line as SungLine
 from tuimix.jam import JamSong
 from tuimix.music import STEMS
 from tuimix.problems import Problem
 from tuimix.remote.session import current_link
-from tuimix.text import minutes
+from tuimix.text import counted, minutes
 from tuimix.tui.jobs import song_view
 from tuimix.tui.jobs.exports import choose_folder, last_folder
 from tuimix.tui.screens.grid import GridPanel
+from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.song_frame import SongFrame, first_marks
@@ -35,6 +37,11 @@ class SongPanel(SongFrame):
         Binding("enter", "cut('parts')"),
         Binding("c", "cut('')"),
         Binding("x", "cut('mix')"),
+        Binding("n", "line(1)"),
+        Binding("b", "line(-1)"),
+        Binding("t", "line_tile"),
+        Binding("d", "line_pad"),
+        Binding("number_sign", "pads"),
         Binding("up,k", "choose(-1)"),
         Binding("down,j", "choose(1)"),
         Binding("[", "stem('stem', 'down')"),
@@ -72,6 +79,9 @@ class SongPanel(SongFrame):
             ("←→", "move"),
             ("1-9", "bar, or 33-36"),
             ("x", "cut mix"),
+            ("nb", "next sung line, or back"),
+            ("t", "tile of the line"),
+            ("d", "pad of the line"),
             ("↑↓", "stem"),
             ("[]", "fader"),
             ("m", "mute"),
@@ -91,6 +101,7 @@ class SongPanel(SongFrame):
     def below(self, width: int) -> list[Line]:
         marks, threshold = self.marks, self.remix and self.remix.threshold
         where = Span(marks.bars.title(marks.span), "accent bold")
+        when = Span(" {}-{}".format(*map(minutes, marks.seconds)), "text")
         typed = Span(f" ‹{marks.typed}›" * bool(marks.typed), "text")
         settings = [
             ("HL", marks.bars.length(marks.span.beats)),
@@ -99,7 +110,19 @@ class SongPanel(SongFrame):
             ("g", "fix grid"),
             ("{}", f"threshold {f'{threshold:.2f}' if threshold else 'off'}"),
         ]
-        return [key_line(settings, width, (where, typed))]
+        return [key_line(settings, width, (where, when, typed)), self._about_lines(width)]
+
+    def _about_lines(self, width: int) -> Line:
+        lines, marked, kit = self.sung_lines, self.marks.line, self.ui.jam.kit
+        if not lines:
+            is_separated = len(self.stems) >= len(STEMS)
+            return (Span("no sung lines" if is_separated else "finding the lines…", "quiet"),)
+        keys = [("n", "next line"), ("b", "back"), ("t", "make a tile"), ("d", "make a pad")]
+        keys += [("#", "play pads")] * bool(kit and kit.is_gathered)
+        if marked and marked in lines:
+            which = Span(f"line {lines.index(marked) + 1} of {len(lines)}", "accent bold")
+            return key_line(keys, width, (which,))
+        return key_line(keys, width, (Span(counted(len(lines), "line"), "vocal"),))
 
     def show(self, width: int, height: int) -> int:
         self._follow_song()
@@ -126,7 +149,7 @@ class SongPanel(SongFrame):
 
     def _loop_again(self) -> None:
         if self._looping:
-            song_view.loop_marked(self.ui, self.song, lambda: self._looping and self.marks.span)
+            song_view.loop_marked(self.ui, self.song, lambda: self._looping and self.marks)
 
     async def press(self, key: str) -> bool:
         if await super().press(key):
@@ -162,6 +185,33 @@ class SongPanel(SongFrame):
     def action_cut(self, what: str) -> None:
         self._looping = False
         song_view.cut(self.ui, self.song, self.marks.span, what or self._stem)
+
+    def action_line(self, step: int) -> None:
+        self._need_stems()
+        if not self.sung_lines:
+            raise Problem(f"Nobody was found to sing in {self.song.title}. Cut bars instead.")
+        self.marks.to_line(self.sung_lines, step)
+
+    def action_line_tile(self) -> None:
+        self._looping, line = False, self._line()
+        song_view.cut(self.ui, self.song, self.marks.span, "vocals", line)
+
+    def action_line_pad(self) -> None:
+        line = self._line()
+        song_view.pad_line(self.ui, self.song, self.marks.span, line)
+
+    def action_pads(self) -> None:
+        if not (kit := self.ui.jam.kit):
+            raise Problem("The pads are empty. `d` puts a line on one.")
+        self._looping = False
+        self.perform("end-audition")
+        self.stack.push(PadsPanel(self.stack, self.song, kit.tile))
+
+    def _line(self) -> SungLine:
+        """The marked one, or else the first from the marked bars on."""
+        while not self.marks.line:
+            self.action_line(1)
+        return self.marks.line
 
     def action_choose(self, step: int) -> None:
         self.lane = (self.lane + step) % len(self.stems)

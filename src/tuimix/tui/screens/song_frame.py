@@ -7,9 +7,10 @@ from textual.binding import Binding, BindingType
 
 from tuimix.audio.bars import Bars
 from tuimix.audio.bars import Span as Beats
+from tuimix.audio.lines import Line as SungLine
 from tuimix.engine.commands.actions import STEM_GAIN
 from tuimix.engine.ipc.protocol import Remix
-from tuimix.jam import JamSong, time_factor
+from tuimix.jam import JamSection, JamSong, time_factor
 from tuimix.library.outlines import Outlines, load_outlines
 from tuimix.library.songs import load_facts
 from tuimix.music import STEMS, stem_of_kind
@@ -29,6 +30,8 @@ _GUTTER, _NARROW_GUTTER, _NARROW = 14, 2, 40
 _FIRST_BARS = 4
 # The lines that the header, the frame, a message and the footer take.
 _AROUND = 6
+# The sung lines have a row of their own if that leaves each lane so many.
+_ROOMY = 3
 
 
 def first_marks(song: JamSong, section: int | None) -> Marks:
@@ -86,6 +89,11 @@ class SongFrame(Panel):
     def stems(self) -> tuple[str, ...]:
         return self.remix.stems if self.remix else ("mix",)
 
+    @property
+    def sung_lines(self) -> tuple[SungLine, ...]:
+        """Empty until the stems are there."""
+        return self._outlines[1].lines if self._outlines[1] else ()
+
     def stale(self) -> bool:
         was_closed = bool(self._outlines[0]) and self.remix is None
         return was_closed or self.ui.jam.song(self._first.source_id) is None
@@ -110,10 +118,10 @@ class SongFrame(Panel):
             self.perform("hear", "song")
 
     async def press(self, key: str) -> bool:
-        bars, span = self.marks.bars, self.marks.span
+        bars, seconds = self.marks.bars, self.marks.seconds
         used = self.marks.type_in(key) or await super().press(key)
         # Another grid renumbers the beats, and must not make the song jump.
-        if self.marks.span != span and self.marks.bars is bars:
+        if self.marks.seconds != seconds and self.marks.bars is bars:
             self.marked()
         return used
 
@@ -121,7 +129,10 @@ class SongFrame(Panel):
         self.marks.move(beats, bars)
 
     def action_section(self, step: int) -> None:
-        spans = [self.marks.bars.of_section(each.start, each.bars) for each in self.song.sections]
+        of_section = self.marks.bars.of_section
+        spans = [
+            of_section(at, each.bars) for each in self.song.sections for at in self._starts(each)
+        ]
         if spans:
             self.marks.to_section(spans, step)
         else:
@@ -157,10 +168,17 @@ class SongFrame(Panel):
         anywhere: Target = ("slider", -1)
         top = [song_lanes.stretches(axis, self._sections(), anywhere)][: len(self.song.sections)]
         top += song_lanes.ruler(axis, anywhere)
-        lines = [(*fit((), gutter), *line) for line in top]
         below = self.below(width)
         # By the screen's height, so that the lanes hold still as messages come and go.
-        spare = min(height, self.app.size.height - _AROUND) - len(lines) - len(below)
+        spare = min(height, self.app.size.height - _AROUND) - len(top) - len(below)
+        if spare > len(STEMS):
+            top.insert(-2, song_lanes.clock(axis, anywhere))
+            spare -= 1
+        lines = [(*fit((), gutter), *line) for line in top]
+        if self.sung_lines and spare > _ROOMY * len(stems):
+            strip = song_lanes.stretches(axis, self._line_stretches(), anywhere)
+            lines.append((*fit((Span(" lines", "quiet"),), gutter), *strip))
+            spare -= 1
         rows = max(1, spare // len(stems))
         for index in range(len(stems)):
             drawn = self._lane(axis, index, rows)
@@ -188,11 +206,26 @@ class SongFrame(Panel):
         for page in reversed(self.ui.cursor.pages(song)):
             if page.section:
                 each = song.sections[page.section - 1]
-                is_marked = self.marks.bars.of_section(each.start, each.bars) == self.marks.span
-                ink = "accent bold" if is_marked else "text"
-                beats = each.bars * song.beats_per_bar
-                found.append(self._stretch(each.start, beats, page.label, ink))
-        return sorted(found, key=lambda stretch: stretch.ink != "text")
+                for start in self._starts(each):
+                    ink = "text" if start == each.start else "quiet"
+                    if self.marks.bars.of_section(start, each.bars) == self.marks.span:
+                        ink = "accent bold"
+                    beats = each.bars * song.beats_per_bar
+                    found.append(self._stretch(start, beats, page.label, ink))
+        return sorted(
+            found, key=lambda stretch: ("quiet", "text", "accent bold").index(stretch.ink)
+        )
+
+    def _starts(self, section: JamSection) -> tuple[float, ...]:
+        """Where it was cut, and wherever else the song plays it."""
+        stored = preview.sections if (preview := self.ui.previews.song(self.song.id)) else ()
+        same = (s for s in stored if (s.start, s.bars) == (section.start, section.bars))
+        return section.start, *next((each.repeats for each in same), ())
+
+    def _line_stretches(self) -> list[Stretch]:
+        marked = self.marks.line
+        others = [Stretch(*line, "", "vocal soft") for line in self.sung_lines if line != marked]
+        return [*others, Stretch(*marked, "", "accent bold")] if marked else others
 
     def _lane(self, axis: Axis, index: int, rows: int) -> list[Line]:
         name, remix, outlines = self.stems[index], self.remix, self._outlines[1]

@@ -40,6 +40,8 @@ class TileControls(Form):
             ("tab", "next tile"),
             (key("toggle"), "toggle"),
             (key("solo"), "solo"),
+            (key("fit"), "fit"),
+            *[(key("all-scenes"), "all scenes")] * bool(self.ui.jam.scenes),
             (key("rename"), "rename"),
             (key("duplicate"), "duplicate"),
             (key("remove-loop"), "remove"),
@@ -53,7 +55,7 @@ class TileControls(Form):
         preview = self.ui.previews.loop(tile)
         facts = [counted(tile.beats / song.beats_per_bar, "bar"), f"from {minutes(preview.start)}"]
         if tile.key and tile.tonal:
-            facts.append(tile.key.name + " ≠ clashes" * self.ui.jam.clashes(song, tile))
+            facts.append(tile.key.name + " ≠ clashes" * self.ui.state.clashes(song, tile))
         level = meter(self.ui.readings.tile_peaks.get(tile.id, 0.0))
         about = (Span("  "), *level, Span("   " + " · ".join(facts), "quiet"))
         columns = 1 + (width >= _TWO_COLUMNS_FROM)
@@ -62,13 +64,25 @@ class TileControls(Form):
     def fields(self) -> list[ControlField]:
         if not (chosen := self.ui.chosen()):
             return []
-        return [*(self._control(control, chosen[1]) for control in CONTROLS), *self._cuts(*chosen)]
+        controls = (self._control(control, chosen[1]) for control in CONTROLS)
+        return [*controls, *self._switches(chosen[1]), *self._cuts(*chosen)]
+
+    def _switches(self, tile: Tile) -> list[ControlField]:
+        def field(name: str, value: str, action: str) -> ControlField:
+            return ControlField(name, value, lambda _: self._set(action, "toggle"))
+
+        return [
+            field("formants", "kept" if tile.formants else "moved", "formants"),
+            field("plays", "once" if tile.once else "in a loop", "once"),
+            field("fit may", "not move it" if tile.pinned else "transpose it", "pin"),
+        ]
 
     def _cuts(self, song: JamSong, tile: Tile) -> list[ControlField]:
-        """Where in its song it was cut."""
+        """Where it stands in the phrase, and where in its song it was cut."""
         loop, whole = self.ui.previews.loop(tile), self.ui.previews.song(tile.song_id)
         place = whole.bars.place(whole.bars.nearest(loop.start)) if whole else ""
         rows = (
+            ("start bar", f"{song.start_bar(tile):g}", ("start-bar down", "start-bar up")),
             ("from bar", place.removesuffix(".1"), ("shift earlier", "shift later")),
             ("bars", f"{tile.beats / song.beats_per_bar:.3g}", ("resize shorter", "resize longer")),
             ("on beat", str(loop.first_beat + 1), ("first-beat previous", "first-beat next")),
@@ -83,24 +97,28 @@ class TileControls(Form):
     def _control(self, control: Control, tile: Tile) -> ControlField:
         def change(step: int) -> None:
             stepped = "up" if step > 0 else "down"
-            self._set(control, "toggle" if control.action == "reverse" else stepped)
+            self._set(control.action, "toggle" if control.action == "reverse" else stepped)
 
         value, slider = control.value(tile.shape), None
         if scale := control.scale:
             slider = Slider(
                 position(scale, value),
                 position(scale, control.value(LoopParams())),
-                lambda share: self._set(control, value_at(scale, share)),
+                lambda share: self._set(control.action, value_at(scale, share)),
             )
         return ControlField(control.action, control.read(value), change, slider, tile.kind)
 
-    def _set(self, control: Control, value: object) -> None:
+    def _set(self, action: str, value: object) -> None:
         song, tile = self.ui.cursor.place(self.ui.jam)
-        self.perform(control.action, song + 1, tile + 1, value)
+        self.perform(action, song + 1, tile + 1, value)
 
     def action_reset(self) -> None:
-        for control in CONTROLS[self.row : self.row + 1]:
-            self._set(control, _RESTS.get(control.action, 0))
+        chosen = self.ui.chosen()
+        rests = [(control.action, _RESTS.get(control.action, 0)) for control in CONTROLS]
+        rests += [("formants", "on" if chosen and chosen[1].is_sung else "off"), ("once", "off")]
+        rests.append(("pin", "off"))
+        for action, rest in rests[self.row : self.row + 1]:
+            self._set(action, rest)
 
     def action_next_tile(self, step: int) -> None:
         jam, shown = self.ui.jam, self.ui.cursor.shown

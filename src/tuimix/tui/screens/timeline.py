@@ -5,10 +5,12 @@ from functools import partial
 from math import ceil
 from typing import ClassVar
 
+from msgspec.structs import replace
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from tuimix.jam import MAX_STEP_BARS, Step, played_beats
+from tuimix.engine.commands.targets import Target
+from tuimix.jam import MAX_STEP_BARS, TRANSITIONS, Step, played_beats
 from tuimix.music import KINDS
 from tuimix.text import counted, minutes
 from tuimix.tui.screens.panel import Panel, PanelStack
@@ -21,11 +23,28 @@ _FIRST_BARS = 4
 _ANSWER_SECONDS = 2
 # Neighbouring scenes get colours that lie far apart.
 _COLOUR_STRIDE = 3
-_NEED_A_STEP = ("move", "lengthen", "reorder", "swap_scene", "remove_step", "name_scene")
+_NEED_A_STEP = (
+    "move",
+    "lengthen",
+    "reorder",
+    "swap_scene",
+    "remove_step",
+    "name_scene",
+    "transition",
+)
+# How a step is drawn, from its start to its end.
+_SHAPES = {"fade-in": "▁▂▃▄▅▆▇", "fade-out": "▇▆▅▄▃▂▁", "glide": "~", "build": "▃▄▅▆▇█"}
+_LAST_BARS = {"drop": "▁", "echo": "…"}
 
 
 class _Steps(RowList, inherit_bindings=False):
     """It leaves enter, home and the page keys to the timeline and the jam."""
+
+
+def _drawn(step: Step, length: int) -> str:
+    shape, last = _SHAPES.get(step.transition or "", "■"), _LAST_BARS.get(step.transition or "", "")
+    cells = "".join(shape[cell * len(shape) // length] for cell in range(length))
+    return cells[: length - len(last)] + last
 
 
 class Timeline(Panel):
@@ -42,6 +61,8 @@ class Timeline(Panel):
         Binding("]", "swap_scene(1)"),
         Binding("x,delete,backspace", "remove_step"),
         Binding("n", "name_scene"),
+        Binding("tab", "transition(1)"),
+        Binding("shift+tab", "transition(-1)"),
     ]
     closed_by = ("arrange",)
 
@@ -70,8 +91,10 @@ class Timeline(Panel):
         return [
             ("1-9", "add scene"),
             ("←→", "bars"),
+            ("tab", "transition"),
             ("enter", "play" if self.ui.state.step is None else "stop"),
             (self.ui.keymap.key("export"), "export"),
+            (self.ui.keymap.key("mashup"), "arrange it for me"),
             ("x", "remove"),
             ("JK", "reorder"),
             ("n", "name"),
@@ -90,6 +113,7 @@ class Timeline(Panel):
         else:
             key = self.ui.keymap.key("store")
             text = f"No scenes yet. Turn some loops on, and press {key} to store them as one."
+            text += f" Or press {self.ui.keymap.key('mashup')} to have two songs arranged."
             advice = wrapped(text, width, "quiet")
         self._advice.show(advice)
         self._list.styles.height = rows = max(0, min(len(self._steps), height - len(advice)))
@@ -105,16 +129,17 @@ class Timeline(Panel):
         step = steps[index]
         scene = self.ui.jam.scene(step.scene)
         start, total = (sum(s.bars for s in some) for some in (steps[:index], steps))
-        room = max(4, width - 30)
+        room = max(4, width - 39)
         left = round(start / total * room)
         length = max(1, round((start + step.bars) / total * room) - left)
         return (
             Span("▸" if current else " ", "accent bold"),
             Span(f" {padded(scene.label if scene else '', 14)}", "text" + " reverse" * current),
             Span(f" {counted(step.bars, 'bar'):>8} ", "quiet"),
+            Span(f"{step.transition or '':9}", "accent"),
             Span("▶ " if index == self.ui.state.step else "  ", "good"),
             Span("·" * left, "faint"),
-            Span("■" * length, KINDS[step.scene * _COLOUR_STRIDE % len(KINDS)]),
+            Span(_drawn(step, length), KINDS[step.scene * _COLOUR_STRIDE % len(KINDS)]),
             Span("·" * (room - left - length), "faint"),
         )
 
@@ -145,7 +170,7 @@ class Timeline(Panel):
         step = self._steps[self._list.index]
         # Music comes in fours, once it is longer than that.
         size = 4 if step.bars + min(way, 0) >= 8 else 1
-        self._replace(Step(step.scene, min(max(step.bars + way * size, 1), MAX_STEP_BARS)))
+        self._replace(replace(step, bars=min(max(step.bars + way * size, 1), MAX_STEP_BARS)))
 
     def action_reorder(self, way: int) -> None:
         steps, row = list(self._steps), self._list.index
@@ -157,14 +182,19 @@ class Timeline(Panel):
         step = self._steps[self._list.index]
         numbers = [scene.number for scene in self.ui.jam.scenes] or [step.scene]
         place = numbers.index(step.scene) if step.scene in numbers else 0
-        self._replace(Step(numbers[(place + way) % len(numbers)], step.bars))
+        self._replace(replace(step, scene=numbers[(place + way) % len(numbers)]))
+
+    def action_transition(self, way: int) -> None:
+        step, choices = self._steps[self._list.index], (None, *TRANSITIONS)
+        place = choices.index(step.transition) + way
+        self._replace(replace(step, transition=choices[place % len(choices)]))
 
     def action_remove_step(self) -> None:
         self._replace()
 
     def action_name_scene(self) -> None:
         scene = self._steps[self._list.index].scene
-        rename = partial(self.perform, "rename-scene", scene)
+        rename = partial(self.perform, "rename-scene", scene, target=Target(self.ui.state.name))
         self.stack.push(Prompt(self.stack, f"Name scene {scene}", lambda n: rename(*n.split())))
 
     def _replace(self, *steps: Step) -> None:
@@ -173,6 +203,6 @@ class Timeline(Panel):
 
     def _send(self, steps: list[Step], highlighted: int) -> None:
         if tuple(steps) != self._steps:
-            self.perform("arrange", *(f"{step.scene}:{step.bars}" for step in steps))
+            self.perform("arrange", *(step.word for step in steps))
             self._steps, self._trusted_until = tuple(steps), time.monotonic() + _ANSWER_SECONDS
         self._list_steps(highlighted)

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 from textual.message import Message
 
-from tuimix.analysis.parallel.worker_process import WorkerProcess
 from tuimix.library.crashes import log_crash
 from tuimix.problems import Cancelled, Problem
 from tuimix.tui.state.messages import Changed, Said
+from tuimix.workers.process import WorkerProcess
 
 _LINGER_SECONDS = 120
 # Returns a line to show, often empty.
@@ -33,6 +33,8 @@ class Job:
     urgent: bool = False
     # Nobody asked for it, so it is neither shown nor cancelled in place of what they did ask for.
     hidden: bool = False
+    # The name of the jam that asked for it. It goes on when another is opened, out of sight.
+    jam: str = ""
     # Its turn among jobs that are otherwise equal.
     number: int = field(default_factory=itertools.count().__next__)
     stage: str = "waiting"

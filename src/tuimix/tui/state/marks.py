@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from tuimix.audio.bars import Bars, Span
+from tuimix.audio.lines import Line
 from tuimix.music import MOST_CUT_BARS
 
 _ZOOM_BARS = (1, 2, 4, 8, 16, 32, 64, 128, 256)
@@ -28,10 +29,16 @@ class Marks:
         beats = max(1, min(span.beats, bars.count, MOST_CUT_BARS * bars.per_bar))
         first = max(0, min(span.first, bars.count - 1))
         self.span = Span(first, max(1, min(beats, bars.count - first)))
+        # The sung line that those bars were marked for.
+        self.line: Line | None = None
         self.bring_into_sight(*self.seconds)
 
     @property
     def seconds(self) -> tuple[float, float]:
+        return self.line or self._bar_seconds
+
+    @property
+    def _bar_seconds(self) -> tuple[float, float]:
         return self.bars.time_of(self.span.first), self.bars.time_of(self.span.end)
 
     @property
@@ -48,7 +55,7 @@ class Marks:
 
     def recount(self, bars: Bars) -> None:
         """Keep to the same music under another grid."""
-        (start, end), self.bars = self.seconds, bars
+        (start, end), self.bars = self._bar_seconds, bars
         first = bars.nearest(start)
         self.mark(Span(first, bars.nearest(end) - first))
 
@@ -74,6 +81,19 @@ class Marks:
         beyond = (s for s in ordered if s != self.span and (s > self.span) == (step > 0))
         if ordered:
             self.mark(next(beyond, ordered[0]))
+
+    def to_line(self, lines: Sequence[Line], step: int) -> None:
+        """The next or the one before, and round again. From bars, the next is their first."""
+        if self.line:
+            at = self.line.start
+            beyond = [line for line in lines[::step] if (line.start - at) * step > 0]
+        else:
+            at = self.seconds[0]
+            beyond = [line for line in lines[::step] if (sum(line) / 2 - at) * step > 0]
+        line = (beyond or lines[::step])[0]
+        self.mark(self.bars.of_line(*line))
+        self.line = line
+        self.bring_into_sight(*line)
 
     def type_in(self, character: str) -> bool:
         """A bar's number goes there, and a second after "-" is the last. False for other keys."""

@@ -7,10 +7,10 @@ from pathlib import Path
 import msgspec
 
 from tuimix.library.atomic import atomic_file
+from tuimix.library.identities import remember_place
 from tuimix.library.places import state_folder
 
 FORMAT = 1
-_PLACES_KEPT = 200
 
 
 class Memory(msgspec.Struct):
@@ -25,12 +25,14 @@ class Memory(msgspec.Struct):
     export: dict[str, str] = {}
     # Songs that were still to be analysed when the connection dropped, by the name of their jam.
     unfinished: dict[str, list[str]] = {}
-    # Where the latest songs were added from, by source id. A file may move after its analysis.
+    # Where songs were added from, by source id. Only older files have any.
     places: dict[str, str] = {}
 
-    def found(self, source_id: str, path: Path) -> None:
-        others = [place for place in self.places.items() if place[0] != source_id]
-        self.places = dict([*others[-_PLACES_KEPT:], (source_id, str(path.absolute()))])
+    def hand_over_places(self) -> None:
+        """The library keeps these now, for every command."""
+        while self.places:
+            source_id, path = self.places.popitem()
+            remember_place(source_id, Path(path))
 
 
 def _path() -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from tuimix.jam import JamSong
+from tuimix.jam import JamSection, JamSong, Tile
 from tuimix.music import Key
 
 # So many tiles fit across 80 columns, and are all shown whatever the page.
@@ -28,12 +28,11 @@ class Page(NamedTuple):
 
 def pages(song: JamSong) -> list[Page]:
     """Empty for a song without sections."""
-    index_of = {tile.id: index for index, tile in enumerate(song.tiles)}
     found: list[Page] = []
     for number, (letter, section) in enumerate(
         zip(ascii_uppercase, song.sections, strict=False), 1
     ):
-        tiles = tuple(sorted(index_of[each] for each in section.tiles if each in index_of))
+        tiles = tuple(at for at, tile in enumerate(song.tiles) if _is_in(tile, section))
         if tiles:
             name = "" if section.name == letter else section.name
             found.append(Page(number, letter, name, _in_step(song, tiles, found)))
@@ -55,6 +54,10 @@ def page_key(song: JamSong, page: Page | None) -> Key | None:
     tiles = [song.tiles[index] for index in page.tiles] if page and page.section else []
     keys = [song.key_of(tile) for tile in tiles if tile.key and tile.tonal]
     return max(keys, key=lambda key: (keys.count(key), key == song.key), default=song.key)
+
+
+def _is_in(tile: Tile, section: JamSection) -> bool:
+    return tile.id in section.tiles or tile.anchor in section.tiles
 
 
 def _all_fit(song: JamSong, all_pages: list[Page]) -> bool:

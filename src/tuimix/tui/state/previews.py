@@ -1,18 +1,23 @@
-"""What the screen needs to know of each library song, read off the interface's thread."""
+"""What the screen needs to know of the tiles in sight, read off the interface's thread."""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from queue import LifoQueue
+from typing import Any, TypeVar
 
 from tuimix.audio.bars import Bars
-from tuimix.jam import Jam, Tile
-from tuimix.music import Audio, Grid, Loop, Recipe
+from tuimix.jam import Tile
+from tuimix.music import Audio, Grid, Section, Song
 from tuimix.problems import Problem
 
 _POINTS = 512
 # A long loop is shown a few bars at a time, and each stretch needs as many points.
 _POINTS_A_BAR = 256
+_MOST_KEPT = 1024
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,60 +38,87 @@ class LoopPreview:
 
 @dataclass(frozen=True, eq=False)
 class SongPreview:
-    loops: tuple[LoopPreview, ...]
     grid: Grid
-    recipe: Recipe
     bars: Bars
+    sections: tuple[Section, ...]
 
 
 _NOT_YET = LoopPreview()
 
 
 class Previews:
+    """What is asked for is read, and is there the next time."""
+
     def __init__(self, on_ready: Callable[[], object]) -> None:
         self._on_ready = on_ready
-        self._songs: dict[str, SongPreview | None] = {}
+        self._read: dict[object, Any] = {}
+        self._failed: set[object] = set()
+        self._wanted: LifoQueue[tuple[object, Callable[[], object]]] = LifoQueue()
+        self._reading = threading.Lock()
         # By tile id. While a tile's new loop is being read, its old one stays on screen.
         self._shown: dict[int, LoopPreview] = {}
 
-    def follow(self, jam: Jam) -> None:
-        """Read the songs that have joined the jam, and forget those that have left."""
-        wanted = [song.id for song in jam.songs] + [tile.song_id for _, tile in jam.tiles()]
-        wanted += [jam.kit.tile.song_id] if jam.kit else []
-        new = [song_id for song_id in dict.fromkeys(wanted) if song_id not in self._songs]
-        for song_id in self._songs.keys() - wanted:
-            del self._songs[song_id]
-        if new:
-            self._shown = {t.id: self._shown[t.id] for _, t in jam.tiles() if t.id in self._shown}
-            self._songs.update(dict.fromkeys(new))
-            threading.Thread(target=self._read, args=(new,), daemon=True).start()
-
     def song(self, song_id: str) -> SongPreview | None:
-        return self._songs.get(song_id)
+        return self._get(song_id, partial(_song_preview, song_id))
 
     def loop(self, tile: Tile) -> LoopPreview:
-        song = self.song(tile.song_id)
-        if song and tile.loop < len(song.loops):
-            self._shown[tile.id] = song.loops[tile.loop]
+        loop = tile.song_id, tile.loop, tile.sound
+        if preview := self._get(loop, partial(_loop_preview, *loop)):
+            self._shown[tile.id] = preview
         return self._shown.get(tile.id, _NOT_YET)
 
-    def _read(self, song_ids: list[str]) -> None:
-        from tuimix.library.songs import load_song
+    def try_again(self) -> None:
+        """What could not be read may have been repaired."""
+        while self._failed:
+            self._read.pop(self._failed.pop(), None)
 
-        for song_id in song_ids:
-            # The engine tells the user about a song that it can't read.
-            with suppress(Problem):
-                song = load_song(song_id)
-                loops = tuple(map(_preview, song.loops))
-                bars = Bars(song.grid, song.duration)
-                self._songs[song_id] = SongPreview(loops, song.grid, song.recipe, bars)
+    def forget_tiles(self) -> None:
+        """Another jam's tiles have the same ids."""
+        self._shown = {}
+
+    def _get(self, key: object, read: Callable[[], T]) -> T | None:
+        if key not in self._read:
+            if len(self._read) > _MOST_KEPT:
+                self._read = {}
+            self._read[key] = None
+            self._wanted.put((key, read))
+            threading.Thread(target=self._read_newest, daemon=True).start()
+        found: T | None = self._read.get(key)
+        return found
+
+    def _read_newest(self) -> None:
+        with self._reading:
+            key, read = self._wanted.get()
+            # The engine tells the user about a sound that it can't read.
+            with suppress(Problem, IndexError):
+                self._read[key] = read()
                 self._on_ready()
+                return
+            self._failed.add(key)
 
 
-def _preview(loop: Loop) -> LoopPreview:
-    levels = power(loop.audio, max(_POINTS, _POINTS_A_BAR * loop.bars))
+def _facts(song_id: str) -> Song:
+    from tuimix.library.songs import load_facts
+
+    return load_facts(song_id)
+
+
+def _song_preview(song_id: str) -> SongPreview:
+    song = _facts(song_id)
+    return SongPreview(song.grid, Bars(song.grid, song.duration), song.sections)
+
+
+def _loop_preview(song_id: str, index: int, sound: str) -> LoopPreview:
+    loop = _facts(song_id).loops[index]
     takes = loop.take, len(loop.runners_up)
-    return LoopPreview(levels, loop.layout, loop.start, *takes, loop.first_beat)
+    return LoopPreview(_levels(sound, loop.bars), loop.layout, loop.start, *takes, loop.first_beat)
+
+
+@lru_cache(256)
+def _levels(sound: str, bars: int) -> tuple[float, ...]:
+    from tuimix.library.sounds import load_sound
+
+    return power(load_sound(sound).turn, max(_POINTS, _POINTS_A_BAR * bars))
 
 
 def power(audio: Audio, points: int = _POINTS) -> tuple[float, ...]:

@@ -8,7 +8,8 @@ from typing import Literal
 
 from textual.message import Message
 
-from tuimix.analysis.demucs.installation import installed
+from tuimix.analysis.separators.table import improver
+from tuimix.engine.commands.targets import Target
 from tuimix.engine.ipc.protocol import Readings, State
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
@@ -20,7 +21,7 @@ from tuimix.tui.state.cursor import Cursor
 from tuimix.tui.state.engine_connection import EngineConnection
 from tuimix.tui.state.job_queue import Job, JobQueue
 from tuimix.tui.state.memory import recall
-from tuimix.tui.state.messages import Changed
+from tuimix.tui.state.messages import Changed, Said
 from tuimix.tui.state.pad_cursor import PadCursor
 from tuimix.tui.state.previews import Previews
 
@@ -45,15 +46,16 @@ class UiState:
         self.tell = tell
         self.keymap = Keymap(settings)
         self.memory = recall()
+        self.memory.hand_over_places()
         self.cursor = Cursor(self.memory)
         self.pad_cursor = PadCursor()
         self.engine = EngineConnection(tell)
         # Two queues, so that an edit or an export never waits for a folder of songs.
         self.jobs, self.edits = JobQueue(tell), JobQueue(tell)
-        # Nor does a cut wait for a whole song's stems, or anything for HT Demucs.
+        # Nor does a cut wait for a whole song's stems, or anything for a slow separator.
         self.separations, self.improvements = JobQueue(tell), JobQueue(tell)
         self.queues = self.edits, self.jobs, self.separations, self.improvements
-        self.demucs = installed()
+        self.improver = improver()
         # The library songs that it is done with, or was stopped from improving.
         self.improved: set[str] = set()
         self.arrivals = Arrivals()
@@ -63,13 +65,13 @@ class UiState:
         # The files of songs that were removed as drafts, by source id.
         self.interrupted: dict[str, Path] = {}
         self.notices: list[Notice] = []
-        self.warned_of: set[str] = set()
+        self._warned_of: set[str] = set()
         # The command or path that the user may want to paste elsewhere.
         self.to_copy = ""
         # Whether this player has closed the song view, until the engine has caught up.
         self.closed_remix = False
         # The id and the names of the stems last made for the song view, by their song's source id.
-        self.stems: dict[str, tuple[str, list[str]]] = {}
+        self.stems: dict[str, tuple[str, tuple[str, ...]]] = {}
         # While the tile under the cursor is heard, its id.
         self.auditioned: int | None = None
         # Whether the terminal lacks the colours or characters for finer drawing.
@@ -89,7 +91,8 @@ class UiState:
 
     @property
     def all_jobs(self) -> tuple[Job, ...]:
-        return tuple(job for queue in self.queues for job in queue.queue if not job.hidden)
+        jobs = (job for queue in self.queues for job in queue.queue if not job.hidden)
+        return tuple(job for job in jobs if job.jam in ("", self.state.name))
 
     def cancel(self, *jobs: Job) -> None:
         for queue in self.queues:
@@ -107,6 +110,9 @@ class UiState:
             raise Problem(f"{song.title} has left the jam.")
         return sources.index(song.source_id) + 1
 
+    def target(self, song: JamSong, tile: Tile | None = None) -> Target:
+        return Target.of(self.state.name, song, tile)
+
     def chosen(self) -> tuple[JamSong, Tile] | None:
         jam = self.jam
         song, tile = self.cursor.place(jam)
@@ -114,10 +120,10 @@ class UiState:
             return None
         return jam.songs[song], jam.songs[song].tiles[tile]
 
-    def send(self, *words: object) -> None:
+    def send(self, *words: object, target: Target | None = None) -> None:
         """Give the engine a command. What it has to say about it comes back as a message."""
         if self.engine.client:
-            self.engine.client.post(*words)
+            self.engine.client.post(*words, target=target)
 
     def say(
         self, text: str, *, problem: bool = False, lasting: bool = False, command: str = ""
@@ -128,6 +134,12 @@ class UiState:
             *(old for old in self.notices[-_NOTICES_KEPT:] if old.text != notice.text),
             notice,
         ]
+
+    def warn_once(self, file_name: str, warning: str) -> None:
+        """From any thread."""
+        if (line := f"{file_name}: {warning}") not in self._warned_of:
+            self._warned_of.add(line)
+            self.tell(Said(line, problem=True))
 
     def fresh_notices(self) -> list[Notice]:
         now = time.monotonic()

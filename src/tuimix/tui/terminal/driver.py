@@ -9,9 +9,10 @@ import re
 import select
 import signal
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, TextIO
 
-from textual import events
+from textual import _xterm_parser, constants, events
 from textual.app import App
 from textual.drivers import linux_driver
 
@@ -56,6 +57,9 @@ class _InputDecoder(codecs.getincrementaldecoder("utf-8")):  # type: ignore[misc
 
 
 linux_driver.getincrementaldecoder = lambda _: _InputDecoder  # type: ignore[assignment]
+# TEXTUAL_DISABLE_KITTY_KEY keeps the terminal from being asked for those spellings. Ours must
+# still be read.
+_xterm_parser.constants = SimpleNamespace(**vars(constants) | {"DISABLE_KITTY_KEY": False})  # type: ignore[assignment]
 
 
 class _Output:

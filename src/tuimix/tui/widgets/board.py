@@ -138,7 +138,7 @@ class Board:
         else:
             shown = ui.cursor.shown(song)[block.first : block.first + self.layout.columns]
             live = {index: self._live(state, song, song.tiles[index]) for index in shown}
-            inputs = (song, shown, page, jam.key, self.layout, ui.plain, current and cursor, live)
+            inputs = (song, shown, page, self.layout, ui.plain, current and cursor, live)
             draw = partial(self._row, jam, block, live, cursor, width)
         known = self._drawn.get(block[:2])
         if not known or known[0] != (inputs, width):
@@ -155,8 +155,10 @@ class Board:
         head, client = None, self._ui.engine.client
         if heard and client and state.playing and not state.hears_song:
             width = self.layout.wave_width * self._windows(song, tile)
-            head = int(client.phase(song, tile) * width)
-        return TileState(status, heard, head, self._ui.previews.loop(tile))
+            head = int(client.phase(tile) * width)
+        return TileState(
+            status, heard, head, self._ui.previews.loop(tile), state.clashes(song, tile)
+        )
 
     def _windows(self, song: JamSong, tile: Tile) -> int:
         return window_count(round(tile.beats / song.beats_per_bar), self.layout.wave_width)
@@ -179,7 +181,7 @@ class Board:
                 label=tile.label,
                 kind=tile.kind,
                 key=_sounding_key(song, tile, page),
-                marks=_marks(jam, song, tile),
+                marks=_marks(tile, now),
                 draft=song.draft,
                 share=min(1, (tile.shape.length or tile.beats) / tile.beats),
                 bars=round(tile.beats / song.beats_per_bar),
@@ -197,20 +199,23 @@ class Board:
         return [(*line, Span(" " * (width - used))) for line in lines]
 
 
-def _marks(jam: Jam, song: JamSong, tile: Tile) -> str:
+def _marks(tile: Tile, now: TileState) -> str:
     return (
         "✓" * tile.selected
         + "S" * tile.solo
-        + "≠" * jam.clashes(song, tile)
-        + "*" * (tile.shape != LoopParams())
+        + "1×" * tile.once
+        + "≠" * now.clashes
+        + "*" * (tile.shape != LoopParams() or bool(tile.start_beat))
     )
 
 
 def _sounding_key(song: JamSong, tile: Tile, page: Page | None) -> str:
+    if tile.fitted:
+        return f"{tile.semitones:+.0f}" * bool(round(tile.semitones))
     key = song.key_of(tile) if page else tile.key
     if not (key and tile.key and tile.tonal):
         return ""
-    name = Key((key.root + round(song.semitones(tile))) % 12, key.minor).short_name
+    name = Key((key.root + round(tile.semitones)) % 12, key.minor).short_name
     if page is None:
         return name
     # The heading gives the section's key, and a bare letter would read as a section's.

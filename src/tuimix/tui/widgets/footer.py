@@ -10,9 +10,12 @@ from tuimix.tui.widgets.lines import Line, Span, Target, width_of
 # In the order shown. Those of lowest rank go first when the screen is narrow.
 _HINTS = (
     (8, "toggle", "toggle"),
-    (7, "play-section", "play section"),
+    (8, "play-section", "play section"),
     (7, "browse next", "browse"),
     (4, "shape", "open"),
+    (7, "load", "library"),
+    (6, "swap next", "swap"),
+    (4, "fill", "add a part"),
     (6, "remix", "song"),
     (1, "slices", "pads"),
     (6, "add", "add"),
@@ -27,7 +30,7 @@ _HINTS = (
     (3, "quit", "quit"),
 )
 _FOR_SECTIONS = ("play-section", "browse next")
-_WITHOUT_SONGS = ("add", "commands", "help", "quit")
+_WITHOUT_SONGS = ("load", "add", "commands", "help", "quit")
 Hints = tuple[tuple[int, Line], ...]
 
 

@@ -30,11 +30,13 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     if not (client and (jam.songs or state.sampling)):
         return items
     playing = state.playing and not state.hears_song
-    bar, beat = divmod(int(client.beat()), jam.beats_per_bar)
+    bar, beat = divmod(int(client.phrase_beat()), jam.beats_per_bar)
     pause = ("run", "pause toggle")
     sign = Span("▶ ", "good", pause) if playing else Span("■ ", "quiet", pause)
-    resting = "song  " if state.hears_song else "paused"
-    count = Span(f"bar {bar + 1:<2}" if playing else resting, "quiet", pause)
+    bars = str(ui.readings.phrase_bars)
+    place = f"bar {bar + 1:>{len(bars)}} of {bars}"
+    resting = ("song" if state.hears_song else "paused").ljust(len(place))
+    count = Span(place if playing else resting, "quiet", pause)
     dots = Span("○" * beat, "faint"), Span("●", "accent" if playing else "quiet")
     rest = Span("○" * (jam.beats_per_bar - beat - 1), "faint")
     # Another clock's tempo is heard before the jam takes it.
@@ -53,8 +55,8 @@ def _transport(ui: UiState) -> list[tuple[int, Line]]:
     if jam.metronome:
         items.append((4, (Span("click", "accent", ("run", "metronome")),)))
     if jam.quantize != "bar":
-        said = "at once" if jam.quantize == "off" else "on the beat"
-        items.append((3, (Span(said, "accent", ("run", "quantize next")),)))
+        said = "at once" if jam.quantize == "off" else f"on the {jam.quantize}"
+        items.append((3, (Span(said, "accent", ("run", "quantize cycle")),)))
     if state.sampling:
         said, ink = (
             f"● IN {state.sampling} ",

@@ -21,6 +21,8 @@ def song_facts(
     song: JamSong, page: Page | None, preview: SongPreview | None, jam_bpm: float
 ) -> list[tuple[Need, str]]:
     """Pieces of one line, each with its own separator. The key is that of the page, as heard."""
+    if song.partial and not song.source:
+        return [(Need.ESSENTIAL, "pack")]
     facts = [(Need.ESSENTIAL, f"{round(song.bpm, 1):g} BPM")]
     if song.metre != Metre(4):
         facts.append((Need.USEFUL, f" · {song.metre.name}"))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import groupby
-from math import floor
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from rich.cells import cell_len
 
 from tuimix.audio.bars import Bars
 from tuimix.library.outlines import Outlines
+from tuimix.text import minutes
 from tuimix.tui.widgets.lines import Line, Span, Target, shorten
 
 # A braille cell's dots as bits, by row and side.
@@ -21,11 +22,12 @@ _BRAILLE, _HALVES = 0x2800, np.array([*" '.:"])
 _LEAST_SCALE = 0.4
 # In columns: the least room between lines over the wave, and for a number on the ruler.
 _LINE_ROOM, _NUMBER_ROOM = 3, 6
+_TIME_ROOM, _TIME_STEPS = 7, (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800)
 Cell = tuple[str, str]
 
 
 class Stretch(NamedTuple):
-    """A section, or the place where a tile was cut."""
+    """A section, a sung line, or the place where a tile was cut."""
 
     start: float
     end: float
@@ -96,6 +98,17 @@ def ruler(axis: Axis, target: Target) -> list[Line]:
     if axis.playhead is not None and 0 <= (head := axis.column(axis.playhead)) < width:
         rule[head] = ("▼", "text bold")
     return [_line(numbers, target), _line(rule, target)]
+
+
+def clock(axis: Axis, target: Target) -> Line:
+    """Minutes and seconds, each starting at its own time."""
+    (left, right), cells = axis.window, [(" ", "faint")] * axis.width
+    least = _TIME_ROOM * (right - left) / axis.width
+    every = next((each for each in _TIME_STEPS if each >= least), 3600 * ceil(least / 3600))
+    for seconds in range(every * ceil(max(left, 0) / every), ceil(right), every):
+        if (column := axis.column(seconds)) + len(text := minutes(seconds)) <= axis.width:
+            _write(cells, column, text, "faint")
+    return _line(cells, target)
 
 
 def stretches(axis: Axis, given: Sequence[Stretch], target: Target) -> Line:

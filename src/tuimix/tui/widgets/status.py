@@ -65,15 +65,20 @@ def _scenes(ui: UiState, width: int) -> list[Line]:
     if state.step is not None:
         steps = f"timeline ▶ {state.step + 1}/{len(state.jam.timeline)}"
         tail = (Span(steps, "good", ("run", "timeline")),)
+    if state.jam.changed_scene:
+        said = f"changed: {ui.keymap.key('update-scene')} keeps it"
+        tail = (Span(said, "warning", ("run", "update-scene")), Span("  "), *tail)
     chips = []
     for scene in scenes:
         command = f"scene {scene.number}"
         keys = ui.keymap.keys(command)
-        look = " reverse" * (scene.number == state.scene)
+        look = " reverse" * (scene.number == state.jam.current_scene)
         key = Span(f" {keys[0].upper() if keys else scene.number} ", f"accent{look}")
         name = Span(f"{shorten(scene.label, 14)} ", f"accent{look}" if look else "quiet")
         chips.append([span._replace(target=("run", command)) for span in (key, name)])
-    current = next((i for i, scene in enumerate(scenes) if scene.number == state.scene), 0)
+    current = next(
+        (i for i, scene in enumerate(scenes) if scene.number == state.jam.current_scene), 0
+    )
     count = max(1, (width - width_of(tail) - 1) // max(map(width_of, chips)))
     shown = [span for index in window(len(chips), current, count) for span in chips[index]]
     return [(*shown, Span(" "), *tail)]
@@ -82,6 +87,11 @@ def _scenes(ui: UiState, width: int) -> list[Line]:
 def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
     """The tile under the cursor, in words."""
     facts = [counted(tile.beats / song.beats_per_bar, "bar")]
+    if ui.state.clashes(song, tile):
+        facts.append(f"≠ clashes: {ui.keymap.key('fit')} fits it")
+    if tile.fitted and tile.transpose:
+        facts.append(f"fitted {tile.transpose:+g}")
+    facts += ["pitch pinned"] * tile.pinned
     preview = ui.previews.loop(tile)
     facts.append(f"from {minutes(preview.start)}")
     facts += [f"take {preview.take_words}"] * bool(preview.take)
@@ -90,8 +100,15 @@ def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
         for control in CONTROLS
         if control.value(tile.shape) != control.value(LoopParams())
     ]
-    if ui.jam.key and ui.jam.clashes(song, tile):
-        facts.append(f"≠ clashes with {ui.jam.key.name}: {ui.keymap.key('match')} matches it")
+    if tile.once:
+        facts.append(f"plays once: {ui.keymap.key('once')} loops it")
+    if tile.semitones and (tile.is_sung or tile.formants):
+        way = "kept" if tile.formants else "moved"
+        facts.append(f"formants {way}: {ui.keymap.key('formants')} switches")
+    if tile.start_beat and not tile.once:
+        facts.append(f"starts on its bar {song.start_bar(tile):g}")
+    if any(scene.shapes.get(tile.id, tile.shape) != tile.shape for scene in ui.jam.scenes):
+        facts.append(f"{ui.keymap.key('all-scenes')} sets this in all scenes")
     if selected := sum(other.selected for _, other in ui.jam.tiles()):
         facts.append(f"{selected} selected")
     index = song.tiles.index(tile)

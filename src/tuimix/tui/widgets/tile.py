@@ -25,6 +25,7 @@ class TileState(NamedTuple):
     # The playhead's column, counted through all the stretches of the wave.
     head: int | None
     preview: LoopPreview
+    clashes: bool = False
 
 
 class TileView(NamedTuple):

@@ -1,6 +1,7 @@
 """Runs the shared effects: the sends come back into the mix, which goes through the others."""
 
 import math
+from collections.abc import Iterator
 from importlib import import_module
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tuimix.engine.playback.effects.effect import LONGEST_BLOCK, Effect
 from tuimix.engine.playback.effects.table import EFFECTS, EffectType
 from tuimix.engine.playback.voices import Mix, MixChange, Voice
-from tuimix.jam import Jam, Knobs
+from tuimix.jam import Knobs, LoopParams
 from tuimix.music import Audio
 
 # A piece is not kept waiting for its tail any longer.
@@ -55,30 +56,37 @@ class Rack:
 
 def looped_with_sends(turn: Audio, voice: Voice, bpm: float, knobs: Knobs) -> Audio:
     """A voice's (2, frames) with its sends' sound, as it is once it has been looping for long."""
-    rate, frames, sends = voice.sound.sample_rate, turn.shape[1], dict(voice.sends)
     total = turn.copy()
+    for wet in _sent(turn, voice, bpm, knobs):
+        total += wet.reshape(2, -1, turn.shape[1]).sum(axis=1)
+    return total
+
+
+def once_with_sends(audio: Audio, voice: Voice, bpm: float, knobs: Knobs) -> Audio:
+    """The same for a voice that is heard once, and longer by its echoes."""
+    layers = [audio, *_sent(audio, voice, bpm, knobs)]
+    total = np.zeros((2, max(layer.shape[1] for layer in layers)), np.float32)
+    for layer in layers:
+        total[:, : layer.shape[1]] += layer
+    return total
+
+
+def _sent(audio: Audio, voice: Voice, bpm: float, knobs: Knobs) -> Iterator[Audio]:
+    """What comes back from each send, in a whole number of the audio's lengths."""
+    rate, frames, sends = voice.sound.sample_rate, audio.shape[1], dict(voice.sends)
     for kind in EFFECTS:
         if not (kind.send and (level := sends.get(kind.send.name))):
             continue
         effect, values = class_of(kind)(rate), kind.values(knobs)
         effect.set(MixChange(-1, 1, 0.0, Mix(bpm, playing=True)), *values)
         tail = 2 * min(effect.tail_seconds(bpm, *values), LONGEST_TAIL_SECONDS)
-        sent = np.pad(turn * level, ((0, 0), (0, math.ceil(tail * rate / frames) * frames)))
+        sent = np.pad(audio * level, ((0, 0), (0, math.ceil(tail * rate / frames) * frames)))
         starts = range(0, sent.shape[1], LONGEST_BLOCK)
-        wet = np.hstack([effect.process(sent[:, at : at + LONGEST_BLOCK], at) for at in starts])
-        total += wet.reshape(2, -1, frames).sum(axis=1)
-    return total
+        yield np.hstack([effect.process(sent[:, at : at + LONGEST_BLOCK], at) for at in starts])
 
 
-def timeline_tail_seconds(jam: Jam) -> float:
-    """How long the effects ring on after the timeline's last bar."""
-    tails, after = [0.0], 0.0
-    scenes = [(step, scene) for step in jam.timeline if (scene := jam.scene(step.scene))]
-    for step, scene in reversed(scenes):
-        tails += [
-            class_of(kind).tail_seconds(jam.bpm, *kind.values(scenes[-1][1].effects)) - after
-            for kind in EFFECTS
-            if kind.send and any(kind.send.value(shape.sends) for shape in scene.shapes.values())
-        ]
-        after += step.bars * jam.beats_per_bar * 60 / jam.bpm
-    return min(max(tails), LONGEST_TAIL_SECONDS)
+def send_tail_seconds(shape: LoopParams, bpm: float, knobs: Knobs) -> float:
+    """How long the effects ring on after a loop with those settings."""
+    sent_to = (kind for kind in EFFECTS if kind.send and kind.send.value(shape.sends))
+    tails = (class_of(kind).tail_seconds(bpm, *kind.values(knobs)) for kind in sent_to)
+    return max(tails, default=0.0)

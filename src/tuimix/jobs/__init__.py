@@ -1,0 +1,1 @@
+"""The commands that need the analysis, whoever gives them. Start at dispatch.py."""

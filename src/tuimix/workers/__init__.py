@@ -1,0 +1,1 @@
+"""Heavy work in processes of its own: analyses, exports, scans and stretching."""
