@@ -16,10 +16,10 @@ from tuimix.analysis.grid.tempo_changes import ticks_of_song
 
 # Kept for measuring.
 HELD_OUT = ("band-", "record-lithium")
-GROUPS = ("corpus", "odd bars", "metres", "pieces")
+GROUPS = ("corpus", "odd bars", "metres", "late starts", "pieces")
 # Nearly every case starts on a downbeat, as songs often don't. So the first sound's weight is not
 # fitted, but set low enough for a pickup to be outvoted.
-OPENING_WEIGHT = 1.2
+OPENING_WEIGHT = 0.8
 # The cases come from few songs, so each weight is drawn towards 1 with this strength.
 SHRINKAGE = 3.0
 

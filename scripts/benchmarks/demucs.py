@@ -49,7 +49,7 @@ def choosing(home: Path, corpus: str, cases: str) -> None:
         options = stand_in.install(home / "stand-in", case.mix, stems)
         tuimix("demucs", "setup", "--yes", *options, check=True)
         cells = []
-        for flags in ([], ["--demucs"]):
+        for flags in (["--separator", "model"], ["--demucs"]):
             out = home / f"{folder.name}{len(flags)}"
             tuimix("extract", folder / "mix.wav", "--sections", "--out", out, *flags, check=True)
             scorer = [sys.executable, f"{corpus}/score.py", str(folder), str(out)]

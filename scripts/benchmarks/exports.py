@@ -14,14 +14,16 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from msgspec.structs import replace
 from scipy import signal
 
 from tuimix.analysis.extract import analyse
+from tuimix.engine.commands.rows import row_of, tile_of
 from tuimix.engine.playback import offline
 from tuimix.export.formats import AudioFormat
 from tuimix.export.jams import Choices, export_jam
 from tuimix.export.packs import export_song
-from tuimix.jam import Jam, JamSong, LoopParams, Scene, Step, Tile
+from tuimix.jam import Jam, LoopParams, Scene, Step
 from tuimix.music import Song
 
 # A seam clicks if it is this much sharper than anything else in the loop, and can be heard.
@@ -62,18 +64,18 @@ def is_read_back(path: Path, song: Song, beats: int) -> bool:
 
 def jam_of(song: Song) -> Jam:
     """All of the song's loops, a tenth faster, with two scenes on a timeline."""
-    metre = song.grid.beats_per_bar
-    tiles = tuple(
-        Tile(index, song.id, index, loop.label, loop.kind, song.bpm, loop.bars * metre, on=True)
-        for index, loop in enumerate(song.loops)
-    )
-    row = JamSong(song.id, song.source_id, song.source, song.title, song.bpm, metre, tiles)
+    tiles = tuple(replace(tile_of(song, at, at), on=True) for at in range(len(song.loops)))
+    row = row_of(song, tiles)
     scenes = (
         Scene(1, {0: LoopParams(pitch=2)}),
         Scene(2, {tile.id: LoopParams() for tile in tiles}),
     )
     return Jam(
-        song.bpm * 1.1, metre, songs=(row,), scenes=scenes, timeline=(Step(1, 4), Step(2, 8))
+        song.bpm * 1.1,
+        song.grid.beats_per_bar,
+        songs=(row,),
+        scenes=scenes,
+        timeline=(Step(1, 4), Step(2, 8)),
     )
 
 
@@ -115,7 +117,14 @@ def main() -> None:
             seams = np.array([[seam_db(file) for file in files] for files in sets])
             valid = is_valid_project(jam, folder, arguments.corpus / "schemas")
         case = path.parent.name if path.name == "mix.wav" else path.stem
-        facts = [case, metre, len(song.loops), read, valid, (seams > CLICK_DB).sum()]
+        facts = [
+            case,
+            song.grid.beats_per_bar,
+            len(song.loops),
+            read,
+            valid,
+            (seams > CLICK_DB).sum(),
+        ]
         print("|", " | ".join(map(str, [*facts, *seams.max(axis=1).round(1)])), "|", flush=True)
 
 

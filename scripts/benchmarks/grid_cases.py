@@ -38,7 +38,9 @@ class Case:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cases", type=Path)
     parser.add_argument("awkward", type=Path)
-    parser.add_argument("--only", nargs="+", choices=["corpus", "awkward", *EDITS, "pieces"])
+    parser.add_argument("--corpus", type=Path, help="adds its grids/ and remixes of its records")
+    groups = ["corpus", "awkward", "steady", *EDITS, "late starts", "pieces", "clicks"]
+    parser.add_argument("--only", nargs="+", choices=groups)
     parser.add_argument("--cache", type=Path, help="keeps the features, for quick reruns")
 
 
@@ -48,7 +50,7 @@ def heard_cases(
     """Each case, with its features, what each tracker heard, and its true downbeats."""
     if not has_madmom():
         raise SystemExit("This needs madmom. `tuimix doctor` says how to add it.")
-    for case in all_cases(arguments.cases, arguments.awkward):
+    for case in all_cases(arguments.cases, arguments.awkward, arguments.corpus):
         if arguments.only and case.group not in arguments.only:
             continue
         path = arguments.cache and arguments.cache / f"{case.group}={case.name}.pk"
@@ -73,7 +75,7 @@ def _hear(case: Case) -> tuple[dict, np.ndarray, np.ndarray]:
     return vars(grid_features.compute(mixture.mono(audio))), curves, downbeats
 
 
-def all_cases(built: Path, awkward: Path) -> Iterator[Case]:
+def all_cases(built: Path, awkward: Path, corpus: Path | None) -> Iterator[Case]:
     sources = {
         "copper_street": partial(_regular, DEMO_AUDIO / "copper_street.ogg", 112, 0.0),
         "paper_moon": partial(_regular, DEMO_AUDIO / "paper_moon.ogg", 90, 0.0),
@@ -83,6 +85,12 @@ def all_cases(built: Path, awkward: Path) -> Iterator[Case]:
         make = partial(_regular, path.parent / "mix.wav", truth["bpm"], truth["first_downbeat"])
         sources[path.parent.name] = make
         yield Case("corpus", path.parent.name, make)
+        yield from _remixes(path.parent, truth["bpm"], truth["first_downbeat"])
+    if corpus:
+        francium = partial(_regular, corpus / "grids/francium.ogg", 128, 0.0)
+        yield Case("steady", "francium", francium)
+        for first in range(0, 128, 16):
+            yield Case("steady", f"francium-from-{first}", partial(_bars, francium, first, 40))
     for name, truth in json.loads((awkward / "truth.json").read_text()).items():
         if "downbeats" in truth:
             yield Case("awkward", name, partial(_listed, awkward / name, truth["downbeats"]))
@@ -92,6 +100,11 @@ def all_cases(built: Path, awkward: Path) -> Iterator[Case]:
             for turn in (2 * index, 2 * index + 1):
                 edit = list(edits)[turn % len(edits)]
                 yield Case(group, f"{name}+{edit}", partial(_edited, source, edits[edit]))
+    for name, source in sources.items():
+        for beat in (2, 3, 4) if name.startswith("band-") else (3,):
+            yield Case("late starts", f"{name}-on-{beat}", partial(_from_beat, source, beat))
+    for bpm, beats in ((48, 4), (56, 3), (60, 4), (66, 4), (80, 3), (100, 4), (120, 4), (160, 4)):
+        yield Case("clicks", f"{beats}-at-{bpm}", partial(_click, bpm, beats))
     for metre, tempi in PIECES.items():
         for bpm in tempi:
             for drums in (False, True):
@@ -103,6 +116,36 @@ def _regular(path: Path, bpm: float, first: float) -> Known:
     recording = decode(path)
     downbeats = np.arange(first, recording.duration, 240 / bpm)
     return recording.audio, recording.sample_rate, downbeats
+
+
+def _remixes(case: Path, bpm: float, first: float) -> Iterator[Case]:
+    """Whole songs that never leave their grid: mastered, and without their drums."""
+    if case.name.startswith(("song-", "record-")):
+        mastered = partial(_regular, case / "mastered.mp3", bpm, first)
+        yield Case("steady", f"{case.name}-mastered", mastered)
+        yield Case("steady", f"{case.name}-drumless", partial(_drumless, case, bpm, first))
+
+
+def _drumless(case: Path, bpm: float, first: float) -> Known:
+    audio, rate, downbeats = _regular(case / "mix.wav", bpm, first)
+    return audio - decode(case / "parts/drums.flac").audio, rate, downbeats
+
+
+def _bars(source: Callable[[], Known], first: int, count: int) -> Known:
+    audio, rate, downbeats = source()
+    lines = downbeats[first : first + count + 1]
+    return audio[round(lines[0] * rate) : round(lines[-1] * rate)], rate, lines[:-1] - lines[0]
+
+
+def _from_beat(source: Callable[[], Known], beat: int) -> Known:
+    audio, rate, downbeats = _bars(source, 0, 2 * _EXCERPT_BARS)
+    start = (beat - 1) * downbeats[1] / 4
+    return audio[round(start * rate) :], rate, downbeats[1:] - start
+
+
+def _click(bpm: float, beats: int) -> Known:
+    audio, downbeats = made_up.click(bpm, beats, bars=10)
+    return audio, RATE, downbeats
 
 
 def _listed(path: Path, downbeats: list[float]) -> Known:

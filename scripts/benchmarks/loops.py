@@ -1,6 +1,6 @@
 """How clean the loops are and how right the grid: `tuimix extract`, by the corpus's scorer.
 
-Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--sections | --tucker]
+Usage: python -m scripts.benchmarks.loops CORPUS CASES [--only SET ...] [--sections | --method NAME]
 CASES is the folder that the corpus's build.py filled. Nothing is built here.
 """
 
@@ -28,10 +28,11 @@ COLUMNS = (*FIGURES, "tempo_octave", "tempo_error_percent", "downbeat_error_ms")
 
 def score(arguments: argparse.Namespace, case: Path, song: str) -> dict[str, Any]:
     options = ["--sections"] if arguments.sections else []
-    if arguments.tucker:
+    if arguments.method:
+        options = ["--method", arguments.method, "--loops", str(arguments.loops)]
+    if arguments.true_grid:
         truth = json.loads((case / "truth.json").read_text())
-        options = ["--method", "tucker", "--loops", "4", "--bpm", str(truth["bpm"])]
-        options += ["--downbeat", str(truth["first_downbeat"])]
+        options += ["--bpm", str(truth["bpm"]), "--downbeat", str(truth["first_downbeat"])]
     with tempfile.TemporaryDirectory() as out:
         extract = [sys.executable, "-m", "tuimix", "extract", case / song, "--out", out, *options]
         subprocess.run(extract, check=True, stdout=subprocess.DEVNULL)
@@ -45,7 +46,9 @@ def main() -> None:
     parser.add_argument("cases", type=Path)
     parser.add_argument("--only", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--sections", action="store_true")
-    parser.add_argument("--tucker", action="store_true", help="that method alone, on the true grid")
+    parser.add_argument("--method")
+    parser.add_argument("--loops", type=int, default=8, help="how many, with --method")
+    parser.add_argument("--true-grid", action="store_true")
     parser.add_argument("--home", type=Path, help="a TUIMIX_HOME whose cache speeds up reruns")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()

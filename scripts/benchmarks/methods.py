@@ -38,9 +38,9 @@ def coverages(case: Path, song: str) -> dict[str, float]:
         count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
         chosen[f"without {name}"] = [each.tile.pieces[0].candidate for each in picks[:count]]
     if case.name.startswith("stack") and song == "mix.wav":
-        for name, purified in (("Tucker alone", True), ("Tucker alone, not purified", False)):
-            loops = tucker.extract(proxy, proxy.sounding, 4, purified=purified)
-            chosen[name] = [candidate for candidate, _ in loops]
+        for name, purified in (("Unmixer", True), ("Unmixer, not purified", False)):
+            patterns = tucker.patterns(proxy, proxy.sounding, 4, purified=purified)
+            chosen[name] = [pattern.candidate("unmixer") for pattern in patterns]
     return {
         name: float(truth.scores(loops)[:, truth.main_parts].max(axis=0).mean())
         for name, loops in chosen.items()

@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-COLUMNS = ("reach", "together", "hook", "faint", "false_vocals", "loops")
+COLUMNS = ("reach", "together", "hook", "faint", "false_vocals", "vocals", "whole", "loops")
 
 
 def score(corpus: Path, song: Path, out: Path) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from typing import Any
 
 def run_tuimix(song: Path, started: float, drafts: bool, **asked: Any) -> None:
     """In a process of its own, so that start-up and imports count."""
-    from tuimix.analysis.extract import analyse
+    from tuimix.analysis.extract import analyse, analyse_for_jam
     from tuimix.music import Recipe
 
     marks: dict[str, float] = {}
@@ -27,7 +27,10 @@ def run_tuimix(song: Path, started: float, drafts: bool, **asked: Any) -> None:
     def on_draft(_: object) -> None:
         mark("FIRST TILES")
 
-    analyse(song, Recipe(**asked), progress=mark, on_draft=on_draft if drafts else None)
+    if drafts:
+        analyse_for_jam(song, Recipe(**asked), mark, on_draft)
+    else:
+        analyse(song, Recipe(**asked), progress=mark)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(", ".join(f"{stage} {at:.1f} s" for stage, at in marks.items()), f"({peak:.0f} MB)")
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from tuimix.analysis.parallel.allocator import reuse_memory
 from tuimix.analysis.stems import separate_stems
 from tuimix.audio.decode import decode
 from tuimix.audio.spectrum import istft, power, stft
 from tuimix.music import STEMS, Audio
+from tuimix.workers.allocator import reuse_memory
 
 RATE = 44100
 VOCAL_GAINS_DB = (-20, -10, -5, 5, 10, 20)

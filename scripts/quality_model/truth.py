@@ -17,7 +17,7 @@ from tuimix.analysis.sections.passages import choose_passages
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.cells import cut_cells
 from tuimix.analysis.separate.spectra import HOP, SIZE, ProxyView, banded
-from tuimix.analysis.source.features import prepare
+from tuimix.analysis.source.reading import prepare
 from tuimix.analysis.source.semitones import semitone_spectrogram
 from tuimix.audio.decode import decode
 from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
