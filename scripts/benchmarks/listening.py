@@ -29,6 +29,8 @@ class Monitor:
 
     def __init__(self) -> None:
         self.breaks: list[float] = []
+        # For each break, the block before it and the few from it on.
+        self.around: list[list[np.ndarray]] = []
         self.onsets: list[float] = []
         self.seconds = 0.0
         self.closed = False
@@ -42,10 +44,14 @@ class Monitor:
             while not self.closed:
                 block, now = record(seconds), time.monotonic()
                 left, self.seconds = block[:, :1], self.seconds + len(block) / RATE
-                if kit.roughness(np.concatenate([before, left])) > _CLICK or not left.any():
-                    self.breaks += [now] * (now - broken > _SAME_BREAK_SECONDS)
+                if kit.roughness(np.concatenate([before[-4:], left])) > _CLICK or not left.any():
+                    if now - broken > _SAME_BREAK_SECONDS:
+                        self.breaks.append(now)
+                        self.around.append([before])
                     broken = now
-                before = left[-4:]
+                if self.around and now - self.breaks[-1] < _SAME_BREAK_SECONDS:
+                    self.around[-1].append(left)
+                before = left
                 if np.abs(block[:, 1]).max() > _LOUD:
                     self.onsets += [now] * (self.seconds - loud > _QUIET_SECONDS)
                     loud = self.seconds

@@ -6,13 +6,15 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from scripts.benchmarks.listening import monitoring
+from scripts.benchmarks.machine import watching_stalls
 from scripts.benchmarks.playing import scratch_home, sound_card
-from tests.engine.kit import hits, make_song, tone, until
+from tests.engine.kit import RATE, hits, make_song, roughness, tone, until
 from tests.engine.sound_server import SoundServer
 from tests.remote.sshd import Relay, Sshd, Terminal
 from tests.remote.test_connection import connect, pipeline
@@ -20,6 +22,7 @@ from tuimix.engine.ipc.client import Client
 from tuimix.remote.session import LISTEN_LINES
 
 _SETTLING_SECONDS = 10
+_HARD = 0.03
 
 
 @contextmanager
@@ -63,16 +66,30 @@ def players(sshd: Sshd, server: SoundServer, client: Client) -> None:
 
 def jitter(sshd: Sshd, server: SoundServer, client: Client, home: Path, minutes: float) -> None:
     client.send("on", 1, 1)
-    with _connected(sshd, home, 0.08, 0.03):
-        (before,) = client.refresh().delays.values()
-        with monitoring(server, 100) as monitor:
-            time.sleep(minutes * 60)
-        breaks = len(monitor.breaks)
-        (after,) = client.refresh().delays.values()
-    print(
-        f"{minutes:g} minutes at 80 ± 30 ms: {after.gaps - before.gaps} gaps, {breaks} breaks in "
-        f"the recording, {after.buffered * 1000:.0f} ms buffered"
-    )
+    with (
+        _connected(sshd, home, 0.08, 0.03),
+        watching_stalls(0.004) as stalls,
+        monitoring(server, 100) as monitor,
+    ):
+        began, reports = time.monotonic(), []
+        while (now := time.monotonic()) < began + minutes * 60:
+            reports.append((now, *client.refresh().delays.values()))
+            time.sleep(0.5)
+    gaps = [now for (_, old), (now, new) in pairwise(reports) if new.gaps > old.gaps]
+    held = np.percentile([delay.buffered * 1000 for _, delay in reports], (50, 100))
+    print(f"{minutes:g} minutes at 80 ± 30 ms: {len(gaps)} gaps, {len(monitor.breaks)} breaks")
+    print(f"buffered: median {held[0]:.0f} ms, at most {held[1]:.0f}; {stalls}")
+    for at, blocks in zip(monitor.breaks, monitor.around, strict=True):
+        told = "a gap was reported" if any(-1 < gap - at < 2 for gap in gaps) else "unreported"
+        stall = f"after a stall of {stalls.longest(at - 0.5, at) * 1000:.0f} ms"
+        print(f"  {at - began:.1f} s: {_shape(np.concatenate(blocks))}, {told}, {stall}")
+
+
+def _shape(sound: np.ndarray) -> str:
+    """The jitter buffer fades its gaps and skips. A sound card that runs dry cuts them hard."""
+    edge = "hard" if roughness(sound) > _HARD else "faded"
+    silent = np.count_nonzero((sound[1:] == 0) & (sound[:-1] == 0)) / RATE * 1000
+    return f"a {edge} silence of {silent:.0f} ms" if silent else f"a {edge} jump"
 
 
 def screen(sshd: Sshd, client: Client, home: Path) -> None:
