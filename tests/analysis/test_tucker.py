@@ -68,7 +68,7 @@ def test_a_cut_of_bars_that_no_stem_takes_apart_is_called_mix(tmp_path):
     path, parts, band = write_band(tmp_path, 2)
     (folder := tmp_path / "stems").mkdir()
     write(folder / "other.wav", sum(parts.values()), subtype="FLOAT")
-    source = Source.read(path, Recipe(stems=str(folder)))
+    source = Source.read(path, band, Recipe(stems=str(folder)))
     (tile,) = cut_tiles(Excerpt(band, source, Span(0, 8)), "parts", {}).loops
     assert (tile.kind, tile.label.split()[0]) == ("mix", "mix")
 

@@ -239,7 +239,7 @@ def test_a_remix_plays_to_listeners_with_live_faders(engine):
     pitches = dict(zip(STEMS, (400, 600, 100, 900), strict=True))
     stems = {name: tone(hertz)(48000 * 60, 1, 48000) for name, hertz in pitches.items()}
     with Listener() as listener, Client.connect("player") as player:
-        player.open_remix(store_stems(stems, 48000), "Song")
+        player.open_remix(store_stems([np.stack([*stems.values()])], 48000), "Song")
         assert (player.state.playing, player.state.remix.duration) == (True, 60)
         listener.hear_until(lambda block: block.max() > 0.3)
         perform(player, "stem-solo drums", "stem drums 6", "threshold 0.5", "seek 20")

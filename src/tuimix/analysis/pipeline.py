@@ -35,6 +35,7 @@ from tuimix.analysis.separate.cells import LEAST_INSIDE, cut_cells, phrase_bars
 from tuimix.analysis.separators.table import has_own_stems
 from tuimix.analysis.source.even_speed import at_even_speed, in_recorded_time
 from tuimix.analysis.source.features import song_features
+from tuimix.analysis.source.long_songs import keep_if_long
 from tuimix.analysis.source.reading import bare_song, read_song, with_final_stems
 from tuimix.audio.decode import Recording
 from tuimix.music import Grid, Progress, Recipe, Song
@@ -62,6 +63,8 @@ def run_pipeline(
         del recording
         if on_draft and (draft := make_draft(song, mixture, threads)):
             on_draft(draft)
+        if use_cache and recipe.sections:
+            keep_if_long(song, mixture.audio)
         mixture = with_final_stems(mixture, path, recipe, progress)
 
         features, tracking, semitones = song_features(mixture, source_id, threads, use_cache)

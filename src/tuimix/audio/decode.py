@@ -1,6 +1,6 @@
 """From a file of any format to stereo samples, or to one line that says why not."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +44,20 @@ class Recording:
         return len(self.audio) / self.sample_rate
 
 
-def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
+def _in_memory(blocks: Iterator[Audio]) -> Audio:
+    # A bytearray grows in place, where joining blocks would need the song in memory twice.
+    samples = bytearray()
+    for block in blocks:
+        samples += block.tobytes()
+    return np.frombuffer(samples, np.float32).reshape(-1, 2)
+
+
+def decode(
+    path: Path | str,
+    *,
+    must_sound: bool = True,
+    gather: Callable[[Iterator[Audio]], Audio] = _in_memory,
+) -> Recording:
     """Read a song as (frames, 2) float32. `must_sound` refuses silence and a mere remnant."""
     path = Path(path)
     with open_song(path) as file, ExitStack() as cleanup:
@@ -53,7 +66,7 @@ def decode(path: Path | str, *, must_sound: bool = True) -> Recording:
             if track := track_at(path):
                 _keep_track(stream, track)
             _check_limits(path, stream, stream.seconds)
-            audio = _read_stereo(path, stream, must_sound)
+            audio = gather(_stereo_blocks(path, stream, must_sound))
             marks = read_marks(file, stream.tags, len(audio))
         except NotUnderstood as cause:
             reason = str(cause) or "it isn't audio, or is damaged at its start"
@@ -142,11 +155,9 @@ def _check_limits(path: Path, stream: Stream, seconds: float) -> None:
         )
 
 
-def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
+def _stereo_blocks(path: Path, stream: Stream, must_sound: bool) -> Iterator[Audio]:
     downmix = None if stream.speakers == ("FL", "FR") else _downmix(stream.speakers)
-    # A bytearray grows in place, where joining blocks would need the song in memory twice.
-    samples = bytearray()
-    frames, sounding = 0, False
+    frames, given, sounding, rate = 0, 0, False, stream.sample_rate
     for block in stream.blocks:
         if not np.abs(block).max(initial=0) < 1e6:
             block = np.where(np.abs(block) < 1e6, block, np.float32(0))
@@ -155,8 +166,10 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
         sounding = sounding or _sounds(stereo, stream.sample_rate)
         # Silence is only counted until a sound follows, so hours of it are refused cheaply.
         if sounding or not must_sound or frames < 120 * stream.sample_rate:
-            samples += bytes(frames * 8 - len(samples))
-            samples += stereo.tobytes()
+            for start in range(given, frames, rate):
+                yield np.zeros((min(rate, frames - start), 2), np.float32)
+            yield stereo
+            given = frames + len(stereo)
         frames += len(stereo)
         _check_limits(path, stream, frames / stream.sample_rate)
     if not frames:
@@ -168,7 +181,6 @@ def _read_stereo(path: Path, stream: Stream, must_sound: bool) -> Audio:
         )
     if must_sound and not sounding:
         raise Problem(f"{path}: the file is silent. Choose one with sound in it.")
-    return np.frombuffer(samples, np.float32).reshape(-1, 2)
 
 
 def _sounds(block: Audio, sample_rate: int) -> bool:

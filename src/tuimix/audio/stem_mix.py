@@ -1,10 +1,11 @@
 """A song's soft stems mixed again, with a gain each and, if asked, binary masks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from tuimix.audio.frames import from_spectra, to_spectra
+from tuimix.audio.mapped import release
 from tuimix.audio.spectrum import cut, hann
 from tuimix.music import STEMS, Audio, stem_order
 
@@ -13,14 +14,19 @@ _SAVING_FRAMES = 1 << 16
 
 
 def mix_stems(stems: Mapping[str, Audio], gains: Sequence[float], threshold: float | None) -> Audio:
-    """The whole song, as the song view plays it. `gains` are factors in `stem_order`."""
+    """As the song view plays them. `gains` are factors in `stem_order`."""
     ordered = [stems[name] for name in stem_order(stems)]
-    mix = np.empty_like(ordered[0])
-    for start in range(0, len(mix), _SAVING_FRAMES):
-        piece = mix[start : start + _SAVING_FRAMES]
-        excerpts = stem_excerpts(ordered, start, len(piece), threshold)
-        piece[:] = np.tensordot(np.asarray(gains, np.float32), excerpts, 1)
-    return mix
+    return np.concatenate([*mixed_blocks(ordered, gains, threshold)])
+
+
+def mixed_blocks(
+    stems: Sequence[Audio], gains: Sequence[float], threshold: float | None
+) -> Iterator[Audio]:
+    frames = len(stems[0])
+    for start in range(0, frames, _SAVING_FRAMES):
+        excerpts = stem_excerpts(stems, start, min(_SAVING_FRAMES, frames - start), threshold)
+        yield np.tensordot(np.asarray(gains, np.float32), excerpts, 1)
+        release(stems[0])
 
 
 def stem_excerpts(

@@ -87,5 +87,5 @@ def _parts_of(song: Song, path: Path, bar: int, bars: int) -> Song:
         span = Bars(song.grid, song.duration).span(bar, bars)
     except Problem as problem:
         raise Problem(f"{path}: {problem}") from None
-    parts = cut_tiles(Excerpt(song, Source.read(path, song.recipe), span), "parts", {})
+    parts = cut_tiles(Excerpt(song, Source.read(path, song, song.recipe), span), "parts", {})
     return with_folder_parts(parts, path, no_progress)

@@ -99,6 +99,7 @@ class Session(Desk):
             self.autosave.changed.set()
         self.sync.tick()
         self.pads.load()
+        self.stem_mixer.free_what_was_heard()
         self.midi.listen_for_pads()
         self.midi.show_lights(self.state)
         self._rest_if_quiet()

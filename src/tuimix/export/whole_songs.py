@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import log10
 from pathlib import Path
 
+from tuimix.audio.mapped import stretches
 from tuimix.audio.resample import resample
 from tuimix.export.delivery import OnClash, deliver
 from tuimix.export.encode import headroom_gain, open_writer, peak
@@ -42,12 +43,13 @@ def save_mix(
     """Write one file, turned down as a whole if its peak would pass `ceiling`."""
     encoding, rate = mix_encoding(path, encoding), new_rate or sample_rate
     audio = resample(audio, sample_rate, rate)
-    highest = peak(audio)
+    highest = max(map(peak, stretches(audio)), default=0.0)
     gain = headroom_gain(highest) if highest > ceiling * 1.00001 else 1.0
     tags = {"title": printable(title), "artist": printable(artist)}
     with deliver(path.parent, on_clash) as delivery:
         writer = open_writer(file := delivery.new_file(), len(audio), rate, encoding, tags)
-        writer.write(audio, gain)
+        for stretch in stretches(audio):
+            writer.write(stretch, gain)
         writer.finish()
         path = path.with_name(delivery.settle(file, path.name))
     notes = [f"turned down by {-20 * log10(gain):.1f} dB so as not to clip"] if gain < 1 else []

@@ -1,5 +1,6 @@
 """The song view's heavy work. The worker keeps the last song open, so the next cut is quick."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from tuimix.analysis.separators.table import Row, best, quickest
+from tuimix.analysis.separators.table import best
 from tuimix.audio.bars import Span
 from tuimix.audio.lines import Line
 from tuimix.jam import Kit, Origin, Tile
@@ -19,6 +20,7 @@ from tuimix.library.store import Unavailable
 from tuimix.music import (
     CUT_PREFIX,
     STEMS,
+    Audio,
     Cut,
     Loop,
     Progress,
@@ -26,7 +28,6 @@ from tuimix.music import (
     Slice,
     Song,
     stem_of_kind,
-    stem_order,
 )
 from tuimix.problems import Problem
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from tuimix.analysis.editing.excerpt import Excerpt, Source
+    from tuimix.analysis.separators.separator import Separator
 
 # The stems' id, and their names.
 Opened = tuple[str, tuple[str, ...]]
@@ -42,17 +44,17 @@ _song = lru_cache(2)(load_facts)
 
 
 @lru_cache(1)
-def _source(path: str, recipe: Recipe, setup: str | None) -> "Source":
+def _source(path: str, song_id: str, recipe: Recipe, setup: str | None) -> "Source":
     """`setup` is only part of the key: a separator may be set up or removed meanwhile."""
     from tuimix.analysis.editing.excerpt import Source
 
-    return Source.read(Path(path), recipe)
+    return Source.read(Path(path), _song(song_id), recipe)
 
 
 def _source_of(path: str, song: Song) -> "Source":
     own = song.recipe
     recipe = Recipe(stems=own.stems, model=own.model, demucs=own.demucs, separator=own.separator)
-    return _source(path, recipe, best(Path(path), recipe).setup(Path(path), recipe))
+    return _source(path, song.id, recipe, best(Path(path), recipe).setup(Path(path), recipe))
 
 
 def _excerpt(path: str, song_id: str, wait: bool, span: Span) -> "Excerpt":
@@ -194,29 +196,30 @@ def open_song(
     progress: Progress, path: str, song: str, on_draft: "Callable[[Opened], object] | None" = None
 ) -> Opened:
     """Stores the stems for the engine. The mix goes ahead as a draft, and so do quicker stems."""
-    from tuimix.audio.decode import decode
+    from tuimix.analysis.editing.excerpt import Source
+    from tuimix.audio.mapped import stretches
+
+    def stems_from(separator: "Separator") -> Opened:
+        with separator:
+            return _stored(*separator.pieces(progress), source.rate)
 
     progress("reading", 0.0)
-    recording, recipe = decode(Path(path)), load_facts(song).recipe
-    file, rate = Path(path), recording.sample_rate
-
-    def stems_from(row: Row) -> Opened:
-        with row.open(file, recording, recipe, progress) as separator:
-            return _stored(separator.whole(progress), rate)
-
+    facts = load_facts(song)
+    source = Source.read(Path(path), facts, facts.recipe, progress)
     if on_draft:
-        on_draft(_stored({"mix": recording.audio}, rate))
-        if best(file, recipe).is_slow:
-            on_draft(stems_from(quickest(file, recipe)))
-    return stems_from(best(file, recipe))
+        on_draft(_stored(("mix",), (each[None] for each in stretches(source.audio)), source.rate))
+        if source.slow:
+            on_draft(stems_from(source.quick))
+    return stems_from(source.slow or source.quick)
 
 
-def _stored(stems: dict[str, Any], rate: int) -> Opened:
+def _stored(names: tuple[str, ...], blocks: Iterator[Audio], rate: int) -> Opened:
     from tuimix.analysis.editing.sung_lines import sung_lines
     from tuimix.library.outlines import store_outlines
-    from tuimix.library.stem_files import store_stems
+    from tuimix.library.stem_files import SAMPLE_RATE, read_stems, store_stems
 
-    stems_id = store_stems(stems, rate)
-    lines = sung_lines(stems, rate) if "vocals" in stems else ()
-    store_outlines(stems_id, [stems[name] for name in stem_order(stems)], rate, lines)
-    return stems_id, stem_order(stems)
+    stems = read_stems(stems_id := store_stems(blocks, rate), len(names))
+    named = dict(zip(names, stems, strict=True))
+    lines = sung_lines(named, SAMPLE_RATE) if "vocals" in names else ()
+    store_outlines(stems_id, stems, SAMPLE_RATE, lines)
+    return stems_id, names

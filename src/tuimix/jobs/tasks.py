@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tuimix.library.songs import load_loop
-from tuimix.music import Audio, Progress, Recipe, stem_order
+from tuimix.library.songs import load_facts, load_loop
+from tuimix.music import Audio, Progress, Recipe
 from tuimix.text import counted
 
 # Where an export went, what it was, and lines for the user.
@@ -95,25 +95,28 @@ def save_remix(
     progress: Progress,
     folder: str,
     path: str,
-    recipe: dict[str, Any],
+    song_id: str,
     gains: dict[str, float],
     threshold: float | None,
 ) -> Delivered:
-    from tuimix.analysis.separators.table import best, with_fallback
+    from tuimix.analysis.editing.excerpt import Source
+    from tuimix.analysis.separators.table import with_fallback
     from tuimix.analysis.stems.names import gain_of
-    from tuimix.audio.decode import decode
-    from tuimix.audio.stem_mix import mix_stems
+    from tuimix.audio.stem_mix import mixed_blocks
     from tuimix.export.names import safe_name
     from tuimix.export.whole_songs import save_mix
+    from tuimix.library.long_sounds import spilled
 
-    song = decode(file := Path(path))
+    def remixed(used: Recipe) -> Audio:
+        source = Source.read(Path(path), song, used, progress)
+        with source.slow or source.quick as separator:
+            names, blocks = separator.pieces(progress)
+            stems = spilled((block.transpose(1, 0, 2) for block in blocks), len(names), 2)
+        factors = [gain_of(name, gains) for name in names]
+        return spilled(mixed_blocks(list(stems.transpose(1, 0, 2)), factors, threshold), 2)
 
-    def separate(used: Recipe) -> dict[str, Audio]:
-        with best(file, used).open(file, song, used, progress) as separator:
-            return separator.whole(progress)
-
-    stems, notes = with_fallback(file, Recipe(**recipe), separate)
-    mix = mix_stems(stems, [gain_of(name, gains) for name in stem_order(stems)], threshold)
+    song = load_facts(song_id)
+    mix, notes = with_fallback(Path(path), song.recipe, remixed)
     title = f"{song.title} remix"
     out = Path(folder, f"{safe_name(title)}.wav")
     done = save_mix(mix, song.sample_rate, out, title=title, artist=song.artist)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuimix.audio.lines import Line
+from tuimix.audio.mapped import stretches
 from tuimix.library.cache import load_step, save_step
 from tuimix.music import Audio
 
@@ -22,13 +23,19 @@ class Outlines:
 
 
 def store_outlines(
-    stems_id: str, stems: Sequence[Audio], sample_rate: int, lines: Sequence[Line] = ()
+    stems_id: str, stems: Audio, sample_rate: int, lines: Sequence[Line] = ()
 ) -> None:
-    step = max(1, min(round(_STEP_SECONDS * sample_rate), len(stems[0])))
-    blocks = (stem[: len(stem) // step * step].reshape(-1, 2 * step) for stem in stems)
-    peaks = np.array([np.maximum(each.max(axis=1), -each.min(axis=1)) for each in blocks])
+    """`stems` is (stems, frames, 2)."""
+    step = max(1, min(round(_STEP_SECONDS * sample_rate), stems.shape[1]))
+    peaks = np.hstack([_peaks(each, step) for each in stretches(stems.transpose(1, 0, 2), step)])
     facts = {"rate": sample_rate / step, "lines": np.reshape(lines, (-1, 2))}
-    save_step(f"outlines-{stems_id}", {"peaks": peaks.astype(np.float16), **facts})
+    save_step(f"outlines-{stems_id}", {"peaks": peaks, **facts})
+
+
+def _peaks(stretch: Audio, step: int) -> Audio:
+    steps = len(stretch) // step
+    sizes = np.abs(stretch[: steps * step]).transpose(1, 0, 2)
+    return sizes.reshape(len(sizes), steps, 2 * step).max(axis=2).astype(np.float16)
 
 
 def load_outlines(stems_id: str) -> Outlines | None:

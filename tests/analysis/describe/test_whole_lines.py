@@ -34,7 +34,7 @@ def _bars_3_to_6(part, kind="vocal", stem=None):
 @pytest.fixture
 def singer(tmp_path):
     voice, song = write_singer(tmp_path)
-    source = Source.read(Path(song.source), song.recipe)
+    source = Source.read(Path(song.source), song, song.recipe)
     return voice, song, lambda span: Excerpt(song, source, span)
 
 

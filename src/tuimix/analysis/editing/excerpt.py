@@ -11,6 +11,7 @@ from tuimix.analysis.describe.whole_lines import Surroundings, with_whole_lines
 from tuimix.analysis.editing.layers import Layer, out_of_stems, without_layers
 from tuimix.analysis.separators.separator import Separator
 from tuimix.analysis.separators.table import best, quickest
+from tuimix.analysis.source.long_songs import tidy_recording
 from tuimix.analysis.source.mixture import tidy
 from tuimix.analysis.stems import separate_stems
 from tuimix.analysis.stems.names import stem_of
@@ -32,6 +33,8 @@ _SILENT_DB = -40
 _LEAST_LEFT = 0.25
 # The ear's deafness to bass, roughly: a first-order high-pass filter at this many Hz.
 _EAR_HERTZ = 200
+# So many frames, spread over the song, tell its level.
+_LEVEL_FRAMES = 997
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +48,20 @@ class Source:
     slow: Separator | None
 
     @staticmethod
-    def read(path: Path, recipe: Recipe, progress: Progress = no_progress) -> "Source":
-        recording, row = decode(path), best(path, recipe)
-        quick = quickest(path, recipe).open(path, recording, recipe, progress)
-        tidy(recording.audio)
+    def read(path: Path, song: Song, recipe: Recipe, progress: Progress = no_progress) -> "Source":
+        row, quick_row = best(path, recipe), quickest(path, recipe)
+        # Ready stems match the file as it is, with any faults that it has.
+        is_masking = quick_row.separator.is_masking
+        recording = tidy_recording(path, song) if is_masking else decode(path)
+        quick = quick_row.open(path, recording, recipe, progress)
+        if not is_masking:
+            tidy(recording.audio)
         slow = row.open(path, recording, recipe, progress) if row.is_slow else None
         return Source(recording.audio, recording.sample_rate, quick, slow)
+
+    @cached_property
+    def energy(self) -> float:
+        return _energy(self.audio[:: max(64, len(self.audio) // _LEVEL_FRAMES)])
 
 
 class Excerpt:
@@ -113,7 +124,7 @@ class Excerpt:
 
     def sounds(self, audio: Audio) -> bool:
         own, whole = (_energy(self.inside(each)) for each in (audio, self.mix))
-        return own > max(whole, _energy(self._source.audio[::64]) * 1e-3) * 10 ** (_SILENT_DB / 10)
+        return own > max(whole, self._source.energy * 1e-3) * 10 ** (_SILENT_DB / 10)
 
     def is_playing(self, name: str) -> bool:
         return name in self.playing or any(layer.stem == name for layer in self.layers)

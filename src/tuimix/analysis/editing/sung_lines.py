@@ -11,11 +11,14 @@ from tuimix.analysis.editing.excerpt import grains
 from tuimix.analysis.stems.sureness import is_spill
 from tuimix.audio.edges import unwrapped, without_edges
 from tuimix.audio.lines import Line, Phrasing
+from tuimix.audio.mapped import release
 from tuimix.audio.spectrum import TINY, cut
 from tuimix.music import Audio, Slice, Song
 
 # However sure the model is, a line this far under the mix, in dB, is a leak.
 _BURIED_DB = -22
+# A long recording is heard in pieces, which overlap by more than any line lasts.
+_PIECE_SECONDS, _AGAIN_SECONDS = 240, 30
 
 
 def sung_lines(stems: Mapping[str, Audio], rate: int) -> list[Line]:
@@ -30,7 +33,19 @@ def sung_lines(stems: Mapping[str, Audio], rate: int) -> list[Line]:
         sureness = float(np.vdot(own, own / whole) / (own.sum() + TINY))
         return bool(level > _BURIED_DB) and not is_spill("vocals", level, sureness)
 
-    return list(filter(is_sung, Phrasing(stems["vocals"], rate).lines()))
+    vocals, start, found = stems["vocals"], 0.0, list[Line]()
+    while start * rate < len(vocals):
+        piece = vocals[round(start * rate) :][: _PIECE_SECONDS * rate]
+        lines = [Line(start + a, start + b) for a, b in Phrasing(piece, rate).lines()]
+        start += _PIECE_SECONDS
+        if start * rate < len(vocals):
+            # The lines near a piece's end are heard again, whole, at the start of the next.
+            start -= _AGAIN_SECONDS
+            cut_short = (a for a, b in lines if start - _AGAIN_SECONDS < a < start < b)
+            start = next(cut_short, start)
+        found += [line for line in lines if line.start < start and is_sung(line)]
+        release(vocals)
+    return found
 
 
 def in_a_row(earlier: Sequence[Audio], line: Song) -> tuple[Song, tuple[Slice, ...]]:

@@ -15,6 +15,9 @@ class ModelSeparator(Separator):
     def whole(self, progress: Progress = no_progress) -> dict[str, Audio]:
         return self._stems(self.audio, progress)
 
+    def pieces(self, progress: Progress) -> StemBlocks:
+        return self.blocks(None, progress)
+
     def blocks(self, threshold: float | None, progress: Progress) -> StemBlocks:
         """In bounded memory, and with binary masks by the model's own sureness."""
         blocks = stem_blocks(self.audio, self.rate, model=self.recipe.model, threshold=threshold)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from math import inf
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,11 +11,13 @@ import numpy as np
 
 from tuimix.analysis.stems.names import stem_of
 from tuimix.audio.decode import Recording
+from tuimix.audio.mapped import release
 from tuimix.audio.spectrum import cut
 from tuimix.audio.stem_mix import stem_excerpts
 from tuimix.music import STEMS, Audio, Progress, Recipe, no_progress, stem_order
 
 _BLOCK_FRAMES = 1 << 19
+_PIECE_SECONDS = 56
 
 
 class StemBlocks(NamedTuple):
@@ -73,6 +76,23 @@ class Separator(ABC):
 
     def whole(self, progress: Progress = no_progress) -> dict[str, Audio]:
         return self.between(0, len(self.audio), progress)
+
+    def pieces(self, progress: Progress) -> StemBlocks:
+        """The whole song in bounded memory. It is separated as the blocks are taken."""
+        frames, length = len(self.audio), _PIECE_SECONDS * self.rate
+
+        def piece(start: int) -> tuple[tuple[str, ...], Audio]:
+            def tell(stage: str, share: float) -> None:
+                progress(stage, (start + share * (end - start)) / frames)
+
+            end = min(frames, start + length)
+            names = stem_order(stems := self.between(start, end, tell))
+            release(self.audio)
+            return names, np.stack([stems[name] for name in names])
+
+        names, first = piece(0)
+        rest = (piece(start)[1] for start in range(length, frames, length))
+        return StemBlocks(names, chain([first], rest))
 
     def blocks(self, threshold: float | None, progress: Progress) -> StemBlocks:
         """The whole song, for writing to files. A `threshold` asks for binary masks."""

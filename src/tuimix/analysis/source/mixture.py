@@ -7,6 +7,7 @@ import numpy as np
 
 from tuimix.analysis.grid.features import RATE
 from tuimix.analysis.stems import separate_stems
+from tuimix.audio.mapped import stretches
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import TINY, Array, cut
 from tuimix.music import Audio, Stated
@@ -24,14 +25,17 @@ _SAMPLE = 200_000
 
 def tidy(audio: Audio) -> None:
     """In place: remove an offset from zero, fill a silent side, and turn an inverted one over."""
-    sample = audio[:: max(1, len(audio) // _SAMPLE)]
+    step = max(1, len(audio) // _SAMPLE)
+    sample = np.concatenate([stretch[::step].copy() for stretch in stretches(audio, step)])
     offset, spread = sample.mean(axis=0, dtype=np.float64), sample.std(axis=0, dtype=np.float64)
-    if np.any(np.abs(offset) > _OFFSET * spread.max()):
-        audio -= offset.astype(np.float32)
-    if spread.min() < _DEAD_SIDE * spread.max():
-        audio[:, spread.argmin()] = audio[:, spread.argmax()]
-    elif _is_inverted(sample):
-        audio[:, 1] *= -1
+    is_inverted = _is_inverted(sample)
+    for stretch in stretches(audio):
+        if np.any(np.abs(offset) > _OFFSET * spread.max()):
+            stretch -= offset.astype(np.float32)
+        if spread.min() < _DEAD_SIDE * spread.max():
+            stretch[:, spread.argmin()] = stretch[:, spread.argmax()]
+        elif is_inverted:
+            stretch[:, 1] *= -1
 
 
 def _is_inverted(sample: Audio) -> bool:

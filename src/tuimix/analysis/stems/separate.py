@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tuimix.analysis.stems.model import FRAME_STEP, HOP, SAMPLE_RATE, WINDOW, Model, load_model
+from tuimix.audio.mapped import release
 from tuimix.audio.resample import resample
 from tuimix.audio.spectrum import Array, istft, stft
 from tuimix.music import STEMS, Audio, Progress, no_progress
@@ -58,6 +59,7 @@ def stem_blocks(
     for index in range(count):
         start, end = len(audio) * index // count, len(audio) * (index + 1) // count
         stems = _separate_piece(audio[start : end + fade], sample_rate, network, threshold)
+        release(audio)
         if tail is not None:
             stems[:, :fade] = tail + (stems[:, :fade] - tail) * rise
         tail = stems[:, end - start :]

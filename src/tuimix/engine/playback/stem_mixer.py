@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from tuimix.audio.mapped import release
 from tuimix.engine.commands import actions
 from tuimix.engine.commands.grammar import switched
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, OpenRemix, Remix
@@ -17,6 +18,7 @@ from tuimix.text import printable
 
 # Among four stems the strongest always has a quarter, so lower thresholds all sound alike.
 _FIRST_THRESHOLD = 0.25
+_FREEING_SECONDS = 5
 
 
 class StemMixer:
@@ -25,7 +27,7 @@ class StemMixer:
         self.remix: Remix | None = None
         # The stems last opened, by their id. They outlast the view, which then opens at once.
         self.held: dict[str, Audio] = {}
-        self._master_db = 0.0
+        self._master_db, self._freed_at = 0.0, 0
 
     @property
     def is_heard(self) -> bool:
@@ -68,6 +70,13 @@ class StemMixer:
             gains = tuple(gain * master for gain in remix.gains)
             self.player.click_gain = master
             self.player.set(self.held[remix.stems_id], gains, remix.threshold, playing, position)
+
+    def free_what_was_heard(self) -> None:
+        """Or else a long recording would fill the memory as it plays."""
+        if abs(self.player.position - self._freed_at) > _FREEING_SECONDS * SAMPLE_RATE:
+            self._freed_at = self.player.position
+            for stems in self.held.values():
+                release(stems)
 
     def follow_master(self, master_db: float) -> None:
         if master_db != self._master_db:

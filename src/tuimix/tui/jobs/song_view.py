@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Literal
 
 from tuimix.audio.bars import Span
@@ -12,7 +11,6 @@ from tuimix.jam import JamSong
 from tuimix.jobs import cut_tasks, tasks
 from tuimix.jobs.runner import Runner
 from tuimix.jobs.song_commands import song_file
-from tuimix.library.songs import load_facts
 from tuimix.problems import Problem
 from tuimix.tui.jobs.edits import commands_for, edit
 from tuimix.tui.jobs.exports import deliver
@@ -99,9 +97,9 @@ def pad_line(ui: UiState, song: JamSong, span: Span, line: Line) -> None:
 
 def save_remix(ui: UiState, song: JamSong, remix: Remix) -> None:
     def write(run: Runner, folder: str) -> tasks.Delivered:
-        path, recipe = str(song_file(song)), asdict(load_facts(song.id).recipe)
+        path = str(song_file(song))
         gains = dict(zip(remix.stems, remix.gains, strict=True))
-        return run(tasks.save_remix, folder, path, recipe, gains, remix.threshold)
+        return run(tasks.save_remix, folder, path, song.id, gains, remix.threshold)
 
     deliver(ui, "Remix", write)
     ui.say("Saving the remix…")
