@@ -59,6 +59,11 @@ def test_stalls_that_keep_coming_are_allowed_for():
     assert len(gaps) == 2
 
 
+def test_small_stalls_that_come_far_apart_are_soon_allowed_for_too():
+    _, _, gaps = simulate(170, lambda sent: np.where(sent % 33 > 32.98, 0.03, 0))
+    assert 2 <= len(gaps) <= 3
+
+
 def test_high_notes_come_through_at_their_level():
     _, played, _ = simulate(3, jitter(0.002), hertz=0.4 * RATE)
     assert decibels(played[RATE:]) == pytest.approx(-9.03, abs=0.1)

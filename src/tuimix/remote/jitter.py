@@ -5,6 +5,7 @@ margin: it plays a little faster if there is more, and slower if less. That one 
 both the jitter and the drift.
 """
 
+import math
 import threading
 from collections import deque
 
@@ -16,6 +17,8 @@ _START_SECONDS = 0.03
 _MEMORY_SECONDS = 30
 # The margin is this much, and a share of how far the store swings.
 _MARGIN_SECONDS, _MARGIN_SHARE = 0.006, 0.35
+# A gap within so many seconds of the last adds to the margin. That is given back over as long.
+_GAP_MEMORY_SECONDS, _FOR_A_GAP_SECONDS, _MOST_FOR_GAPS_SECONDS = 600, 0.012, 0.048
 _CATCH_UP_SECONDS = 3.0
 # Five cents.
 _MOST_BEND = 0.003
@@ -46,6 +49,7 @@ class JitterBuffer:
         self._position = 0.0
         self._playing = False
         self._last = np.zeros(2, np.float32)
+        self._since_gap, self._for_gaps = math.inf, 0.0
         self._forget()
 
     def restart(self) -> None:
@@ -73,7 +77,8 @@ class JitterBuffer:
                 block = self._play(frames, spare)
             else:
                 block = np.zeros((frames, 2), np.float32)
-                self.gaps += was_playing
+                if was_playing:
+                    self._note_gap()
                 self._gained -= frames  # Waiting fills the store, as slowing down does.
                 if self._spans:
                     self._spans[-1][0] = min(self._spans[-1][0], spare + self._gained)
@@ -90,9 +95,22 @@ class JitterBuffer:
         self._gained = 0.0
         self._until_next_span = 0
 
+    def _note_gap(self) -> None:
+        self.gaps += 1
+        if self._since_gap < _GAP_MEMORY_SECONDS:
+            self._for_gaps = min(self._caution + _FOR_A_GAP_SECONDS, _MOST_FOR_GAPS_SECONDS)
+        else:
+            self._for_gaps = 0.0
+        self._since_gap = 0.0
+
+    @property
+    def _caution(self) -> float:
+        return self._for_gaps * min(max(2 - self._since_gap / _GAP_MEMORY_SECONDS, 0), 1)
+
     def _margin(self) -> float:
         swings = sorted(most - least for least, most in self._spans)
-        return _MARGIN_SECONDS * self._rate + _MARGIN_SHARE * swings[len(swings) // 2]
+        fixed = (_MARGIN_SECONDS + self._caution) * self._rate
+        return fixed + _MARGIN_SHARE * swings[len(swings) // 2]
 
     def _play(self, frames: int, spare: float) -> Audio:
         level = spare + self._gained
@@ -100,6 +118,7 @@ class JitterBuffer:
             self._spans.append([level, level])
             self._until_next_span = self._rate
         self._until_next_span -= frames
+        self._since_gap += frames / self._rate
         span = self._spans[-1]
         span[:] = min(span[0], level), max(span[1], level)
         self.seconds += ((spare + frames) / self._rate - self.seconds) * min(frames / self._rate, 1)

@@ -18,6 +18,7 @@ from tuimix.remote.downloads import Downloads
 from tuimix.remote.jitter import JitterBuffer
 
 _PING_SECONDS = 0.2
+_MOST_DEVICE_SECONDS = 0.05
 # A smaller change of the delay is not worth redrawing the screen for.
 _NOTICEABLE_SECONDS = 0.015
 _TOO_MANY_GAPS, _GAP_MEMORY_PINGS = 5, 100
@@ -111,6 +112,8 @@ class NearEnd:
             if self.dead.wait(_PING_SECONDS):
                 return
             self._gap_counts.append(self._buffer.gaps)
+            # An unsteady link is slow already, so the sound card need not risk its smallest buffer.
+            self._device.buffer.least = min(self._buffer.seconds / 2, _MOST_DEVICE_SECONDS)
             if self._round_trips:
                 self._report()
 

@@ -41,6 +41,8 @@ def test_a_late_block_is_a_warning_unless_someone_is_drumming():
     assert buffer.seconds == pytest.approx(0.08)
     buffer.live = True
     assert buffer.seconds == LOW_SECONDS
+    buffer.least = 0.04
+    assert buffer.seconds == 0.04
     buffer.live = False
     play(buffer, 0, 3000)
     assert buffer.seconds == LOW_SECONDS

@@ -28,6 +28,8 @@ class OutputBuffer:
         self.fixed: float | None = None
         # Whether keys are meant to sound at once.
         self.live = False
+        # What is kept ready even then, where that costs little beside other delays.
+        self.least = 0.0
         self.dropouts = 0
         self._needed, self._cautious = LOW_SECONDS, 0.0
         self._patience = _FIRST_PATIENCE_SECONDS / 2
@@ -40,7 +42,7 @@ class OutputBuffer:
 
     @property
     def seconds(self) -> float:
-        return self.needed if self.live or self.fixed else max(self._needed, self._cautious)
+        return self.fixed or max(self._needed, self.least if self.live else self._cautious)
 
     def fix(self, milliseconds: int | None) -> None:
         """None leaves the size to the machine's record."""
