@@ -42,7 +42,8 @@ def scratch_home() -> Iterator[Path]:
 
 @contextmanager
 def sound_card(home: Path) -> Iterator[SoundServer]:
-    server = SoundServer(home)
+    """CARD_RATE in the environment gives it another sample rate."""
+    server = SoundServer(home, int(os.environ.get("CARD_RATE", kit.RATE)))
     os.environ.update(server.variables)
     server.start()
     try:

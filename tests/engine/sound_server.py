@@ -12,12 +12,15 @@ from tests.engine.kit import RATE, needs, until
 
 
 class SoundServer:
-    def __init__(self, folder):
-        self.folder = folder / "pulse"
+    def __init__(self, folder, rate=RATE):
+        """At another rate than the engine's, ALSA offers only that, as many a sound card does."""
+        self.folder, self.rate = folder / "pulse", rate
         self.folder.mkdir(mode=0o700)
         # With this as ALSA's whole configuration, no real sound card is within reach.
+        fixed = f"type plug slave {{ pcm {{ type pulse }} rate {rate} }}"
         (self.folder / "alsa.conf").write_text(
-            "pcm.default { type pulse }\nctl.default { type pulse }\n"
+            f"pcm.default {{ {'type pulse' if rate == RATE else fixed} }}\n"
+            "ctl.default { type pulse }\n"
         )
         self.variables = {
             "PULSE_SERVER": f"unix:{self.folder}/socket",
@@ -29,7 +32,7 @@ class SoundServer:
     def start(self):
         (self.folder / "socket").unlink(missing_ok=True)
         modules = [
-            f"module-null-sink rate={RATE} format=float32le norewinds=1",
+            f"module-null-sink rate={self.rate} format=float32le norewinds=1",
             f"module-native-protocol-unix socket={self.folder}/socket auth-anonymous=1",
         ]
         self.process = subprocess.Popen(

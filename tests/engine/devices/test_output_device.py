@@ -5,11 +5,16 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from types import SimpleNamespace
+
+import numpy as np
+import pytest
 
 from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
-from tuimix.engine.devices.output_device import _find
+from tuimix.engine.devices.output_buffer import OutputBuffer
+from tuimix.engine.devices.output_device import OutputDevice, _find
 from tuimix.engine.ipc.client import Client
 from tuimix.engine.ipc.protocol import Buffer
 from tuimix.library.settings import settings_path
@@ -78,6 +83,23 @@ def test_a_device_that_was_busy_and_takes_only_48_khz_plays_at_the_right_pitch(s
                 assert hears(record, 440)
         finally:
             player.kill()
+
+
+def test_at_48_khz_every_block_mixes_its_own_share_and_knows_when_it_is_heard():
+    pulls, times = [], []
+
+    def pull(frames):
+        times.append((sum(pulls), device.heard_at - device._called))
+        pulls.append(frames)
+        return np.arange(sum(pulls) - frames, sum(pulls), dtype="f")[:, None].repeat(2, axis=1)
+
+    with closing(device := OutputDevice(pull, "none", OutputBuffer())):
+        source = device._source(48000)
+        heard = np.concatenate([source(128, 0.01)[:, 0] for _ in range(100)])
+    assert len(pulls) == 100 and set(pulls[1:]) == {117, 118}
+    for block, (first, wait) in list(enumerate(times))[1:-1]:
+        leaves = np.interp(first, heard[40:], np.arange(40, len(heard))) - 128 * block
+        assert wait == pytest.approx(0.01 + leaves / 48000, abs=5e-5)
 
 
 def test_without_portaudio_the_engine_keeps_time_and_says_what_to_do(tidy, home, monkeypatch):
