@@ -33,8 +33,8 @@ _SILENT_DB = -40
 _LEAST_LEFT = 0.25
 # The ear's deafness to bass, roughly: a first-order high-pass filter at this many Hz.
 _EAR_HERTZ = 200
-# So many frames, spread over the song, tell its level.
-_LEVEL_FRAMES = 997
+# In a pause, the mix counts as no further than this under the song's loudness.
+_PAUSE_DB = -33
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +58,6 @@ class Source:
             tidy(recording.audio)
         slow = row.open(path, recording, recipe, progress) if row.is_slow else None
         return Source(recording.audio, recording.sample_rate, quick, slow)
-
-    @cached_property
-    def energy(self) -> float:
-        return _energy(self.audio[:: max(64, len(self.audio) // _LEVEL_FRAMES)])
 
 
 class Excerpt:
@@ -124,7 +120,8 @@ class Excerpt:
 
     def sounds(self, audio: Audio) -> bool:
         own, whole = (_energy(self.inside(each)) for each in (audio, self.mix))
-        return own > max(whole, self._source.energy * 1e-3) * 10 ** (_SILENT_DB / 10)
+        least = 10 ** ((self.song.loudness + _PAUSE_DB) / 10)
+        return own > max(whole, least) * 10 ** (_SILENT_DB / 10)
 
     def is_playing(self, name: str) -> bool:
         return name in self.playing or any(layer.stem == name for layer in self.layers)
