@@ -10,10 +10,12 @@ from tuimix.library.catalogue import filling, query
 from tuimix.library.catalogue.descriptors import descriptors_by_tile, numbers_in
 from tuimix.library.catalogue.query import Found, Query
 from tuimix.library.fit.heard import Heard, heard_in
-from tuimix.library.fit.ranking import Ranking
+from tuimix.library.fit.ranking import FINELY, Ranking
 from tuimix.library.fit.scoring import Fit
 
 VIEWS = ("all", "starred", "recent")
+# So many are judged finely, which is what a keystroke has time for.
+_WHILE_TYPING = 60
 
 
 class Row(NamedTuple):
@@ -91,4 +93,5 @@ class LibraryList:
         listing = query.search(Query.typed(self.text, *starred, recent=self.view == "recent"))
         self._numbers, self.total, self._changes = numbers_in(listing.numbers), *listing[1:]
         if self._ranking and self.is_ranked:
-            self._numbers = self._ranking.order(self._numbers)
+            finely = _WHILE_TYPING if self.text else FINELY
+            self._numbers = self._ranking.order(self._numbers, finely)
