@@ -8,7 +8,13 @@ from msgspec.structs import replace
 from tests.analysis import made_up
 from tests.analysis.band import write_band
 from tests.engine.kit import end_engine, engine, tidy, until  # noqa: F401
-from tuimix.analysis.extract import analyse, analyse_draft, analyse_for_jam, cached_song
+from tuimix.analysis.extract import (
+    analyse,
+    analyse_draft,
+    analyse_for_jam,
+    analyse_for_library,
+    cached_song,
+)
 from tuimix.analysis.identify import identified
 from tuimix.analysis.versions import VERSIONS
 from tuimix.cli.main import main
@@ -135,6 +141,15 @@ def test_the_cache_keeps_to_its_limit_while_songs_are_added_and_extracted(song, 
         run(command)
         assert sum(size for _, size, _ in cache.entries()) <= 10**6
     assert all(loop.audio.any() for loop in load_song(engine.refresh().jam.songs[0].id).loops)
+
+
+def test_a_scan_leaves_a_half_full_cache_alone_and_finds_the_same_loops(song):
+    config_folder().mkdir(exist_ok=True)
+    (config_folder() / "settings.toml").write_text("cache_limit_mb = 100")
+    cache.save_step("work", {"sound": np.zeros(51 * 10**6, np.uint8)})
+    scanned = analyse_for_library(song, recipe := Recipe(sections=True))
+    assert not SOUNDS.cached()
+    assert [x.sound for x in scanned.loops] == [x.sound for x in analyse(song, recipe).loops]
 
 
 def test_trying_another_take_stores_no_sound(engine, tmp_path):  # noqa: F811

@@ -17,7 +17,13 @@ from tuimix.library import cache
 from tuimix.library.corrections import corrected, damage
 from tuimix.library.identities import known_id, remember_place
 from tuimix.library.joining import join_song
-from tuimix.library.songs import cache_song, store_song, with_all_audio
+from tuimix.library.songs import (
+    cache_song,
+    store_song,
+    with_all_audio,
+    with_sound_ids,
+    without_audio,
+)
 from tuimix.library.sources import file_hash
 from tuimix.library.store import Unavailable
 from tuimix.music import (
@@ -150,6 +156,19 @@ def analyse_quickly(file: SongFile, recipe: Recipe, progress: Progress = no_prog
     return quick or _song(file.path, recipe, progress, use_cache=True)
 
 
+def analyse_for_library(path: Path, recipe: Recipe, progress: Progress = no_progress) -> Song:
+    """Once the cache is half full, a collection's songs would only push the user's work out of it.
+
+    They are then not stored there, and get no runners-up.
+    """
+    file, completed = _asked(path, recipe)
+    if not cache.is_half_full() or load_result(file, completed):
+        return analyse(path, recipe, progress=progress)
+    reuse_memory()
+    result = _unstored(file, completed, progress, None, use_cache=False, runners_up=False)
+    return with_sound_ids(result.selection(file, completed))
+
+
 def cached_song(path: Path, recipe: Recipe) -> Song | None:
     """What `analyse_for_jam` would return, if the library already has it."""
     if not known_id(file_hash(path)):
@@ -167,7 +186,8 @@ def _song(path: Path, asked: Recipe, progress: Progress, use_cache: bool) -> Son
             with suppress(Unavailable):
                 song = with_all_audio(result.selection(file, recipe))
         song = song or _analysed(file, recipe, progress, None, use_cache).selection(file, recipe)
-        song = cache_song(song)
+        if song.id:
+            song = replace(song, id=cache_song(without_audio(song)).id)
     cache.trim()
     progress("done", 1.0)
     return _with_notes(replace(song, recipe=replace(song.recipe, separator=asked.separator)))
@@ -219,9 +239,21 @@ def _analysed(
     on_draft: Callable[[Song], Any] | None,
     use_cache: bool,
 ) -> Result:
+    return store_result(_unstored(file, recipe, progress, on_draft, use_cache), file, recipe)
+
+
+def _unstored(
+    file: SongFile,
+    recipe: Recipe,
+    progress: Progress,
+    on_draft: Callable[[Song], Any] | None,
+    use_cache: bool,
+    runners_up: bool = True,
+) -> Result:
     from tuimix.analysis.pipeline import run_pipeline
 
-    result = Result(*run_pipeline(file.path, file.source_id, recipe, progress, on_draft, use_cache))
+    how = recipe, progress, on_draft, use_cache, runners_up
+    result = Result(*run_pipeline(file.path, file.source_id, *how))
     if not result.ranked.loops:
         raise Problem(f"{file.path}: no loop in it is loud enough to hear. Try another song.")
     if recipe.stems and recipe.method == "best":
@@ -230,7 +262,7 @@ def _analysed(
         song = result.selection(file, recipe)
         if (parted := with_folder_parts(song, file.path, progress)) is not song:
             result = Result(parted, len(parted.loops))
-    return store_result(result, file, recipe)
+    return result
 
 
 def _check(recipe: Recipe) -> None:

@@ -50,6 +50,7 @@ def run_pipeline(
     progress: Progress,
     on_draft: Callable[[Song], None] | None,
     use_cache: bool,
+    runners_up: bool = True,
 ) -> tuple[Song, int]:
     """The song with every loop found, the most wanted first, and how many of them suit it."""
     progress("reading", 0.0)
@@ -74,7 +75,7 @@ def run_pipeline(
         keys, warnings = keys_of_song(features), song.warnings + grid_warnings(grid, recipe)
         song = replace(song, grid=grid, key=keys.home, tuning=features.tuning, warnings=warnings)
         bars = _cell_bars(recipe, features, grid)
-        finisher = Finisher(grid, rate, keys, shorten=recipe.sections or recipe.bars is None)
+        finisher = Finisher(grid, rate, keys, recipe.sections or recipe.bars is None, runners_up)
         cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
         if recipe.method == "unmixer":
             loops = unmixer_loops(mixture, cells, bars, recipe.loops, finisher, threads)

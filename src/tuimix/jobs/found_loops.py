@@ -66,7 +66,7 @@ def make_exact(progress: Progress, loop_id: str, beats: int) -> str:
     """A stored song of that loop with its exact sound, which may mean analysing its song again."""
     found = loop_with_id(loop_id)
     if not (found.pack or SOUNDS.find(found.sound)):
-        scan_tasks.full_pass(progress, found.path)
+        scan_tasks.full_pass(progress, found.path, exact=True)
         found = loop_with_id(loop_id)
     song = stored(found)
     if is_preview(song.loops[0].sound) or found.beats != beats:

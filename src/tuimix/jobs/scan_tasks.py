@@ -12,8 +12,8 @@ from tuimix.library.catalogue import filling
 from tuimix.library.catalogue.descriptors import put_descriptors
 from tuimix.library.catalogue.entries import Stage, is_sample
 from tuimix.library.settings import load_settings
-from tuimix.library.songs import UNREAD, samples_of, store_song, with_audio
-from tuimix.library.sounds import id_of, preview_id, rounded, store_preview
+from tuimix.library.songs import UNREAD, samples_of, store_song, with_audio, with_sound_ids
+from tuimix.library.sounds import preview_id, rounded, store_preview
 from tuimix.library.store import Unavailable
 from tuimix.music import Audio, Loop, Progress, Recipe, Song
 from tuimix.problems import Problem
@@ -39,17 +39,16 @@ def quick_pass(progress: Progress, path: Path) -> None:
         song = store_song(song)
         cache.trim()
     else:
-        loop = replace(song.loops[0], audio=rounded(song.loops[0].audio))
-        song = replace(song, loops=(replace(loop, sound=id_of(samples_of(loop, song))),))
+        song = with_sound_ids(song)
     _enter(replace(song, source=str(path)), Stage.QUICK if song.draft else Stage.FULL)
 
 
-def full_pass(progress: Progress, path: Path) -> None:
-    from tuimix.analysis.extract import analyse
+def full_pass(progress: Progress, path: Path, *, exact: bool = False) -> None:
+    """With `exact`, its sounds are then in the cache, however full that is."""
+    from tuimix.analysis.extract import analyse, analyse_for_library
 
-    _enter(
-        replace(analyse(path, library_recipe(), progress=progress), source=str(path)), Stage.FULL
-    )
+    song = (analyse if exact else analyse_for_library)(path, library_recipe(), progress=progress)
+    _enter(replace(song, source=str(path)), Stage.FULL)
 
 
 def describe_entry(progress: Progress, entry: str) -> None:

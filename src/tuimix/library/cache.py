@@ -81,6 +81,10 @@ def entries() -> list[tuple[float, int, Path]]:
     return sorted(found)
 
 
+def is_half_full() -> bool:
+    return 2 * sum(size for _, size, _ in entries()) >= load_settings().cache_limit_mb * 10**6
+
+
 def trim(limit_bytes: int | None = None, *, sparing: Collection[str] = ()) -> None:
     """Drop the longest unused files until the rest fit, and what killed processes left behind.
 

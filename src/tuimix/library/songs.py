@@ -37,16 +37,14 @@ def store_song(song: Song, *, keep: bool = False, prefix: str = "") -> Song:
     `keep` is for what is on its way to a jam: the cache's limit must not take it meanwhile.
     """
 
-    def coarser(loop: Loop) -> Loop:
-        is_stored = loop.audio is UNREAD or (
+    def stored(loop: Loop) -> Loop:
+        is_rounded = loop.audio is UNREAD or (
             loop.sound and loop.sound == id_of(samples_of(loop, song))
         )
-        if is_stored:
-            return loop
-        return with_unwrapped(loop, rounded(unwrapped(loop)), *loop.edge_frames)
+        return _stored(loop if is_rounded else _rounded(loop), song, keep)
 
     with _storing(song):
-        song = with_stored_sounds(_each_loop(song, coarser), keep=keep)
+        song = _each_loop(song, stored)
         digest = hashlib.sha256(facts_of(replace(song, id=""))).hexdigest()[:24]
         _write(song := replace(song, id=prefix + digest), keep)
     return song
@@ -166,15 +164,34 @@ def _each_loop(song: Song, change: Callable[[Loop], Loop]) -> Song:
 
 
 def with_stored_sounds(song: Song, *, keep: bool) -> Song:
-    def stored(loop: Loop) -> Loop:
-        if loop.audio is not UNREAD:
-            return replace(loop, sound=store_sound(samples_of(loop, song), keep=keep))
-        if keep:
-            with suppress(FileNotFoundError):
-                keep_sound(loop.sound)
-        return loop
+    return _each_loop(song, lambda loop: _stored(loop, song, keep))
 
-    return _each_loop(song, stored)
+
+def with_sound_ids(song: Song) -> Song:
+    """Its loops as `store_song` would return them, though nothing is stored."""
+
+    def named(loop: Loop) -> Loop:
+        return replace(loop := _rounded(loop), sound=id_of(samples_of(loop, song)))
+
+    return _each_loop(song, named)
+
+
+def without_audio(song: Song) -> Song:
+    """For a song whose sounds are stored, which then need no hashing to be stored again."""
+    return _each_loop(song, lambda loop: replace(loop, audio=UNREAD))
+
+
+def _rounded(loop: Loop) -> Loop:
+    return with_unwrapped(loop, rounded(unwrapped(loop)), *loop.edge_frames)
+
+
+def _stored(loop: Loop, song: Song, keep: bool) -> Loop:
+    if loop.audio is not UNREAD:
+        return replace(loop, sound=store_sound(samples_of(loop, song), keep=keep))
+    if keep:
+        with suppress(FileNotFoundError):
+            keep_sound(loop.sound)
+    return loop
 
 
 def facts_of(song: Song) -> bytes:

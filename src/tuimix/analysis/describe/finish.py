@@ -24,6 +24,7 @@ class Finisher:
     keys: Keys
     # Whether to cut a loop that repeats itself down to its own length.
     shorten: bool = False
+    makes_runners_up: bool = True
 
     def loop(
         self,

@@ -62,7 +62,7 @@ def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[
     def make(tile: Tile) -> Loop:
         loops: list[Loop] = []
         takes, is_mix = honest_takes(tile, proxy)
-        for version in takes:
+        for version in takes if finisher.makes_runners_up else takes[:1]:
             pieces = [
                 each.candidate if loops else polished(each, chooser.pool, proxy)
                 for each in version.pieces

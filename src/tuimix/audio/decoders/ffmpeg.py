@@ -28,6 +28,8 @@ _LENIENT_TAGS: dict[str, Any] = (
 )
 # The last packet of some Ogg files has a negative length, which FFmpeg gives as many hours.
 _LONGEST_PACKET_SECONDS = 600
+# A Vorbis packet may hold 64 frames, and each block costs as much in Python as many thousands do.
+_BLOCK_FRAMES = 1 << 15
 
 Span = tuple[int, int]
 
@@ -176,7 +178,7 @@ def _blocks(
         if shape != (frame.format.name, frame.layout.name, frame.rate):
             yield from converted(None)
             shape = (frame.format.name, frame.layout.name, frame.rate)
-            converter = av.AudioResampler("flt", layout, stream.sample_rate)
+            converter = av.AudioResampler("flt", layout, stream.sample_rate, _BLOCK_FRAMES)
         frame.pts = None
         seconds += frame.samples / frame.rate
         yield from converted(frame)
