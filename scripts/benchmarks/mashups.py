@@ -58,17 +58,27 @@ def harmony(jam: Jam) -> list[tuple[float, float]]:
     return shares
 
 
-def shape(jam: Jam, path: Path) -> tuple[float, int]:
-    """How far the chorus is above the intro and the break, and the bars that are silent."""
+def sharpness(audio: np.ndarray, change: int, bar: int) -> float:
+    """In dB, the steepest edge within 5 ms of a change, against the rest of the bars around it."""
+    first, near = max(change - 2 * bar, 0), _RATE // 200
+    edges = np.abs(np.diff(audio[first : change + 2 * bar], 4, axis=0)).max(axis=1)
+    own = slice(change - first - near, change - first + near)
+    return 20 * np.log10(edges[own].max() / max(np.delete(edges, own).max(), 1e-3) + 1e-9)
+
+
+def shape(jam: Jam, path: Path) -> tuple[float, int, float]:
+    """How far the chorus is above the intro and the break, silent bars, and the sharpest change."""
     audio, stretches = soundfile.read(path, dtype="float32")[0], timeline_stretches(jam)
     bar = round(jam.beats_per_bar * 60 / jam.bpm * _RATE)
     at, levels, silent = bars_before(jam, stretches) * bar, {}, 0
+    changes = at + bar * np.cumsum([step.bars for step in jam.timeline[:-1]])
     for step, stretch in zip(jam.timeline, stretches, strict=True):
         part, at = audio[at : at + step.bars * bar], at + step.bars * bar
         levels.setdefault(stretch.name.split()[1], loudness(part, _RATE))
         if not step.transition:
             silent += sum(part[n * bar : (n + 1) * bar].std() < 1e-3 for n in range(step.bars))
-    return levels["chorus"] - max(levels["intro"], levels.get("break", -99)), silent
+    sharpest = max(sharpness(audio, change, bar) for change in changes)
+    return levels["chorus"] - max(levels["intro"], levels.get("break", -99)), silent, sharpest
 
 
 def metered(path: Path) -> list[float]:
@@ -102,7 +112,8 @@ def main() -> None:
         print(number, plan.splitlines()[0], np.round(rows[-1], 1), np.round(sung, 2).tolist())
         if len(rows) == arguments.pairs:
             break
-    for name, values in zip(("s", "LU", "silent", "LUFS", "dBTP"), np.array(rows).T, strict=True):
+    names = ("s", "LU", "silent bars", "sharpest change", "LUFS", "dBTP")
+    for name, values in zip(names, np.array(rows).T, strict=True):
         print(f"{name}: {values.min():.1f}, {np.median(values):.1f}, {values.max():.1f}")
     new, own = np.mean(shares, axis=0)
     print(f"{len(shares)} voices on the chord: {new:.2f}, against {own:.2f} over their own backing")

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -41,25 +41,31 @@ class SoundsOnDemand:
     def __init__(self, names: Callable[[str], str] = lambda _: "A loop") -> None:
         self._names = names
         self._made: dict[Sound, Audio] = {}
-        self._kept: set[Sound] = set()
+        self._kept: dict[Sound, Future[Audio]] = {}
 
     def get(self, sound: Sound) -> Audio:
+        if sound in self._kept:
+            return self._kept[sound].result()
         if sound not in self._made:
-            try:
-                self._made[sound] = make_sound(sound)
-            except Unavailable as cause:
-                advice = "Add its song again to mend it."
-                raise Unavailable(f"{self._names(sound.id)}: {cause}. {advice}") from None
+            self._made[sound] = self._make(sound)
         return self._made[sound]
 
-    def keep(self, sounds: Set[Sound]) -> None:
-        """Makes them now, on all cores, and holds on to them."""
-        self._kept = set(itertools.islice(sounds, _MOST_KEPT))
-        with ThreadPoolExecutor(cores()) as threads:
-            list(threads.map(self.get, self._kept))
+    def keep(self, sounds: Iterable[Sound]) -> None:
+        """Makes them in that order on other threads, while the first are played, and holds on."""
+        threads = ThreadPoolExecutor(cores())
+        for sound in itertools.islice(dict.fromkeys(sounds), _MOST_KEPT):
+            self._kept[sound] = threads.submit(self._make, sound)
+        threads.shutdown(wait=False)
+
+    def _make(self, sound: Sound) -> Audio:
+        try:
+            return make_sound(sound)
+        except Unavailable as cause:
+            advice = "Add its song again to mend it."
+            raise Unavailable(f"{self._names(sound.id)}: {cause}. {advice}") from None
 
     def want(self, urgent: Sequence[Sound], ahead: Iterable[Sound]) -> None:
-        wanted = {*self._kept, *urgent, *itertools.islice(ahead, _MOST_AHEAD)}
+        wanted = {*urgent, *itertools.islice(ahead, _MOST_AHEAD)}
         self._made = {sound: audio for sound, audio in self._made.items() if sound in wanted}
 
 
@@ -101,10 +107,10 @@ def render_jam(
         yield mixer.render(min(step, frames - start))
 
 
-def _sounds_of_timeline(jam: Jam, sample_rate: int, lane: int | None) -> set[Sound]:
+def _sounds_of_timeline(jam: Jam, sample_rate: int, lane: int | None) -> list[Sound]:
     scenes = filter(None, (jam.scene(step.scene) for step in jam.timeline))
     tiles = (tile for scene in scenes for _, tile in scene_tiles(jam, scene))
-    return {Channel(t, "").sound(jam.bpm, sample_rate) for t in tiles if lane in (None, t.id)}
+    return [Channel(t, "").sound(jam.bpm, sample_rate) for t in tiles if lane in (None, t.id)]
 
 
 def bars_before(jam: Jam, stretches: Sequence[Stretch]) -> int:
