@@ -1,7 +1,7 @@
 """What filling the library costs, and whether it loses anything when it is killed.
 
 From the checkout: python -m scripts.benchmarks.filling cost SONGS PACK
-                   python -m scripts.benchmarks.filling scans
+                   python -m scripts.benchmarks.filling scans|memory
                    python -m scripts.benchmarks.filling kills [--kills 500]
 """
 
@@ -73,6 +73,8 @@ def measure_scans(home: Path) -> None:
     began = time.perf_counter()
     print(tuimix("library", "scan"), f"{time.perf_counter() - began:.2f} s")
 
+
+def measure_memory(home: Path) -> None:
     audio, rate = soundfile.read("demo_audio/night_drive.ogg", dtype="float32")
     (songs := home / "songs").mkdir()
     for first, last in ((0, 40), (40, 440)):
@@ -133,7 +135,7 @@ def measure_kills(home: Path, count: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("cost", "scans", "kills"))
+    parser.add_argument("what", choices=("cost", "scans", "memory", "kills"))
     parser.add_argument("folders", nargs="*", type=Path)
     parser.add_argument("--kills", type=int, default=500)
     arguments = parser.parse_args()
@@ -142,6 +144,8 @@ def main() -> None:
             measure_cost(*arguments.folders)
         elif arguments.what == "scans":
             measure_scans(home)
+        elif arguments.what == "memory":
+            measure_memory(home)
         else:
             measure_kills(home, arguments.kills)
 

@@ -109,6 +109,9 @@ class Key:
         fifths_from_c = 7 * (self.root + 3 * self.minor)
         return f"{(fifths_from_c + 7) % 12 + 1}{'A' if self.minor else 'B'}"
 
+    def moved(self, semitones: float) -> Key:
+        return Key((self.root + round(semitones)) % 12, self.minor)
+
     @staticmethod
     def parse(text: str) -> Key | None:
         """The key that text such as "F# minor", "Gbm", "Amin", "C" or "11A" names, if any."""

@@ -16,7 +16,7 @@ from tuimix.export.clips import Clip, Place, clip_of, song_gain
 from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
 from tuimix.library.songs import load_facts, with_audio
 from tuimix.library.store import Unavailable
-from tuimix.music import Audio, Key, Song
+from tuimix.music import Audio, Song
 from tuimix.phrase import Stretch, Turn
 
 
@@ -114,7 +114,7 @@ def _as_set(tile: Tile, clip: Clip) -> Clip:
     """In the tile's key. Reversed, shortened or turned, it no longer holds what its span says."""
     if clip.origin and (tile.shape.reverse or tile.shape.length or tile.start_beat):
         clip = replace(clip, origin=(clip.origin[0], replace(clip.origin[1], span=None)))
-    key = clip.key and Key((clip.key.root + round(tile.semitones)) % 12, clip.key.minor)
+    key = clip.key and clip.key.moved(tile.semitones)
     return replace(clip, key=key)
 
 

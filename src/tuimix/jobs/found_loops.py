@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tuimix.audio.resample import resample
-from tuimix.engine.commands.rows import TARGET_LUFS
+from tuimix.engine.commands.rows import trim_for
 from tuimix.engine.ipc.protocol import SAMPLE_RATE
 from tuimix.jam import PAD_COUNT, Jam
 from tuimix.jobs import scan_tasks
@@ -18,7 +18,7 @@ from tuimix.library.fit.offers import Offer
 from tuimix.library.songs import load_song, store_song
 from tuimix.library.sounds import is_preview, load_sound, preview_id
 from tuimix.library.store import SOUNDS
-from tuimix.music import BALANCE, ONE_SHOT, Audio, Grid, Key, Loop, Progress, Slice, Song
+from tuimix.music import ONE_SHOT, Audio, Grid, Key, Loop, Progress, Slice, Song
 from tuimix.problems import Problem
 
 # Single hits are mastered to be heard alone, about this loud.
@@ -33,8 +33,7 @@ def offer_of(found: Found) -> Offer:
     )
     if found.pack or found.sound not in known:
         return offer
-    trim = TARGET_LUFS + BALANCE.get(found.kind, 0.0) - known[found.sound].level
-    return offer._replace(trim_db=min(max(trim, -60.0), 60.0))
+    return offer._replace(trim_db=trim_for(known[found.sound].level, found.kind))
 
 
 def stored(found: Found) -> Song:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from tuimix.engine.commands import edits, placing, scenes
-from tuimix.engine.commands.rows import TARGET_LUFS
+from tuimix.engine.commands.rows import TARGET_LUFS, trim_for
 from tuimix.jam import (
     MAX_DB,
     MIN_DB,
@@ -24,7 +24,7 @@ from tuimix.jam import (
 from tuimix.jobs.casting import Cast, Pairing, as_recorded, cast_of
 from tuimix.jobs.fitting import describe_tiles
 from tuimix.library.fit.descriptor import Descriptor
-from tuimix.music import BALANCE, DRUM_KINDS, Key, Progress
+from tuimix.music import DRUM_KINDS, Progress
 from tuimix.problems import Problem
 from tuimix.text import brief
 from tuimix.text import minutes as clock
@@ -84,15 +84,15 @@ def _in_place(jam: Jam, cast: Cast, known: Mapping[int, Descriptor]) -> Jam:
     )
     for pairing in (*cast.verses, cast.chorus):
         jam = _with_top(jam, pairing, known[pairing.top.id].level)
-    key = band.key and Key((band.key.root + cast.shift) % 12, band.key.minor)
+    key = band.key and band.key.moved(cast.shift)
     return replace(jam, key=key, tuning=band.tuning)
 
 
 def _with_top(jam: Jam, pairing: Pairing, level: float) -> Jam:
-    trim = min(max(TARGET_LUFS + BALANCE.get(pairing.top.kind, 0.0) - level, -60.0), 60.0)
+    trim = trim_for(level, pairing.top.kind)
 
     def placed(tile: Tile) -> Tile:
-        tile = replace(tile, pinned=False, trim_db=round(trim, 2))
+        tile = replace(tile, pinned=False, trim_db=trim)
         return placing.placed(tile, pairing.fit, pairing.singer.beats_per_bar)
 
     return edits.with_tiles(jam, [pairing.top.id], placed)
@@ -136,7 +136,10 @@ def _form(jam: Jam, cast: Cast, minutes: float, dice: random.Random) -> list[_Pa
         return turn * math.ceil(2 * _SHORT_BARS / turn)
 
     lift: Transition = dice.choice(["build", "drop"])
-    intro, build = _Part("intro", _SHORT_BARS, "fade-in"), _Part("build", _SHORT_BARS, "build")
+    # A fade would leave the first bars unheard. The drums stop for a bar, to lead the voice in.
+    is_drums = {tile.kind in DRUM_KINDS for tile in cast.verses[0].backing if tile.kind != "bass"}
+    intro = _Part("intro", _SHORT_BARS, "drop" if len(is_drums) == 2 else None)
+    build = _Part("build", _SHORT_BARS, "build")
     pause, chorus = _Part("break", _SHORT_BARS, lift), _Part("chorus", bars(cast.chorus))
     ending = _Part("ending", _SHORT_BARS, dice.choice(["fade-out", "echo"]))
     verses = [_Part(_verse_name(n), bars(each)) for n, each in enumerate(cast.verses)]

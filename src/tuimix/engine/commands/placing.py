@@ -9,7 +9,7 @@ from tuimix.jam import Jam, JamSong, Origin, Tile, played_beats
 from tuimix.library.fit.clashes import group_of
 from tuimix.library.fit.offers import MOST_SUNG_SHIFT, Offer
 from tuimix.library.fit.scoring import Fit
-from tuimix.music import SOLE_KINDS, Key, Song
+from tuimix.music import SOLE_KINDS, Song
 from tuimix.text import printable
 
 # A jam of up to so many songs has them all described at once, so that it needs no library.
@@ -25,7 +25,7 @@ def offered_tile(offer: Offer, song: Song, tile_id: int) -> Tile:
         song=song.source_id,
         title=title,
     )
-    trim = tile.trim_db if offer.trim_db is None else min(max(offer.trim_db, -60), 60)
+    trim = tile.trim_db if offer.trim_db is None else rows.within_trim(offer.trim_db)
     tile = replace(tile, origin=origin, on=True, touched=True, trim_db=trim)
     return placed(tile, offer.fit, song.grid.beats_per_bar)
 
@@ -61,7 +61,7 @@ def with_found(jam: Jam, offer: Offer, song: Song) -> tuple[Jam, int]:
         jam = jam if jam.songs else rows.following_leader(jam, replace(jam, songs=(row,)))
         jam = replace(jam, songs=(*(x for x in jam.songs if x is not row), row))
     if not jam.key and (key := song.key or new.key):
-        jam = replace(jam, key=_moved(key, round(new.transpose)), tuning=song.tuning)
+        jam = replace(jam, key=key.moved(round(new.transpose)), tuning=song.tuning)
     return replace(jam, next_tile_id=new.id + 1), new.id
 
 
@@ -145,7 +145,7 @@ def with_fit(jam: Jam, moving: Sequence[int], others: Sequence[int], fit: Fit) -
             if other.tonal and not other.pinned and group_of(song, other) == group_of(song, tile)
         ]
         jam = edits.with_tiles(jam, {*fellows} - {*moving}, shifted)
-        jam = edits.in_key(jam, jam.key and _moved(jam.key, shift), jam.tuning)
+        jam = edits.in_key(jam, jam.key and jam.key.moved(shift), jam.tuning)
     return jam, shift
 
 
@@ -174,7 +174,3 @@ def placed(tile: Tile, fit: Fit, bar_beats: float) -> Tile:
 
 def _without(jam: Jam, ids: Sequence[int]) -> Jam:
     return edits.with_tiles(jam, ids, lambda tile: replace(tile, on=False, solo=False))
-
-
-def _moved(key: Key, semitones: int) -> Key:
-    return Key((key.root + semitones) % 12, key.minor)

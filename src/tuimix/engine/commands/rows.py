@@ -119,10 +119,8 @@ def row_of(song: Song, tiles: Sequence[Tile]) -> JamSong:
 
 def tile_of(song: Song, index: int, tile_id: int) -> Tile:
     loop = song.loops[index]
-    trim = TARGET_LUFS - song.loudness if math.isfinite(song.loudness) else 0.0
-    if loop.method in (READY_MADE, ONE_SHOT):
-        # It was mastered to be heard alone.
-        trim += BALANCE.get(loop.kind, 0.0)
+    # A pack's loop was mastered to be heard alone, where a song's parts have their balance.
+    is_alone = loop.method in (READY_MADE, ONE_SHOT)
     lead_in, tail = song.edge_beats(loop)
     return Tile(
         tile_id,
@@ -138,10 +136,19 @@ def tile_of(song: Song, index: int, tile_id: int) -> Tile:
         origin=Origin.of(loop),
         formants=loop.kind == "vocal",
         by_lines=loop.kind in ("vocal", "lead") and bool(song.source),
-        trim_db=round(min(max(trim, -60.0), 60.0), 2),
+        trim_db=trim_for(song.loudness, loop.kind if is_alone else ""),
         lead_in=lead_in,
         tail=tail,
     )
+
+
+def trim_for(lufs: float, kind: str) -> float:
+    """In dB: what brings a sound of that loudness to the level of its kind in a mix."""
+    return within_trim((TARGET_LUFS - lufs if math.isfinite(lufs) else 0) + BALANCE.get(kind, 0.0))
+
+
+def within_trim(decibels: float) -> float:
+    return round(min(max(decibels, -60.0), 60.0), 2)
 
 
 def reloaded(tile: Tile, song: Song, index: int) -> Tile:

@@ -105,10 +105,10 @@ def running_pid() -> int | None:
         lock = (state_folder() / "engine" / "lock").open("rb")
     except OSError:
         return None
-    with lock, suppress(BlockingIOError):
-        fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        return None
-    with Path(lock.name).open("rb") as lock:
+    with lock:
+        with suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            return None
         written = lock.read(20)
         if written.startswith(b"\0"):
             return lock.seek(0, os.SEEK_END)

@@ -24,7 +24,7 @@ from tuimix.jam import (
 from tuimix.library import sounds
 from tuimix.library.songs import UNREAD, store_song
 from tuimix.library.sounds import Notes, store_notes
-from tuimix.music import Grid, Key, Loop, Section, Song
+from tuimix.music import Grid, Loop, Section, Song
 from tuimix.problems import Problem
 
 ID_PREFIX = "pattern-"
@@ -122,7 +122,7 @@ def stored(jam: Jam, pattern: Pattern, row: JamSong | None = None) -> Song:
     kit, metre, bars = pattern.kit, pattern.metre, pattern.bars
     bpm = jam.bpm * time_factor(row.bpm, jam.bpm) if row else jam.bpm
     bar, key = metre.beats * 60 / bpm, kit.tile.key if kit.tile.tonal else None
-    key = key and Key((key.root + round(kit.tile.semitones)) % 12, key.minor)
+    key = key and key.moved(kit.tile.semitones)
     try:
         sound = store_notes(notes_of(pattern, bpm))
     except OSError as error:
