@@ -1,8 +1,9 @@
 """Arranges the songs of a jam into a piece: scenes, and a timeline that moves."""
 
+import itertools
 import math
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -13,7 +14,6 @@ from tuimix.jam import (
     MAX_DB,
     MIN_DB,
     Jam,
-    JamSong,
     LoopParams,
     Scene,
     Step,
@@ -31,7 +31,7 @@ from tuimix.text import minutes as clock
 
 USUAL_MINUTES = 2.0
 # The backing's loudness in each scene, in LU against the whole chorus.
-_BACKING = {"intro": -8.0, "verse": -5.0, "build": -3.5, "chorus": -2.5, "break": -8.0}
+_BACKING = {"intro": -9.0, "verse": -5.0, "build": -3.5, "chorus": -2.5, "break": -9.0}
 _VERSE_VOICE_DB, _SHORT_BARS, _VOICE_REVERB = -1.5, 4, 0.15
 _DARKER = -0.35
 
@@ -51,11 +51,12 @@ def arranged(
         raise Problem("A mashup needs two songs. Add another.")
     if draft := next((song for song in songs if song.draft), None):
         raise Problem(f"The loops of {draft.title} are still being found. Try again in a moment.")
-    if odd := next((s for s in songs if s.sure and not _same_metre(s.metre.beats, songs)), None):
-        raise Problem(
-            f"{odd.title} is in {odd.metre.name}, and its bars would drift against the others'. "
-            "Choose songs in one metre."
-        )
+    for one, other in itertools.combinations((song for song in songs if song.sure), 2):
+        if one.beats_per_bar % other.beats_per_bar and other.beats_per_bar % one.beats_per_bar:
+            raise Problem(
+                f"{one.title} is in {one.metre.name} and {other.title} in {other.metre.name}, "
+                "so their bars would drift apart. Choose songs in one metre."
+            )
     known = describe_tiles(progress, jam, [(song, tile) for song in songs for tile in song.tiles])
     cast = cast_of(replace(jam, songs=songs), known, seed)
     jam = _in_place(edits.in_metre(replace(jam, bpm=cast.bpm), cast.chorus.band), cast, known)
@@ -68,11 +69,6 @@ def arranged(
     steps = tuple(Step(numbers[part.name], part.bars, (), part.transition) for part in form)
     jam = scenes.with_scene(replace(jam, timeline=steps), numbers["chorus"])
     return jam, _plan(jam, cast, form)
-
-
-def _same_metre(beats: int, songs: Iterable[JamSong]) -> bool:
-    others = (song.beats_per_bar for song in songs if song.sure)
-    return all(max(beats, other) % min(beats, other) == 0 for other in others)
 
 
 def _in_place(jam: Jam, cast: Cast, known: Mapping[int, Descriptor]) -> Jam:
