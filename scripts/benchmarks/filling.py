@@ -112,7 +112,7 @@ def measure_kills(home: Path, count: int) -> None:
                 numbers = numbers_in(query.search(query.Query.typed("120-200")).numbers).tolist()
                 for found in query.loops_numbered(dice.sample(numbers, min(len(numbers), 1))):
                     if found.kind:
-                        marks.write_marks(marks.Note(found.id, starred=not found.starred))
+                        marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))
                         stars[found.id] = not found.starred
                 time.sleep(0.1)
             workers = subprocess.run(

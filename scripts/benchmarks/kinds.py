@@ -1,4 +1,4 @@
-"""How often a loop's kind is right, on two-bar cells of the true drums, bass and vocal parts.
+"""How often a loop's kind is right, on two-bar segments of the true drums, bass and vocal parts.
 
 Usage: python -m scripts.benchmarks.kinds CASES
 """
@@ -16,20 +16,22 @@ from tuimix.audio.decode import decode
 from tuimix.music import DRUM_KINDS
 
 RIGHT = {"drums": DRUM_KINDS, "bass": ("bass",), "vocals": ("vocal",)}
-CELLS_PER_PART = 4
+SEGMENTS_PER_PART = 4
 
 
 def kinds_in(path: Path) -> list[str]:
     truth, part = json.loads((path.parents[1] / "truth.json").read_text()), decode(path)
     length = round(480 / truth["bpm"] * part.sample_rate)
     audio = part.audio[round(truth["first_downbeat"] * part.sample_rate) :]
-    cells = audio[: len(audio) // length * length].reshape(-1, length, 2)
-    levels = cells.std(axis=(1, 2))
+    segments = audio[: len(audio) // length * length].reshape(-1, length, 2)
+    levels = segments.std(axis=(1, 2))
     playing = np.flatnonzero(levels > levels.max() / 3)
-    chosen = playing[np.linspace(0, len(playing) - 1, CELLS_PER_PART).round().astype(int)]
+    chosen = playing[np.linspace(0, len(playing) - 1, SEGMENTS_PER_PART).round().astype(int)]
     return [
-        describe(cell, part.sample_rate, shares_of(separate_stems(cell, part.sample_rate)), None)[0]
-        for cell in cells[chosen]
+        describe(
+            segment, part.sample_rate, shares_of(separate_stems(segment, part.sample_rate)), None
+        )[0]
+        for segment in segments[chosen]
     ]
 
 

@@ -1,7 +1,7 @@
 """What each method adds: coverage with its candidates left out of the choice.
 
 Usage: python -m scripts.benchmarks.methods CASES [SET ...]
-To be quick, picks are scored in mono at 22 kHz against the nearest cell of each part.
+To be quick, picks are scored in mono at 22 kHz against the nearest segment of each part.
 """
 
 import sys
@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.loops import SETS
-from scripts.quality_model.truth import Truth, studied
-from tuimix.analysis.choose.chooser import Chooser
-from tuimix.analysis.choose.pick import pick
-from tuimix.analysis.choose.pool import Pool
+from scripts.quality_model.truth import Truth, shortlisted
+from tuimix.analysis.choose.best_loops import pick
+from tuimix.analysis.choose.choosing import Chooser
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.separate import Candidate, tucker
 from tuimix.music import LOOP_COUNTS, no_progress
@@ -30,16 +30,18 @@ LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
 
 def coverages(case: Path, song: str) -> dict[str, float]:
     with thread_pool(no_progress) as threads:
-        study, proxy = studied(case / song, threads)
-        truth, found = Truth(case, proxy), Chooser(study, proxy, threads).pool.measured
+        shortlist, coarse = shortlisted(case / song, threads)
+        truth, found = Truth(case, coarse), Chooser(shortlist, coarse, threads).pool.measured
     chosen = {}
     for name, is_left_out in LEFT_OUT.items():
-        picks = pick(Pool([each for each in found if not is_left_out(each.candidate)]), study)
+        picks = pick(
+            RatedCandidates([each for each in found if not is_left_out(each.candidate)]), shortlist
+        )
         count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
         chosen[f"without {name}"] = [each.tile.pieces[0].candidate for each in picks[:count]]
     if case.name.startswith("stack") and song == "mix.wav":
         for name, purified in (("Unmixer", True), ("Unmixer, not purified", False)):
-            patterns = tucker.patterns(proxy, proxy.sounding, 4, purified=purified)
+            patterns = tucker.patterns(coarse, coarse.sounding, 4, purified=purified)
             chosen[name] = [pattern.candidate("unmixer") for pattern in patterns]
     return {
         name: float(truth.scores(loops)[:, truth.main_parts].max(axis=0).mean())

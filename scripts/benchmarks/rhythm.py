@@ -15,14 +15,14 @@ from tuimix.analysis.descriptors.groove import groove_of
 from tuimix.library.catalogue import query
 from tuimix.library.catalogue.descriptors import descriptors_of, numbers_in
 from tuimix.library.fit.descriptor import Descriptor
-from tuimix.library.fit.heard import Part, heard_of
+from tuimix.library.fit.heard import HeardPart, heard_of
 from tuimix.library.fit.scoring import fine_fits
 from tuimix.library.fit.sketches import SKETCH, sketch_of
 
 _BPM, _BEATS = 120.0, 32
 
 
-def ranked(heard: Part, loops: Sequence[Descriptor], kind: str) -> list[int]:
+def ranked(heard: HeardPart, loops: Sequence[Descriptor], kind: str) -> list[int]:
     """Their indexes, the best first, as if all were clean and at one tempo."""
     loops = [replace(loop, dirt=0.0) for loop in loops]
     facts = np.frombuffer(b"".join(sketch_of(loop, kind, _BPM, 4, "") for loop in loops), SKETCH)
@@ -40,7 +40,9 @@ def own_parts(given: str, wanted: str) -> None:
         of_kind = [loop for loop in loops if loop.kind == wanted]
         for own in [x for x in of_kind if (x.song, x.section) == (heard.song, heard.section)][:1]:
             others = [known[loop.sound] for loop in of_kind if loop.song != heard.song]
-            order = ranked(Part(known[heard.sound], given), [*others, known[own.sound]], wanted)
+            order = ranked(
+                HeardPart(known[heard.sound], given), [*others, known[own.sound]], wanted
+            )
             places.append(order.index(len(others)))
             counts.append(len(order))
     among, chance = np.mean(np.array(places) < 5), np.mean(5 / np.array(counts))
@@ -64,7 +66,9 @@ def kicks() -> None:
         lengths = np.diff((0, *others, 4)).tolist() * 2
         line = np.concatenate([note(dice.randint(33, 45), round(x * beat)) for x in lengths])
         basses.append(_described(line, "bass"))
-    right = [ranked(Part(bass, "bass"), beats, "drums")[0] == at for at, bass in enumerate(basses)]
+    right = [
+        ranked(HeardPart(bass, "bass"), beats, "drums")[0] == at for at, bass in enumerate(basses)
+    ]
     print(f"the beat with the bass's kicks first: {np.mean(right):.2f} of {len(beats)}")
 
 
@@ -78,7 +82,9 @@ def feels() -> None:
     same = [
         other % 2 == number % 2
         for number, beat in enumerate(beats)
-        for other in [at for at in ranked(Part(beat, "drums"), beats, "drums") if at != number][:20]
+        for other in [
+            at for at in ranked(HeardPart(beat, "drums"), beats, "drums") if at != number
+        ][:20]
     ]
     print(f"of the first twenty beats, with the same feel: {np.mean(same):.2f} (chance 0.49)")
 

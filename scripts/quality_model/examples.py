@@ -12,17 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.quality_model.truth import Truth, studied
+from scripts.quality_model.truth import Truth, shortlisted
 from tuimix.analysis.choose.candidates import Candidates
-from tuimix.analysis.choose.parts import CLEAN_ENOUGH
+from tuimix.analysis.choose.section_parts import CLEAN_ENOUGH
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.music import no_progress
 
 
 def write_examples(case: Path, song: str, path: Path) -> None:
     with thread_pool(no_progress) as threads:
-        _, proxy = studied(case / song, threads)
-        truth, candidates = Truth(case, proxy), Candidates(proxy, threads)
+        _, coarse = shortlisted(case / song, threads)
+        truth, candidates = Truth(case, coarse), Candidates(coarse, threads)
         found = candidates.first_round()
         scores = truth.scores([each.candidate for each in found])
         # The second round needs a model. The truth with a model's usual error stands in for it.

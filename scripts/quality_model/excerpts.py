@@ -19,10 +19,10 @@ PART_COUNTS = (None, 2, 3, 3, 4, 5)
 
 def write_excerpt(case: Path, folder: Path, count: int | None) -> None:
     chance = np.random.default_rng(zlib.crc32(folder.name.encode()))
-    cell = 16 * 60 / json.loads((case / "truth.json").read_text())["bpm"] * RATE
+    segment = 16 * 60 / json.loads((case / "truth.json").read_text())["bpm"] * RATE
     spare = soundfile.info(case / "mix.wav").frames - SECONDS * RATE
     # Half start at the beginning, where parts come in one by one.
-    start = round(cell * (max(0, chance.uniform(-1, 1)) * max(0, spare) // cell))
+    start = round(segment * (max(0, chance.uniform(-1, 1)) * max(0, spare) // segment))
     parts = {
         path.stem: soundfile.read(path, SECONDS * RATE, start, dtype="float32")[0]
         for path in sorted((case / "parts").glob("*.flac"))

@@ -13,7 +13,7 @@ import numpy as np
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from tuimix.analysis.choose import quality_model
-from tuimix.analysis.choose.pool import QUIETEST_DB
+from tuimix.analysis.choose.rated_candidates import QUIETEST_DB
 from tuimix.analysis.choose.relations import Relations
 from tuimix.audio.spectrum import Array
 

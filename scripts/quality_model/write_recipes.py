@@ -52,10 +52,10 @@ def bars_in(sample: str) -> int:
 
 
 def layouts(chance: random.Random, parts: int) -> list[str]:
-    """Parts that differ in where they play, with no silent cell and few solos."""
-    cells = chance.choice((8, 8, 12, 16, 16))
+    """Parts that differ in where they play, with no silent segment and few solos."""
+    segments = chance.choice((8, 8, 12, 16, 16))
     while True:
-        rows = ["".join(chance.choices("x.", (0.62, 0.38), k=cells)) for _ in range(parts)]
+        rows = ["".join(chance.choices("x.", (0.62, 0.38), k=segments)) for _ in range(parts)]
         columns = list(zip(*rows, strict=True))
         solos = {column for column in columns if column.count("x") == 1}
         distinct = len(set(rows)) == parts and len(set(columns)) > parts

@@ -264,7 +264,7 @@ class Loop:
     beats: int | None = None
     # Which of the beats from `start`, counted from 0, its audio has been turned to begin on.
     first_beat: int = 0
-    # Its place, from 0, among itself and its runners-up.
+    # Its place, from 0, among itself and its alternatives. Stored songs fix both fields' names.
     take: int = 0
     cut: Cut | None = None
     # The analysis's own estimate of its SDR, in dB.

@@ -14,9 +14,9 @@ BAR = 2 * RATE
 KINDS = {"drums": "drums", "bass": "bass", "piano": "chords"}
 
 
-def write_band(folder, cells=8, **fields):
+def write_band(folder, segments=8, **fields):
     """Its path, its parts and its entry. Sections start at bar 1, and four bars from the end."""
-    layouts = {"drums": "x" * cells, "bass": "x" * cells, "keys": "x" * cells}
+    layouts = {"drums": "x" * segments, "bass": "x" * segments, "keys": "x" * segments}
     parts = made_up.song(layouts=layouts, exact=False)
     parts["piano"] = parts.pop("keys")
     time = np.arange(len(parts["bass"])) / RATE
@@ -25,13 +25,13 @@ def write_band(folder, cells=8, **fields):
     mix = sum(parts.values())
     path = made_up.write(folder / "band.wav", mix, subtype="FLOAT")
     loops, sections = [], []
-    for name, suffix, first in (("chorus", "", 0), ("B", " B", 2 * cells - 4)):
+    for name, suffix, first in (("chorus", "", 0), ("B", " B", 2 * segments - 4)):
         sections.append(Section(name, 2.0 * first, 2, tuple(range(len(loops), len(loops) + 3))))
         for part, kind in KINDS.items():
             own = parts[part] + parts["guitar"] * (part == "piano")
             audio = (0.7 * own + 0.3 * mix)[first * BAR :][: 2 * BAR]
             loops.append(Loop(audio, kind + suffix, 2, kind, None, 2.0 * first, method="stems"))
-    grid = Grid(120.0, 4, tuple(2.0 * bar for bar in range(2 * cells)))
+    grid = Grid(120.0, 4, tuple(2.0 * bar for bar in range(2 * segments)))
     facts = str(path), "band", RATE, len(mix) / RATE, grid, tuple(loops)
     # Workers remember songs by id, so two bands must not share one.
     source = source_id(path)

@@ -53,13 +53,13 @@ def loop(part, bpm=120, metre=4, seed=0):
 
 def song(bpm=120, metre=4, lead=0.0, layouts=LAYOUTS, exact=True):
     """Each part's track. Unless `exact`, no note is ever the same waveform twice."""
-    cell, tracks = 2 * metre * 60 / bpm * RATE, {}
+    segment, tracks = 2 * metre * 60 / bpm * RATE, {}
     for part, layout in layouts.items():
-        tracks[part] = np.zeros((round(lead * RATE + cell * len(layout)) + 1, 2), np.float32)
+        tracks[part] = np.zeros((round(lead * RATE + segment * len(layout)) + 1, 2), np.float32)
         for index, mark in enumerate(layout):
             if mark == "x":
                 sound = loop(part, bpm, metre, 0 if exact else index + 1)
-                start = round(lead * RATE + index * cell)
+                start = round(lead * RATE + index * segment)
                 tracks[part][start : start + len(sound)] += sound
     return tracks
 

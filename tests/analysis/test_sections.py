@@ -59,17 +59,17 @@ def test_a_sequenced_song_gives_its_few_loops_and_sections_are_combinations_of_t
 @pytest.fixture
 def band(tmp_path):
     """Eight bars twice, never the same waveform, then a last chord. A break opens it."""
-    cells = [loop("drums", seed=seed) for seed in (20, 21)]
+    segments = [loop("drums", seed=seed) for seed in (20, 21)]
     for seed in range(1, 9):
         pitch = (1, 1.125, 0.75, 0.84)[seed % 4]
         tonal = sum(loop(part, 120 / pitch, seed=seed) for part in ("bass", "keys"))
-        cells.append(
-            loop("drums", seed=seed) + np.resize(resample(tonal, pitch, 1), cells[0].shape)
+        segments.append(
+            loop("drums", seed=seed) + np.resize(resample(tonal, pitch, 1), segments[0].shape)
         )
     time = np.arange(4 * RATE)[:, None] / RATE
     chord = sum(np.sin(2 * np.pi * hertz * time) for hertz in (82.4, 123.5, 329.6))
     return write(
-        tmp_path / "band.wav", np.concatenate([*cells, chord * np.exp(-time) * [0.1, 0.1]])
+        tmp_path / "band.wav", np.concatenate([*segments, chord * np.exp(-time) * [0.1, 0.1]])
     )
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import tuimix
 from tests.analysis.band import write_band
-from tests.analysis.cells import proxy_of
 from tests.analysis.made_up import LAYOUTS, RATE, loop, sdr, song, write
+from tests.analysis.segments import coarse_of
 from tuimix.analysis.choose.whole_mix import is_mix
 from tuimix.analysis.editing.cutting import cut_tiles
 from tuimix.analysis.editing.excerpt import Excerpt, Source
@@ -74,13 +74,13 @@ def test_a_cut_of_bars_that_no_stem_takes_apart_is_called_mix(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def cells():
+def segments():
     """The drums alone, and then with the bass."""
-    return proxy_of(loop("drums"), loop("drums") + loop("bass"))
+    return coarse_of(loop("drums"), loop("drums") + loop("bass"))
 
 
-def test_a_part_that_plays_alone_is_no_mix_and_nor_is_a_stem(cells):
-    alone, together = solo.offer(cells)
-    assert not is_mix([alone], cells)
-    assert not is_mix([by_stem.stem_of(1, "drums")], cells)
-    assert is_mix([together], cells, cleanness=12)
+def test_a_part_that_plays_alone_is_no_mix_and_nor_is_a_stem(segments):
+    alone, together = solo.offer(segments)
+    assert not is_mix([alone], segments)
+    assert not is_mix([by_stem.stem_of(1, "drums")], segments)
+    assert is_mix([together], segments, cleanness=12)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.audio.marked import aiff_chunk, basc, caf_chunk, caf_loop, cue_points, sampler_loop
-from tuimix.audio.marks import Marks, read_marks
+from tuimix.audio.marks import FileMarks, read_marks
 from tuimix.audio.wav_chunks import chunk
 from tuimix.music import METRES
 
@@ -36,14 +36,14 @@ _CAF_MARKERS = [(b"slbg", 100), (b"slen", 900), (bytes(4), 500)]
 FILES = {
     "wav": (
         wav(sampler_loop(100, 900), cue_points(500, 5000)),
-        Marks(loop=(100, 900), cues=(500,)),
+        FileMarks(loop=(100, 900), cues=(500,)),
     ),
     "aiff": (
         aiff(
             aiff_chunk(b"MARK", b"\0\3" + _PLACES),
             aiff_chunk(b"INST", struct.pack(">8x3H6x", 1, 1, 2)),
         ),
-        Marks(loop=(100, 900), cues=(500,)),
+        FileMarks(loop=(100, 900), cues=(500,)),
     ),
     "caf": (
         caf(
@@ -53,16 +53,16 @@ FILES = {
                 + b"".join(struct.pack(">4sd16x", *m) for m in _CAF_MARKERS),
             )
         ),
-        Marks(loop=(100, 900), cues=(500,)),
+        FileMarks(loop=(100, 900), cues=(500,)),
     ),
-    "apple aiff": (aiff(basc(12, 50, 2, 3)), Marks(None, 12, METRES["3/4"], 2, False)),
+    "apple aiff": (aiff(basc(12, 50, 2, 3)), FileMarks(None, 12, METRES["3/4"], 2, False)),
     "apple caf": (
         caf(
             caf_loop(
                 **{"beat count": "8", "key signature": "Bb", "key type": "both", "category": "Bass"}
             )
         ),
-        Marks(beats=8, root=10, category="Bass"),
+        FileMarks(beats=8, root=10, category="Bass"),
     ),
 }
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tuimix.audio.loudness import loudness
-from tuimix.audio.spectrum import Bank, band_bank, band_edges, istft, stft
+from tuimix.audio.spectrum import FilterBank, band_bank, band_edges, istft, stft
 
 
 @pytest.mark.parametrize(("length", "hop"), [(5000, 128), (4096, 512), (9999, 279)])
@@ -30,4 +30,4 @@ def test_a_bank_sums_as_its_matrix_does_even_with_empty_bands():
     weights = band_bank(257, 50) * random.random((257, 50), np.float32)
     weights[:, 16:32] = 0
     values = random.random((2, 9, 300), np.float32)
-    assert np.allclose(Bank(weights)(values), values[..., :257] @ weights)
+    assert np.allclose(FilterBank(weights)(values), values[..., :257] @ weights)

@@ -77,7 +77,7 @@ def test_stars_follow_a_move_a_new_tag_and_an_unplugged_drive(tmp_path, find):
     loop_in(drive / "a", "two", 100)
     assert library("add", drive) == 0
     two, one = sorted(find(), key=lambda loop: loop["bpm"])
-    marks.write_marks(marks.Note(one["id"], starred=True))
+    marks.write_marks(marks.LoopMark(one["id"], starred=True))
 
     (drive / "a").rename(drive / "b")
     (drive / "b" / "copy of drums 120bpm.wav").unlink()
@@ -153,10 +153,10 @@ def test_a_line_corrects_the_kind_tempo_and_key_and_gives_tags(pack, find):
 @pytest.mark.parametrize("damage", ["gone", "head", "middle"])
 def test_a_damaged_catalogue_is_rebuilt_with_its_stars_and_tags(pack, find, damage):
     (loop,) = find("chords")
-    marks.write_marks(marks.Note(loop["id"], starred=True, tags=" warm "))
+    marks.write_marks(marks.LoopMark(loop["id"], starred=True, tags=" warm "))
     with marks.marks_path().open("ab") as file:
         file.write(b'{"format": 1, "type": "no')
-    marks.write_marks(marks.Note(loop["id"], kind="pad"))
+    marks.write_marks(marks.LoopMark(loop["id"], kind="pad"))
     before, content = find(), catalogue_path().read_bytes()
     catalogue_path().unlink()
     if damage != "gone":
@@ -174,13 +174,21 @@ def test_a_killed_scan_goes_on_while_another_process_adds_and_searches(tmp_path,
     command = [*TUIMIX, "library", "add", tmp_path / "a"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as other:
         (starred, *_) = until(lambda: [loop for loop in find("first") if loop["kind"]])
-        marks.write_marks(marks.Note(starred["id"], starred=True), marks.Add(str(tmp_path / "b")))
+        marks.write_marks(
+            marks.LoopMark(starred["id"], starred=True), marks.Add(str(tmp_path / "b"))
+        )
         other.kill()
     assert library("scan") == 0
     assert sorted(round(loop["bpm"]) for loop in find()) == [*range(100, 106), 120]
     assert [loop["id"] for loop in find("--starred")] == [starred["id"]]
     with closing(sqlite3.connect(catalogue_path())) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_a_star_is_stored_as_format_1_has_it():
+    marks.write_marks(marks.LoopMark("a", starred=True))
+    line = '{"format": 1, "type": "note", "id": "a", "starred": true}\n'
+    assert marks.marks_path().read_text() == line
 
 
 def test_a_name_that_is_not_text_is_still_found(tmp_path, find):

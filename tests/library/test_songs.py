@@ -13,7 +13,7 @@ from tuimix.engine.commands.rows import tile_of
 from tuimix.library import cache
 from tuimix.library.atomic import atomic_file
 from tuimix.library.songs import keep_song, load_facts, load_song, save_song, store_song
-from tuimix.library.sounds import Samples, load_sound, store_sound
+from tuimix.library.sounds import StoredSound, load_sound, store_sound
 from tuimix.library.sources import find_songs
 from tuimix.library.store import SONGS, SOUNDS, Unavailable
 from tuimix.music import Grid, Key, Loop, Recipe, Song
@@ -116,10 +116,12 @@ def test_a_loop_with_edges_is_one_turn_in_hand_and_unwrapped_on_disk():
 
 def test_a_lead_in_and_a_tail_are_stored_apart_and_overlap_the_seam_as_it_loops():
     bars, lead_in, tail = (np.full((n, 2), level, "f4") for n, level in ((8, 1), (2, 2), (11, 4)))
-    sound = store_sound(Samples(bars, 8000, lead_in, tail), keep=False)
+    sound = store_sound(StoredSound(bars, 8000, lead_in, tail), keep=False)
     np.testing.assert_equal(load_sound(sound), (bars, 8000, lead_in, tail))
     assert load_sound(sound).turn[:, 0].tolist() == [9, 9, 9, 5, 5, 5, 7, 7]
-    assert sound != store_sound(Samples(np.concatenate([lead_in, bars, tail]), 8000), keep=False)
+    assert sound != store_sound(
+        StoredSound(np.concatenate([lead_in, bars, tail]), 8000), keep=False
+    )
 
 
 def test_clearing_the_cache_spares_kept_songs(capsys):
@@ -133,7 +135,7 @@ def test_clearing_the_cache_spares_kept_songs(capsys):
 
 
 def test_the_limit_drops_what_was_used_longest_ago_however_new_that_is():
-    sounds = [store_sound(Samples(AUDIO * gain, 8000), keep=False) for gain in (1, 2, 3)]
+    sounds = [store_sound(StoredSound(AUDIO * gain, 8000), keep=False) for gain in (1, 2, 3)]
     for age, sound in enumerate(sounds):
         os.utime(SOUNDS.cached_path(sound), (time.time() - 9 + age,) * 2)
     load_sound(sounds[0])

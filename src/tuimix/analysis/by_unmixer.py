@@ -9,8 +9,13 @@ from tuimix.analysis.describe.finish import Finisher
 from tuimix.analysis.describe.loop import stem_shares_of
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate import tucker
-from tuimix.analysis.separate.cells import Cell, cell_length, cells_to_study, line_up
-from tuimix.analysis.separate.spectra import FullView, ProxyView
+from tuimix.analysis.separate.segments import (
+    Segment,
+    line_up,
+    segment_length,
+    segments_to_shortlist,
+)
+from tuimix.analysis.separate.spectra import CoarseView, FullView
 from tuimix.analysis.source.mixture import Mixture
 from tuimix.music import Loop
 
@@ -20,28 +25,32 @@ _SILENT_RMS = 1e-3
 
 def unmixer_loops(
     mixture: Mixture,
-    cells: list[Cell],
+    segments: list[Segment],
     bars: int,
     count: int | None,
     finisher: Finisher,
     threads: ThreadPool,
 ) -> list[Loop]:
-    length = cell_length(finisher.grid, bars, mixture.rate)
-    studied = cells_to_study(cells, length / mixture.rate)
-    # For the layout, a cell that isn't studied takes after the nearest one that is.
-    nearest = np.abs(np.arange(len(cells))[:, None] - studied).argmin(axis=1)
-    cells = [cells[index] for index in studied]
-    cells = line_up(mixture, cells, length) if finisher.grid.steady else cells
-    proxy = ProxyView(mixture, cells, length, threads, ("cutting cells", 0.5), with_stems=False)
-    rank = count or tucker.suitable_rank(proxy)
-    decompose = partial(tucker.patterns, proxy, proxy.sounding, rank)
+    length = segment_length(finisher.grid, bars, mixture.rate)
+    shortlisted = segments_to_shortlist(segments, length / mixture.rate)
+    # For the layout, a segment that isn't shortlisted takes after the nearest one that is.
+    nearest = np.abs(np.arange(len(segments))[:, None] - shortlisted).argmin(axis=1)
+    segments = [segments[index] for index in shortlisted]
+    segments = line_up(mixture, segments, length) if finisher.grid.steady else segments
+    coarse = CoarseView(
+        mixture, segments, length, threads, ("cutting segments", 0.5), with_stems=False
+    )
+    rank = count or tucker.suitable_rank(coarse)
+    decompose = partial(tucker.patterns, coarse, coarse.sounding, rank)
     (patterns,) = threads.run("finding loops", 0.9, [decompose])
-    view, loops = FullView(proxy), []
+    view, loops = FullView(coarse), []
     for pattern in patterns:
         candidate = pattern.candidate("unmixer")
         audio = view.sound(candidate.make(view))
         if audio.std() * view.gain > _SILENT_RMS:
             shares, layout = stem_shares_of(audio, mixture.rate), pattern.layout[nearest].tolist()
-            cell, whole = cells[pattern.cell], is_mix([candidate], proxy)
-            loops.append(finisher.loop(audio, cell, bars, "unmixer", shares, layout, is_mix=whole))
+            segment, whole = segments[pattern.segment], is_mix([candidate], coarse)
+            loops.append(
+                finisher.loop(audio, segment, bars, "unmixer", shares, layout, is_mix=whole)
+            )
     return loops

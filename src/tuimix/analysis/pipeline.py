@@ -12,8 +12,12 @@ from pathlib import Path
 
 from tuimix.analysis.by_tucker import tucker_loops
 from tuimix.analysis.by_unmixer import unmixer_loops
-from tuimix.analysis.choose.chooser import Chooser, proxy_of
-from tuimix.analysis.choose.study import study_of_layouts, study_of_loops, study_of_sections
+from tuimix.analysis.choose.choosing import Chooser, coarse_of
+from tuimix.analysis.choose.shortlist import (
+    shortlist_of_layouts,
+    shortlist_of_loops,
+    shortlist_of_sections,
+)
 from tuimix.analysis.choose.voice import is_refrain
 from tuimix.analysis.describe.finish import Finisher
 from tuimix.analysis.describe.key import keys_of_song
@@ -29,9 +33,9 @@ from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.analysis.ready_made import with_sample
 from tuimix.analysis.samples.reading import Sample, read_sample
 from tuimix.analysis.sections.bars import spectra_of
-from tuimix.analysis.sections.form import CELL_BARS, find_form
+from tuimix.analysis.sections.form import SEGMENT_BARS, find_form
 from tuimix.analysis.sections.passages import choose_passages
-from tuimix.analysis.separate.cells import LEAST_INSIDE, cut_cells, phrase_bars
+from tuimix.analysis.separate.segments import LEAST_INSIDE, cut_segments, phrase_bars
 from tuimix.analysis.separators.table import has_own_stems
 from tuimix.analysis.source.even_speed import at_even_speed, in_recorded_time
 from tuimix.analysis.source.features import song_features
@@ -74,28 +78,30 @@ def run_pipeline(
             mixture, features, semitones, grid = at_even_speed(speed, mixture, tracking, recipe)
         keys, warnings = keys_of_song(features), song.warnings + grid_warnings(grid, recipe)
         song = replace(song, grid=grid, key=keys.home, tuning=features.tuning, warnings=warnings)
-        bars = _cell_bars(recipe, features, grid)
+        bars = _segment_bars(recipe, features, grid)
         finisher = Finisher(grid, rate, keys, recipe.sections or recipe.bars is None, runners_up)
-        cells = cut_cells(features, grid, rate, bars, recipe.downbeat)
+        segments = cut_segments(features, grid, rate, bars, recipe.downbeat)
         if recipe.method == "unmixer":
-            loops = unmixer_loops(mixture, cells, bars, recipe.loops, finisher, threads)
+            loops = unmixer_loops(mixture, segments, bars, recipe.loops, finisher, threads)
             return in_recorded_time(replace(song, loops=tuple(loops)), speed), len(loops)
 
-        form = find_form(cut_cells(features, grid, rate, 1), spectra_of(features, semitones), rate)
+        form = find_form(
+            cut_segments(features, grid, rate, 1), spectra_of(features, semitones), rate
+        )
         if recipe.method == "tucker":
-            study = study_of_layouts(form, cells, bars)
-            proxy = proxy_of(mixture, grid, study, threads)
-            loops, suited = tucker_loops(study, proxy, recipe.loops, finisher, threads)
+            shortlist = shortlist_of_layouts(form, segments, bars)
+            coarse = coarse_of(mixture, grid, shortlist, threads)
+            loops, suited = tucker_loops(shortlist, coarse, recipe.loops, finisher, threads)
             song = with_all_lines(replace(song, loops=tuple(loops)), mixture, threads, _LINES)
             return in_recorded_time(song, speed), suited
 
         if recipe.sections:
             passages = choose_passages(form, partial(is_refrain, mixture, form))
-            study = study_of_sections(form, passages, bars)
+            shortlist = shortlist_of_sections(form, passages, bars)
         else:
-            study = study_of_loops(form, choose_passages(form), cells, bars)
+            shortlist = shortlist_of_loops(form, choose_passages(form), segments, bars)
 
-        chooser = Chooser(study, proxy_of(mixture, grid, study, threads), threads)
+        chooser = Chooser(shortlist, coarse_of(mixture, grid, shortlist, threads), threads)
         if recipe.sections:
             song = with_sections(song, chooser.arrangement(passages), chooser, finisher)
             suited = len(song.loops)
@@ -119,8 +125,8 @@ def _sample(path: Path, recording: Recording, recipe: Recipe) -> Sample | None:
     return read_sample(path, recording, recipe, wants_parts=has_own_stems(path, recipe))
 
 
-def _cell_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:
-    bars = CELL_BARS if recipe.sections else recipe.bars or phrase_bars(features, grid)
+def _segment_bars(recipe: Recipe, features: GridFeatures, grid: Grid) -> int:
+    bars = SEGMENT_BARS if recipe.sections else recipe.bars or phrase_bars(features, grid)
     while bars > 1 and LEAST_INSIDE * bars * grid.beats_per_bar * 60 / grid.bpm > features.duration:
         bars //= 2
     return bars

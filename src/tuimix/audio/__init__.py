@@ -1,1 +1,1 @@
-"""Decoding, spectrograms, stretching and limiting: arrays in, arrays out."""
+"""Sound and its files: decoding, tags and marks, spectra, stretching, slicing and levels."""

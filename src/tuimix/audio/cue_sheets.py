@@ -14,7 +14,7 @@ _OTHER_SUFFIXES = (".flac", ".ape", ".wv", ".wav", ".m4a", ".mp3", ".ogg")
 
 
 @dataclass(frozen=True)
-class Track:
+class CueTrack:
     number: int
     file: Path
     title: str
@@ -25,7 +25,7 @@ class Track:
     end: float | None = None
 
 
-def tracks_in(sheet: Path) -> dict[Path, Track]:
+def tracks_in(sheet: Path) -> dict[Path, CueTrack]:
     """By their paths, the tracks of each file that holds more than one."""
     tracks = []
     with suppress(OSError):
@@ -34,7 +34,7 @@ def tracks_in(sheet: Path) -> dict[Path, Track]:
     return {Path(f"{sheet}#{track.number}"): track for track in tracks if track.file in shared}
 
 
-def track_at(path: Path) -> Track | None:
+def track_at(path: Path) -> CueTrack | None:
     sheet, _, number = str(path).rpartition("#")
     is_track = number.isdecimal() and sheet.lower().endswith(".cue") and not os.path.lexists(path)
     return tracks_in(Path(sheet)).get(path) if is_track else None
@@ -45,8 +45,8 @@ def file_of(path: Path) -> Path:
     return track.file if (track := track_at(path)) else path
 
 
-def _read(sheet: Path) -> list[Track]:
-    tracks: list[Track] = []
+def _read(sheet: Path) -> list[CueTrack]:
+    tracks: list[CueTrack] = []
     file: Path | None = None
     album = said = dict[str, str]()
     for line in lines_of(sheet):
@@ -65,7 +65,7 @@ def _read(sheet: Path) -> list[Track]:
                 tracks[-1] = replace(tracks[-1], end=start)
             number, artist = len(tracks) + 1, said.get("PERFORMER") or album.get("PERFORMER", "")
             title = said.get("TITLE") or f"{sheet.stem} {number}"
-            tracks.append(Track(number, file, title, artist, album.get("TITLE", ""), start))
+            tracks.append(CueTrack(number, file, title, artist, album.get("TITLE", ""), start))
     return tracks
 
 

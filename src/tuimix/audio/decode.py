@@ -9,10 +9,10 @@ from typing import BinaryIO
 import numpy as np
 
 from tuimix.audio.chunks import chunk_content, find_chunk, magic_of
-from tuimix.audio.cue_sheets import Track, track_at
+from tuimix.audio.cue_sheets import CueTrack, track_at
 from tuimix.audio.decoders import SURROUND_CHANNELS, NotUnderstood, Stream, sndfile
 from tuimix.audio.files import AUDIO_SUFFIXES, open_song
-from tuimix.audio.marks import Marks, read_marks
+from tuimix.audio.marks import FileMarks, read_marks
 from tuimix.audio.tags import stated_in_tags, tag_text, title_in_name
 from tuimix.music import Audio, Stated
 from tuimix.problems import Problem
@@ -37,7 +37,7 @@ class Recording:
     artist: str = ""
     warnings: tuple[str, ...] = ()
     tagged: Stated = Stated()  # noqa: RUF009  It can't change.
-    marks: Marks = Marks()  # noqa: RUF009
+    marks: FileMarks = FileMarks()  # noqa: RUF009
 
     @property
     def duration(self) -> float:
@@ -93,7 +93,7 @@ def seconds_of(path: Path) -> float:
     return 0.0
 
 
-def _keep_track(stream: Stream, track: Track) -> None:
+def _keep_track(stream: Stream, track: CueTrack) -> None:
     def blocks(whole: Iterator[Audio]) -> Iterator[Audio]:
         position = 0
         for block in whole:

@@ -24,7 +24,7 @@ _CAF_MARKER = struct.Struct(">4sd16x")
 
 
 @dataclass(frozen=True)
-class Marks:
+class FileMarks:
     """Tempo and beats count quarter notes, whatever the metre. Places are in frames."""
 
     bpm: float | None = None
@@ -52,7 +52,7 @@ class Marks:
         return self.cues if own and len(self.cues) > 1 else ()
 
 
-def read_marks(file: BinaryIO, tags: Mapping[str, str], frames: int) -> Marks:
+def read_marks(file: BinaryIO, tags: Mapping[str, str], frames: int) -> FileMarks:
     """For a sound of so many frames. What is damaged or lies outside it is passed over."""
     readers = {
         b"RIFF": (_acid, _sampler_loop, _cue_points),
@@ -71,7 +71,7 @@ def read_marks(file: BinaryIO, tags: Mapping[str, str], frames: int) -> Marks:
     return replace(marks, loop=loop, cues=cues)
 
 
-def _tagged(tags: Mapping[str, str]) -> Marks:
+def _tagged(tags: Mapping[str, str]) -> FileMarks:
     """The comments that games and tuimix's own exports use where there are no chunks."""
 
     def number(*names: str) -> float | None:
@@ -82,10 +82,10 @@ def _tagged(tags: Mapping[str, str]) -> Marks:
     end = (start or 0) + length if length else number("loopend", "loop_end")
     loop = (round(start or 0), round(end)) if end else None
     metre = METRES.get(tags.get("timesignature", "").strip())
-    return Marks(beats=number("beats") or None, metre=metre, loop=loop)
+    return FileMarks(beats=number("beats") or None, metre=metre, loop=loop)
 
 
-def _acid(file: BinaryIO, marks: Marks) -> Marks:
+def _acid(file: BinaryIO, marks: FileMarks) -> FileMarks:
     if not (acid := parse_acid(chunk_content(file, b"acid"))):
         return marks
     if acid.one_shot:
@@ -94,7 +94,7 @@ def _acid(file: BinaryIO, marks: Marks) -> Marks:
     return replace(marks, bpm=acid.bpm, beats=acid.beats, metre=metre, root=acid.root)
 
 
-def _sampler_loop(file: BinaryIO, marks: Marks) -> Marks:
+def _sampler_loop(file: BinaryIO, marks: FileMarks) -> FileMarks:
     content = chunk_content(file, b"smpl")
     if _SMPL.unpack_from(content) == (0,):
         return marks
@@ -102,14 +102,14 @@ def _sampler_loop(file: BinaryIO, marks: Marks) -> Marks:
     return replace(marks, loop=(first, last + 1))
 
 
-def _cue_points(file: BinaryIO, marks: Marks) -> Marks:
+def _cue_points(file: BinaryIO, marks: FileMarks) -> FileMarks:
     points = _records(chunk_content(file, b"cue "), _CUE, 4, "<I")
     # Some editors fill in only the place in the playlist.
     column = any(frame for _, frame in points)
     return replace(marks, cues=tuple(point[column] for point in points))
 
 
-def _basc(file: BinaryIO, marks: Marks) -> Marks:
+def _basc(file: BinaryIO, marks: FileMarks) -> FileMarks:
     _, beats, note, scale, count, unit, kind = _BASC.unpack_from(chunk_content(file, b"basc"))
     metre, root = METRES.get(f"{count}/{unit}"), note % 12 if note else None
     marks = replace(marks, metre=metre, root=root, minor=_BASC_MINOR.get(scale))
@@ -117,7 +117,7 @@ def _basc(file: BinaryIO, marks: Marks) -> Marks:
     return replace(marks, beats=beats) if beats else replace(marks, one_shot=kind != 0)
 
 
-def _aiff_markers(file: BinaryIO, marks: Marks) -> Marks:
+def _aiff_markers(file: BinaryIO, marks: FileMarks) -> FileMarks:
     """Markers have ids, by which the instrument's sustain loop names its ends."""
     content, at, places = chunk_content(file, b"MARK"), 2, {}
     for _ in range(int.from_bytes(content[:2])):
@@ -129,7 +129,7 @@ def _aiff_markers(file: BinaryIO, marks: Marks) -> Marks:
     return replace(marks, cues=tuple(places.values()))
 
 
-def _apple_loop(file: BinaryIO, marks: Marks) -> Marks:
+def _apple_loop(file: BinaryIO, marks: FileMarks) -> FileMarks:
     contents = (chunk.content(file) for chunk in chunks(file) if chunk.name == b"uuid")
     if not (content := next((c for c in contents if c.startswith(_APPLE_LOOP_UUID)), b"")):
         return marks
@@ -146,7 +146,7 @@ def _apple_loop(file: BinaryIO, marks: Marks) -> Marks:
     )
 
 
-def _caf_markers(file: BinaryIO, marks: Marks) -> Marks:
+def _caf_markers(file: BinaryIO, marks: FileMarks) -> FileMarks:
     markers = _records(chunk_content(file, b"mark"), _CAF_MARKER, 8, ">4xI")
     ends = {kind: round(frame) for kind, frame in markers if kind in (b"slbg", b"slen")}
     loop = (ends[b"slbg"], ends[b"slen"]) if len(ends) == 2 else marks.loop

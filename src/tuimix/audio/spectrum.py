@@ -67,7 +67,7 @@ def power(spectrum: Array) -> Array:
     return np.abs(spectrum) ** 2
 
 
-class Bank:
+class FilterBank:
     """A (bins, bands) filter bank. Neighbouring bands cover few bins, so the zeros are skipped."""
 
     def __init__(self, weights: Array) -> None:
@@ -90,7 +90,7 @@ class Bank:
 
 def banded_magnitudes(signal: Array, window: Array, hop: int, bank: Array) -> Array:
     """(frames, bands) of a whole song through a (bins, bands) filter bank, in bounded memory."""
-    size, count, in_bands = len(window), 1 + len(signal) // hop, Bank(bank)
+    size, count, in_bands = len(window), 1 + len(signal) // hop, FilterBank(bank)
     bands = np.empty((count, bank.shape[1]), np.float32)
     step = max(16, _CACHED_SAMPLES // size)
     for start in range(0, count, step):

@@ -1,4 +1,8 @@
-"""A song's soft stems mixed again, with a gain each and, if asked, binary masks."""
+"""A song's soft stems mixed again, with a gain each and, if asked, binary masks.
+
+Roma, Simpson, Grais and Plumbley, "Remixing musical audio on the web using source separation"
+(2016).
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 

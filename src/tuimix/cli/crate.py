@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tuimix.cli import writing
-from tuimix.cli.extraction import Extraction, Outcome
+from tuimix.cli.extraction import ExtractionRun, Outcome
 from tuimix.cli.main import complain
 from tuimix.export.manifest import MANIFEST, is_finished, read_manifest
 from tuimix.export.names import Names, numbered, safe_name
@@ -22,7 +22,7 @@ from tuimix.workers.process import Killed, WorkerProcess
 
 
 def extract_crate(
-    songs: Sequence[Path], named: Sequence[Path], out: Path, extraction: Extraction, jobs: int
+    songs: Sequence[Path], named: Sequence[Path], out: Path, extraction: ExtractionRun, jobs: int
 ) -> int:
     """Extract each song into a folder under `out`. Returns 1 if any failed."""
     songs = [song for song in songs if song in named or not _was_extracted(song, out)]
@@ -44,7 +44,7 @@ def _was_extracted(song: Path, out: Path) -> bool:
 
 
 class _Crate:
-    def __init__(self, total: int, extraction: Extraction) -> None:
+    def __init__(self, total: int, extraction: ExtractionRun) -> None:
         self.display = writing.new_display()
         self.counts: Counter[str] = Counter()
         self._total, self._extraction = total, extraction
@@ -105,5 +105,7 @@ def _may_use(folder: Path, identity: str) -> bool:
     return read_manifest(folder).get("source_id", identity) == identity
 
 
-def extract_song(progress: Progress, extraction: Extraction, song: Path, folder: Path) -> Outcome:
+def extract_song(
+    progress: Progress, extraction: ExtractionRun, song: Path, folder: Path
+) -> Outcome:
     return extraction.run(song, folder, progress)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tuimix.analysis.separators.table import best
 from tuimix.cli import writing
-from tuimix.cli.extraction import Extraction
+from tuimix.cli.extraction import ExtractionRun
 from tuimix.cli.main import complain
 from tuimix.cli.stems import add_source_options, chosen_recipe
 from tuimix.export.formats import AudioFormat
@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int | None:
     from tuimix.export.delivery import check_writable
     from tuimix.library.sources import find_songs
 
-    extraction = Extraction(
+    extraction = ExtractionRun(
         _recipe(arguments),
         AudioFormat(arguments.format, arguments.rate),
         use_cache=not arguments.no_cache,

@@ -21,7 +21,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Extraction:
+class ExtractionRun:
     recipe: Recipe
     format: AudioFormat
     use_cache: bool = True

@@ -78,7 +78,7 @@ class Librarian:
                 with self._desk.moment():
                     self._audition.stop_found()
         with suppress(Problem):
-            await asyncio.to_thread(marks.write_marks, marks.Note(loop_id, used=time.time()))
+            await asyncio.to_thread(marks.write_marks, marks.LoopMark(loop_id, used=time.time()))
         return said
 
     async def fill(self) -> str:

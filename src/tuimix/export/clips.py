@@ -23,7 +23,7 @@ def colour_of(kind: str) -> str:
 
 
 @dataclass(frozen=True, order=True)
-class Place:
+class PlaceInSong:
     """A section that a loop plays in. The most characteristic has rank 0."""
 
     rank: int
@@ -44,7 +44,7 @@ class Clip:
     key: Key | None = None
     # The song and the loop that it was made from. A mix has none.
     origin: tuple[Song, Loop] | None = None
-    places: tuple[Place, ...] = ()
+    places: tuple[PlaceInSong, ...] = ()
     # For a tile that goes out whole, not as a loop: how many beats precede its first bar line.
     lead_in: float | None = None
 
@@ -156,7 +156,7 @@ def clip_of(song: Song, loop: Loop) -> Clip:
     key = None if loop.kind in DRUM_KINDS else loop.key if loop.modulated else song.key or loop.key
     tempo = (float(song.bpm), song.beats_of(loop), metre)
     places = tuple(
-        Place(rank, section.name, section.start, section.bars)
+        PlaceInSong(rank, section.name, section.start, section.bars)
         for rank, section in enumerate(song.sections)
         if any(song.loops[index] is loop for index in section.loops)
     )

@@ -15,7 +15,7 @@ from tuimix.export.formats import AudioFormat
 from tuimix.export.jam_sounds import JamSounds
 from tuimix.export.names import Names
 from tuimix.export.packs import Exported, new_archive
-from tuimix.export.project_xml import Sample, Track, metadata_xml, project_xml
+from tuimix.export.project_xml import ProjectAudio, Track, metadata_xml, project_xml
 from tuimix.jam import Jam, JamSong, LoopParams, Tile, played_beats
 from tuimix.music import Progress
 
@@ -50,10 +50,10 @@ def write_dawproject(
                 archive.add_clip(member, clip, audio_format.encoding)
                 place = member, len(clip.audio), clip.sample_rate
                 if clip.lead_in is None:
-                    track.loops[shape] = Sample(*place, clip.beats * scale)
+                    track.loops[shape] = ProjectAudio(*place, clip.beats * scale)
                 else:
                     beats = len(clip.audio) / clip.sample_rate * clip.bpm / 60
-                    track.wholes[shape] = Sample(*place, beats * scale, clip.lead_in * scale)
+                    track.wholes[shape] = ProjectAudio(*place, beats * scale, clip.lead_in * scale)
             tracks.append(dataclasses.replace(track, envelope=envelopes.get(tile.id, ())))
         renderer = sounds.renderer
         turns, early = renderer.turns_in(jam, stretches), renderer.bars_before(jam, stretches)

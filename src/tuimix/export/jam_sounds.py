@@ -12,7 +12,7 @@ import numpy as np
 
 from tuimix.audio.edges import unwrapped
 from tuimix.audio.resample import resample
-from tuimix.export.clips import Clip, Place, clip_of, song_gain
+from tuimix.export.clips import Clip, PlaceInSong, clip_of, song_gain
 from tuimix.jam import Jam, JamSong, Scene, Tile, played_beats
 from tuimix.library.songs import load_facts, with_audio
 from tuimix.library.store import Unavailable
@@ -59,7 +59,7 @@ class JamSounds:
         song = self._song(tile.song_id)
         row = self._jam.song(song.source_id)
         places = tuple(
-            Place(rank, section.name, section.start, section.bars)
+            PlaceInSong(rank, section.name, section.start, section.bars)
             for rank, section in enumerate(row.sections if row else ())
             if tile.id in section.tiles
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tuimix.export.clips import Clip, Place, clip_of, song_gain
+from tuimix.export.clips import Clip, PlaceInSong, clip_of, song_gain
 from tuimix.export.delivery import OnClash, deliver
 from tuimix.export.formats import USUAL_FORMAT, AudioFormat
 from tuimix.export.manifest import MANIFEST, song_facts
@@ -97,7 +97,7 @@ def _manifest(facts: Mapping[str, Any], clips: Sequence[Clip], names: Sequence[s
 
 def _sections(clips: Sequence[Clip], names: Sequence[str]) -> list[dict[str, Any]]:
     """Song by song, the sections that any of the loops play in."""
-    songs: dict[tuple[str, str], dict[Place, list[str]]] = {}
+    songs: dict[tuple[str, str], dict[PlaceInSong, list[str]]] = {}
     for clip, name in zip(clips, names, strict=True):
         for place in clip.places:
             source = clip.origin[0].source_id if clip.origin else ""

@@ -30,7 +30,7 @@ _WITHOUT_ID = {"Project", "Application", "Transport", "Structure", "Scenes"} | {
 
 
 @dataclass(frozen=True)
-class Sample:
+class ProjectAudio:
     path: str
     frames: int
     sample_rate: int
@@ -47,8 +47,8 @@ class Track:
     volume: float
     pan: float
     # For each way that it is played: as a loop, and from its pickup to its tail.
-    loops: dict[LoopParams, Sample] = field(default_factory=dict)
-    wholes: dict[LoopParams, Sample] = field(default_factory=dict)
+    loops: dict[LoopParams, ProjectAudio] = field(default_factory=dict)
+    wholes: dict[LoopParams, ProjectAudio] = field(default_factory=dict)
     turns: Sequence[Turn] = ()
     # From 1, for a further track of the tile, which has the turns that overlap others.
     overlap: int = 0
@@ -233,7 +233,7 @@ def _turn(parent: Element, start: float, track: Track, turn: Turn) -> None:
     _event(clip, sample, 0.0)
 
 
-def _one_shot(slot: Element, track: Track, sample: Sample, bar: int) -> None:
+def _one_shot(slot: Element, track: Track, sample: ProjectAudio, bar: int) -> None:
     """A launcher can't start a clip early, so a pickup gets a bar of its own."""
     rest = max(math.ceil(sample.lead_in / bar - 1e-6), 0) * bar - sample.lead_in
     whole = {"time": 0.0, "duration": rest + sample.beats, "playStart": 0.0}
@@ -244,7 +244,7 @@ def _fades(fade_in: float = 0.0, fade_out: float = 0.0) -> dict[str, object]:
     return {"fadeTimeUnit": "beats", "fadeInTime": fade_in, "fadeOutTime": fade_out}
 
 
-def _event(clip: Element, sample: Sample, start: float) -> None:
+def _event(clip: Element, sample: ProjectAudio, start: float) -> None:
     """A clip's one warped audio event."""
     whole = {"time": start, "duration": sample.beats, "playStart": 0.0}
     event = _add(_add(clip, "Clips"), "Clip", contentTimeUnit="beats", **whole, **_fades())

@@ -12,7 +12,7 @@ from tuimix.jobs import scan_tasks
 from tuimix.library.catalogue import filling
 from tuimix.library.catalogue.descriptors import descriptors_by_tile
 from tuimix.library.fit.descriptor import STEPS, Descriptor
-from tuimix.library.fit.heard import Heard, Part, heard_in, heard_of
+from tuimix.library.fit.heard import Heard, HeardPart, heard_in, heard_of
 from tuimix.library.fit.scoring import Fit, fine_fits
 from tuimix.library.fit.sketches import SKETCH, sketch_of
 from tuimix.library.songs import load_facts
@@ -46,7 +46,7 @@ def heard_in_file(path: Path) -> Heard:
 
     song = whole_loop(path)
     (descriptor,), loop = describe_loops(song), song.loops[0]
-    parts = [Part(descriptor, loop.kind)]
+    parts = [HeardPart(descriptor, loop.kind)]
     return heard_of(parts, song.bpm, song.grid.beats_per_bar, song.beats_of(loop))
 
 
@@ -66,7 +66,7 @@ def best_place(
 
     def as_played(tile: Tile) -> Descriptor:
         own = known[tile.id]
-        part = Part.of(tile, own, jam.bpm)._replace(start=0.0, semitones=tile.shape.pitch)
+        part = HeardPart.of(tile, own, jam.bpm)._replace(start=0.0, semitones=tile.shape.pitch)
         hits = part.sounding(own.hits.reshape(-1, 2), beats, STEPS).reshape(beats, -1)
         return replace(own, wants=part.in_key(own.wants, beats), hits=hits)
 

@@ -65,7 +65,7 @@ class SongCommands:
         edited = next_alternative(load_facts(tile.song_id), tile.loop)
         self._edit(target, tile, edited.id)
         loop = edited.loops[tile.loop]
-        return f"{tile.label}: take {loop.take + 1} of {len(loop.runners_up) + 1}."
+        return f"{tile.label}: alternative {loop.take + 1} of {len(loop.runners_up) + 1}."
 
     def subtract(self, target: Target, other_target: Target) -> str:
         tile, other = self.tile(target), self.tile(other_target)

@@ -31,7 +31,7 @@ def correct(found: Found, line: str) -> str:
             bpm = float(word)
         elif key or not (key := key_named(word)):
             tags.append(folded(word))
-    note = marks.Note(
+    note = marks.LoopMark(
         found.id,
         tags=f" {' '.join(tags)} " if tags else "",
         kind=kind if kind != found.kind else None,

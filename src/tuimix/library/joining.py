@@ -45,7 +45,7 @@ def star_tile(tile: Tile, switch: Callable[[bool], bool]) -> bool:
             found = query.loop_with_id(tile.found_as)
     is_starred = switch(bool(found and found.starred))
     joins = [own_mark(tile)] * (is_starred and not found)
-    marks.write_marks(*joins, marks.Note(found.id if found else own_id(tile.sound), is_starred))
+    marks.write_marks(*joins, marks.LoopMark(found.id if found else own_id(tile.sound), is_starred))
     return is_starred
 
 
@@ -56,7 +56,7 @@ def own_songs() -> set[str] | None:
     for mark, _ in marks.read_marks():
         if mark is None:
             return None
-        if isinstance(mark, marks.Note) and (mark.starred or mark.tags):
+        if isinstance(mark, marks.LoopMark) and (mark.starred or mark.tags):
             noted.add(mark.id)
         elif isinstance(mark, marks.Drop):
             songs.pop(mark.id, None)

@@ -61,7 +61,7 @@ class Drop(_Mark, frozen=True):
     id: str
 
 
-class Note(_Mark, frozen=True):
+class LoopMark(_Mark, frozen=True, tag="note"):
     """Of one loop. None leaves a thing as it is."""
 
     id: str
@@ -76,7 +76,7 @@ class Note(_Mark, frozen=True):
     used: float | None = None
 
 
-Mark: TypeAlias = Add | Remove | Join | Own | Drop | Note
+Mark: TypeAlias = Add | Remove | Join | Own | Drop | LoopMark
 
 
 def library_folder() -> Path:
@@ -118,7 +118,7 @@ def read_marks(start: int = 0) -> Iterator[tuple[Mark | None, int]]:
 
 def _fields(mark: Mark) -> dict[str, Any]:
     given = {name: x for name, x in msgspec.structs.asdict(mark).items() if x is not None}
-    return {"type": type(mark).__name__.lower()} | given
+    return {"type": mark.__struct_config__.tag} | given
 
 
 def _mark_of(line: bytes) -> Mark | None:

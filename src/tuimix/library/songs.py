@@ -17,7 +17,7 @@ import numpy as np
 
 from tuimix.audio.edges import bars_of, unwrapped, with_unwrapped
 from tuimix.library import old_songs
-from tuimix.library.sounds import Samples, id_of, keep_sound, load_sound, rounded, store_sound
+from tuimix.library.sounds import StoredSound, id_of, keep_sound, load_sound, rounded, store_sound
 from tuimix.library.store import OLD_SONGS, SONGS, SOUNDS, Unavailable
 from tuimix.music import CUT_PREFIX, Audio, Cut, Grid, Key, Loop, Recipe, Section, Song
 from tuimix.problems import Problem
@@ -110,8 +110,8 @@ def with_audio(loop: Loop, song: Song) -> Loop:
     return replace(loop, audio=samples.turn, lead_in=samples.lead_in, tail=samples.tail)
 
 
-def samples_of(loop: Loop, song: Song) -> Samples:
-    return Samples(bars_of(loop), song.sample_rate, loop.lead_in, loop.tail)
+def samples_of(loop: Loop, song: Song) -> StoredSound:
+    return StoredSound(bars_of(loop), song.sample_rate, loop.lead_in, loop.tail)
 
 
 def sounds_of(song_id: str) -> list[str]:

@@ -33,7 +33,7 @@ _DAMAGE = (ValueError, RuntimeError, OverflowError, msgspec.DecodeError)
 Frames = Annotated[int, Meta(ge=0, le=2**28)]
 
 
-class Samples(NamedTuple):
+class StoredSound(NamedTuple):
     """Whole bars, and what sounds before and after them."""
 
     audio: Audio
@@ -98,11 +98,11 @@ def rounded(audio: Audio) -> Audio:
     return np.rint(audio / step).clip(1 - _STEPS, _STEPS - 1).astype(np.float32) * step
 
 
-def id_of(samples: Samples) -> str:
+def id_of(samples: StoredSound) -> str:
     return _id_of(*_joined(samples))
 
 
-def store_sound(samples: Samples, *, keep: bool) -> str:
+def store_sound(samples: StoredSound, *, keep: bool) -> str:
     """Returns its id. Raises OSError."""
     header, audio = _joined(samples)
     if not SOUNDS.find(sound := _id_of(header, audio)):
@@ -130,7 +130,7 @@ def is_preview(sound: str) -> bool:
     return sound.startswith(_PREVIEW_PREFIX)
 
 
-def store_preview(sound: str, samples: Samples) -> None:
+def store_preview(sound: str, samples: StoredSound) -> None:
     """Raises OSError."""
     if not PREVIEWS.find(name := preview_id(sound)):
         exact, audio = _joined(samples)
@@ -145,16 +145,16 @@ def store_alias(old_name: str, sound: str) -> None:
     SOUNDS.write(old_name, _line(_Alias(FORMAT, sound)), keep=True)
 
 
-def load_sound(sound: str) -> Samples:
+def load_sound(sound: str) -> StoredSound:
     """Raises Unavailable. A damaged file is set aside, so that the sound can be stored again."""
     if old_songs.song_of(sound) and not SOUNDS.find(sound):
         with suppress(Unavailable):  # It may have been converted just now.
-            return Samples(*old_songs.load_audio(sound))
+            return StoredSound(*old_songs.load_audio(sound))
     header, content = _read(sound)
     if isinstance(header, _Alias):
         return load_sound(header.source)
     if isinstance(header, Notes):
-        return Samples(_played(header), header.sample_rate)
+        return StoredSound(_played(header), header.sample_rate)
     if isinstance(header, _Preview):
         if zlib.crc32(content) != header.check or header.lead_in + header.tail >= header.frames:
             raise _damaged(sound)
@@ -213,17 +213,17 @@ def _damaged(sound: str) -> Unavailable:
     return Unavailable("its sound is damaged")
 
 
-def _joined(samples: Samples) -> tuple[_Stored, Audio]:
+def _joined(samples: StoredSound) -> tuple[_Stored, Audio]:
     before, after = (samples.audio[:0] if x is None else x for x in (samples.lead_in, samples.tail))
     audio = np.concatenate([before, samples.audio, after], dtype="<f4")
     audio += np.float32(0)  # FLAC has no negative zero.
     return _Stored(FORMAT, samples.sample_rate, len(before), len(after)), audio
 
 
-def _parted(header: _Stored | _Preview, audio: Audio) -> Samples:
+def _parted(header: _Stored | _Preview, audio: Audio) -> StoredSound:
     before, bars, after = np.split(audio, [header.lead_in, len(audio) - header.tail])
     edges = (each if len(each) else None for each in (before, after))
-    return Samples(bars, header.sample_rate, *edges)
+    return StoredSound(bars, header.sample_rate, *edges)
 
 
 def _line(header: Struct) -> bytes:
@@ -282,7 +282,7 @@ def _stretched(sound: str, frames: int, rate: int, semitones: float, formants: b
 
 
 def stretched(
-    samples: Samples,
+    samples: StoredSound,
     frames: int,
     sample_rate: int,
     semitones: float,

@@ -3,22 +3,22 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.analysis.cells import proxy_of, sound_of
 from tests.analysis.made_up import LAYOUTS, loop, sdr, song
+from tests.analysis.segments import coarse_of, sound_of
+from tuimix.analysis.choose.best_loops import pick
 from tuimix.analysis.choose.candidates import Candidates
-from tuimix.analysis.choose.pick import pick
-from tuimix.analysis.choose.pool import Pool
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.parallel.thread_pool import thread_pool
 from tuimix.music import no_progress
 
 
 def _pool(*sounds):
-    proxy = proxy_of(*sounds)
+    coarse = coarse_of(*sounds)
     with thread_pool(no_progress) as threads:
-        return proxy, Pool(Candidates(proxy, threads).first_round())
+        return coarse, RatedCandidates(Candidates(coarse, threads).first_round())
 
 
-def _picked(pool, in_body=lambda cell: True):
+def _picked(pool, in_body=lambda segment: True):
     picks = pick(pool, SimpleNamespace(bars=2, in_body=in_body))
     return [each.tile.pieces[0] for each in picks if each.is_worthwhile]
 
@@ -29,17 +29,17 @@ def sequenced():
 
 
 def test_each_part_gets_one_tile_and_blends_and_pieces_get_none(sequenced):
-    proxy, pool = sequenced
-    sounds = [sound_of(piece.candidate, proxy) for piece in _picked(pool)]
+    coarse, pool = sequenced
+    sounds = [sound_of(piece.candidate, coarse) for piece in _picked(pool)]
     parts = [[part for part in LAYOUTS if sdr(sound, loop(part)) > 20] for sound in sounds]
     assert sorted(parts) == [["bass"], ["drums"], ["keys"]]
 
 
-def test_a_clean_cell_outside_the_body_of_the_song_is_passed_over():
+def test_a_clean_segment_outside_the_body_of_the_song_is_passed_over():
     band = [sum(loop(part, seed=seed) for part in LAYOUTS) for seed in (1, 2)]
     _, pool = _pool(*band, loop("keys", seed=3))
-    assert 2 in [piece.cell for piece in _picked(pool)]
-    assert 2 not in [piece.cell for piece in _picked(pool, in_body=lambda cell: cell < 2)]
+    assert 2 in [piece.segment for piece in _picked(pool)]
+    assert 2 not in [piece.segment for piece in _picked(pool, in_body=lambda segment: segment < 2)]
 
 
 def test_a_song_of_nothing_but_a_scrap_still_gives_it():

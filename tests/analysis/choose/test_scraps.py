@@ -3,8 +3,8 @@ from operator import methodcaller
 import numpy as np
 import pytest
 
-from tests.analysis.cells import LENGTH, proxy_of
 from tests.analysis.made_up import RATE, loop
+from tests.analysis.segments import LENGTH, coarse_of
 from tuimix.analysis.choose.features import FeatureExtractor
 from tuimix.analysis.choose.scraps import fault_of
 from tuimix.analysis.separate import Candidate, by_stem, solo
@@ -18,8 +18,8 @@ FILL = (
 
 def _fault(sound, times=1):
     band = loop("drums") + loop("bass") + loop("keys")
-    proxy = proxy_of(sound, band, *[sound + band] * (times - 1), band, with_stems=False)
-    return fault_of([FeatureExtractor(proxy).outline(next(solo.offer(proxy)))])
+    coarse = coarse_of(sound, band, *[sound + band] * (times - 1), band, with_stems=False)
+    return fault_of([FeatureExtractor(coarse).outline(next(solo.offer(coarse)))])
 
 
 @pytest.mark.parametrize(
@@ -43,9 +43,9 @@ def test_only_what_nobody_would_loop_is_a_scrap(sound, fault):
 @pytest.mark.parametrize(("second", "fault"), [(0 * CHORD, "lone"), (loop("keys"), None)])
 def test_a_long_tile_of_two_stray_words_is_a_scrap(second, fault):
     word = CHORD * (TIME < 0.9)
-    proxy = proxy_of(word, second + 1e-4, word[::-1], second + 1e-4, with_stems=False)
-    pieces = [Candidate("solo", cell, methodcaller("mix", cell)) for cell in range(4)]
-    assert fault_of([*map(FeatureExtractor(proxy).outline, pieces)]) == fault
+    coarse = coarse_of(word, second + 1e-4, word[::-1], second + 1e-4, with_stems=False)
+    pieces = [Candidate("solo", segment, methodcaller("mix", segment)) for segment in range(4)]
+    assert fault_of([*map(FeatureExtractor(coarse).outline, pieces)]) == fault
 
 
 def test_a_sparse_sound_that_is_sequenced_again_and_again_is_a_part():
@@ -53,8 +53,8 @@ def test_a_sparse_sound_that_is_sequenced_again_and_again_is_a_part():
 
 
 def test_the_stem_of_an_instrument_that_is_not_there_is_a_scrap():
-    proxy = proxy_of(loop("drums") + loop("bass"))
-    extractor = FeatureExtractor(proxy)
+    coarse = coarse_of(loop("drums") + loop("bass"))
+    extractor = FeatureExtractor(coarse)
     names = ("vocals", "drums", "bass", "other")
     kept = [name for name in names if not fault_of([extractor.outline(by_stem.stem_of(0, name))])]
     assert kept == ["drums", "bass"]

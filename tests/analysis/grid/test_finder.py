@@ -7,7 +7,7 @@ from tests.analysis.made_up import RATE, click, downbeat_error, loop, piece, son
 from tuimix.analysis import cache_keys
 from tuimix.analysis.grid.finder import find_grid
 from tuimix.analysis.grid.warnings import grid_warnings
-from tuimix.analysis.separate.cells import cut_cells
+from tuimix.analysis.separate.segments import cut_segments
 from tuimix.analysis.source.features import track_beats
 from tuimix.analysis.source.mixture import Mixture, mono_weights, tidy
 from tuimix.audio.resample import resample
@@ -93,7 +93,7 @@ def test_a_song_that_changes_tempo_gives_cells_from_one_steady_stretch():
     features, tracking = heard(np.concatenate([first, mix(139)[: 16 * RATE]]))
     grid = find_grid(features, tracking, Recipe())
     assert grid.bpm == pytest.approx(120, rel=0.002)
-    starts = [cell.start for cell in cut_cells(features, grid, RATE, 2) if cell.is_steady]
+    starts = [cell.start for cell in cut_segments(features, grid, RATE, 2) if cell.is_steady]
     assert len(starts) >= 6
     assert max(starts) < len(first) - 3.9 * RATE
 
@@ -156,7 +156,7 @@ def test_the_bar_lines_follow_an_odd_bar_a_stop_or_a_cut(either_tracker, beats, 
     lines = [*range(0, 16, 2), *np.arange(16, 32, 2) + beats / 2]
     assert (grid.bpm, grid.steady) == (120, True)
     assert_bar_lines(grid, lines)
-    starts = [cell.start / RATE for cell in cut_cells(features, grid, RATE, 2) if cell.is_steady]
+    starts = [cell.start / RATE for cell in cut_segments(features, grid, RATE, 2) if cell.is_steady]
     assert starts == pytest.approx([*lines[0:6:2], *lines[8::2]], abs=0.001)
 
 
@@ -209,7 +209,7 @@ def test_any_asked_grid_has_whole_bars_of_that_length():
             assert set(grid.downbeats) <= set(grid.beats)
             bars = np.diff(grid.downbeats) * grid.bpm / 60 / metre.beats
             assert not len(bars) or np.median(bars) == pytest.approx(1, abs=0.03)
-            assert cut_cells(features, grid, RATE, 2)
+            assert cut_segments(features, grid, RATE, 2)
 
 
 @pytest.mark.parametrize(("bpm", "beats"), [(60, 4), (52, 3)])

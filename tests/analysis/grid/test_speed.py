@@ -36,8 +36,10 @@ def test_wow_and_drift_are_measured_to_a_sample_between_repeats():
 
 
 def test_timing_that_wavers_at_one_pitch_is_left_alone():
-    rng, cells = np.random.default_rng(0), np.array_split(mix(), 64)
-    assert speed_of(np.concatenate([np.roll(c, rng.integers(150), axis=0) for c in cells])) is None
+    rng, segments = np.random.default_rng(0), np.array_split(mix(), 64)
+    assert (
+        speed_of(np.concatenate([np.roll(c, rng.integers(150), axis=0) for c in segments])) is None
+    )
     assert speed_of(mix()) is None
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tuimix.analysis.sections.bars import Bars, likeness_of
-from tuimix.analysis.sections.form import Form, body_of
+from tuimix.analysis.sections.bars import BarSpectra, likeness_of
+from tuimix.analysis.sections.form import SongForm, body_of
 from tuimix.analysis.sections.phrases import boundary_strength, find_phrases
-from tuimix.analysis.separate.cells import Cell
+from tuimix.analysis.separate.segments import Segment
 
 
 def form_of(phrases, seed=0, levels=None, sounds_like=None):
@@ -18,10 +18,10 @@ def form_of(phrases, seed=0, levels=None, sounds_like=None):
         bands += list(sound * (1 + 0.3 * chance.random((bars, 8, 48))))
         loud += [(levels or {}).get(letter, 0)] * bars
     notes, count = np.array(notes), len(notes)
-    bars = Bars(
+    bars = BarSpectra(
         notes, np.array(bands), np.array(loud, float), likeness_of(notes, np.ones(count, bool))
     )
-    cells = [Cell(2000 * bar, (0, 0.5, 1, 1.5, 2)) for bar in range(count)]
+    segments = [Segment(2000 * bar, (0, 0.5, 1, 1.5, 2)) for bar in range(count)]
     runs, strength = [range(count)], boundary_strength(bars)
     found = find_phrases(runs, strength, bars.likeness)
-    return Form(1000, cells, bars, runs, found, strength, body_of(bars))
+    return SongForm(1000, segments, bars, runs, found, strength, body_of(bars))

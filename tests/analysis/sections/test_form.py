@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tuimix.analysis.sections.bars import Bars
+from tuimix.analysis.sections.bars import BarSpectra
 from tuimix.analysis.sections.form import body_of
 
 STEADY = [0, 0.5] * 8
@@ -21,5 +21,5 @@ STEADY = [0, 0.5] * 8
 )
 def test_the_body_of_a_song_is_all_but_silence_and_fades(before, after, left_out):
     levels = np.array([*before, *STEADY, *after], float)
-    body = np.flatnonzero(body_of(Bars(None, None, levels, None)))
+    body = np.flatnonzero(body_of(BarSpectra(None, None, levels, None)))
     assert body.tolist() == list(range(left_out[0], len(levels) - left_out[1]))

@@ -56,7 +56,7 @@ async def test_a_song_from_the_browser_to_its_edits_and_its_remix(
         await player.press("b", "down", "enter")
         await player.until(lambda: not ui.all_jobs and row().tiles[0].song_id != before)
         await player.press("o")
-        await player.told("take 2 of")
+        await player.told("alternative 2 of")
 
         await player.press("M")
         await player.sees("0 dB")

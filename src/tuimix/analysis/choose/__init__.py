@@ -1,1 +1,4 @@
-"""Choosing among candidates without knowing the parts: measure, judge, then pick a set."""
+"""Choosing among candidates without knowing the parts. Start at choosing.py.
+
+shortlist → candidates → features and quality_model → rated_candidates → best_loops → arrangement
+"""

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from itertools import compress, product
 
-from tuimix.analysis.choose.parts import PartFinder
-from tuimix.analysis.choose.pool import Pool
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
 from tuimix.analysis.choose.presence import levels_of, likeness
-from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
+from tuimix.analysis.choose.section_parts import PartFinder
 from tuimix.analysis.separate.shapes import cosine
 
 # In dB: the least cleanness, and how much cleaner one must be than a tile of the same instrument.
 _ALONE_DB, _ALONE_CLEANER_DB = 2.0, 1.0
 # Drums that are this clean may be a second drum loop, and not a piece of the first.
 _OWN_DRUM_LOOP_DB = 12
-# A loop plays bare when it is within so many dB of its whole cell, and surely so when this clean.
+# A loop plays bare within so many dB of its whole segment, and surely so when this clean.
 _BARE_DB, _BARE_CLEAN_DB = -1.0, 8.0
 # It is made longer, to hold more of its phrase, if that costs less than this.
 _LONGER_DB = 1.5
@@ -22,10 +22,10 @@ _SAME_NOTES, _SAME_SOUND = 0.85, 0.94
 
 
 def loops_apart(
-    offers: Sequence[Sequence[Tile]], chosen: Sequence[Tile], finder: PartFinder
-) -> list[Tile]:
+    offers: Sequence[Sequence[ChosenLoop]], chosen: Sequence[ChosenLoop], finder: PartFinder
+) -> list[ChosenLoop]:
     """Those that add to the `chosen`. Each offer is one loop at its lengths, shortest first."""
-    apart: list[Tile] = []
+    apart: list[ChosenLoop] = []
     for lengths in offers:
         least = lengths[0].cleanness - _LONGER_DB
         tile = next(each for each in lengths[::-1] if each.cleanness > least)
@@ -34,7 +34,7 @@ def loops_apart(
     return apart
 
 
-def _is_crop(tile: Tile, other: Tile) -> bool:
+def _is_crop(tile: ChosenLoop, other: ChosenLoop) -> bool:
     """Whether the other tile already has this very sound in it."""
     return all(
         any(cosine(piece.imprint, each.imprint) > _SAME_SOUND for each in other.pieces)
@@ -42,7 +42,7 @@ def _is_crop(tile: Tile, other: Tile) -> bool:
     )
 
 
-def _adds_to(chosen: Sequence[Tile], tile: Tile, finder: PartFinder) -> bool:
+def _adds_to(chosen: Sequence[ChosenLoop], tile: ChosenLoop, finder: PartFinder) -> bool:
     """Whether it is a new instrument, a cleaner way to a known one, or new notes played bare."""
     is_bare = all(piece.features["prominence"] > _BARE_DB for piece in tile.pieces)
     comes_back = (levels_of(tile.pieces, finder.extractor) > 0.5).sum() > len(tile.pieces)
@@ -55,12 +55,14 @@ def _adds_to(chosen: Sequence[Tile], tile: Tile, finder: PartFinder) -> bool:
     return tile.cleanness > max([_ALONE_DB, *marks])
 
 
-def _has_notes_of(other: Tile, tile: Tile) -> bool:
+def _has_notes_of(other: ChosenLoop, tile: ChosenLoop) -> bool:
     pairs = product(tile.pieces, other.pieces)
     return any(likeness(one.shape, each.shape) > _SAME_NOTES for one, each in pairs)
 
 
-def _same_instrument(chosen: Sequence[Tile], tile: Tile, pool: Pool) -> list[Tile]:
+def _same_instrument(
+    chosen: Sequence[ChosenLoop], tile: ChosenLoop, pool: RatedCandidates
+) -> list[ChosenLoop]:
     """A song has one kit, so what is left of its drums is nothing new, unless it is very clean."""
     if not chosen:
         return []

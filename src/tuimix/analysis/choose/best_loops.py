@@ -7,18 +7,18 @@ from itertools import islice
 import numpy as np
 
 from tuimix.analysis.choose import quality_model, scraps
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
 from tuimix.analysis.choose.features import Measured
-from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.choose.presence import INSIDE
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.choose.relations import Relations
-from tuimix.analysis.choose.study import Study
-from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.shortlist import Shortlist
 from tuimix.audio.spectrum import Array
 from tuimix.music import LOOP_COUNTS, STEMS
 
 RUNNERS_UP = 2
-_SHORTLIST = 150
-# On the shortlist, what a candidate loses in dB for one that is already there and just like it.
+_FINALISTS = 150
+# Among the finalists, what a candidate loses in dB for one that is already there and just like it.
 _CROWDING_DB = 3
 # A part with no tile counts as this clean, in dB.
 _MISSING_DB = -10.0
@@ -31,7 +31,7 @@ _TWINS, _SAME_SOUND = 0.97, 0.99
 _MOST_OF_A_PART, _FAIR_DB, _VARIATION_DB = 2, 3.0, 6.0
 # A part is of no account at the first of these levels, in dB, and of full account from the second.
 _LEVELS = (-23, -5)
-# A stem is a main one if it is no scrap in this share of the cells.
+# A stem is a main one if it is no scrap in this share of the segments.
 _MAIN_SHARE = 0.3
 # A sequenced loop that is this clean is whole: what has some of its waveform is a piece or a blend.
 _EXACT_DB, _SHARES_WAVEFORM = 16, 0.5
@@ -39,41 +39,44 @@ _EXACT_DB, _SHARES_WAVEFORM = 16, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Pick:
-    tile: Tile
+    tile: ChosenLoop
     # Whether it adds enough to be offered unasked.
     is_worthwhile: bool
 
 
-def pick(pool: Pool, study: Study) -> list[Pick]:
+def pick(pool: RatedCandidates, shortlist: Shortlist) -> list[Pick]:
     """Up to ten picks, the worthwhile ones first. Each is the best addition to those before it."""
     if not pool.measured:
         return []
-    kept = _shortlist(pool, _loopable(pool, study))
+    kept = _finalists(pool, _loopable(pool, shortlist))
     relations, cleanness = Relations(kept), np.array([pool.cleanness(each) for each in kept])
     same = quality_model.sameness(relations.pair_features())
     chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), LOOP_COUNTS[-1]))
     picks = []
     for index, is_worthwhile in chosen.items():
         versions = _versions(index, list(chosen), cleanness, same, relations)
-        first, *others = (Tile((kept[at],), study.bars, float(cleanness[at])) for at in versions)
+        first, *others = (
+            ChosenLoop((kept[at],), shortlist.bars, float(cleanness[at])) for at in versions
+        )
         picks.append(Pick(replace(first, runners_up=tuple(others)), is_worthwhile))
     return picks
 
 
-def _loopable(pool: Pool, study: Study) -> Array:
+def _loopable(pool: RatedCandidates, shortlist: Shortlist) -> Array:
     """Which candidates are no scraps. Where all are, as in a drone, all have to do."""
     loopable = [
-        scraps.is_sequenced(each) or (study.in_body(each.cell) and not scraps.fault_of([each]))
+        scraps.is_sequenced(each)
+        or (shortlist.in_body(each.segment) and not scraps.fault_of([each]))
         for each in pool.measured
     ]
     return np.array(loopable) | (not any(loopable))
 
 
-def _shortlist(pool: Pool, allowed: Array) -> list[Measured]:
+def _finalists(pool: RatedCandidates, allowed: Array) -> list[Measured]:
     """The cleanest, but so few of any one sound that a faint part's best still gets in."""
     kept = []
     worth = np.where(allowed, [pool.cleanness(each) for each in pool.measured], -np.inf)
-    for _ in range(min(_SHORTLIST, allowed.sum())):
+    for _ in range(min(_FINALISTS, allowed.sum())):
         kept.append(pool.measured[best := int(worth.argmax())])
         worth -= _CROWDING_DB * pool.relations.shape[best] ** 6
         worth[best] = -np.inf
@@ -117,9 +120,9 @@ def _in_order_of_merit(
 
 
 def _are_main_stems(relations: Relations) -> Array:
-    """Which candidates are plain stems, of a stem that is there in many cells."""
+    """Which candidates are plain stems, of a stem that is there in many segments."""
     routes = [each.route for each in relations.measured]
-    least = max(2, _MAIN_SHARE * len(set(relations.cells)))
+    least = max(2, _MAIN_SHARE * len(set(relations.segments)))
     plain = [("stems", stem) for stem in STEMS if routes.count(("stems", stem)) >= least]
     return np.array([route in plain for route in routes])
 
@@ -130,11 +133,11 @@ def _importance(relations: Relations, same: Array) -> Array:
     present = np.stack(
         [(m.inside > INSIDE) | (abs(m.gains - 1) < scraps.GAIN_SLACK) for m in relations.measured]
     )
-    present[np.arange(len(present)), relations.cells] = True
+    present[np.arange(len(present)), relations.segments] = True
     heard_in = ((same > 0.8) @ present.astype(np.float32) > 0).sum(axis=1)
-    # One that plays in a quarter of the cells, or in four of a few, is as important as any.
-    cells = present.shape[1]
-    return loud * np.clip(heard_in / max(min(4, cells), cells / 4), 0.1, 1)
+    # One that plays in a quarter of the segments, or in four of a few, is as important as any.
+    segments = present.shape[1]
+    return loud * np.clip(heard_in / max(min(4, segments), segments / 4), 0.1, 1)
 
 
 def _versions(

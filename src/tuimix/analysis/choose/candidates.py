@@ -6,24 +6,24 @@ from functools import partial
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.separate import Candidate, methods
-from tuimix.analysis.separate.spectra import ProxyView
+from tuimix.analysis.separate.spectra import CoarseView
 
 _BATCH = 8
 
 
 class Candidates:
-    def __init__(self, proxy: ProxyView, threads: ThreadPool) -> None:
-        self.proxy, self.threads, self.extractor = proxy, threads, FeatureExtractor(proxy)
+    def __init__(self, coarse: CoarseView, threads: ThreadPool) -> None:
+        self.coarse, self.threads, self.extractor = coarse, threads, FeatureExtractor(coarse)
 
     def first_round(self) -> list[Measured]:
         usual = [offer for offers in methods.FIRST_ROUND.values() for offer in offers]
-        offers = methods.WITH_READY_STEMS if self.proxy.mixture.ready_stems else usual
-        return self._measured([offer(self.proxy) for offer in offers], "finding loops", 0.8)
+        offers = methods.WITH_READY_STEMS if self.coarse.mixture.ready_stems else usual
+        return self._measured([offer(self.coarse) for offer in offers], "finding loops", 0.8)
 
     def second_round(self, clean: Sequence[Candidate]) -> list[Measured]:
         """The loops that are set free by taking the first round's clean ones away."""
-        offers = () if self.proxy.mixture.ready_stems else methods.SECOND_ROUND.values()
-        return self._measured([offer(self.proxy, clean) for offer in offers], "freeing more", 0.87)
+        offers = () if self.coarse.mixture.ready_stems else methods.SECOND_ROUND.values()
+        return self._measured([offer(self.coarse, clean) for offer in offers], "freeing more", 0.87)
 
     def _measured(
         self, offers: list[Iterator[Candidate]], stage: str, until: float

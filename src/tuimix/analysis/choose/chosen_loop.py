@@ -1,4 +1,4 @@
-"""A loop that is chosen and not yet made: a candidate for each of its cells."""
+"""A loop that is chosen and not yet made: a candidate for each of its segments."""
 
 from dataclasses import dataclass
 
@@ -10,17 +10,17 @@ from tuimix.music import STEMS
 
 
 @dataclass(frozen=True, eq=False)
-class Tile:
-    # From cells that follow on from each other.
+class ChosenLoop:
+    # From segments that follow on from each other.
     pieces: tuple[Measured, ...]
     bars: int
     # Its estimated ratio of its part to everything else in it, in dB.
     cleanness: float
     # Other versions of the same part, best first.
-    runners_up: tuple["Tile", ...] = ()
+    runners_up: tuple["ChosenLoop", ...] = ()
 
     def piece(self, place: int) -> Measured:
-        """What plays in that cell of a section: a short tile repeats."""
+        """What plays in that segment of a section: a short tile repeats."""
         return self.pieces[place % len(self.pieces)]
 
     @property

@@ -7,14 +7,14 @@ from itertools import takewhile
 
 import numpy as np
 
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
 from tuimix.analysis.choose.features import Measured
-from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.choose.presence import (
     INSIDE,
     likeness,
 )
-from tuimix.analysis.choose.study import Study
-from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
+from tuimix.analysis.choose.shortlist import Shortlist
 
 # Two shapes this alike play the same notes. A dirty one can't be as like anything, so for a much
 # cleaner version the lower mark will do.
@@ -29,15 +29,15 @@ _SAME_LEVEL = 3.0
 
 
 class Versions:
-    def __init__(self, study: Study, pool: Pool) -> None:
-        self.study, self.pool = study, pool
-        # The same two pieces meet in many runs of cells.
+    def __init__(self, shortlist: Shortlist, pool: RatedCandidates) -> None:
+        self.shortlist, self.pool = shortlist, pool
+        # The same two pieces meet in many runs of segments.
         self._likeness = cache(lambda one, other: likeness(one.shape, other.shape))
 
-    def best(self, tile: Tile, chosen: Sequence[Tile]) -> Tile:
+    def best(self, tile: ChosenLoop, chosen: Sequence[ChosenLoop]) -> ChosenLoop:
         """The tile, or a better one with its notes: cleaner, shorter, or one of those `chosen`."""
 
-        def worth(version: Tile) -> float:
+        def worth(version: ChosenLoop) -> float:
             halvings = np.log2(len(tile.pieces) / len(version.pieces))
             lead = _FOR_ITSELF if version is tile else _FOR_SHARING * (version in chosen)
             return version.cleanness + _FOR_HALF_LENGTH * halvings + lead
@@ -54,31 +54,33 @@ class Versions:
         best = max([tile, *shared, *self._from_the_pool(tile)], key=worth)
         return best if best is tile or best in chosen else replace(best, runners_up=(tile,))
 
-    def _from_the_pool(self, tile: Tile) -> Iterator[Tile]:
-        """From each run of cells that has them, the cleanest candidates with the tile's notes."""
+    def _from_the_pool(self, tile: ChosenLoop) -> Iterator[ChosenLoop]:
+        """From each run of segments that has them, the cleanest candidates with its notes."""
         count = len(tile.pieces)
 
-        def fitting(cell: int, places: range) -> list[Measured]:
+        def fitting(segment: int, places: range) -> list[Measured]:
             return [
                 each
-                for each in self.pool.in_cell(cell)
+                for each in self.pool.in_segment(segment)
                 if all(self._stands_in(each, self.pool.cleanness(each), tile, at) for at in places)
             ]
 
         for period in sorted({1, min(2, count), count}):
-            bars = tile.bars if period == count else period * self.study.bars
-            for first in self.study.first_bars:
-                cells = enumerate(self.study.run(first, period))
-                found = (fitting(cell, range(at, count, period)) for at, cell in cells)
+            bars = tile.bars if period == count else period * self.shortlist.bars
+            for first in self.shortlist.first_bars:
+                segments = enumerate(self.shortlist.run(first, period))
+                found = (fitting(segment, range(at, count, period)) for at, segment in segments)
                 if len(options := list(takewhile(bool, found))) == period:
                     yield from self.pool.tiles(options, bars)
 
-    def _stands_in(self, piece: Measured, cleanness: float, tile: Tile, place: int) -> bool:
+    def _stands_in(self, piece: Measured, cleanness: float, tile: ChosenLoop, place: int) -> bool:
         own = tile.pieces[place]
         if abs(piece.features["level"] - own.features["level"]) > _SAME_LEVEL:
             return False
         if piece.stem_shares.argmax() != own.stem_shares.argmax():
             return False
         alike = self._likeness(piece, own)
-        is_cleaner = cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.cell] > INSIDE
+        is_cleaner = (
+            cleanness > tile.cleanness + _MUCH_CLEANER and piece.inside[own.segment] > INSIDE
+        )
         return alike > (_SAME_NOTES_CLEANER if is_cleaner else _SAME_NOTES)

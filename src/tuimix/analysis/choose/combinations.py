@@ -5,38 +5,38 @@ from itertools import permutations, product
 
 import numpy as np
 
-from tuimix.analysis.choose.parts import PartFinder
-from tuimix.analysis.choose.tile import Tile
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
+from tuimix.analysis.choose.section_parts import PartFinder
 from tuimix.analysis.sections.passages import Passage
 
-# A cell is sequenced when known loops have this share of its energy.
+# A segment is sequenced when known loops have this share of its energy.
 _SEQUENCED = 0.85
 
 
 def as_combinations(
-    passages: Sequence[Passage], loops: Sequence[Tile], finder: PartFinder
+    passages: Sequence[Passage], loops: Sequence[ChosenLoop], finder: PartFinder
 ) -> list[Passage]:
-    """Where loops come and go within a phrase, its fullest cell stands for it.
+    """Where loops come and go within a phrase, its fullest segment stands for it.
 
-    A tile as long as the phrase would have gaps. The first section is the song's fullest cell.
+    A tile as long as the phrase would have gaps. The first section is the song's fullest segment.
     """
-    study, energies = finder.study, (finder.extractor.shapes**2).sum(axis=(1, 2))
-    playing = [set(finder.layers([cell], loops)) for cell in range(len(study.cells))]
+    shortlist, energies = finder.shortlist, (finder.extractor.shapes**2).sum(axis=(1, 2))
+    playing = [set(finder.layers([segment], loops)) for segment in range(len(shortlist.segments))]
     explained = [sum(tile.pieces[0].energy for tile in tiles) for tiles in playing]
     sequenced = np.flatnonzero(explained > _SEQUENCED * energies).tolist()
 
-    def come_and_go(one: set[Tile], other: set[Tile]) -> bool:
+    def come_and_go(one: set[ChosenLoop], other: set[ChosenLoop]) -> bool:
         """Loops that are never heard together may be one instrument going through its chords."""
         pairs = product(one - other, other - one)
         return one < other or any({*pair} <= tiles for pair in pairs for tiles in playing)
 
     def combination(passage: Passage, is_first: bool) -> Passage:
-        cells = study.cells_of(passage)
-        changes = (come_and_go(playing[a], playing[b]) for a, b in permutations(cells, 2))
-        if not (set(cells) <= set(sequenced) and any(changes)):
+        segments = shortlist.segments_of(passage)
+        changes = (come_and_go(playing[a], playing[b]) for a, b in permutations(segments, 2))
+        if not (set(segments) <= set(sequenced) and any(changes)):
             return passage
-        allowed = sequenced if is_first else cells
-        fullest = max(allowed, key=lambda cell: (len(playing[cell]), cell in cells))
-        return Passage(study.first_bars[fullest], study.bars, ())
+        allowed = sequenced if is_first else segments
+        fullest = max(allowed, key=lambda segment: (len(playing[segment]), segment in segments))
+        return Passage(shortlist.first_bars[fullest], shortlist.bars, ())
 
     return [combination(passage, not index) for index, passage in enumerate(passages)]

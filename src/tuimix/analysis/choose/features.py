@@ -19,7 +19,7 @@ from tuimix.analysis.separate.spectra import (
     BINS,
     BLENDS,
     SIZE,
-    ProxyView,
+    CoarseView,
     banded,
     in_bands,
     in_eights,
@@ -43,13 +43,13 @@ class Measured:
     imprint: Array
     # (4,) shares of its energy, in the order of STEMS.
     stem_shares: Array
-    # Per cell: the share of its magnitudes under that cell's, and its waveform's gain there.
+    # Per segment: the share of its magnitudes under that segment's, and its waveform's gain there.
     inside: Array
     gains: Array
 
     @property
-    def cell(self) -> int:
-        return self.candidate.cell
+    def segment(self) -> int:
+        return self.candidate.segment
 
     @property
     def route(self) -> tuple[str, str | None]:
@@ -61,64 +61,67 @@ class Measured:
 
 
 class FeatureExtractor:
-    """Measures candidates against one song's cells."""
+    """Measures candidates against one song's segments."""
 
-    def __init__(self, proxy: ProxyView) -> None:
-        self.proxy = proxy
-        frames = len(range(0, proxy.frames, 2))
+    def __init__(self, coarse: CoarseView) -> None:
+        self.coarse = coarse
+        frames = len(range(0, coarse.frames, 2))
         signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (frames, BINS))
         # Tilted up, or every imprint would be of the bass alone.
         signs *= np.arange(4, BINS + 4, dtype=np.float32) ** 0.25
         # For the real and the imaginary part alike.
         self._signs = np.repeat(signs, 2, axis=1)
-        self.shapes = shape_of(proxy.band_power)
-        self.stem_shapes = shape_of(proxy.stem_power)
+        self.shapes = shape_of(coarse.band_power)
+        self.stem_shapes = shape_of(coarse.stem_power)
         self._pieces = {
-            "cell": self.shapes.reshape(len(self.shapes), -1),
-            "stem": shape_of(proxy.power_of("tonal")).reshape(len(self.shapes), -1),
+            "segment": self.shapes.reshape(len(self.shapes), -1),
+            "stem": shape_of(coarse.power_of("tonal")).reshape(len(self.shapes), -1),
         }
-        self._pieces["timbre"] = np.sqrt(proxy.power_of("tonal").sum(axis=1))
-        self._stem_masks = proxy.stem_power / (proxy.stem_power.sum(axis=0) + TINY)
+        self._pieces["timbre"] = np.sqrt(coarse.power_of("tonal").sum(axis=1))
+        self._stem_masks = coarse.stem_power / (coarse.stem_power.sum(axis=0) + TINY)
         self._sizes = {name: (rows**2).sum(axis=1) + TINY for name, rows in self._pieces.items()}
         self._doubts = 1 - self._stem_masks.max(axis=0)
-        self._images = proxy.image.astype(np.float32)
-        self._mix_energies = proxy.band_power[:, ::2].sum(axis=(1, 2)) + TINY
-        self._imprints = np.stack([self._imprint(mix) for mix in proxy.mixes])
-        self._energies = proxy.band_power.sum(axis=(1, 2)) + TINY
-        self._heard = proxy.band_power.sum(axis=1) @ EAR + TINY
-        self._usual_heard = proxy.usual_energy * self._heard.sum() / self._energies.sum()
-        self._sources = {s: proxy.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
+        self._images = coarse.image.astype(np.float32)
+        self._mix_energies = coarse.band_power[:, ::2].sum(axis=(1, 2)) + TINY
+        self._imprints = np.stack([self._imprint(mix) for mix in coarse.mixes])
+        self._energies = coarse.band_power.sum(axis=(1, 2)) + TINY
+        self._heard = coarse.band_power.sum(axis=1) @ EAR + TINY
+        self._usual_heard = coarse.usual_energy * self._heard.sum() / self._energies.sum()
+        self._sources = {s: coarse.power_of(s).sum(axis=(1, 2)) for s in (None, *STEMS, *BLENDS)}
 
     def outline(self, candidate: Candidate) -> Measured:
         """With only the features of its own sound: enough to compare it, though not to judge it."""
-        spectrum = candidate.make(self.proxy)
+        spectrum = candidate.make(self.coarse)
         return self._outline(candidate, spectrum, banded(spectrum))
 
     def _outline(self, candidate: Candidate, spectrum: Array, bands: Array) -> Measured:
         imprint, shape, energy = self._imprint(spectrum), shape_of(bands), bands.sum() + TINY
-        masks = self._stem_masks[:, candidate.cell]
+        masks = self._stem_masks[:, candidate.segment]
         stem_shares = masks.reshape(len(STEMS), -1) @ bands.ravel() / energy
         inside = share_inside(shape[None], self.shapes)[0]
         gains = self._imprints @ imprint / (imprint @ imprint + TINY)
         heard = bands.sum(axis=0) @ EAR
         features = {
-            "level": decibels(energy / self.proxy.usual_energy),
+            "level": decibels(energy / self.coarse.usual_energy),
             "loudness": decibels(heard / self._usual_heard),
             "prominence": decibels(
-                max(energy / self._energies[candidate.cell], heard / self._heard[candidate.cell])
+                max(
+                    energy / self._energies[candidate.segment],
+                    heard / self._heard[candidate.segment],
+                )
             ),
         }
         features |= timbre_features(bands)
-        features |= stereo_features(bands, *self._images[candidate.cell])
+        features |= stereo_features(bands, *self._images[candidate.segment])
         return Measured(candidate, features, shape, imprint, stem_shares, inside, gains)
 
     def measure(self, candidate: Candidate) -> Measured:
-        spectrum = candidate.make(self.proxy)
+        spectrum = candidate.make(self.coarse)
         grains = power(spectrum[0])
         bands = in_bands(grains)
         measured = self._outline(candidate, spectrum, bands)
         features, stem_shares = measured.features, measured.stem_shares
-        doubts, energy = self._doubts[candidate.cell], bands.sum() + TINY
+        doubts, energy = self._doubts[candidate.segment], bands.sum() + TINY
         features |= {f"by_{method}": float(candidate.method == method) for method in METHODS}
         features |= {f"from_{stem}": float(candidate.stem == stem) for stem in (*STEMS, *BLENDS)}
         features |= {f"is_{s}": float(share) for s, share in zip(STEMS, stem_shares, strict=True)}
@@ -126,16 +129,16 @@ class FeatureExtractor:
             "confidence": candidate.confidence * (candidate.method != "repeats"),
             "solved": float(np.clip(candidate.confidence, 0, 40)) * (candidate.method == "repeats"),
             "fit": candidate.fit,
-            "cell_level": decibels(self._energies[candidate.cell] / self.proxy.usual_energy),
+            "segment_level": decibels(self._energies[candidate.segment] / self.coarse.usual_energy),
             # A louder sound before it rings on into it.
-            "level_before": decibels(self.proxy.lead_ins[candidate.cell] + 0.1),
+            "level_before": decibels(self.coarse.lead_ins[candidate.segment] + 0.1),
             "drum_balance": decibels((stem_shares[1] + 1e-3) / (1.001 - stem_shares[1])),
             "stem_mixture": decibels(1 - stem_shares.max()),
             "stem_doubt": decibels(np.vdot(doubts, bands) / energy),
         }
-        features |= self._against_own_cell(candidate, spectrum[0, ::2], grains[::2], bands)
-        features |= self._against_other_cells(
-            candidate.cell, measured.shape, measured.inside, measured.gains
+        features |= self._against_own_segment(candidate, spectrum[0, ::2], grains[::2], bands)
+        features |= self._against_other_segments(
+            candidate.segment, measured.shape, measured.inside, measured.gains
         )
         return measured
 
@@ -146,21 +149,21 @@ class FeatureExtractor:
         np.multiply(parts, self._signs, out=flat[:size].reshape(parts.shape))
         return flat.reshape(-1, _PRINT_SIZE).sum(axis=0)
 
-    def _against_own_cell(
+    def _against_own_segment(
         self, candidate: Candidate, own: Array, kept: Array, bands: Array
     ) -> dict[str, float]:
         """How much had to be removed, and how much of that lay right where the candidate is.
 
         `own` and `kept` are every other frame of its spectrum and of its power.
         """
-        away = self.proxy.mix(candidate.cell)[0, ::2] - own
+        away = self.coarse.mix(candidate.segment)[0, ::2] - own
         removed = power(away)
         near_kept, near_removed, both = in_eights(kept), in_eights(removed), kept * removed
         energy, rest = near_kept.sum() + TINY, near_removed.sum()
-        whole, source = self._mix_energies[candidate.cell], self._sources[candidate.stem]
+        whole, source = self._mix_energies[candidate.segment], self._sources[candidate.stem]
         return {
             "share": decibels(energy / whole),
-            "share_of_source": decibels(bands.sum() / (source[candidate.cell] + TINY)),
+            "share_of_source": decibels(bands.sum() / (source[candidate.segment] + TINY)),
             "removed": decibels(rest / energy),
             "overlap": decibels((both / (kept + removed + TINY)).sum() / energy),
             "masked": decibels(np.sqrt(both).sum() / energy),
@@ -168,11 +171,13 @@ class FeatureExtractor:
             "near_rest": decibels(np.sqrt(near_kept * near_removed).sum() / energy),
         }
 
-    def _against_other_cells(
-        self, cell: int, shape: Array, inside: Array, gains: Array
+    def _against_other_segments(
+        self, segment: int, shape: Array, inside: Array, gains: Array
     ) -> dict[str, float]:
-        """One part is in a cell or out of it. A blend of parts is often half in."""
-        others = np.array([other for other in self.proxy.sounding if other != cell] or [cell])
+        """One part is in a segment or out of it. A blend of parts is often half in."""
+        others = np.array(
+            [other for other in self.coarse.sounding if other != segment] or [segment]
+        )
         inside, gains = inside[others], gains[others]
         flat = shape.ravel()
         energy = flat @ flat + TINY
@@ -191,7 +196,7 @@ class FeatureExtractor:
             "gain_between": decibels(off_step.mean()),
             "gain_worst": decibels(off_step.max()),
         }
-        # A quieter cell or stem that fits wholly under the candidate is a part of it.
+        # A quieter segment or stem that fits wholly under the candidate is a part of it.
         for name, pieces in self._pieces.items():
             whole = np.linalg.norm(shape, axis=0) if name == "timbre" else flat
             sizes = self._sizes[name][others]

@@ -1,4 +1,4 @@
-"""Whether a candidate's notes play in another cell."""
+"""Whether a candidate's notes play in another segment."""
 
 from collections.abc import Sequence
 
@@ -14,21 +14,21 @@ from tuimix.audio.spectrum import TINY, Array
 INSIDE, _SHOWING = 0.965, 0.35
 # Waveforms, and shapes, that correlate more than this have some sound in common.
 _SHARED, _SHARED_NOTES = 0.3, 0.85
-# Where a loop counts as absent, and as wholly there: by its waveform's gain in a cell, and by the
-# likeness of its notes to those of its stem there.
+# Where a loop counts as absent, and as wholly there: by its waveform's gain in a segment, and by
+# the likeness of its notes to those of its stem there.
 _GAINS, _NOTES = (0.3, 0.8), (0.72, 0.88)
 
 
-def repeats_in(piece: Measured, cell: int) -> bool:
-    """Whether its very waveform is in that cell."""
-    return bool(abs(piece.gains[cell] - 1) < GAIN_SLACK)
+def repeats_in(piece: Measured, segment: int) -> bool:
+    """Whether its very waveform is in that segment."""
+    return bool(abs(piece.gains[segment] - 1) < GAIN_SLACK)
 
 
 def play_together(one: Measured, other: Measured) -> bool:
-    """Whether some cell has both waveforms, so that they can't be one instrument's."""
+    """Whether some segment has both waveforms, so that they can't be one instrument's."""
     both = np.maximum(np.abs(one.gains - 1), np.abs(other.gains - 1)) < GAIN_SLACK
     return bool(both.any() and abs(cosine(one.imprint, other.imprint)) < _SHARED) or repeats_in(
-        other, one.cell
+        other, one.segment
     )
 
 
@@ -51,7 +51,7 @@ def likeness(one: Array, other: Array) -> float:
 
 
 def levels_of(pieces: Sequence[Measured], extractor: FeatureExtractor) -> Array:
-    """For each studied cell, from 0 to 1: how surely any of the pieces plays there."""
+    """For each shortlisted segment, from 0 to 1: how surely any of the pieces plays there."""
     return np.max([_levels(piece, extractor) for piece in pieces], axis=0)
 
 
@@ -61,13 +61,13 @@ def _levels(piece: Measured, extractor: FeatureExtractor) -> Array:
     stems = extractor.stem_shapes[piece.stem_shares.argmax()]
     rows, own = stems.reshape(len(stems), -1), piece.shape.ravel()
     sizes, size = np.sqrt(np.einsum("ij,ij->i", rows, rows)), np.linalg.norm(own)
-    # `likeness`, with every cell at once.
+    # `likeness`, with every segment at once.
     loud = rows @ own / (sizes * size + TINY)
     faint = np.sqrt(rows) @ np.sqrt(own) / (np.sqrt(rows.sum(axis=1) * own.sum()) + TINY)
     levels = np.interp(np.minimum(loud, faint), _NOTES, (0, 1))
     # The same notes 6 dB down are a leak or an echo.
     levels *= np.minimum(1, 2 * sizes / (size + TINY))
     around = np.flatnonzero(piece.inside > INSIDE)
-    levels[[cell for cell in around if shows_in(piece.shape, extractor.shapes[cell])]] = 1
-    levels[piece.cell] = 1
+    levels[[segment for segment in around if shows_in(piece.shape, extractor.shapes[segment])]] = 1
+    levels[piece.segment] = 1
     return levels

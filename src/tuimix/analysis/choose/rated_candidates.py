@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from tuimix.analysis.choose import quality_model
+from tuimix.analysis.choose.chosen_loop import ChosenLoop, mean_cleanness
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.relations import Relations
-from tuimix.analysis.choose.tile import Tile, mean_cleanness
 from tuimix.audio.spectrum import Array
 
 # Against the song's usual level. Anything quieter would be a silent tile.
@@ -15,23 +15,23 @@ QUIETEST_DB = -26
 _SEAMLESS_DB = 11
 
 
-class Pool:
+class RatedCandidates:
     def __init__(
         self,
         measured: Sequence[Measured],
         originals: Sequence[int] = (),
         correction: Callable[[Measured], float] = lambda measured: 0,
     ) -> None:
-        """`originals` gives each cell the first that sounds the same, and has its candidates.
+        """`originals` gives each segment the first that sounds the same, and has its candidates.
 
         `correction` gives the dB to add to an estimate, where the model is known to be off.
         """
-        self._by_cell = defaultdict[int, list[Measured]](list)
+        self._by_segment = defaultdict[int, list[Measured]](list)
         self._originals = dict(enumerate(originals))
         self.measured = [each for each in measured if each.features["level"] > QUIETEST_DB]
         self._cleanness: dict[Measured, float] = {}
         for each in self.measured:
-            self._by_cell[each.cell].append(each)
+            self._by_segment[each.segment].append(each)
         if self.measured:
             self.relations = Relations(self.measured)
             estimates = quality_model.cleanness(self.relations.features())
@@ -42,22 +42,24 @@ class Pool:
         """The ratio of its part to everything else in it, in dB."""
         return self._cleanness[measured]
 
-    def tiles(self, options: Sequence[Sequence[Measured]], bars: int) -> Iterator[Tile]:
-        """Ways to join one of the `options` for each cell: the cleanest, and those of one method.
+    def tiles(self, options: Sequence[Sequence[Measured]], bars: int) -> Iterator[ChosenLoop]:
+        """Ways to join one option for each segment: the cleanest, and those of one method.
 
         Each method leaves its own kind of dirt, and a change of it in mid-loop is heard.
         """
         routes = dict.fromkeys(piece.route for piece in options[0])
         for route in (None, *routes):
-            fitting = [[each for each in cell if route in (None, each.route)] for cell in options]
+            fitting = [
+                [each for each in segment if route in (None, each.route)] for segment in options
+            ]
             if all(fitting):
-                pieces = tuple(max(cell, key=self.cleanness) for cell in fitting)
+                pieces = tuple(max(segment, key=self.cleanness) for segment in fitting)
                 cleanness = mean_cleanness(pieces, [*map(self.cleanness, pieces)])
                 if route or cleanness > _SEAMLESS_DB:
-                    yield Tile(pieces, bars, cleanness)
+                    yield ChosenLoop(pieces, bars, cleanness)
 
-    def in_cell(self, cell: int) -> list[Measured]:
-        return self._by_cell.get(self._originals.get(cell, cell), [])
+    def in_segment(self, segment: int) -> list[Measured]:
+        return self._by_segment.get(self._originals.get(segment, segment), [])
 
     def sameness(self, one: Measured, others: Sequence[Measured]) -> Array:
         """For each of the others, the chance that it is the same instrument."""

@@ -14,7 +14,7 @@ from tuimix.analysis.separate.shapes import cosines
 from tuimix.audio.spectrum import TINY, Array, pool
 
 _COMPARED = (
-    "level", "cell_level", "share", "overlap", "stem_mixture", "stem_doubt", "recurs_best",
+    "level", "segment_level", "share", "overlap", "stem_mixture", "stem_doubt", "recurs_best",
     "recurs_often", "gain_between", "width", "spectral_spread", "time_spread", "density", "floor",
     "flux", "peakiness", "layers", "masked",
 )  # fmt: skip
@@ -30,7 +30,7 @@ class Relations:
     def __init__(self, measured: Sequence[Measured]) -> None:
         self.measured = measured
         shapes = np.stack([m.shape for m in measured])
-        self.cells = np.array([m.candidate.cell for m in measured])
+        self.segments = np.array([m.candidate.segment for m in measured])
         self.waveform = cosines(np.stack([m.imprint for m in measured]))
         self.shape = cosines(shapes)
         self._spectra = np.sqrt((shapes**2).sum(axis=1))
@@ -39,11 +39,11 @@ class Relations:
         self.levels = np.array([m.features["level"] for m in measured])
 
     def features(self) -> list[dict[str, float]]:
-        """Each candidate's own features, and how far unrelated methods and cells agree."""
+        """Each candidate's own features, and how far unrelated methods and segments agree."""
         routes = _numbered([f"{m.candidate.method} {m.candidate.stem}" for m in self.measured])
         methods = _numbered([m.candidate.method for m in self.measured])
         is_solo = np.array([m.candidate.method == "solo" for m in self.measured])
-        here, louder = self.cells == self.cells[:, None], self.levels - self.levels[:, None]
+        here, louder = self.segments == self.segments[:, None], self.levels - self.levels[:, None]
         apart = ~here & (methods != methods[:, None])
         waveform, shape = self.waveform.clip(0) ** 2, self.shape**2
         # A candidate that makes up just its own share of this one is a piece of it.
@@ -103,7 +103,7 @@ class Relations:
             "both_drums": np.minimum.outer(shares[:, 1], shares[:, 1]),
             "both_vocals": np.minimum.outer(shares[:, 0], shares[:, 0]),
             "both_bass": np.minimum.outer(shares[:, 2], shares[:, 2]),
-            "same_cell": self.cells == self.cells[:, None],
+            "same_segment": self.segments == self.segments[:, None],
             "register": np.abs(middles - middles[:, None]),
             "level": np.abs(self.levels - self.levels[:, None]),
         }

@@ -9,31 +9,31 @@ from tuimix.analysis.stems.sureness import is_spill
 from tuimix.audio.spectrum import TINY, Array
 from tuimix.music import STEMS
 
-# Against the song's usual level, in dB, in the tile's loudest cell.
+# Against the song's usual level, in dB, in the tile's loudest segment.
 _FAINT_DB = -20
 # The same in the range of notes, to which a small speaker keeps. A rumble has less than this.
 _FAINT_NOTES_DB = -27
-# Proxy bands, from 65 Hz to 4 kHz.
+# Coarse bands, from 65 Hz to 4 kHz.
 _NOTE_BANDS = slice(6, 102)
-# However sure the model is, a stem this far under its cell is more leak than part.
+# However sure the model is, a stem this far under its segment is more leak than part.
 _BURIED_DB = -20
 # A sound is heard in a stretch where it is within so many dB of its loudest.
 _HEARD_DB = -15
-# It is a lone hit, word or fill if one rest lasts more than this share of a cell, or of several.
-_REST_IN_A_CELL, _REST = 0.55, 0.65
+# It is a lone hit, word or fill if one rest lasts more than this share of a segment, or of several.
+_REST_IN_A_SEGMENT, _REST = 0.55, 0.65
 # So is a long one that is heard for less than this share, and rests longer than any beat does.
 _SELDOM, _UNEVEN_REST = 0.35, 0.26
-# So is a cell with this share of its energy in one half, unless it is a sung line.
+# So is a segment with this share of its energy in one half, unless it is a sung line.
 _LOPSIDED = 0.9
 # It dies away, or swells, if it moves by so many dB and never turns back by more than a few.
 _DYING_DB, _TURN_DB = 9, 2.5
-_STRETCHES_PER_CELL = 8
-# A waveform is in another cell when its gain there is this near to one.
+_STRETCHES_PER_SEGMENT = 8
+# A waveform is in another segment when its gain there is this near to one.
 GAIN_SLACK = 0.2
 
 
 def fault_of(pieces: Sequence[Measured]) -> str | None:
-    """Why the sound of these cells in a row is a scrap, or None if it isn't one."""
+    """Why the sound of these segments in a row is a scrap, or None if it isn't one."""
     if all(map(is_sequenced, pieces)):
         return None
     if is_faint(pieces):
@@ -43,7 +43,7 @@ def fault_of(pieces: Sequence[Measured]) -> str | None:
     levels = np.concatenate([_envelope(piece) for piece in pieces])
     heard = np.flatnonzero(levels > levels.max() + _HEARD_DB)
     longest_rest = (np.diff(heard, append=heard[0] + len(levels)).max() - 1) / len(levels)
-    if longest_rest > (_REST_IN_A_CELL if len(pieces) == 1 else _REST):
+    if longest_rest > (_REST_IN_A_SEGMENT if len(pieces) == 1 else _REST):
         return "lone"
     if len(pieces) > 1 and len(heard) / len(levels) < _SELDOM and longest_rest > _UNEVEN_REST:
         return "lone"
@@ -78,9 +78,9 @@ def is_residue(pieces: Sequence[Measured]) -> bool:
 
 
 def _envelope(piece: Measured) -> Array:
-    """Its loudness in dB, for equal stretches of the cell."""
+    """Its loudness in dB, for equal stretches of the segment."""
     power = piece.shape**2 @ EAR
-    count = min(len(power), _STRETCHES_PER_CELL)
+    count = min(len(power), _STRETCHES_PER_SEGMENT)
     lengths = len(power) // count + (np.arange(count) < len(power) % count)
     return 10 * np.log10(np.add.reduceat(power, np.cumsum(lengths) - lengths) / lengths + TINY)
 

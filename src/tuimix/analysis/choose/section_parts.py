@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from tuimix.analysis.choose import scraps
+from tuimix.analysis.choose.chosen_loop import ChosenLoop, mean_cleanness
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
-from tuimix.analysis.choose.pool import Pool
 from tuimix.analysis.choose.presence import (
     have_sound_in_common,
     repeats_in,
     shows_in,
 )
-from tuimix.analysis.choose.study import Study
-from tuimix.analysis.choose.tile import Tile, mean_cleanness
+from tuimix.analysis.choose.rated_candidates import RatedCandidates
+from tuimix.analysis.choose.shortlist import Shortlist
 from tuimix.analysis.choose.voice import is_a_voice
 from tuimix.analysis.separate import remainder
 from tuimix.analysis.separate.shapes import cosine, share_inside
@@ -32,34 +32,42 @@ _STILL_THERE = 0.6
 _LEAST_LEFT = 0.25
 # Stems are joined when their sum is estimated to be this clean, and so much cleaner than they are.
 _ONE_PART_DB, _JOINED_CLEANER = 4.0, 2.0
-# A loop that is this like one of a cell's stems is that stem.
+# A loop that is this like one of a segment's stems is that stem.
 _IS_A_STEM = 0.9
 
 
 class PartFinder:
-    def __init__(self, study: Study, pool: Pool, extractor: FeatureExtractor) -> None:
-        self.study, self.pool, self.extractor = study, pool, extractor
+    def __init__(
+        self, shortlist: Shortlist, pool: RatedCandidates, extractor: FeatureExtractor
+    ) -> None:
+        self.shortlist, self.pool, self.extractor = shortlist, pool, extractor
 
-    def split(self, cells: list[int], bars: int, loops: Sequence[Tile]) -> list[Tile]:
-        """The parts of the section in those cells: those of the `loops` that it has, then stems."""
+    def split(
+        self, segments: list[int], bars: int, loops: Sequence[ChosenLoop]
+    ) -> list[ChosenLoop]:
+        """The parts of the section: those of the `loops` that it has, then stems."""
         # To the quality model, a singer at a piano can sound like one instrument.
-        is_sung = is_a_voice([each for cell in cells if (each := self._plain(cell, "vocals"))])
-        layers = self.layers(cells, [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))])
+        is_sung = is_a_voice(
+            [each for segment in segments if (each := self._plain(segment, "vocals"))]
+        )
+        layers = self.layers(
+            segments, [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))]
+        )
         blends = [name for name in BLENDS if not (is_sung and "vocals" in BLENDS[name])]
-        joined = () if layers else self._one_instrument(cells, blends)
-        stems = playing_stems(self.extractor, cells, layers, joined).values()
-        return layers + [Tile(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
+        joined = () if layers else self._one_instrument(segments, blends)
+        stems = playing_stems(self.extractor, segments, layers, joined).values()
+        return layers + [ChosenLoop(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
 
-    def _one_instrument(self, cells: list[int], blends: list[str]) -> tuple[str, ...]:
+    def _one_instrument(self, segments: list[int], blends: list[str]) -> tuple[str, ...]:
         """The blend, if any, of stems between which the model has shared one instrument out."""
         gains = {}
         for blend in blends:
-            whole = [self._plain(cell, blend) for cell in cells]
+            whole = [self._plain(segment, blend) for segment in segments]
             apart = [
                 each
-                for cell in cells
+                for segment in segments
                 for name in BLENDS[blend]
-                if (each := self._plain(cell, name))
+                if (each := self._plain(segment, name))
             ]
             if apart and all(whole):
                 together = self._stem_cleanness(tuple(each for each in whole if each))
@@ -71,58 +79,59 @@ class PartFinder:
             blend for blend in sorted(gains, key=gains.__getitem__)[-1:] if gains[blend] > 0
         )
 
-    def _plain(self, cell: int, stem: str | None) -> Measured | None:
-        stems = (each for each in self.pool.in_cell(cell) if each.route == ("stems", stem))
+    def _plain(self, segment: int, stem: str | None) -> Measured | None:
+        stems = (each for each in self.pool.in_segment(segment) if each.route == ("stems", stem))
         return next(stems, None)
 
-    def layers(self, cells: list[int], loops: Sequence[Tile]) -> list[Tile]:
-        """Those of the loops that play all through the cells, and have no sound in common."""
-        left = [self.extractor.shapes[cell] for cell in cells]
-        layers: list[Tile] = []
+    def layers(self, segments: list[int], loops: Sequence[ChosenLoop]) -> list[ChosenLoop]:
+        """Those of the loops that play all through the segments, and have no sound in common."""
+        left = [self.extractor.shapes[segment] for segment in segments]
+        layers: list[ChosenLoop] = []
         for loop in sorted(loops, key=lambda loop: -loop.cleanness):
-            places = [(loop.piece(at), cell, left[at]) for at, cell in enumerate(cells)]
-            if not _is_one_part(loop) or len(loop.pieces) > len(cells):
+            places = [(loop.piece(at), segment, left[at]) for at, segment in enumerate(segments)]
+            if not _is_one_part(loop) or len(loop.pieces) > len(segments):
                 continue
-            is_new = not any(_overlap(loop, layer, len(cells)) for layer in layers)
+            is_new = not any(_overlap(loop, layer, len(segments)) for layer in layers)
             if is_new and all(self._is_layer(*place) for place in places):
                 layers.append(loop)
                 left = [np.sqrt((whole**2 - p.shape**2).clip(0)) for p, _, whole in places]
         return layers
 
-    def _is_layer(self, piece: Measured, cell: int, left: Array) -> bool:
-        # A stem has its own cell's waveform in any case, and holds some of the other parts'.
+    def _is_layer(self, piece: Measured, segment: int, left: Array) -> bool:
+        # A stem has its own segment's waveform in any case, and holds some of the other parts'.
         is_whole = piece.candidate.stem is None or self.pool.cleanness(piece) > _WHOLE_DB
-        if is_whole and repeats_in(piece, cell):
+        if is_whole and repeats_in(piece, segment):
             return bool(share_inside(piece.shape[None], left[None]) > _STILL_THERE)
         # What is only like a stem can stand in for it, but taking it out would harm the others.
         is_a_stem = any(
-            cosine(piece.shape, stem) > _IS_A_STEM for stem in self.extractor.stem_shapes[:, cell]
+            cosine(piece.shape, stem) > _IS_A_STEM
+            for stem in self.extractor.stem_shapes[:, segment]
         )
         return not is_a_stem and shows_in(piece.shape, left)
 
     def _stem_cleanness(self, pieces: tuple[Measured, ...]) -> float:
         """The model has judged the plain stems, and these are much the same."""
-        plain = (self._plain(piece.cell, piece.candidate.stem) for piece in pieces)
+        plain = (self._plain(piece.segment, piece.candidate.stem) for piece in pieces)
         return mean_cleanness(pieces, [self.pool.cleanness(each) if each else 0 for each in plain])
 
 
 def playing_stems(
     extractor: FeatureExtractor,
-    cells: list[int],
-    layers: Sequence[Tile] = (),
+    segments: list[int],
+    layers: Sequence[ChosenLoop] = (),
     blends: Sequence[str] = (),
 ) -> dict[str, tuple[Measured, ...]]:
-    """What the layers leave of those cells, shared out between the stems that really play."""
+    """What the layers leave of those segments, shared out between the stems that really play."""
     removed = [
-        remainder.Removed(cell, [layer.piece(at).candidate for layer in layers])
-        for at, cell in enumerate(cells)
+        remainder.Removed(segment, [layer.piece(at).candidate for layer in layers])
+        for at, segment in enumerate(segments)
     ]
 
     def pieces(stem: str, absent: Sequence[str] = ()) -> tuple[Measured, ...]:
         return tuple(extractor.outline(remainder.stem_of(each, stem, absent)) for each in removed)
 
     def plays(stem: str) -> bool:
-        before = extractor.proxy.power_of(stem)[cells].sum()
+        before = extractor.coarse.power_of(stem)[segments].sum()
         is_left = sum(piece.energy for piece in found[stem]) > _LEAST_LEFT * before
         return is_left and not scraps.fault_of(found[stem])
 
@@ -133,16 +142,16 @@ def playing_stems(
     return {stem: pieces(stem, absent) if absent else found[stem] for stem in playing}
 
 
-def _is_mixed(loop: Tile, stem: str) -> bool:
+def _is_mixed(loop: ChosenLoop, stem: str) -> bool:
     share = loop.stem_shares[STEMS.index(stem)]
     return bool(min(share, 1 - share) > _MIXED and loop.cleanness < _WHOLE_DB)
 
 
-def _is_one_part(loop: Tile) -> bool:
+def _is_one_part(loop: ChosenLoop) -> bool:
     if _is_mixed(loop, "drums") and loop.pieces[0].candidate.method == "solo":
         return False
     return loop.cleanness > CLEAN_ENOUGH or scraps.is_sequenced(loop.pieces[0])
 
 
-def _overlap(one: Tile, other: Tile, count: int) -> bool:
+def _overlap(one: ChosenLoop, other: ChosenLoop, count: int) -> bool:
     return any(have_sound_in_common(one.piece(at), other.piece(at)) for at in range(count))

@@ -58,7 +58,7 @@ def timbre_features(bands: Array) -> dict[str, float]:
 
 
 def stereo_features(bands: Array, pans: Array, sides: Array) -> dict[str, float]:
-    """Where the candidate's grains sit in its cell's stereo image, and how much they agree."""
+    """Where the candidate's grains sit in its segment's stereo image, and how much they agree."""
     pan, pan_spread = _mean_and_spread(pans, bands)
     side, side_spread = _mean_and_spread(sides, bands)
     return {

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
 from tuimix.analysis.choose.features import FeatureExtractor, Measured
-from tuimix.analysis.choose.study import Study
-from tuimix.analysis.choose.tile import Tile
-from tuimix.analysis.sections.form import Form
+from tuimix.analysis.choose.shortlist import Shortlist
+from tuimix.analysis.sections.form import SongForm
 from tuimix.analysis.sections.names import LIKELY_SAME_WORDS
 from tuimix.analysis.sections.passages import Passage
 from tuimix.analysis.sections.phrases import Phrase
@@ -25,25 +25,25 @@ _BARS_HEARD, _FRAMES_A_SYLLABLE = 3, 4
 _VOCALS = STEMS.index("vocals")
 
 
-def has_singer(tiles: Sequence[Tile]) -> bool:
+def has_singer(tiles: Sequence[ChosenLoop]) -> bool:
     return is_a_voice([piece for tile in tiles if tile.stem == "vocals" for piece in tile.pieces])
 
 
-def is_sung(tiles: Sequence[Tile]) -> bool:
+def is_sung(tiles: Sequence[ChosenLoop]) -> bool:
     return any(_sureness(tile.pieces) > _LIKELY_SUNG for tile in tiles)
 
 
-def is_refrain(mixture: Mixture, form: Form, phrase: Phrase, repeat: int) -> bool:
+def is_refrain(mixture: Mixture, form: SongForm, phrase: Phrase, repeat: int) -> bool:
     """Before the song is taken apart: whether a phrase's first bars are sung, and alike again."""
 
     def vocals(bar: int) -> tuple[Array, Array]:
         """Their power and the mix's, as (frames, bands)."""
-        start = form.cells[bar].start
+        start = form.segments[bar].start
         stems = mixture.stems_between(start, start + round(seconds * form.rate))
         powers = {n: in_bands(power(stft(mixture.mono(x), SIZE, HOP))) for n, x in stems.items()}
         return powers["vocals"], np.sum(list(powers.values()), axis=0) + TINY
 
-    seconds = form.cell(phrase.start, min(phrase.bars, _BARS_HEARD)).beats[-1]
+    seconds = form.segment(phrase.start, min(phrase.bars, _BARS_HEARD)).beats[-1]
     own, whole = vocals(phrase.start)
     if np.vdot(own, own / whole) <= _LIKELY_SUNG * own.sum():
         return False
@@ -61,9 +61,9 @@ def _sureness(pieces: Sequence[Measured]) -> float:
     return float(vocals / (sum(piece.energy for piece in pieces) + TINY))
 
 
-def recurrence(passage: Passage, study: Study, extractor: FeatureExtractor) -> float:
+def recurrence(passage: Passage, shortlist: Shortlist, extractor: FeatureExtractor) -> float:
     """From 0 to 1: how alike the passage's vocals are in the best of its distant repeats."""
-    vocals, count = extractor.stem_shapes[_VOCALS], passage.bars // study.bars
-    own = study.cells_from(passage.start, count)
-    repeats = (study.cells_from(start, count) for start in passage.distant_repeats)
+    vocals, count = extractor.stem_shapes[_VOCALS], passage.bars // shortlist.bars
+    own = shortlist.segments_from(passage.start, count)
+    repeats = (shortlist.segments_from(start, count) for start in passage.distant_repeats)
     return max((cosine(vocals[own], vocals[c]) for c in repeats if own and c), default=0.0)

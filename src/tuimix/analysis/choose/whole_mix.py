@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
 from tuimix.analysis.choose.features import EAR
-from tuimix.analysis.choose.tile import Tile
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BINS, ProxyView, banded, spread
+from tuimix.analysis.separate.spectra import BINS, CoarseView, banded, spread
 from tuimix.audio.spectrum import TINY, Array
 from tuimix.music import STEMS
 
@@ -23,25 +23,25 @@ _SURELY_ONE_DB = 16
 _BLENDED = 0.15
 
 
-def is_mix(pieces: Sequence[Candidate], proxy: ProxyView, cleanness: float = 0) -> bool:
-    """Whether it is all that plays in its cells, and that may well be more than one part."""
-    return is_whole(pieces, proxy) and not _is_one_part(stem_shares(pieces, proxy), cleanness)
+def is_mix(pieces: Sequence[Candidate], coarse: CoarseView, cleanness: float = 0) -> bool:
+    """Whether it is all that plays in its segments, and that may well be more than one part."""
+    return is_whole(pieces, coarse) and not _is_one_part(stem_shares(pieces, coarse), cleanness)
 
 
-def is_mix_tile(tile: Tile, proxy: ProxyView) -> bool:
-    return is_mix([piece.candidate for piece in tile.pieces], proxy, tile.cleanness)
+def is_mix_tile(tile: ChosenLoop, coarse: CoarseView) -> bool:
+    return is_mix([piece.candidate for piece in tile.pieces], coarse, tile.cleanness)
 
 
-def honest_takes(tile: Tile, proxy: ProxyView) -> tuple[list[Tile], bool]:
-    """The tile and its other takes, and whether they are the mix. They all go by one name."""
-    whole = is_mix_tile(tile, proxy)
-    return [tile, *(each for each in tile.runners_up if is_mix_tile(each, proxy) == whole)], whole
+def honest_alternatives(tile: ChosenLoop, coarse: CoarseView) -> tuple[list[ChosenLoop], bool]:
+    """The tile and its alternatives, and whether they are the mix. They all go by one name."""
+    whole = is_mix_tile(tile, coarse)
+    return [tile, *(each for each in tile.runners_up if is_mix_tile(each, coarse) == whole)], whole
 
 
-def is_whole(pieces: Sequence[Candidate], proxy: ProxyView) -> bool:
+def is_whole(pieces: Sequence[Candidate], coarse: CoarseView) -> bool:
     products = np.zeros((3, BINS), np.float32)
     for piece in pieces:
-        own, mix = piece.make(proxy)[0], proxy.mix(piece.cell)[0]
+        own, mix = piece.make(coarse)[0], coarse.mix(piece.segment)[0]
         for row, (one, other) in zip(products, ((own, mix), (own, own), (mix, mix)), strict=True):
             row += (one * other.conj()).sum(axis=0).real
     plain, heard = (
@@ -52,12 +52,12 @@ def is_whole(pieces: Sequence[Candidate], proxy: ProxyView) -> bool:
     return bool(plain > _THE_SAME or (has_every_stem and min(plain, heard) > _NEARLY_THE_SAME))
 
 
-def stem_shares(pieces: Sequence[Candidate], proxy: ProxyView) -> Array:
+def stem_shares(pieces: Sequence[Candidate], coarse: CoarseView) -> Array:
     """(2, stems): each stem's share of its energy, as it is and as the ear weighs it."""
     bands = np.zeros((len(STEMS), len(EAR)))
     for piece in pieces:
-        stems = proxy.stem_power_in(piece.cell)
-        bands += (stems / (stems.sum(axis=0) + TINY) * banded(piece.make(proxy))).sum(axis=1)
+        stems = coarse.stem_power_in(piece.segment)
+        bands += (stems / (stems.sum(axis=0) + TINY) * banded(piece.make(coarse))).sum(axis=1)
     energies = np.array([bands.sum(axis=1), bands @ EAR])
     return energies / (energies.sum(axis=1, keepdims=True) + TINY)
 

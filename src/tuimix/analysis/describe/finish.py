@@ -7,7 +7,7 @@ import numpy as np
 
 from tuimix.analysis.describe.key import Keys
 from tuimix.analysis.describe.loop import describe, own_bars
-from tuimix.analysis.separate.cells import TEMPO_SLACK, Cell
+from tuimix.analysis.separate.segments import TEMPO_SLACK, Segment
 from tuimix.audio.seam import close_seam
 from tuimix.audio.stretch import stretch_loop
 from tuimix.audio.warp import warp
@@ -29,7 +29,7 @@ class Finisher:
     def loop(
         self,
         audio: Audio,
-        cell: Cell,
+        segment: Segment,
         bars: int,
         method: str,
         stem_shares: Mapping[str, float],
@@ -37,11 +37,11 @@ class Finisher:
         *,
         is_mix: bool = False,
     ) -> Loop:
-        beats = cell.beats[: bars * self.grid.beats_per_bar + 1]
+        beats = segment.beats[: bars * self.grid.beats_per_bar + 1]
         audio = on_the_grid(audio, self.rate, beats, self.grid.frames(bars, self.rate))
         bars = own_bars(audio, self.rate, bars) if self.shorten else bars
         audio = close_seam(audio[: self.grid.frames(bars, self.rate)], self.rate)
-        start = max(0, cell.start) / self.rate
+        start = max(0, segment.start) / self.rate
         passage_key = self.keys.between(start, start + beats[-1])
         # A mix has a key, however loud its drums are.
         shares = {"other": 1.0} if is_mix else stem_shares

@@ -8,10 +8,10 @@ import numpy as np
 
 from tuimix.analysis.choose import voice
 from tuimix.analysis.choose.arrangement import Arrangement
-from tuimix.analysis.choose.chooser import Chooser
-from tuimix.analysis.choose.polish import polished
-from tuimix.analysis.choose.tile import Tile
-from tuimix.analysis.choose.whole_mix import honest_takes
+from tuimix.analysis.choose.averaged_stems import polished
+from tuimix.analysis.choose.choosing import Chooser
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
+from tuimix.analysis.choose.whole_mix import honest_alternatives
 from tuimix.analysis.describe.finish import Finisher, with_honest_kind, with_runners_up
 from tuimix.analysis.describe.labels import labelled_by_section
 from tuimix.analysis.describe.layout import layout_of
@@ -33,18 +33,18 @@ def with_loops(song: Song, chooser: Chooser, finisher: Finisher) -> tuple[Song, 
 def with_sections(
     song: Song, arrangement: Arrangement, chooser: Chooser, finisher: Finisher
 ) -> Song:
-    tiles, study, form = arrangement.tiles, chooser.study, chooser.study.form
+    tiles, shortlist, form = arrangement.tiles, chooser.shortlist, chooser.shortlist.form
     loops = _loops(tiles, chooser, finisher)
     has_singer = voice.has_singer(tiles)
     voices = {
-        passage: voice.recurrence(passage, study, chooser.extractor)
+        passage: voice.recurrence(passage, shortlist, chooser.extractor)
         if has_singer and voice.is_sung(own)
         else None
         for passage, own in arrangement.sections.items()
     }
 
     def seconds(bar: int) -> float:
-        return max(0, form.cells[bar].start) / form.rate
+        return max(0, form.segments[bar].start) / form.rate
 
     sections, places = [], places_of(form, voices)
     for passage, name in named_passages(form, voices).items():
@@ -55,26 +55,26 @@ def with_sections(
     return replace(song, loops=named, sections=numbered)
 
 
-def _loops(tiles: Sequence[Tile], chooser: Chooser, finisher: Finisher) -> list[Loop]:
-    view = FullView(proxy := chooser.extractor.proxy)
+def _loops(tiles: Sequence[ChosenLoop], chooser: Chooser, finisher: Finisher) -> list[Loop]:
+    view = FullView(coarse := chooser.extractor.coarse)
     has_singer = voice.has_singer(tiles)
 
-    def make(tile: Tile) -> Loop:
+    def make(tile: ChosenLoop) -> Loop:
         loops: list[Loop] = []
-        takes, is_mix = honest_takes(tile, proxy)
-        for version in takes if finisher.makes_runners_up else takes[:1]:
+        alternatives, is_mix = honest_alternatives(tile, coarse)
+        for version in alternatives if finisher.makes_runners_up else alternatives[:1]:
             pieces = [
-                each.candidate if loops else polished(each, chooser.pool, proxy)
+                each.candidate if loops else polished(each, chooser.pool, coarse)
                 for each in version.pieces
             ]
-            audio, cell = render(pieces, view)
+            audio, segment = render(pieces, view)
             shares = version.stem_shares
             if not loops and pieces[0].stem not in STEMS:
-                # Heard alone, a loop shows its kind better than it did in its cell.
+                # Heard alone, a loop shows its kind better than it did in its segment.
                 shares += np.array([*stem_shares_of(audio[: view.length], finisher.rate).values()])
-            layout = layout_of(version, chooser.study, chooser.extractor).tolist()
+            layout = layout_of(version, chooser.shortlist, chooser.extractor).tolist()
             named = dict(zip(STEMS, shares, strict=True))
-            made = audio, cell, version.bars, pieces[0].method
+            made = audio, segment, version.bars, pieces[0].method
             loops.append(finisher.loop(*made, named, layout, is_mix=is_mix))
         loops[0] = with_honest_kind(loops[0], tile.cleanness, has_singer)
         return replace(with_runners_up(loops), cleanness=float(tile.cleanness))

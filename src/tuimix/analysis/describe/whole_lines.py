@@ -54,11 +54,11 @@ class Surroundings:
 def with_all_lines(
     song: Song, mixture: Mixture, threads: ThreadPool, stage: tuple[str, float]
 ) -> Song:
-    """Every loop of the song, and every other take."""
+    """Every loop of the song, and every alternative."""
 
     def whole(loop: Loop) -> Loop:
-        takes = tuple(map(whole, loop.runners_up))
-        return replace(with_whole_lines(loop, song, around), runners_up=takes)
+        alternatives = tuple(map(whole, loop.runners_up))
+        return replace(with_whole_lines(loop, song, around), runners_up=alternatives)
 
     around = Surroundings(mixture.audio, mixture.stems_between)
     return replace(song, loops=tuple(threads.run(*stage, [partial(whole, x) for x in song.loops])))

@@ -1,0 +1,1 @@
+"""What fit knows of a loop: its chords, notes and groove. Start at describe.py."""

@@ -17,14 +17,14 @@ _FAINT = 24
 _BLUR = 0.35
 
 
-class Line(NamedTuple):
+class Melody(NamedTuple):
     # (eighths, 12): the share of each that a note takes.
     notes: Array
     # The share of its sounding time that is spent on held notes.
     held: float
 
 
-def line_of(mono: Array, rate: int, beats: int, tuning: float, *, is_low: bool = False) -> Line:
+def line_of(mono: Array, rate: int, beats: int, tuning: float, *, is_low: bool = False) -> Melody:
     # The tracker does not reach the lowest notes of a bass, so it hears that an octave up.
     signal = resample(mono, rate, _RATE / (1 + is_low))
     signal = np.pad(signal * np.float32(0.5 / (np.abs(signal).max() + TINY)), (0, _HOP))
@@ -41,7 +41,7 @@ def line_of(mono: Array, rate: int, beats: int, tuning: float, *, is_low: bool =
     eighths = np.minimum(np.arange(len(shares)) * 2 * beats // len(shares), 2 * beats - 1)
     notes = np.zeros((2 * beats, 12), np.float32)
     np.add.at(notes, eighths, shares * 2 * beats / len(shares))
-    return Line(notes.clip(0, 1), float(is_held.sum() / max(is_loud.sum(), 1)))
+    return Melody(notes.clip(0, 1), float(is_held.sum() / max(is_loud.sum(), 1)))
 
 
 @cache

@@ -18,9 +18,9 @@ def next_alternative(song: Song, index: int) -> Song:
     if not loop.runners_up:
         raise Problem(f"{loop.label} has no alternative take. Cut it from other bars instead.")
     queue = (*loop.runners_up[1:], replace(loop, runners_up=()))
-    loops, take = list(song.loops), (loop.take + 1) % (len(queue) + 1)
+    loops, place = list(song.loops), (loop.take + 1) % (len(queue) + 1)
     chosen = replace(loop.runners_up[0], settled=True)
-    loops[index] = replace(chosen, label=loop.label, runners_up=queue, take=take)
+    loops[index] = replace(chosen, label=loop.label, runners_up=queue, take=place)
     return _stored(song, tuple(loops))
 
 

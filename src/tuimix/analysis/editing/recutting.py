@@ -84,15 +84,15 @@ class Recutting:
             edge = "start" if span.first < 0 else "end"
             now = f"It is cut from {bars.title(self.span)}."
             raise Problem(f"{loop.label} would run past the {edge} of {self._song.title}. {now}")
-        # The analysis's own takes are cleaner than anything cut again, so they stay at hand.
-        takes = [replace(each, runners_up=()) for each in (loop, *loop.runners_up)]
-        kept = [each for each in takes if each.cut is None] if self._is_same_tempo else []
-        for take in kept + takes * self._is_same_tempo:
-            own = self._span_of(take)
-            # Beside its whole lines, a take has silence where the song has other lines.
-            if own == span or (own.first <= span.first and span.end <= own.end and not take.span):
-                new = self._cropped(turned(take, 0, own.beats), own, span)
-                kept = [each for each in kept if each is not take or own != span]
+        # The analysis's own loops are cleaner than anything cut again, so they stay at hand.
+        alternatives = [replace(each, runners_up=()) for each in (loop, *loop.runners_up)]
+        kept = [each for each in alternatives if each.cut is None] if self._is_same_tempo else []
+        for each in kept + alternatives * self._is_same_tempo:
+            own = self._span_of(each)
+            # Beside its whole lines, a each has silence where the song has other lines.
+            if own == span or (own.first <= span.first and span.end <= own.end and not each.span):
+                new = self._cropped(turned(each, 0, own.beats), own, span)
+                kept = [each for each in kept if each is not each or own != span]
                 break
         else:
             new = self._cut_again(span)
@@ -144,8 +144,10 @@ class Recutting:
 
     def _layer(self, excerpt: Excerpt) -> "Audio | None":
         """The tile's own clean loop, if it plays there too."""
-        takes = {(x.start, x.kind, x.method) for x in (self.loop, *self.loop.runners_up)}
-        own = (x for x in excerpt.layers if (x.loop.start, x.loop.kind, x.loop.method) in takes)
+        alternatives = {(x.start, x.kind, x.method) for x in (self.loop, *self.loop.runners_up)}
+        own = (
+            x for x in excerpt.layers if (x.loop.start, x.loop.kind, x.loop.method) in alternatives
+        )
         return next((layer.audio for layer in own), None)
 
     def _part(self, excerpt: Excerpt) -> Audio:

@@ -15,7 +15,7 @@ from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.metre import Count, could_be_three_four, is_in_two, likely_counts
 from tuimix.analysis.grid.metronome import metronome_grid
 from tuimix.analysis.grid.odd_bars import places_in_bar
-from tuimix.analysis.grid.tempo import LEAST_COHERENCE, Pulse, coherence
+from tuimix.analysis.grid.tempo import LEAST_COHERENCE, Periodicity, coherence
 from tuimix.analysis.grid.tempo_changes import ticks_of_song
 from tuimix.analysis.grid.ticks import (
     LEEWAY,
@@ -68,7 +68,7 @@ def find_grid(features: GridFeatures, tracking: Tracking, recipe: Recipe) -> Gri
 
 @dataclass(frozen=True)
 class _Heard:
-    pulse: Pulse
+    pulse: Periodicity
     steady: bool
     cues: Cues
     counts: list[Count]
@@ -192,7 +192,7 @@ def _even_grid(
     features: GridFeatures, tracking: Tracking, bpm: float, metre: Metre, downbeat: float | None
 ) -> Grid:
     """Bars of one length from start to end, whatever the music does."""
-    pulse = Pulse(60 / bpm, coherence(features.onsets, 60 / bpm))
+    pulse = Periodicity(60 / bpm, coherence(features.onsets, 60 / bpm))
     ticks, anchor = steady_ticks(features, tracking, pulse), None
     if downbeat is not None:
         ticks, anchor = through(features, ticks, downbeat, steady=True)

@@ -54,7 +54,7 @@ LEAST_COHERENCE, _PLAYED_COHERENCE = 0.6, 0.93
 
 
 @dataclass(frozen=True)
-class Pulse:
+class Periodicity:
     # Seconds per beat.
     period: float
     # From 0 to 1: how well the attacks keep to that period from start to end.
@@ -68,7 +68,7 @@ class Pulse:
         return self.coherence > (LEAST_COHERENCE if self.repeats else _PLAYED_COHERENCE)
 
 
-def find_pulse(features: GridFeatures, tracking: Tracking) -> Pulse:
+def find_pulse(features: GridFeatures, tracking: Tracking) -> Periodicity:
     rough, beats_per_bar = _rough_period(features, tracking)
     exact = _repeat_period(features, rough, beats_per_bar)
     splices = find_splices(features, tracking, exact or rough, exact is not None)
@@ -80,7 +80,7 @@ def find_pulse(features: GridFeatures, tracking: Tracking) -> Pulse:
         spectrum = _spectrum(unspliced(features.onsets, FRAME_RATE, splices, rough))
         period = _rounded(_sharpen(spectrum, rough, _ROUGH_ERROR), _ATTACK_DRIFT / duration)
     onsets = unspliced(features.onsets, FRAME_RATE, splices, period)
-    return Pulse(period, coherence(onsets, period), exact is not None, splices)
+    return Periodicity(period, coherence(onsets, period), exact is not None, splices)
 
 
 def coherence(onsets: Array, period: float) -> float:

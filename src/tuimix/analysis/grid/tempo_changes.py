@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from tuimix.analysis.grid.features import FRAME_RATE, GridFeatures
-from tuimix.analysis.grid.tempo import Pulse, find_pulse, local_pulses, tracked_periods
+from tuimix.analysis.grid.tempo import Periodicity, find_pulse, local_pulses, tracked_periods
 from tuimix.analysis.grid.ticks import steady_ticks, ticks_at, tracked_ticks, usual_length
 from tuimix.analysis.grid.tracking import FPS, Tracking, peaks_at
 from tuimix.analysis.grid.viterbi import best_path, switching_costs
@@ -45,7 +45,7 @@ class _Span:
     end: float
     features: GridFeatures
     tracking: Tracking
-    pulse: Pulse
+    pulse: Periodicity
 
     @property
     def heard(self) -> float:
@@ -65,7 +65,7 @@ class _Span:
         return self.start + ticks_at(ticks, np.arange(first, len(ticks), step))
 
 
-def ticks_of_song(features: GridFeatures, tracking: Tracking) -> tuple[Pulse, Array, bool]:
+def ticks_of_song(features: GridFeatures, tracking: Tracking) -> tuple[Periodicity, Array, bool]:
     """The pulse that is held for longest, every tick, and whether that pulse is a machine's."""
     spans = _at_each_tempo(features, tracking)
     pulse = max(spans, key=lambda span: span.end - span.start).pulse
@@ -90,7 +90,7 @@ def _agrees(tracking: Tracking, ticks: Array) -> bool:
     return bool(np.mean(np.abs(late - np.median(late)) < _ON_A_TICK) > _LEAST_AGREEMENT)
 
 
-def _is_steady(tracking: Tracking, pulse: Pulse) -> bool:
+def _is_steady(tracking: Tracking, pulse: Periodicity) -> bool:
     return pulse.is_steady or len(tracking.beats) < _LEAST_TRACKED
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from tuimix.analysis.grid.attack import attack_offset
 from tuimix.analysis.grid.features import GridFeatures
 from tuimix.analysis.grid.splices import shifts_of, unspliced
-from tuimix.analysis.grid.tempo import Pulse, first_beat
+from tuimix.analysis.grid.tempo import Periodicity, first_beat
 from tuimix.analysis.grid.tracking import FPS, Tracking
 from tuimix.audio.spectrum import Array
 
@@ -22,7 +22,7 @@ _IN_TIME = 0.08
 _SAME_TICK = 0.07
 
 
-def steady_ticks(features: GridFeatures, tracking: Tracking, pulse: Pulse) -> Array:
+def steady_ticks(features: GridFeatures, tracking: Tracking, pulse: Periodicity) -> Array:
     period, splices = pulse.period, pulse.splices
     first = first_beat(unspliced(tracking.beat_curve, FPS, splices, period), period)
     edges = [-np.inf, *(splice.time for splice in splices), np.inf]

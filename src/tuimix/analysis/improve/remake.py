@@ -1,4 +1,4 @@
-"""One passage's loops, made again. Each keeps its index, and its old self as another take."""
+"""One passage's loops, made again. Each keeps its index, and its old self as an alternative."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from tuimix.analysis.describe.finish import on_the_grid
 from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.describe.whole_lines import Surroundings, with_whole_lines
 from tuimix.analysis.improve.matching import match, offset_of
-from tuimix.analysis.improve.passages import Passage
+from tuimix.analysis.improve.passages import Region
 from tuimix.analysis.separators.separator import Separator
 from tuimix.analysis.stems.names import stem_of
 from tuimix.audio.bars import Bars
@@ -41,7 +41,7 @@ class Remade:
     dropped: tuple[int, ...]
 
 
-def remake(song: Song, passage: Passage, source: Separator, progress: Progress) -> Remade:
+def remake(song: Song, passage: Region, source: Separator, progress: Progress) -> Remade:
     found = match(song, passage, _stems_on_the_grid(song, passage, source, progress))
     around = Surroundings(source.audio, partial(source.between, progress=progress))
     loops = [
@@ -77,10 +77,10 @@ def remake(song: Song, passage: Passage, source: Separator, progress: Progress) 
     for index, name in found.replaced.items():
         old = song.loops[index]
         new = made(name, index, offset_of(song, passage, index), song.beats_of(old))
-        takes = (replace(take, runners_up=(), settled=True) for take in (old, *old.runners_up))
+        alternatives = (replace(x, runners_up=(), settled=True) for x in (old, *old.runners_up))
         is_renamed = new.kind != old.kind or name not in STEMS
         new = labelled(new, name, index) if is_renamed else new
-        loops[index] = replace(new, runners_up=tuple(takes))
+        loops[index] = replace(new, runners_up=tuple(alternatives))
     for name, index in found.added.items():
         loops.append(labelled(made(name, index, 0, passage.beats), name, len(loops)))
     origins = tuple(found.added.values())
@@ -94,7 +94,7 @@ def remake(song: Song, passage: Passage, source: Separator, progress: Progress) 
 
 
 def _stems_on_the_grid(
-    song: Song, passage: Passage, source: Separator, progress: Progress
+    song: Song, passage: Region, source: Separator, progress: Progress
 ) -> dict[str, Audio]:
     bars, rate = Bars(song.grid, song.duration), song.sample_rate
     first = bars.nearest(passage.start)

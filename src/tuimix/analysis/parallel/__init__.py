@@ -1,1 +1,1 @@
-"""Where the work runs: a pool of threads, and a process of its own."""
+"""Sharing an analysis among threads, and networks that keep to their caller's."""

@@ -7,7 +7,7 @@ import numpy as np
 from tuimix.analysis.samples.endings import Ending, has_faded
 from tuimix.analysis.samples.rhythm import STEP, Rhythm
 from tuimix.analysis.samples.statements import Statements
-from tuimix.analysis.samples.tempo import Source, Timing
+from tuimix.analysis.samples.tempo import TempoSource, Timing
 from tuimix.music import LONGEST_CLIP
 
 # Under this many seconds, a beat tracker would know no better.
@@ -25,23 +25,25 @@ _SHORTEST_CUT = 1.3
 _HELD = 0.25
 
 
-class Form(Enum):
+class SampleForm(Enum):
     LOOP = auto()
     ONE_SHOT = auto()
     SONG = auto()
 
 
-def form_of(rhythm: Rhythm, said: Statements, timing: Timing | None) -> Form:
+def form_of(rhythm: Rhythm, said: Statements, timing: Timing | None) -> SampleForm:
     if said.is_marked_one_shot and struck(rhythm) < 2:
-        return Form.ONE_SHOT
-    if timing and timing.source is Source.CHUNK and timing.ending is not Ending.BROKEN:
-        return Form.LOOP
+        return SampleForm.ONE_SHOT
+    if timing and timing.source is TempoSource.CHUNK and timing.ending is not Ending.BROKEN:
+        return SampleForm.LOOP
     if rhythm.seconds > LONGEST_CLIP:
-        return Form.LOOP if timing and _is_a_long_loop(rhythm, said, timing) else Form.SONG
+        return (
+            SampleForm.LOOP if timing and _is_a_long_loop(rhythm, said, timing) else SampleForm.SONG
+        )
     if timing and _is_a_loop(rhythm, said, timing):
-        return Form.LOOP
+        return SampleForm.LOOP
     has_a_beat = not said.is_one_shot and rhythm.best_fit() > _PLAINLY_IN_TIME
-    return Form.SONG if rhythm.seconds > UNTRACKED and has_a_beat else Form.ONE_SHOT
+    return SampleForm.SONG if rhythm.seconds > UNTRACKED and has_a_beat else SampleForm.ONE_SHOT
 
 
 def struck(rhythm: Rhythm) -> int:

@@ -12,11 +12,11 @@ from tuimix.analysis.describe.key import key_of_loop
 from tuimix.analysis.samples import timbre
 from tuimix.analysis.samples.counting import in_its_octave, metre_of
 from tuimix.analysis.samples.endings import MOST_BARS, Ending, endings, is_tail, looped
-from tuimix.analysis.samples.form import IN_TIME, UNTRACKED, Form, form_of, struck
+from tuimix.analysis.samples.form import IN_TIME, UNTRACKED, SampleForm, form_of, struck
 from tuimix.analysis.samples.kind import find_kind
 from tuimix.analysis.samples.rhythm import Rhythm, rhythm_of
 from tuimix.analysis.samples.statements import Statements, statements_of
-from tuimix.analysis.samples.tempo import Source, Timing, best_timing
+from tuimix.analysis.samples.tempo import TempoSource, Timing, best_timing
 from tuimix.analysis.source.mixture import tidy
 from tuimix.audio.decode import SILENCE, Recording
 from tuimix.audio.file_names import names_of
@@ -120,14 +120,14 @@ def _whole(path: Path, recording: Recording, recipe: Recipe, is_brief: bool) -> 
     if recording.duration > LONGEST_CLIP and not (said.tempi or said.is_loop):
         return None
     rhythm = rhythm_of(recording.audio, recording.sample_rate)
-    given = ((recipe.bpm, Source.NAME),) if recipe.bpm else ()
+    given = ((recipe.bpm, TempoSource.NAME),) if recipe.bpm else ()
     timing = best_timing(rhythm, (*said.tempi, *given), metre, said.beats)
     form = form_of(rhythm, said, timing)
     # Without a word from the file, a choice of method or of bars asks for its parts.
     is_wanted_apart = not said.tempi and (recipe.method != "best" or recipe.bars not in (2, None))
-    if (form is Form.SONG or is_wanted_apart) and not is_brief:
+    if (form is SampleForm.SONG or is_wanted_apart) and not is_brief:
         return None
-    if form is not Form.LOOP or not timing:
+    if form is not SampleForm.LOOP or not timing:
         shot = _one_shot(path, recording)
         return None if shot.kind == "mix" and rhythm.seconds > UNTRACKED and not is_brief else shot
     loop = _loop(path, recording, recipe, rhythm, said, timing)
@@ -140,7 +140,7 @@ def _whole(path: Path, recording: Recording, recipe: Recipe, is_brief: bool) -> 
 
 
 def _is_a_song(loop: Sample, timing: Timing, most_bars_of_a_mix: int) -> bool:
-    if timing.source is Source.CHUNK:
+    if timing.source is TempoSource.CHUNK:
         return False
     return (loop.beats or 0) / loop.metre.beats > (
         most_bars_of_a_mix if loop.kind == "mix" else MOST_BARS
@@ -174,7 +174,11 @@ def _loop(
         or bool(recipe.bpm)
     )
     warnings = []
-    plain = [bpm for bpm, source in said.tempi if source in (Source.CHUNK, Source.NAME, Source.TAG)]
+    plain = [
+        bpm
+        for bpm, source in said.tempi
+        if source in (TempoSource.CHUNK, TempoSource.NAME, TempoSource.TAG)
+    ]
     if plain and not timing.is_stated:
         warnings.append(f"it states {plain[0]:g} BPM, which fits neither its sound nor its length")
     if not is_sure:
@@ -200,7 +204,7 @@ def _at_tempo(timing: Timing, bpm: float, rhythm: Rhythm, metre: Metre) -> Timin
         fitting = [each for each in options if each[1] not in (Ending.LONG, Ending.BROKEN)]
         whole = np.ceil(beats / metre.beats) * metre.beats
         beats = max(fitting, key=lambda each: each[2])[0] if fitting else whole
-    return replace(timing, bpm=bpm, beats=max(1, round(beats)), source=Source.CHUNK)
+    return replace(timing, bpm=bpm, beats=max(1, round(beats)), source=TempoSource.CHUNK)
 
 
 def _one_shot(path: Path, recording: Recording) -> Sample:

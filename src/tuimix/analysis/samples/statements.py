@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tuimix.analysis.samples.kind import words_of
-from tuimix.analysis.samples.tempo import Source, tempo_of_length
+from tuimix.analysis.samples.tempo import TempoSource, tempo_of_length
 from tuimix.audio.decode import Recording
 from tuimix.audio.file_names import names_of, read_name
 from tuimix.music import SONG_TEMPI, Key, Metre
@@ -15,7 +15,7 @@ _ONE_SHOT_WORDS = {"oneshot", "oneshots", "shot", "shots", "hit", "hits"}
 @dataclass(frozen=True)
 class Statements:
     # In beats of the metre, the most plainly stated first.
-    tempi: tuple[tuple[float, Source], ...]
+    tempi: tuple[tuple[float, TempoSource], ...]
     beats: int | None
     key: Key | None
     # A root without a scale, from a name.
@@ -37,12 +37,12 @@ def statements_of(path: Path, recording: Recording, metre: Metre, seconds: float
     by_length = marks.beats and tempo_of_length(seconds, marks.beats)
     # A name is chosen with more care than a tag, which a program may have guessed.
     tempi = [
-        (marks.bpm or by_length, Source.CHUNK),
-        *((bpm, Source.NAME) for bpm in own.marked),
-        (tagged.bpm, Source.TAG),
-        *((bpm, Source.NUMBER) for bpm in own.bare),
-        *((bpm, Source.FOLDER) for folder in folders for bpm in folder.marked),
-        *((bpm, Source.FOLDER_NUMBER) for folder in folders[:2] for bpm in folder.bare),
+        (marks.bpm or by_length, TempoSource.CHUNK),
+        *((bpm, TempoSource.NAME) for bpm in own.marked),
+        (tagged.bpm, TempoSource.TAG),
+        *((bpm, TempoSource.NUMBER) for bpm in own.bare),
+        *((bpm, TempoSource.FOLDER) for folder in folders for bpm in folder.marked),
+        *((bpm, TempoSource.FOLDER_NUMBER) for folder in folders[:2] for bpm in folder.bare),
     ]
     quarters = marks.beats or own.beats
     beats = (

@@ -41,7 +41,7 @@ _DRIFT = 0.015
 _HUSH = 0.03
 
 
-class Source(Enum):
+class TempoSource(Enum):
     """What gave a tempo. The value is its head start, in log odds."""
 
     CHUNK = 13.0
@@ -61,7 +61,7 @@ class Timing:
     # Where the first beat is in the file, in seconds.
     start: float
     ending: Ending
-    source: Source
+    source: TempoSource
     # In log odds: that the hits keep to the tempo, and all that speaks for this reading.
     fit: float
     odds: float
@@ -72,11 +72,11 @@ class Timing:
 
     @property
     def is_stated(self) -> bool:
-        return self.source is not Source.SOUND
+        return self.source is not TempoSource.SOUND
 
     @property
     def is_plainly_stated(self) -> bool:
-        return self.source not in (Source.SOUND, Source.NUMBER, Source.FOLDER_NUMBER)
+        return self.source not in (TempoSource.SOUND, TempoSource.NUMBER, TempoSource.FOLDER_NUMBER)
 
     def is_cut_to_tempo(self, seconds: float) -> bool:
         """Whether a file of that length is so exactly these beats that a sequencer made it."""
@@ -87,14 +87,14 @@ class _Trial(NamedTuple):
     bpm: float
     # The only count of beats that it is tried with, if the tempo was worked out from one.
     beats: int | None
-    source: Source
+    source: TempoSource
     # Its head start, in log odds.
     lead: float
 
 
 def best_timing(
     rhythm: Rhythm,
-    stated: Sequence[tuple[float, Source]],
+    stated: Sequence[tuple[float, TempoSource]],
     metre: Metre,
     beats: int | None = None,
     *,
@@ -113,7 +113,7 @@ def best_timing(
                     continue
                 heard = fit(bpm, start)
                 tempered = _PLAIN_FIT * np.log1p(heard / _PLAIN_FIT) if heard > 0 else heard
-                is_confirmed = source is not Source.SOUND and ending is Ending.EXACT
+                is_confirmed = source is not TempoSource.SOUND and ending is Ending.EXACT
                 odds += np.logaddexp(tempered, _CONFIRMED_FIT if is_confirmed else _WORST_FIT)
                 odds += (
                     lateness + lead + _REPEATS * repeats(bpm) + _STATED_LENGTH * (count == beats)
@@ -154,7 +154,7 @@ def _starts(rhythm: Rhythm) -> Iterator[tuple[float, float]]:
 
 
 def _trials(
-    rhythm: Rhythm, start: float, stated: Sequence[tuple[float, Source]], metre: Metre
+    rhythm: Rhythm, start: float, stated: Sequence[tuple[float, TempoSource]], metre: Metre
 ) -> Iterator[_Trial]:
     seconds, scale = rhythm.seconds - start, metre.beat_quarters
     for place, (bpm, source) in enumerate(stated):
@@ -181,14 +181,14 @@ def _by_length(rhythm: Rhythm, start: float, metre: Metre) -> Iterator[_Trial]:
         for length in lengths:
             bpm, lead = _of_length(length, count)
             is_chance = has_rung_out and lead <= _SURELY_ROUND
-            yield _Trial(bpm, count, Source.SOUND, _RUNG_OUT if is_chance else lead)
+            yield _Trial(bpm, count, TempoSource.SOUND, _RUNG_OUT if is_chance else lead)
         if count > metre.beats and count % metre.beats and lead > _SURELY_ROUND:
             # A tail may have been rendered up to the next beat.
-            yield _Trial(bpm, count - count % metre.beats, Source.SOUND, 0.0)
+            yield _Trial(bpm, count - count % metre.beats, TempoSource.SOUND, 0.0)
         elif count % metre.beats == 0 and not has_rung_out:
             bpm, lead = _of_length(seconds, count - 0.25 / metre.beat_quarters)
             yield _Trial(
-                bpm, count, Source.SOUND, lead if lead > _SURELY_ROUND else _HEARD_ONLY / 2
+                bpm, count, TempoSource.SOUND, lead if lead > _SURELY_ROUND else _HEARD_ONLY / 2
             )
 
 
@@ -198,4 +198,4 @@ def _by_ear(rhythm: Rhythm, metre: Metre) -> Iterator[_Trial]:
             near = round(2 * tempo) / 2 if tempo < 100 else round(tempo)
             is_near = bool(abs(near / tempo - 1) * np.ptp(rhythm.hits) < _DRIFT)
             rounded = float(near if is_near else round(tempo, 3))
-            yield _Trial(rounded, None, Source.SOUND, _HEARD_ONLY + is_near)
+            yield _Trial(rounded, None, TempoSource.SOUND, _HEARD_ONLY + is_near)

@@ -34,7 +34,7 @@ def spectra_of(features: GridFeatures, semitones: Array) -> Spectra:
 
 
 @dataclass(frozen=True, eq=False)
-class Bars:
+class BarSpectra:
     # (bars, steps, notes) and (bars, steps, bands) of compressed magnitudes.
     notes: Array
     bands: Array
@@ -48,7 +48,7 @@ class Bars:
         return self.levels > SILENT_DB
 
 
-def describe_bars(spectra: Spectra, spans: Array) -> Bars:
+def describe_bars(spectra: Spectra, spans: Array) -> BarSpectra:
     """`spans` is (bars, 2): when each bar starts and ends, in seconds."""
     edges = np.linspace(spans[:, 0], spans[:, 1], _STEPS + 1, axis=1)
     notes = _step_means(spectra.notes**2, edges * spectra.note_rate / FRAME_RATE) ** 0.25
@@ -56,7 +56,7 @@ def describe_bars(spectra: Spectra, spans: Array) -> Bars:
     energy = (bands**4).sum(axis=(1, 2)) + TINY
     levels = 10 * np.log10(energy / np.median(energy[energy > _SILENT_SHARE * energy.max()]))
     heard = levels > SILENT_DB
-    return Bars(notes, bands, levels, _spread_out(likeness_of(notes, heard), heard))
+    return BarSpectra(notes, bands, levels, _spread_out(likeness_of(notes, heard), heard))
 
 
 def _step_means(values: Array, edges: Array) -> Array:

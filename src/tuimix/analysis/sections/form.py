@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tuimix.analysis.sections.bars import Bars, Spectra, describe_bars
+from tuimix.analysis.sections.bars import BarSpectra, Spectra, describe_bars
 from tuimix.analysis.sections.phrases import Phrase, boundary_strength, find_phrases
-from tuimix.analysis.separate.cells import Cell, joined
+from tuimix.analysis.separate.segments import Segment, joined
 from tuimix.audio.spectrum import Array
 
 # Sections are taken apart this many bars at a time.
-CELL_BARS = 2
+SEGMENT_BARS = 2
 # A bar follows on from the one before if it starts within this share of a bar from its end.
 _GAP = 0.03
 # A fade goes on for at least so many bars, and over any two it falls by so many dB.
@@ -19,11 +19,11 @@ _FADE_BARS, _FADE_DB = 3, 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class SongForm:
     rate: int
     # One for each whole bar. Every other field counts bars as this list does.
-    cells: list[Cell]
-    bars: Bars
+    segments: list[Segment]
+    bars: BarSpectra
     # Stretches of bars that follow on from each other in time.
     runs: list[range]
     phrases: list[Phrase]
@@ -31,33 +31,33 @@ class Form:
     boundaries: Array
     in_body: Array
 
-    def cell(self, first: int, count: int) -> Cell:
-        """So many bars as one cell. Past the end of their run, the last bar's beats carry on."""
+    def segment(self, first: int, count: int) -> Segment:
+        """So many bars as one segment. Past the end of their run, the last bar's beats carry on."""
         run = next(run for run in self.runs if first in run)
-        return joined([self.cells[min(bar, run[-1])] for bar in range(first, first + count)])
+        return joined([self.segments[min(bar, run[-1])] for bar in range(first, first + count)])
 
-    def phrase_cells(self, count: int) -> list[Cell]:
-        """Each phrase cut into cells of so many bars. One that hangs over its end isn't steady."""
-        cells = []
+    def phrase_segments(self, count: int) -> list[Segment]:
+        """Each phrase in segments of so many bars. One that hangs over its end isn't steady."""
+        segments = []
         for phrase in self.phrases:
             for first in range(phrase.start, phrase.end, count):
                 is_whole = first + count <= phrase.end
-                is_even = all(cell.is_steady for cell in self.cells[first : first + count])
-                cells.append(replace(self.cell(first, count), is_steady=is_whole and is_even))
-        return cells
+                is_even = all(segment.is_steady for segment in self.segments[first : first + count])
+                segments.append(replace(self.segment(first, count), is_steady=is_whole and is_even))
+        return segments
 
     def bar_at(self, frame: int) -> int:
-        return int(np.abs(np.array([cell.start for cell in self.cells]) - frame).argmin())
+        return int(np.abs(np.array([segment.start for segment in self.segments]) - frame).argmin())
 
 
-def find_form(cells: list[Cell], spectra: Spectra, rate: int) -> Form:
-    """From the song's cells of one bar."""
-    starts = np.array([cell.start / rate for cell in cells])
-    spans = np.stack([starts, starts + [cell.beats[-1] for cell in cells]], axis=1)
+def find_form(segments: list[Segment], spectra: Spectra, rate: int) -> SongForm:
+    """From the song's segments of one bar."""
+    starts = np.array([segment.start / rate for segment in segments])
+    spans = np.stack([starts, starts + [segment.beats[-1] for segment in segments]], axis=1)
     bars = describe_bars(spectra, spans)
     runs, boundaries = _runs(spans), boundary_strength(bars)
     phrases = find_phrases(runs, boundaries, bars.likeness)
-    return Form(rate, cells, bars, runs, phrases, boundaries, body_of(bars))
+    return SongForm(rate, segments, bars, runs, phrases, boundaries, body_of(bars))
 
 
 def _runs(spans: Array) -> list[range]:
@@ -67,7 +67,7 @@ def _runs(spans: Array) -> list[range]:
     ]
 
 
-def body_of(bars: Bars) -> Array:
+def body_of(bars: BarSpectra) -> Array:
     """(bars,) of whether each is neither silence nor part of a fade, in or out."""
     heard = np.flatnonzero(bars.sounding)
     levels = bars.levels[heard[0] : heard[-1] + 1]

@@ -5,7 +5,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from tuimix.analysis.sections.form import CELL_BARS, Form
+from tuimix.analysis.sections.form import SEGMENT_BARS, SongForm
 from tuimix.analysis.sections.phrases import REPEAT, Phrase, repeats_of
 
 # Against a phrase's best repeat: another that is as good, and how well its other half comes back.
@@ -22,7 +22,7 @@ _PLAINER = 1
 IsRefrain = Callable[[Phrase, int], bool]
 
 
-def with_other_half(phrase: Phrase, form: Form, is_refrain: IsRefrain) -> Phrase:
+def with_other_half(phrase: Phrase, form: SongForm, is_refrain: IsRefrain) -> Phrase:
     """With the phrase after it, or else before, if the two are one refrain that returns whole.
 
     They may be from another time round, if this one is cut short.
@@ -55,7 +55,7 @@ def with_other_half(phrase: Phrase, form: Form, is_refrain: IsRefrain) -> Phrase
     return phrase
 
 
-def _is_one_passage(form: Form, firsts: list[int], bars: int, *, is_second: bool) -> bool:
+def _is_one_passage(form: SongForm, firsts: list[int], bars: int, *, is_second: bool) -> bool:
     lines = np.add.outer(firsts, (0, bars, 2 * bars))
     opening, middle, ending = form.boundaries.take(lines, mode="clip").mean(axis=0)
     outer = opening - _PLAINER if is_second else max(opening, ending)
@@ -64,16 +64,16 @@ def _is_one_passage(form: Form, firsts: list[int], bars: int, *, is_second: bool
     return bool(middle < min(_PLAIN_BOUNDARY, outer) and step < _SAME_DB)
 
 
-def _likeness(form: Form, one: int, other: int, bars: int) -> float:
+def _likeness(form: SongForm, one: int, other: int, bars: int) -> float:
     """Bars that the song lacks are like nothing."""
     if min(one, other) < 0:
         return 0.0
     return float(np.trace(form.bars.likeness[one : one + bars, other : other + bars])) / bars
 
 
-def _is_loopable(form: Form, bars: range) -> bool:
-    """Also, its cells are those of the song's phrases, which are all that is taken apart."""
+def _is_loopable(form: SongForm, bars: range) -> bool:
+    """Also, its segments are those of the song's phrases, which are all that is taken apart."""
     is_unbroken = any(bars[0] in run and bars[-1] in run for run in form.runs)
     starts = [each.start for each in form.phrases if each.start <= bars[-1] and each.end > bars[0]]
-    is_in_step = all((start - bars[0]) % CELL_BARS == 0 for start in starts)
+    is_in_step = all((start - bars[0]) % SEGMENT_BARS == 0 for start in starts)
     return is_unbroken and is_in_step and bool(form.in_body[bars].all())

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from string import ascii_uppercase
 
-from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.form import SongForm
 from tuimix.analysis.sections.passages import Passage
 from tuimix.analysis.sections.places import places_of
 
@@ -19,7 +19,7 @@ _CHORUS_DB, _INTRO_DB = -1.0, -3.0
 _SHORTEST_VERSE = 4
 
 
-def named_passages(form: Form, voices: Mapping[Passage, float | None]) -> dict[Passage, str]:
+def named_passages(form: SongForm, voices: Mapping[Passage, float | None]) -> dict[Passage, str]:
     """The passages and their names, with the chorus moved to the front.
 
     `voices` has how alike each one's vocal is in a repeat, from 0 to 1, or None if it isn't sung.
@@ -41,7 +41,7 @@ def named_passages(form: Form, voices: Mapping[Passage, float | None]) -> dict[P
     }
 
 
-def _chorus(form: Form, voices: Mapping[Passage, float | None]) -> Passage | None:
+def _chorus(form: SongForm, voices: Mapping[Passage, float | None]) -> Passage | None:
     first = next(iter(voices), None)
     leads = {
         passage: voice + _CLEAR_LEAD * (passage == first)
@@ -54,7 +54,9 @@ def _chorus(form: Form, voices: Mapping[Passage, float | None]) -> Passage | Non
     return max(leads, key=leads.__getitem__, default=None)
 
 
-def _verse(form: Form, voices: Mapping[Passage, float | None], chorus: Passage) -> Passage | None:
+def _verse(
+    form: SongForm, voices: Mapping[Passage, float | None], chorus: Passage
+) -> Passage | None:
     """What is sung first between the first two choruses, with words that don't come back.
 
     A bridge comes later in the song, and what leads up to the chorus comes later in the gap.
@@ -72,5 +74,5 @@ def _verse(form: Form, voices: Mapping[Passage, float | None], chorus: Passage) 
     return min(firsts, key=firsts.__getitem__, default=None)
 
 
-def _level(form: Form, passage: Passage) -> float:
+def _level(form: SongForm, passage: Passage) -> float:
     return float(form.bars.levels[passage.start :][: passage.bars].mean())

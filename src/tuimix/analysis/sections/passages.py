@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.form import SongForm
 from tuimix.analysis.sections.halves import IsRefrain, with_other_half
 from tuimix.analysis.sections.phrases import REPEAT, Phrase, repeats_of
 from tuimix.audio.spectrum import Array
@@ -55,18 +55,18 @@ class Passage:
         return [start for start in self.repeats if abs(start - self.start) > DISTANT * self.bars]
 
 
-def most_characteristic(form: Form, within: range | None = None) -> Phrase:
+def most_characteristic(form: SongForm, within: range | None = None) -> Phrase:
     """If possible, of the phrases whose middle bar is `within` those."""
     phrases = _candidates(form)
     near = [each for each in phrases if within and each.start + each.bars // 2 in within]
     return max(near or phrases, key=lambda phrase: _salience(phrase, form))
 
 
-def _candidates(form: Form) -> list[Phrase]:
+def _candidates(form: SongForm) -> list[Phrase]:
     return [_halved(_squared(phrase), form, _SAME) for phrase in _loopable(form)]
 
 
-def choose_passages(form: Form, is_refrain: IsRefrain | None = None) -> list[Passage]:
+def choose_passages(form: SongForm, is_refrain: IsRefrain | None = None) -> list[Passage]:
     """The most characteristic first. If it `is_refrain`, it may be two phrases long."""
     phrases, chosen = _candidates(form), [most_characteristic(form)]
     if is_refrain and chosen[0].bars == _FULL_BARS:
@@ -91,7 +91,7 @@ def choose_passages(form: Form, is_refrain: IsRefrain | None = None) -> list[Pas
     return [Passage(p.start, p.bars, tuple(repeats_of(p, likeness, REPEAT))) for p in chosen]
 
 
-def _loopable(form: Form) -> list[Phrase]:
+def _loopable(form: SongForm) -> list[Phrase]:
     """Whole phrases of the body of the song. Failing those, the nearest thing."""
     long, whole = [phrase for phrase in form.phrases if phrase.bars > 1], []
     for phrase in long:
@@ -107,7 +107,7 @@ def _squared(phrase: Phrase) -> Phrase:
     return Phrase(phrase.start, phrase.bars - 1) if phrase.bars in (5, 9) else phrase
 
 
-def _halved(phrase: Phrase, form: Form, same: float) -> Phrase:
+def _halved(phrase: Phrase, form: SongForm, same: float) -> Phrase:
     half = phrase.bars // 2
     if (
         phrase.bars % 4 == 0
@@ -117,7 +117,7 @@ def _halved(phrase: Phrase, form: Form, same: float) -> Phrase:
     return phrase
 
 
-def _unlike_halves(phrase: Phrase, form: Form) -> list[Phrase]:
+def _unlike_halves(phrase: Phrase, form: SongForm) -> list[Phrase]:
     half = phrase.bars // 2
     if phrase.bars == _FULL_BARS and form.boundaries[phrase.start + half] > _PLAIN_END / 2:
         return [Phrase(phrase.start, half), Phrase(phrase.start + half, half)]
@@ -129,7 +129,7 @@ def salience(distant: Array, usual: Array, level: Array) -> Array:
     return _DISTANT_WEIGHT * distant + (1 - _DISTANT_WEIGHT) * usual + level / _LOUD_DB
 
 
-def _salience(phrase: Phrase, form: Form) -> float:
+def _salience(phrase: Phrase, form: SongForm) -> float:
     repeats = repeats_of(phrase, form.bars.likeness, 0)
     distant = Passage(phrase.start, phrase.bars, tuple(repeats)).distant_repeats
     best = np.array(repeats[distant[0]] if distant else 0)
@@ -139,16 +139,18 @@ def _salience(phrase: Phrase, form: Form) -> float:
     return float(salience(best, second, level) + _polish(phrase, form) / 2 - _SHORT * shortness)
 
 
-def _polish(phrase: Phrase, form: Form) -> float:
+def _polish(phrase: Phrase, form: SongForm) -> float:
     """Near one. More for a phrase that leads back into itself and whose ends are beyond doubt."""
-    likeness, last = form.bars.likeness, len(form.cells) - 1
+    likeness, last = form.bars.likeness, len(form.segments) - 1
     closure = max(
         likeness[phrase.start, phrase.end] if phrase.end <= last else 0,
         likeness[phrase.start - 1, phrase.end - 1] if phrase.start else 0,
     )
     ends: Array = form.boundaries[[phrase.start, min(phrase.end, last)]].clip(0, _PLAIN_END)
     quiet = min(0, form.bars.levels[phrase.start : phrase.end].mean())
-    uneven = np.mean([not cell.is_steady for cell in form.cells[phrase.start : phrase.end]])
+    uneven = np.mean(
+        [not segment.is_steady for segment in form.segments[phrase.start : phrase.end]]
+    )
     middle = form.boundaries[phrase.start + phrase.bars // 2] if phrase.bars > 1 else 0
     odd = (bool(phrase.bars % 2) + bool(phrase.bars % 4)) / 2
     return float(

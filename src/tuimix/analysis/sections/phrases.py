@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuimix.analysis.sections.bars import Bars, along
+from tuimix.analysis.sections.bars import BarSpectra, along
 from tuimix.audio.spectrum import TINY, Array, pool
 
 # What a phrase of so many bars costs, in standard deviations of boundary strength. Popular music
@@ -68,7 +68,7 @@ def repeats_of(phrase: Phrase, likeness: Array, least: float) -> dict[int, float
         found[place] = float(alike[place])
 
 
-def boundary_strength(bars: Bars) -> Array:
+def boundary_strength(bars: BarSpectra) -> Array:
     """For each bar, how much its start sounds like a phrase's, in standard deviations."""
     timbre = _timbre(bars)
     arrangement = _standard(_arrangement_change(timbre)) + _standard(_novelty(timbre))
@@ -77,7 +77,7 @@ def boundary_strength(bars: Bars) -> Array:
     return trust * strength
 
 
-def _timbre(bars: Bars) -> Array:
+def _timbre(bars: BarSpectra) -> Array:
     """(bars, bands): each bar's spectrum, too coarse to tell one chord from another."""
     coarse = (pool(bars.bands, 2, axis=-1), pool(bars.notes, 12, axis=-1))
     timbre = np.concatenate(coarse, axis=-1).mean(axis=1)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tuimix.analysis.sections.form import Form
+from tuimix.analysis.sections.form import SongForm
 from tuimix.analysis.sections.passages import Passage
 from tuimix.analysis.sections.phrases import Phrase, repeats_of
 
@@ -12,10 +12,10 @@ from tuimix.analysis.sections.phrases import Phrase, repeats_of
 _FAINTEST, _OF_THE_BEST = 0.33, 0.6
 
 
-def places_of(form: Form, passages: Collection[Passage]) -> dict[Passage, list[int]]:
+def places_of(form: SongForm, passages: Collection[Passage]) -> dict[Passage, list[int]]:
     """Each one's first bars in order, its own included. Bars go to the likest of them."""
     places = {passage: [passage.start] for passage in passages}
-    taken, offers = np.zeros(len(form.cells), bool), []
+    taken, offers = np.zeros(len(form.segments), bool), []
     for passage in passages:
         taken[passage.start :][: passage.bars] = True
         repeats = repeats_of(Phrase(passage.start, passage.bars), form.bars.likeness, _FAINTEST)

@@ -10,8 +10,8 @@ from tuimix.audio.spectrum import Array
 @dataclass(frozen=True, eq=False)
 class Candidate:
     method: str
-    # The cell that it is heard in.
-    cell: int
+    # The segment that it is heard in.
+    segment: int
     # Makes its spectrum in either view.
     make: Callable[[View], Array]
     # The stem that it was taken from, or None for the mix.

@@ -1,4 +1,4 @@
-"""Averages a stem over the cells in which its waveform repeats, as programmed drums do.
+"""Averages a stem over the segments in which its waveform repeats, as programmed drums do.
 
 The part adds up and what leaked into it doesn't. Each repeat counts most where it is least
 crowded, and not at all where it plays something else, so a fill stays a fill.
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BLENDS, ProxyView, View, banded, spread
+from tuimix.analysis.separate.spectra import BLENDS, CoarseView, View, banded, spread
 from tuimix.audio.spectrum import TINY, Array
 
 # Even a grain that the mask keeps whole is taken to hold this share of something else.
@@ -21,27 +21,29 @@ _LEAST_LEAK = 0.01
 _NEIGHBOURS = 3
 
 
-def averaged(stem: Candidate, repeats: Sequence[int], proxy: ProxyView) -> Candidate:
-    """The candidate, which is one cell's stem, cleaned by the same stem in the other cells."""
+def averaged(stem: Candidate, repeats: Sequence[int], coarse: CoarseView) -> Candidate:
+    """The candidate, which is one segment's stem, cleaned by the same stem in the others."""
     assert stem.stem
-    cells, errors = [stem.cell, *repeats], []
-    own = proxy.spectrum(stem.cell, stem.stem)
-    for cell in cells:
-        theirs = proxy.spectrum(cell, stem.stem)
-        leak = banded(proxy.mix(cell) - theirs) + _LEAST_LEAK * proxy.band_power[cell]
+    segments, errors = [stem.segment, *repeats], []
+    own = coarse.spectrum(stem.segment, stem.stem)
+    for segment in segments:
+        theirs = coarse.spectrum(segment, stem.stem)
+        leak = banded(coarse.mix(segment) - theirs) + _LEAST_LEAK * coarse.band_power[segment]
         errors.append(uniform_filter(leak + banded(theirs - own), _NEIGHBOURS).clip(0))
     weights = 1 / (np.array(errors) + 1e-9)
-    make = partial(_weighted, cells, BLENDS.get(stem.stem, (stem.stem,)), weights / weights.sum(0))
+    make = partial(
+        _weighted, segments, BLENDS.get(stem.stem, (stem.stem,)), weights / weights.sum(0)
+    )
     return replace(stem, method="average", make=make)
 
 
-def _weighted(cells: list[int], stems: Sequence[str], weights: Array, view: View) -> Array:
+def _weighted(segments: list[int], stems: Sequence[str], weights: Array, view: View) -> Array:
     """The mean of the mixes, masked as the mean of the stems says."""
-    mix, stem = (np.zeros_like(view.in_context(cells[0])) for _ in range(2))
-    for cell, weight in zip(cells, weights, strict=True):
-        weighted = view.in_context(cell) * spread(weight, mix.shape[-1])
+    mix, stem = (np.zeros_like(view.in_context(segments[0])) for _ in range(2))
+    for segment, weight in zip(segments, weights, strict=True):
+        weighted = view.in_context(segment) * spread(weight, mix.shape[-1])
         mix += weighted
-        weighted *= view.mask(cell, stems)
+        weighted *= view.mask(segment, stems)
         stem += weighted
     level = np.abs(stem)
     return mix * (level / (level + np.abs(mix - stem) + TINY))

@@ -1,7 +1,8 @@
-"""Granular subtraction: take what is heard in one cell out of a cell that holds it and more.
+"""Granular subtraction: take what is heard in one segment out of a segment that holds it and more.
 
 Whatever repeats as a waveform is cancelled. The rest is taken off the grains' magnitudes, which
 needs no agreement of phase, and so suits synthesisers that never play a note the same way twice.
+That is the method of Eisenberg and Sikora, "Granular Resynthesis for Sound Unmixing".
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.shapes import shape_of, share_inside
-from tuimix.analysis.separate.spectra import BINS, ProxyView, View, banded, in_eights, spread
+from tuimix.analysis.separate.spectra import BINS, CoarseView, View, banded, in_eights, spread
 from tuimix.audio.spectrum import TINY, Array, band_edges, pool, power
 
 # What the seven grains around a grain add to its shadow.
@@ -22,14 +23,14 @@ _SMOOTHING = np.array([0.25, 0.5, 0.25], np.float32)
 _BANDS, _FRAMES = 40, 8
 # Neighbouring bins and grains overlap, so a block holds this many times fewer independent ones.
 _OVERLAP = 6
-# Of a cell's energy: the least that a stem has to be worth taking apart, and the least and the most
-# that is taken out of it.
+# Of a segment's energy: the least that a stem has to be worth taking apart, and the least and the
+# most that is taken out of it.
 _LEAST_STEM, _LEAST_TAKEN, _MOST_TAKEN = 0.03, 0.05, 0.97
-# How much of a cell, and of a clean loop, must lie inside another to be taken out of it.
-_CELL_INSIDE, _LOOP_INSIDE = 0.7, 0.8
+# How much of a segment, and of a clean loop, must lie inside another to be taken out of it.
+_SEGMENT_INSIDE, _LOOP_INSIDE = 0.7, 0.8
 # Between two that fit equally well the louder goes first: what its share of the energy counts for.
 _LOUDER = 0.15
-_CELLS_TRIED, _MOST_LOOPS = 2, 4
+_SEGMENTS_TRIED, _MOST_LOOPS = 2, 4
 # Sound is percussive when this share of it changes in two frames.
 _PERCUSSIVE = 0.3
 # A waveform that is there at more than this gain is there whole.
@@ -38,36 +39,38 @@ _WHOLE_GAIN = 0.85
 _EXACT, _NEARLY_ALL = 0.004, 0.9
 
 
-def offer(proxy: ProxyView, stem: str | None = None) -> Iterator[Candidate]:
-    """Each cell, less the cells that it most nearly contains."""
-    cells = proxy.distinct
-    powers = proxy.power_of(stem)[cells]
+def offer(coarse: CoarseView, stem: str | None = None) -> Iterator[Candidate]:
+    """Each segment, less the segments that it most nearly contains."""
+    segments = coarse.distinct
+    powers = coarse.power_of(stem)[segments]
     energy = powers.sum(axis=(1, 2))
-    heard = energy > _LEAST_STEM * proxy.band_power[cells].sum(axis=(1, 2))
-    coarse = _coarse(powers)
-    inside = share_inside(coarse, coarse)
+    heard = energy > _LEAST_STEM * coarse.band_power[segments].sum(axis=(1, 2))
+    outlines = _outlines(powers)
+    inside = share_inside(outlines, outlines)
     for index in np.flatnonzero(heard):
         taken = energy / energy[index] * inside[:, index]
         is_part = heard & (taken > _LEAST_TAKEN) & (taken < _MOST_TAKEN)
         fit = is_part * (inside[:, index] + _LOUDER * taken)
-        for other in np.argsort(-fit)[:_CELLS_TRIED]:
-            if fit[other] > _CELL_INSIDE:
-                known = methodcaller("spectrum", cells[other], stem)
-                make = partial(_less, cells[index], stem, [known])
-                yield Candidate("granular", cells[index], make, stem, float(inside[other, index]))
+        for other in np.argsort(-fit)[:_SEGMENTS_TRIED]:
+            if fit[other] > _SEGMENT_INSIDE:
+                known = methodcaller("spectrum", segments[other], stem)
+                make = partial(_less, segments[index], stem, [known])
+                yield Candidate(
+                    "granular", segments[index], make, stem, float(inside[other, index])
+                )
 
 
-def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
-    """Each cell, less the clean loops found so far: one loop frees the next."""
+def chain(coarse: CoarseView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
+    """Each segment, less the clean loops found so far: one loop frees the next."""
     if not loops:
         return
-    known = np.stack([banded(proxy.remembered(loop.make)) for loop in loops])
-    known_shapes = _coarse(known)
-    for cell in proxy.distinct:
-        left = proxy.band_power[cell]
+    known = np.stack([banded(coarse.remembered(loop.make)) for loop in loops])
+    known_shapes = _outlines(known)
+    for segment in coarse.distinct:
+        left = coarse.band_power[segment]
         energy, parts, least = left.sum(), [], 1.0
         for _ in range(_MOST_LOOPS):
-            inside = share_inside(known_shapes, _coarse(left[None]))[:, 0]
+            inside = share_inside(known_shapes, _outlines(left[None]))[:, 0]
             taken = known.sum(axis=(1, 2)) * inside / energy
             fits = (inside > _LOOP_INSIDE) & (taken > _LEAST_TAKEN / 5)
             fits &= taken < left.sum() / energy - (1 - _MOST_TAKEN)
@@ -78,17 +81,17 @@ def chain(proxy: ProxyView, loops: Sequence[Candidate]) -> Iterator[Candidate]:
             least = min(least, float(inside[best]))
             left = np.maximum(0, left - known[best])
         if parts:
-            yield Candidate("chain", cell, partial(_less, cell, None, parts), None, least)
+            yield Candidate("chain", segment, partial(_less, segment, None, parts), None, least)
 
 
-def _coarse(powers: Array) -> Array:
+def _outlines(powers: Array) -> Array:
     return shape_of(pool(powers, 2, axis=-1))
 
 
 def _less(
-    cell: int, stem: str | None, parts: Sequence[Callable[[View], Array]], view: View
+    segment: int, stem: str | None, parts: Sequence[Callable[[View], Array]], view: View
 ) -> Array:
-    return subtract(view.spectrum(cell, stem), [part(view) for part in parts])
+    return subtract(view.spectrum(segment, stem), [part(view) for part in parts])
 
 
 def subtract(mix: Array, loops: Sequence[Array]) -> Array:

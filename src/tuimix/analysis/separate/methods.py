@@ -1,12 +1,15 @@
-"""Every method that offers candidates. To add one, write its file, list it here, and retrain."""
+"""Every method that offers candidates. To add one, write its file, list it here, and retrain.
+
+average.py is not one of them: it cleans the few stems that have been chosen.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from tuimix.analysis.separate import Candidate, by_stem, granular, repeats, solo
-from tuimix.analysis.separate.spectra import ProxyView
+from tuimix.analysis.separate.spectra import CoarseView
 
-Offer = Callable[[ProxyView], Iterator[Candidate]]
+Offer = Callable[[CoarseView], Iterator[Candidate]]
 
 # The slowest go first, so that all finish together.
 FIRST_ROUND: dict[str, tuple[Offer, ...]] = {
@@ -16,7 +19,7 @@ FIRST_ROUND: dict[str, tuple[Offer, ...]] = {
     "solo": (solo.offer,),
 }
 # These build on the clean loops that the first round found.
-SECOND_ROUND: dict[str, Callable[[ProxyView, Sequence[Candidate]], Iterator[Candidate]]] = {
+SECOND_ROUND: dict[str, Callable[[CoarseView, Sequence[Candidate]], Iterator[Candidate]]] = {
     "chain": granular.chain
 }
 # A user's own stems are better than anything made from the mix. Only "other" holds several parts.

@@ -1,4 +1,4 @@
-"""The stems of what is left of a cell when known loops are taken out of it."""
+"""The stems of what is left of a segment when known loops are taken out of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,27 +16,27 @@ _KEPT_OUT = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Removed:
-    """Called with a view, it gives the cell's spectrum without the loops."""
+    """Called with a view, it gives the segment's spectrum without the loops."""
 
-    cell: int
+    segment: int
     loops: Sequence[Candidate]
 
     def __call__(self, view: View) -> Array:
-        mix = view.mix(self.cell)
+        mix = view.mix(self.segment)
         rest = subtract(mix, [view.remembered(loop.make) for loop in self.loops])
-        return view.in_context(self.cell) - mix + rest
+        return view.in_context(self.segment) - mix + rest
 
 
 def stem_of(removed: Removed, stem: str, absent: Sequence[str] = ()) -> Candidate:
     """`absent` names the stems that have no instrument of their own in what is left."""
     method = "chain" if removed.loops else "stems"
-    return Candidate(method, removed.cell, partial(_masked, removed, stem, absent), stem)
+    return Candidate(method, removed.segment, partial(_masked, removed, stem, absent), stem)
 
 
 def _masked(removed: Removed, stem: str, absent: Sequence[str], view: View) -> Array:
     if view.mixture.ready_stems and not removed.loops:
-        return view.spectrum(removed.cell, stem)
-    mask = view.mask(removed.cell, BLENDS.get(stem, (stem,)))
+        return view.spectrum(removed.segment, stem)
+    mask = view.mask(removed.segment, BLENDS.get(stem, (stem,)))
     if absent:
-        mask = mask / (1 + TINY - (1 - _KEPT_OUT) * view.mask(removed.cell, absent))
-    return mask * (view.remembered(removed) if removed.loops else view.in_context(removed.cell))
+        mask = mask / (1 + TINY - (1 - _KEPT_OUT) * view.mask(removed.segment, absent))
+    return mask * (view.remembered(removed) if removed.loops else view.in_context(removed.segment))

@@ -1,6 +1,6 @@
-"""Solving across repeats: the cells are many microphones on the same few sequenced loops.
+"""Solving across repeats: the segments are many microphones on the same few sequenced loops.
 
-In each block of time and frequency, the cells' Gram matrix is modelled as
+In each block of time and frequency, the segments' Gram matrix is modelled as
 layout · diag(energies) · layoutᵀ + diag(noise), with one layout for all blocks. The Wiener filter
 of that model cancels the other loops instead of masking them.
 """
@@ -13,14 +13,14 @@ from itertools import pairwise
 import numpy as np
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import BINS, ProxyView, View
+from tuimix.analysis.separate.spectra import BINS, CoarseView, View
 from tuimix.analysis.separate.tucker import improve_rows
 from tuimix.audio.spectrum import TINY, Array, band_edges
 
 # A block is one of so many bands, for so many frames. The lowest few bands are too narrow to
 # stand alone, and are joined.
 _BANDS, _JOINED_BANDS, _FRAMES = 24, 6, 12
-_MOST_CELLS, _MOST_LOOPS = 24, 12
+_MOST_SEGMENTS, _MOST_LOOPS = 24, 12
 # Ranks are tried where an eigenvalue is this many times the next, the steepest few first.
 _STEEP, _MOST_RANKS = 2.2, 3
 # From this many random starts, or from one at this rank and above, where each is slow.
@@ -28,44 +28,44 @@ _STARTS, _SLOW_RANK = 3, 7
 _FIT_STEPS, _SWEEPS = 60, 3
 # The layout is frozen, and snapped to on and off, for the last few steps.
 _EM_STEPS, _FROZEN_STEPS = 20, 6
-# A loop is off in a cell below this share of its usual level, and on within this of it.
+# A loop is off in a segment below this share of its usual level, and on within this of it.
 _SWITCH_SLACK = 0.3
 # A loop with less of the song's energy than this is noise that was fitted.
 _LEAST_ENERGY = 1e-3
 # The fewest loops are taken that leave at most this many times the least that any fit leaves. A fit
 # with loops at other levels than on and off must leave under the second share of that.
 _NEARLY_AS_GOOD, _MUCH_BETTER = 1.5, 0.5
-# A fit that leaves less than this share of the cells unexplained has solved them: -25 dB.
+# A fit that leaves less than this share of the segments unexplained has solved them: -25 dB.
 _SOLVED_LEFTOVER = 0.003
 
 
-def offer(proxy: ProxyView) -> Iterator[Candidate]:
+def offer(coarse: CoarseView) -> Iterator[Candidate]:
     """A long song is solved a stretch at a time: each stretch has fewer loops to tell apart."""
-    count = len(proxy.sounding)
+    count = len(coarse.sounding)
     if count > 2:
-        for cells in np.array_split(proxy.sounding, -(-count // _MOST_CELLS)):
-            yield from _solve(proxy, cells.tolist())
+        for segments in np.array_split(coarse.sounding, -(-count // _MOST_SEGMENTS)):
+            yield from _solve(coarse, segments.tolist())
 
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
-    # (cells, loops)
+    # (segments, loops)
     layout: Array
-    # (blocks, loops, cells), and the energy of their error as (blocks, loops).
+    # (blocks, loops, segments), and the energy of their error as (blocks, loops).
     filters: Array
     doubt: Array
-    # The share of the cells' sound that no loop explains.
+    # The share of the segments' sound that no loop explains.
     leftover: float
 
     @property
     def plainness(self) -> float:
-        """The share of the loops that are simply on or off in every cell."""
+        """The share of the loops that are simply on or off in every segment."""
         return float(np.isin(self.layout, (0, 1)).all(axis=0).mean())
 
 
-def _solve(proxy: ProxyView, cells: list[int]) -> Iterator[Candidate]:
-    grams, scale = _grams(proxy, cells)
-    loudness = proxy.band_power[cells].sum(axis=(1, 2))
+def _solve(coarse: CoarseView, segments: list[int]) -> Iterator[Candidate]:
+    grams, scale = _grams(coarse, segments)
+    loudness = coarse.band_power[segments].sum(axis=(1, 2))
     starts = (_fit_off_diagonal(grams, rank) for rank in _ranks(grams))
     fits = [_refine(grams, layout, energies) for layout, energies in starts if layout.size]
     if plain := [fit for fit in fits if fit.plainness == 1]:
@@ -78,8 +78,8 @@ def _solve(proxy: ProxyView, cells: list[int]) -> Iterator[Candidate]:
         confidences = 10 * np.log10(made / (fit.doubt.T @ scale + TINY) + TINY)
         is_solved = fit.plainness == 1 and fit.leftover < _SOLVED_LEFTOVER
         for loop, levels in enumerate(fit.layout.T):
-            home = cells[np.argmin(np.where(levels > 1 - _SWITCH_SLACK, loudness, np.inf))]
-            make = partial(_filtered, cells, fit.filters[:, loop].astype(np.float32))
+            home = segments[np.argmin(np.where(levels > 1 - _SWITCH_SLACK, loudness, np.inf))]
+            make = partial(_filtered, segments, fit.filters[:, loop].astype(np.float32))
             confidence = float(confidences[loop])
             yield Candidate("repeats", home, make, None, confidence, fit.plainness + is_solved)
 
@@ -92,22 +92,22 @@ def _band_spans(bins: int) -> list[tuple[int, int]]:
     )
 
 
-def _grams(proxy: ProxyView, cells: list[int]) -> tuple[Array, Array]:
-    """(blocks, cells, cells), each scaled to a mean diagonal of one, and those scales."""
+def _grams(coarse: CoarseView, segments: list[int]) -> tuple[Array, Array]:
+    """(blocks, segments, segments), each scaled to a mean diagonal of one, and those scales."""
     grams = []
-    for frame in range(0, proxy.frames, _FRAMES):
-        stretch = proxy.mixes[cells, 0, frame : frame + _FRAMES]
+    for frame in range(0, coarse.frames, _FRAMES):
+        stretch = coarse.mixes[segments, 0, frame : frame + _FRAMES]
         for low, high in _band_spans(BINS):
-            block = np.ascontiguousarray(stretch[..., low:high]).reshape(len(cells), -1)
+            block = np.ascontiguousarray(stretch[..., low:high]).reshape(len(segments), -1)
             grams.append(block.view(np.float32) @ block.view(np.float32).T)
     stacked = np.array(grams, np.float64)
-    scale = np.einsum("bcc->b", stacked) / len(cells)
+    scale = np.einsum("bcc->b", stacked) / len(segments)
     scale += 1e-6 * scale.mean() + TINY
     return stacked / scale[:, None, None], scale
 
 
 def _ranks(grams: Array) -> list[int]:
-    """The numbers of loops worth trying: where the cells' eigenvalues fall away most steeply."""
+    """The numbers of loops worth trying: where the segments' eigenvalues fall away most steeply."""
     strengths = np.linalg.eigvalsh(grams.mean(axis=0))[::-1].clip(1e-3)
     most = min(_MOST_LOOPS, len(strengths) - 1)
     falls = strengths[1:most] / strengths[2 : most + 1]
@@ -130,10 +130,10 @@ def _fit_off_diagonal(grams: Array, rank: int) -> tuple[Array, Array]:
 
 
 def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
-    blocks, cells, _ = grams.shape
-    flat = (grams * (1 - np.eye(cells, dtype=np.float32))).reshape(blocks, -1)
+    blocks, segments, _ = grams.shape
+    flat = (grams * (1 - np.eye(segments, dtype=np.float32))).reshape(blocks, -1)
     diagonal = np.einsum("bcc->bc", grams)
-    layout = np.random.default_rng(seed).random((cells, rank), np.float32) ** 2
+    layout = np.random.default_rng(seed).random((segments, rank), np.float32) ** 2
     energies = np.zeros((rank, blocks), np.float32)
     for _ in range(_FIT_STEPS):
         layout /= np.linalg.norm(layout, axis=0)
@@ -143,13 +143,13 @@ def _fit_once(grams: Array, rank: int, seed: int) -> tuple[float, Array, Array]:
         target = (flat @ pairs + filled @ layout**2).T
         for _ in range(_SWEEPS):
             improve_rows(energies, (layout.T @ layout) ** 2, target)
-        summed = (energies @ flat).reshape(rank, cells, cells)
+        summed = (energies @ flat).reshape(rank, segments, segments)
         target = (summed @ layout.T[:, :, None])[..., 0] + (energies @ filled) * layout.T
         moved = layout.T.copy()
         for _ in range(_SWEEPS):
             improve_rows(moved, (energies @ energies.T) * (layout.T @ layout), target)
         layout = (layout + moved.T) / 2
-    pairs = (layout[:, None] * layout[None] * (1 - np.eye(cells))[..., None]).reshape(-1, rank)
+    pairs = (layout[:, None] * layout[None] * (1 - np.eye(segments))[..., None]).reshape(-1, rank)
     return float(((flat - (pairs @ energies).T) ** 2).sum()), layout, energies.T
 
 
@@ -189,12 +189,12 @@ def _snapped(layout: Array) -> tuple[Array, Array]:
     return np.where(is_plain, switched, layout), level
 
 
-def _filtered(cells: list[int], filters: Array, view: View) -> Array:
-    total = np.zeros_like(view.mix(cells[0]))
+def _filtered(segments: list[int], filters: Array, view: View) -> Array:
+    total = np.zeros_like(view.mix(segments[0]))
     widths = [high - low for low, high in _band_spans(total.shape[-1])]
-    weights = filters.reshape(-1, len(widths), len(cells))
-    for index, cell in enumerate(cells):
-        gains, mix = np.repeat(weights[..., index], widths, axis=1), view.mix(cell)
+    weights = filters.reshape(-1, len(widths), len(segments))
+    for index, segment in enumerate(segments):
+        gains, mix = np.repeat(weights[..., index], widths, axis=1), view.mix(segment)
         for block, row in enumerate(gains[:, : total.shape[-1]]):
             frames = slice(block * _FRAMES, (block + 1) * _FRAMES)
             total[:, frames] += mix[:, frames] * row

@@ -1,4 +1,4 @@
-"""Cutting a song into cells: loop-length stretches that start on a downbeat."""
+"""Cutting a song into segments: loop-length stretches that start on a downbeat."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from tuimix.analysis.source.mixture import Mixture
 from tuimix.audio.spectrum import TINY, Array, cut, hann
 from tuimix.music import Grid
 
-# A cell of people playing is used when its length is this near to the song's usual one.
+# A segment of people playing is used when its length is this near to the song's usual one.
 TEMPO_SLACK = 0.04
 # Nor may any of its beats be further than this share from the usual one.
 _BEAT_SLACK = 0.2
@@ -26,41 +26,41 @@ _EXACTLY = 0.001
 _OPENING_VOTE = 0.25
 # A shorter phrase is taken if its harmony comes round within this of the best, as a correlation.
 _NEARLY_AS_ALIKE = 0.06
-# A cell's shift is believed if its match stands this many deviations high, and gains this much.
+# A segment's shift is believed if its match stands this many deviations high, and gains this much.
 _MATCH_PEAK, _MATCH_GAIN = 6, 1.02
-# A cell that the end of the file cuts into by more than this share is dropped.
+# A segment that the end of the file cuts into by more than this share is dropped.
 LEAST_INSIDE = 0.97
 # What bounds the time and memory that a long recording takes.
-_MOST_CELLS, _MOST_SECONDS = 128, 340
+_MOST_SEGMENTS, _MOST_SECONDS = 128, 340
 
 
 @dataclass(frozen=True)
-class Cell:
+class Segment:
     # In frames of the song.
     start: int
-    # When its beats fall, the next cell's first included, in seconds from its start.
+    # When its beats fall, the next segment's first included, in seconds from its start.
     beats: tuple[float, ...]
     is_steady: bool = True
 
 
-def joined(cells: Sequence[Cell]) -> Cell:
-    """Cells in a row, as one."""
+def joined(segments: Sequence[Segment]) -> Segment:
+    """Segments in a row, as one."""
     beats = [0.0]
-    for cell in cells:
-        beats += [beats[-1] + beat for beat in cell.beats[1:]]
-    return Cell(cells[0].start, tuple(beats))
+    for segment in segments:
+        beats += [beats[-1] + beat for beat in segment.beats[1:]]
+    return Segment(segments[0].start, tuple(beats))
 
 
-def cut_cells(
+def cut_segments(
     features: GridFeatures, grid: Grid, rate: int, bars: int, hint: float | None = None
-) -> list[Cell]:
-    """Every cell of the song, in order. `hint` is a time at which one probably starts.
+) -> list[Segment]:
+    """Every segment of the song, in order. `hint` is a time at which one probably starts.
 
-    No cell holds an odd bar. One at another tempo than the song's is not steady.
+    No segment holds an odd bar. One at another tempo than the song's is not steady.
     """
     count, period = bars * grid.beats_per_bar, 60 / grid.bpm
     even = tuple(np.arange(count + 1) * period)
-    beats, cells = np.array(grid.beats), []
+    beats, segments = np.array(grid.beats), []
     beats = np.append(beats, beats[-1] + np.diff(beats)[-1]) if len(beats) > 1 else beats
     lines = np.searchsorted(beats, grid.downbeats)
     changes = _arrangement_changes(features, grid) if bars > 1 else np.zeros(len(lines))
@@ -76,28 +76,32 @@ def cut_cells(
             if beats[line] + LEAST_INSIDE * own[-1] > features.duration:
                 continue
             if grid.steady and np.abs(own - even).max() < _EXACTLY:
-                cells.append(Cell(round(beats[line] * rate), even))
+                segments.append(Segment(round(beats[line] * rate), even))
                 continue
             in_time = not grid.steady and abs(own[-1] / even[-1] - 1) < TEMPO_SLACK
             is_even = np.abs(np.diff(own) / period - 1).max() < _BEAT_SLACK
-            cells.append(Cell(round(beats[line] * rate), tuple(own), bool(in_time and is_even)))
-    if not any(cell.is_steady for cell in cells):
-        # Music with no beat to speak of, or a clip that is barely one cell long.
-        starts = [cell.start for cell in cells] or [round(min(grid.downbeats, default=0) * rate)]
+            segments.append(
+                Segment(round(beats[line] * rate), tuple(own), bool(in_time and is_even))
+            )
+    if not any(segment.is_steady for segment in segments):
+        # Music with no beat to speak of, or a clip that is barely one segment long.
+        starts = [segment.start for segment in segments] or [
+            round(min(grid.downbeats, default=0) * rate)
+        ]
         latest = max(0, round((features.duration - even[-1]) * rate))
-        return [Cell(min(start, latest), even) for start in starts]
-    return cells
+        return [Segment(min(start, latest), even) for start in starts]
+    return segments
 
 
-def cell_length(grid: Grid, bars: int, rate: int) -> int:
-    """In frames. People's cells are all cut long enough for the slowest of them."""
+def segment_length(grid: Grid, bars: int, rate: int) -> int:
+    """In frames. People's segments are all cut long enough for the slowest of them."""
     return round(grid.frames(bars, rate) * (1 if grid.steady else 1 + TEMPO_SLACK))
 
 
-def cells_to_study(cells: list[Cell], cell_seconds: float) -> Array:
-    """The indexes of the steady cells or, of a long recording, of evenly spread runs of them."""
-    steady = np.flatnonzero([cell.is_steady for cell in cells])
-    most = min(_MOST_CELLS, max(8, int(_MOST_SECONDS / cell_seconds)))
+def segments_to_shortlist(segments: list[Segment], segment_seconds: float) -> Array:
+    """The indexes of the steady segments or, of a long recording, of evenly spread runs of them."""
+    steady = np.flatnonzero([segment.is_steady for segment in segments])
+    most = min(_MOST_SEGMENTS, max(8, int(_MOST_SECONDS / segment_seconds)))
     if len(steady) <= most:
         return steady
     starts = np.linspace(0, len(steady) - 4, most // 4).round().astype(int)
@@ -148,8 +152,8 @@ def _first_bar(changes: Array, opening: np.integer, bars: int) -> int:
     return int(votes.argmax())
 
 
-def line_up(mixture: Mixture, cells: list[Cell], length: int) -> list[Cell]:
-    """Shift each cell by the sample or two that make its waveform repeat the others' exactly.
+def line_up(mixture: Mixture, segments: list[Segment], length: int) -> list[Segment]:
+    """Shift each segment by the sample or two that make its waveform repeat the others' exactly.
 
     A bar is rarely a whole number of samples, and one sample's error spoils a hi-hat's cancelling.
     """
@@ -158,13 +162,13 @@ def line_up(mixture: Mixture, cells: list[Cell], length: int) -> list[Cell]:
     turns = np.outer(np.arange(size // 2 + 1), np.arange(-reach, reach + 1)) / size
     shifts = np.exp(2j * np.pi * turns).astype(np.complex64)
     spectra = []
-    for cell in cells:
+    for segment in segments:
         spectrum = scipy.fft.rfft(
-            cut(mixture.audio, cell.start, size) @ mixture.weights * hann(size)
+            cut(mixture.audio, segment.start, size) @ mixture.weights * hann(size)
         )
         spectra.append(spectrum / (np.abs(spectrum) + np.float32(1e-2)))
-    # Each cell is matched to those before it, and then again to all the others.
-    chosen, template = [reach] * len(cells), np.zeros(size // 2 + 1, np.complex64)
+    # Each segment is matched to those before it, and then again to all the others.
+    chosen, template = [reach] * len(segments), np.zeros(size // 2 + 1, np.complex64)
     for again in (False, True):
         for index, spectrum in enumerate(spectra):
             template -= again * spectrum * shifts[:, chosen[index]]
@@ -174,5 +178,5 @@ def line_up(mixture: Mixture, cells: list[Cell], length: int) -> list[Cell]:
             ):
                 chosen[index] = int(match.argmax())
             template += spectrum * shifts[:, chosen[index]]
-    pairs = zip(cells, chosen, strict=True)
-    return [replace(cell, start=cell.start + shift - reach) for cell, shift in pairs]
+    pairs = zip(segments, chosen, strict=True)
+    return [replace(segment, start=segment.start + shift - reach) for segment, shift in pairs]

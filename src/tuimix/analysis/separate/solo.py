@@ -1,12 +1,12 @@
-"""Cells as they are. Where a part plays alone, nothing is cleaner."""
+"""Segments as they are. Where a part plays alone, nothing is cleaner."""
 
 from collections.abc import Iterator
 from operator import methodcaller
 
 from tuimix.analysis.separate import Candidate
-from tuimix.analysis.separate.spectra import ProxyView
+from tuimix.analysis.separate.spectra import CoarseView
 
 
-def offer(proxy: ProxyView) -> Iterator[Candidate]:
-    for cell in proxy.distinct:
-        yield Candidate("solo", cell, methodcaller("mix", cell))
+def offer(coarse: CoarseView) -> Iterator[Candidate]:
+    for segment in coarse.distinct:
+        yield Candidate("solo", segment, methodcaller("mix", segment))

@@ -1,5 +1,6 @@
-"""Nonnegative Tucker decomposition with core purification, as in the Unmixer paper.
+"""Nonnegative Tucker decomposition with core purification.
 
+Smith, Kawasaki and Goto, "Unmixer: An Interface for Extracting and Remixing Loops", ISMIR 2019.
 It needs only that parts come and go: sounds × rhythms × layout, mixed by a small core.
 """
 
@@ -12,7 +13,7 @@ import numpy as np
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.nimfa_compat import sparse_nmf
 from tuimix.analysis.separate.shapes import FRAMES_PER_MOMENT, share_inside
-from tuimix.analysis.separate.spectra import ProxyView, View, spread
+from tuimix.analysis.separate.spectra import CoarseView, View, spread
 from tuimix.audio.spectrum import TINY, Array, pool
 from tuimix.music import LOOP_COUNTS
 
@@ -24,21 +25,21 @@ _NMF_STEPS, _PURIFYING_STEPS = 20, 50
 _SPARSITY = 0.01
 # With no loop count: as many layouts as explain this share of the song, and two more.
 _EXPLAINED = 0.97
-# A loop is absent from a cell that has the first share of its template, and there at the second.
+# A loop is absent from a segment that has the first share of its template, and there at the second.
 _INSIDE = (0.75, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class Layout:
     """One layout of a decomposition, with the loop that it lays out."""
 
     # What was decomposed: a stem, or None for the mix.
     stem: str | None
-    # (frames, bands) of magnitudes, and its level in each of the proxy's cells.
+    # (frames, bands) of magnitudes, and its level in each segment.
     template: Array
     levels: Array
-    # The cell that it is best cut from, and its share of each band there.
-    cell: int
+    # The segment that it is best cut from, and its share of each band there.
+    segment: int
     mask: Array
 
     @property
@@ -48,15 +49,15 @@ class Pattern:
 
     @property
     def loudness(self) -> float:
-        return float(self.levels[self.cell] * np.linalg.norm(self.template))
+        return float(self.levels[self.segment] * np.linalg.norm(self.template))
 
     def candidate(self, method: str) -> Candidate:
-        return Candidate(method, self.cell, partial(_masked, self), self.stem)
+        return Candidate(method, self.segment, partial(_masked, self), self.stem)
 
 
-def suitable_rank(proxy: ProxyView) -> int:
+def suitable_rank(coarse: CoarseView) -> int:
     """How many layouts it takes to explain nearly all of the mix."""
-    flat = np.sqrt(proxy.band_power[proxy.sounding]).reshape(len(proxy.sounding), -1)
+    flat = np.sqrt(coarse.band_power[coarse.sounding]).reshape(len(coarse.sounding), -1)
     strengths = np.linalg.eigvalsh(flat @ flat.T)[::-1]
     return int(
         np.clip(
@@ -68,51 +69,51 @@ def suitable_rank(proxy: ProxyView) -> int:
 
 
 def patterns(
-    proxy: ProxyView,
-    cells: list[int],
+    coarse: CoarseView,
+    segments: list[int],
     loops: int,
     stem: str | None = None,
     *,
     purified: bool = True,
     mask_power: float = 1,
-) -> list[Pattern]:
-    """The loops of those cells, each with its best cell by loudness × mask.
+) -> list[Layout]:
+    """The loops of those segments, each with its best segment by loudness × mask.
 
     In a stem, the mask is the loop's share of the stem times the stem's share of the mix.
     """
-    tensor = np.sqrt(proxy.power_of(stem)[cells])
-    layout, templates = decompose(tensor, min(loops, len(cells)), purified)
+    tensor = np.sqrt(coarse.power_of(stem)[segments])
+    layout, templates = decompose(tensor, min(loops, len(segments)), purified)
     modelled = np.tensordot(layout**2, templates**2, 1) + TINY
-    of_mix = np.minimum(1, tensor / (np.sqrt(proxy.band_power[cells]) + TINY)) if stem else 1
+    of_mix = np.minimum(1, tensor / (np.sqrt(coarse.band_power[segments]) + TINY)) if stem else 1
     found = []
     for own, template in zip(layout.T, templates, strict=True):
         masks = (own[:, None, None] * template) ** 2 / modelled
         share = (masks * of_mix * template**2).sum(axis=(1, 2)) / ((template**2).sum() + TINY)
-        best, levels = int(np.argmax(own * share**mask_power)), np.zeros(len(proxy.cells))
-        levels[cells] = own
-        found.append(Pattern(stem, template, levels, cells[best], masks[best].copy()))
+        best, levels = int(np.argmax(own * share**mask_power)), np.zeros(len(coarse.segments))
+        levels[segments] = own
+        found.append(Layout(stem, template, levels, segments[best], masks[best].copy()))
     return found
 
 
-def full_layouts(patterns: Sequence[Pattern]) -> Array:
-    """(patterns, cells) from 0 to 1: where the decomposition's model of a cell holds each loop.
+def full_layouts(patterns: Sequence[Layout]) -> Array:
+    """(patterns, segments) from 0 to 1: where the model of a segment holds each loop.
 
     With layouts to spare, a loop gets one for each company that it plays in, and none has it all.
     """
     shapes = np.array([pool(each.template, FRAMES_PER_MOMENT) for each in patterns])
     modelled = np.tensordot(np.array([each.levels for each in patterns]).T, shapes, 1)
-    as_cut = np.array([each.levels[each.cell] for each in patterns])[:, None, None] * shapes
+    as_cut = np.array([each.levels[each.segment] for each in patterns])[:, None, None] * shapes
     return np.interp(share_inside(as_cut, modelled), _INSIDE, (0, 1))
 
 
 def decompose(tensor: Array, loops: int, purified: bool) -> tuple[Array, Array]:
-    """(cells, frames, bands) as a (cells, loops) layout and (loops, frames, bands) templates."""
+    """(segments, frames, bands) as a layout, (segments, loops), and a template for each loop."""
     from tensorly.decomposition import non_negative_tucker
 
     tensor = tensor / (tensor.mean() + TINY) + np.float32(1e-6)
-    cells, frames, bands = tensor.shape
+    segments, frames, bands = tensor.shape
     # Decomposed with a layout to spare, which purification then folds into the others.
-    rank = [min(loops + purified, cells), min(RHYTHMS, frames), min(SOUNDS, bands)]
+    rank = [min(loops + purified, segments), min(RHYTHMS, frames), min(SOUNDS, bands)]
     core, (layout, rhythms, sounds) = non_negative_tucker(
         tensor, rank, n_iter_max=_ITERATIONS, init=_starting_point(tensor, rank), tol=1e-5
     )
@@ -167,6 +168,6 @@ def improve_rows(rows: Array, gram: Array, target: Array) -> None:
         np.maximum(row, 1e-9, out=row)
 
 
-def _masked(pattern: Pattern, view: View) -> Array:
-    spectrum = view.spectrum(pattern.cell, pattern.stem)
+def _masked(pattern: Layout, view: View) -> Array:
+    spectrum = view.spectrum(pattern.segment, pattern.stem)
     return spectrum * spread(pattern.mask, spectrum.shape[-1])

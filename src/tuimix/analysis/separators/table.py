@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Row:
+class SeparatorRow:
     # As `--separator` takes it.
     name: str
     title: str
@@ -59,28 +59,28 @@ def _stem_file(path: Path) -> str | None:
 
 
 SEPARATORS = (
-    Row(
+    SeparatorRow(
         "folder",
         "A folder of stems",
         "folder:FolderSeparator",
         lambda path, recipe: recipe.stems,
         "Name it with --stems.",
     ),
-    Row(
+    SeparatorRow(
         "stem-file",
         "A stem file",
         "stem_file:StemFileSeparator",
         lambda path, recipe: _stem_file(path),
         "Give a .stem.mp4 as the song.",
     ),
-    Row(
+    SeparatorRow(
         "command",
         "Your own command",
         "command:CommandSeparator",
         lambda path, recipe: recipe.demucs,
         "Put it in the `demucs` setting.",
     ),
-    Row(
+    SeparatorRow(
         "demucs",
         "HT Demucs",
         "demucs:DemucsSeparator",
@@ -88,7 +88,7 @@ SEPARATORS = (
         "Run `tuimix demucs setup`.",
         is_slow=True,
     ),
-    Row(
+    SeparatorRow(
         "model",
         "The stem model",
         "model:ModelSeparator",
@@ -97,7 +97,7 @@ SEPARATORS = (
 )
 
 
-def best(path: Path, recipe: Recipe) -> Row:
+def best(path: Path, recipe: Recipe) -> SeparatorRow:
     """The one that the recipe names, or else the first that is set up."""
     if recipe.separator is None:
         return next(row for row in SEPARATORS if row.setup(path, recipe))
@@ -110,14 +110,14 @@ def best(path: Path, recipe: Recipe) -> Row:
     return row
 
 
-def quickest(path: Path, recipe: Recipe) -> Row:
+def quickest(path: Path, recipe: Recipe) -> SeparatorRow:
     """The best one that tiles can wait for."""
     if not (row := best(path, recipe)).is_slow:
         return row
     return next(row for row in SEPARATORS if not row.is_slow and row.setup(path, recipe))
 
 
-def for_analysis(path: Path, recipe: Recipe) -> Row:
+def for_analysis(path: Path, recipe: Recipe) -> SeparatorRow:
     """Tucker's loops aren't one to a stem, so better stems can't be put in their place later."""
     return best(path, recipe) if recipe.method == "tucker" else quickest(path, recipe)
 
@@ -126,12 +126,12 @@ def has_own_stems(path: Path, recipe: Recipe) -> bool:
     return best(path, recipe).name in ("folder", "stem-file")
 
 
-def improver() -> Row | None:
+def improver() -> SeparatorRow | None:
     """The slow one that is set up for every song, and makes a jam's tiles again as they play."""
     return row if (row := best(Path(), Recipe())).is_slow else None
 
 
-def required_improver() -> Row:
+def required_improver() -> SeparatorRow:
     slow = next(row for row in SEPARATORS if row.is_slow)
     return improver() or best(Path(), Recipe(separator=slow.name))
 

@@ -1,4 +1,7 @@
-"""From a mix to four stems that sum to it, a few seconds at a time."""
+"""From a mix to four stems that sum to it, a few seconds at a time.
+
+Binary masks, voted on by sliding windows, follow Simpson, Roma and Plumbley, "Deep Remix" (2015).
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -19,7 +19,7 @@ _FIX = Choice(("halve", "double", "earlier", "later", "metre", "other", "reset",
 # fmt: off
 _GROUPS = {
     "Cut a loop": (
-        Action("alternative", _TILE, "try another take of this part", (Shortcut("o"),)),
+        Action("alternative", _TILE, "try an alternative to this tile", (Shortcut("o"),)),
         Action("subtract", (*_TILE, OTHER_SONG, OTHER_LOOP), "take another tile out of this one",
                (Shortcut("b"),)),
         Action("split", (*_TILE, Choice(("stems", "harmonic"))),

@@ -20,7 +20,7 @@ from tuimix.engine.devices.portaudio import (
     quiet_stderr,
     without_card_number,
 )
-from tuimix.engine.devices.streams import PortAudioStream, Stream, StreamError
+from tuimix.engine.devices.streams import OutputStream, PortAudioStream, StreamError
 from tuimix.engine.ipc.protocol import SAMPLE_RATE, Buffer, Output
 from tuimix.engine.sync.resampler import Resampler
 from tuimix.music import Audio
@@ -50,7 +50,7 @@ class OutputDevice:
         # When the frames now being pulled will be heard, by time.monotonic().
         self.heard_at = 0.0
         self._pull = pull
-        self._stream: Stream | None = None
+        self._stream: OutputStream | None = None
         self._wanted: str | None = wanted
         self._devices: tuple[str, ...] = ()
         self._wake = threading.Event()
@@ -135,7 +135,7 @@ class OutputDevice:
             with quiet_stderr():
                 stream.close()
 
-    def _watch(self, stream: Stream, wanted: str, name: str) -> None:
+    def _watch(self, stream: OutputStream, wanted: str, name: str) -> None:
         cards, running, usual = _cards(), True, core_audio.default_output()
         self._called = time.monotonic()
         while self._wanted == wanted and not stream.outgrown:
@@ -154,7 +154,7 @@ class OutputDevice:
             self._wake.wait(_WATCH_SECONDS if running else _RESTING_WATCH_SECONDS)
             self._wake.clear()
 
-    def _open(self, sounddevice: Any, device: dict[str, Any]) -> Stream:
+    def _open(self, sounddevice: Any, device: dict[str, Any]) -> OutputStream:
         if sounddevice.query_hostapis(device["hostapi"])["name"] == "ALSA":
             with suppress(StreamError):  # PortAudio knows more formats.
                 return AlsaStream(device["name"], self._source, self.buffer)

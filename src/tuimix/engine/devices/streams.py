@@ -20,7 +20,7 @@ class StreamError(Exception):
     """Its text is the cause, in a few words."""
 
 
-class Stream(Protocol):
+class OutputStream(Protocol):
     """It plays from the moment that it is made. Raises StreamError."""
 
     @property

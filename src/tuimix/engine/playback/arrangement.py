@@ -7,7 +7,7 @@ from tuimix.engine.playback.effects.rack import LONGEST_TAIL_SECONDS, send_tail_
 from tuimix.engine.playback.marks import PICKUP_BEATS
 from tuimix.engine.playback.mixer import NOW
 from tuimix.engine.playback.once import Shots
-from tuimix.engine.playback.runs import Part, Run, Runs, Stage
+from tuimix.engine.playback.runs import Lineup, Part, Run, Runs
 from tuimix.engine.playback.transitions import ECHO_FEEDBACK, ECHO_SEND
 from tuimix.engine.playback.voices import Channel, Sound
 from tuimix.jam import Jam, LoopParams, Scene, played_beats
@@ -28,16 +28,16 @@ def runs_of(
     audio_of: Callable[[Sound], "Audio | None"] = lambda _: None,
 ) -> list[Run]:
     """The first stretch begins at beat 0, and silence follows the last."""
-    stages, shots, beat, long_before = [Stage(NOW, {})], Shots(), 0.0, -1e9
+    stages, shots, beat, long_before = [Lineup(NOW, {})], Shots(), 0.0, -1e9
     for stretch in stretches:
         parts = {
             tile.id: Part(Channel(tile, song.title), beat - stretch.place.of(tile.id))
             for song, tile in scene_tiles(jam, Scene(1, dict(stretch.shapes)))
         }
-        stages.append(Stage(beat, parts))
+        stages.append(Lineup(beat, parts))
         shots.start_again(parts, beat)
         beat += stretch.beats
-    stages.append(Stage(beat, {}))
+    stages.append(Lineup(beat, {}))
     shots.plan(stages, jam.bpm, long_before, lambda part: part.top)
     runs = Runs(_RATE, audio_of)
     runs.plan(shots.among(stages, jam.bpm, long_before), jam.bpm, long_before)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from tuimix.engine.playback.mixer import NOW
-from tuimix.engine.playback.runs import Part, Stage
+from tuimix.engine.playback.runs import Lineup, Part
 from tuimix.jam import lead_beats, played_beats
 
 
@@ -25,7 +25,7 @@ class Shots:
         self._again |= {(lane, beat) for lane in lanes}
 
     def plan(
-        self, stages: Sequence[Stage], bpm: float, now: float, first: Callable[[Part], float]
+        self, stages: Sequence[Lineup], bpm: float, now: float, first: Callable[[Part], float]
     ) -> None:
         """The stages hold the tiles that are on, heard or not, from that of the beat `now`.
 
@@ -59,7 +59,7 @@ class Shots:
         shots = {lane: s for lane, shots in self._shots.items() for s in shots if s.asked <= beat}
         return {lane: s.start + lead_beats(s.part.channel.tile, bpm) for lane, s in shots.items()}
 
-    def among(self, stages: Sequence[Stage], bpm: float, now: float) -> list[Stage]:
+    def among(self, stages: Sequence[Lineup], bpm: float, now: float) -> list[Lineup]:
         """The stages, with each such tile heard only during its turn."""
         shots = [shot for each in self._shots.values() for shot in each]
         beats = {beat for shot in shots for beat in (shot.start, _end(shot, bpm)) if beat > now}
@@ -74,7 +74,7 @@ class Shots:
                     parts[lane] = parts[lane]._replace(top=tops.get(lane, 0.0))
                     if not -1e-9 <= into < played_beats(tile, bpm) - 1e-9:
                         del parts[lane]
-            result.append(Stage(beat, parts))
+            result.append(Lineup(beat, parts))
         return result
 
 

@@ -34,7 +34,7 @@ class Part(NamedTuple):
         return Marker(voice, bpm, channel.tile.by_lines and channel.tile.has_edges)
 
 
-class Stage(NamedTuple):
+class Lineup(NamedTuple):
     """What is to be heard from a beat on, by lane."""
 
     beat: float
@@ -68,7 +68,7 @@ class Runs:
         self._earlier_marks: dict[object, Mark] = {}
         self._bpm, self._earliest = 120.0, NOW
 
-    def plan(self, stages: Sequence[Stage], bpm: float, now: float) -> None:
+    def plan(self, stages: Sequence[Lineup], bpm: float, now: float) -> None:
         """The first stage is that of the beat `now`. All that was to come is planned anew."""
         self._earlier_marks, self._marks, self._bpm, self._earliest = self._marks, {}, bpm, now
         begun = [run for run in self.runs if run.start <= now <= run.over]

@@ -21,7 +21,7 @@ from tuimix.engine.playback.likely_sounds import LikelySounds
 from tuimix.engine.playback.mixer import CUED_FADE, FADE, NOW, Mixer, Position
 from tuimix.engine.playback.once import Shots
 from tuimix.engine.playback.ramps import AHEAD_BEATS, Ramp, with_ramps
-from tuimix.engine.playback.runs import Part, Run, Runs, Stage
+from tuimix.engine.playback.runs import Lineup, Part, Run, Runs
 from tuimix.engine.playback.transitions import step_ramps
 from tuimix.engine.playback.voices import Channel, Guests, Mix, Sound, Voice, click_voice
 from tuimix.jam import Jam, Knobs, Tile
@@ -418,7 +418,7 @@ class Scheduler:
         self._ramps += step_ramps(self.jam, index, start)
         self._go_to(jam, at)
 
-    def _playing_at(self, beat: float) -> Stage:
+    def _playing_at(self, beat: float) -> Lineup:
         """The tiles that are on or soloed then."""
         held = {lane: hold.channel for lane, hold in self._holds.items() if hold.until > beat}
         now = self._phrase_at(beat)
@@ -427,17 +427,17 @@ class Scheduler:
             for lane, channel in (self._channels | held).items()
             if channel.tile.on or channel.tile.solo
         }
-        return Stage(beat, parts)
+        return Lineup(beat, parts)
 
-    def _heard_of(self, playing: Stage) -> Stage:
+    def _heard_of(self, playing: Lineup) -> Lineup:
         parts = {lane: part for lane, part in playing.parts.items() if part.channel.audible}
         if guests := self.guests.channels:
             lanes = parts.keys() - self.guests.hushed if self.playing else set()
             parts = {lane: part for lane, part in parts.items() if lane in lanes}
             parts |= {guest.tile.id: Part(guest, self.guests.top) for guest in guests}
-        return Stage(playing.beat, parts)
+        return Lineup(playing.beat, parts)
 
-    def _plan_runs(self, playing: list[Stage], heard: list[Stage]) -> list[Run]:
+    def _plan_runs(self, playing: list[Lineup], heard: list[Lineup]) -> list[Run]:
         now, bpm = self.beat, self.jam.bpm
         playing, heard = _from(now, playing), _from(now, heard)
         if self.playing:
@@ -493,10 +493,10 @@ def _standing_in(earlier: Voice | None, wanted: Voice) -> Voice | None:
     )
 
 
-def _from(beat: float, stages: list[Stage]) -> list[Stage]:
+def _from(beat: float, stages: list[Lineup]) -> list[Lineup]:
     """Those that are still to come, after the one that has begun by that beat."""
     begun = sum(stage.beat <= beat for stage in stages)
-    return [Stage(NOW, stages[begun - 1].parts), *stages[begun:]]
+    return [Lineup(NOW, stages[begun - 1].parts), *stages[begun:]]
 
 
 def _playing_ids(jam: Jam) -> frozenset[int]:

@@ -33,7 +33,7 @@ def follow_marks(db: Db) -> None:
                     _own(db, mark)
                 case marks.Drop():
                     entries.drop_songs(db, [mark.id])
-                case marks.Note():
+                case marks.LoopMark():
                     _note(db, mark)
         set_fact(db, "marks read", read)
         note_change(db)
@@ -80,7 +80,7 @@ def _own(db: Db, mark: marks.Own) -> None:
     entries.drop_songs(db, [old for (old,) in db.execute(query, (mark.replaces, mark.id))])
 
 
-def _note(db: Db, note: marks.Note) -> None:
+def _note(db: Db, note: marks.LoopMark) -> None:
     db.execute("INSERT OR IGNORE INTO notes (id) VALUES (?)", (note.id,))
     for name in ("starred", "tags", "kind", "key", "beats", "used"):
         if (value := getattr(note, name)) is not None:

@@ -29,7 +29,7 @@ class Question(Protocol):
 
 
 @dataclass(frozen=True)
-class Text:
+class Containing:
     """In the title, artist, album, pack, folder, label or tags."""
 
     word: str
@@ -236,4 +236,4 @@ def _question(word: str) -> Question:
         return OrNamed(tempo, word)
     if key := key_named(word):
         return OrNamed(InKey(key), word)
-    return Text(word)
+    return Containing(word)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.fit.descriptor import Descriptor
-from tuimix.library.fit.heard import Part, heard_in
+from tuimix.library.fit.heard import HeardPart, heard_in
 
 # A tile clashes when it agrees with the others by less than this share of what it usually can.
 _LEAST = 0.3
@@ -35,7 +35,7 @@ def judge_clashes(jam: Jam, descriptors: Mapping[int, Descriptor]) -> dict[int, 
             if not earlier:
                 verdicts[tile.id] = False
             elif heard and (own := descriptors.get(tile.id)):
-                wants = Part.of(tile, own, jam.bpm).in_key(own.wants, len(heard.harmony))
+                wants = HeardPart.of(tile, own, jam.bpm).in_key(own.wants, len(heard.harmony))
                 agreement = (wants * heard.harmony).sum() / len(wants)
                 is_poor = agreement < _LEAST * own.usual
                 verdicts[tile.id] = bool(own.pitched and heard.has_notes and is_poor)

@@ -17,7 +17,7 @@ from tuimix.phrase import phrase_bars
 _SAY = {"bass": 0.6, "lead": 0.4, "vocal": 0.4}
 
 
-class Part(NamedTuple):
+class HeardPart(NamedTuple):
     """A loop as it is played."""
 
     descriptor: Descriptor
@@ -30,7 +30,7 @@ class Part(NamedTuple):
     semitones: float = 0.0
 
     @classmethod
-    def of(cls, tile: Tile, descriptor: Descriptor, bpm: float) -> "Part":
+    def of(cls, tile: Tile, descriptor: Descriptor, bpm: float) -> "HeardPart":
         length = min(tile.shape.length or tile.beats, tile.beats)
         pace, semitones = length / played_beats(tile, bpm), tile.semitones + tile.retune / 100
         start = lead_beats(tile, bpm) * pace
@@ -69,7 +69,7 @@ class Heard:
 
 
 def heard_of(
-    parts: list[Part], bpm: float, bar_beats: int, beats: int, songs: Iterable[str] = ()
+    parts: list[HeardPart], bpm: float, bar_beats: int, beats: int, songs: Iterable[str] = ()
 ) -> Heard:
     harmony, hits = np.zeros((beats, 12), np.float32), np.zeros((beats * STEPS, 2), np.float32)
     swing, bands, tunings = np.zeros(2), np.zeros(BANDS), []
@@ -100,11 +100,11 @@ def heard_in(
 ) -> Heard | None:
     """Of those of the tiles that have a descriptor, by their id. None if none has."""
     known = [(song, tile) for song, tile in tiles if tile.id in descriptors]
-    parts = [Part.of(tile, descriptors[tile.id], jam.bpm) for _, tile in known]
+    parts = [HeardPart.of(tile, descriptors[tile.id], jam.bpm) for _, tile in known]
     beats = phrase_bars((tile for _, tile in known), jam) * jam.beats_per_bar
     songs = [song.song_of(tile) for song, tile in known]
 
-    def of(some: list[Part]) -> Heard:
+    def of(some: list[HeardPart]) -> Heard:
         return heard_of(some, jam.bpm, jam.beats_per_bar, beats, songs)
 
     whole = of(parts)

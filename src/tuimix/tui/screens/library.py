@@ -161,7 +161,7 @@ class Library(Panel):
         if key != "*":
             return await super().press(key)
         if found := self._analysed():
-            marks.write_marks(marks.Note(found.id, starred=not found.starred))
+            marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))
             self.listed.renew(stay=True)
         return True
 

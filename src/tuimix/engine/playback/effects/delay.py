@@ -18,7 +18,7 @@ _DAMPING_HZ = 5500
 _SPREAD = np.array([[1.33, 0.48], [0.48, 1.33]], np.float32)
 
 
-class Delay(Effect):
+class PingPongDelay(Effect):
     def __init__(self, sample_rate: int) -> None:
         super().__init__(sample_rate)
         # A symmetric filter around the tap darkens an echo without making it late.

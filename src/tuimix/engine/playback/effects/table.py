@@ -102,7 +102,7 @@ EFFECTS = (
              "sweep from low-pass (-1) to high-pass (1)", _sweep, field="filter", shortcuts=(
                  Shortcut("f", "down", "filter darker"), Shortcut("F", "up", "filter thinner"))),
     ), insert=True),
-    EffectType("delay", "Delay", (
+    EffectType("delay", "PingPongDelay", (
         Knob("delay-time", Number("QUARTERS", 1, 16, step=1, whole=True),
              "space the echoes, in quarters of a beat", "{:g}/4 beat", rest=3),
         Knob("feedback", Number("AMOUNT", 0, 0.9, step=0.05),
