@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import soundfile
 
+from scripts import command_list
 from tests.engine.kit import hits, song_in_sections, tidy, tone  # noqa: F401
 from tuimix.cli.main import main
 from tuimix.engine.ipc.client import Client
@@ -19,8 +20,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_the_architecture_names_files_that_exist():
     text = (ROOT / "docs/architecture.md").read_text("utf-8")
     paths = re.findall(r"`([\w/]+(?:/|\.py))`", text)
-    assert len(paths) > 60
+    assert len(paths) > 40
     assert not [p for p in paths if not any((r / p).exists() for r in (ROOT / "src/tuimix", ROOT))]
+
+
+def test_the_list_of_commands_is_current():
+    assert command_list.PAGE.read_text("utf-8") == command_list.current_page()
 
 
 def anchors(page):

@@ -110,7 +110,7 @@ def _find(folder: Path, patterns: str) -> list[Path]:
     found = []
     for pattern in patterns.split():
         if not (paths := sorted(folder.glob(pattern))):
-            raise SystemExit(f"{folder / pattern} is missing: see docs/packs.md")
+            raise SystemExit(f"{folder / pattern} is missing: see docs/stem-model.md")
         found += [path for path in paths if path.suffix != ".ogg" or _is_ogg(path)]
     return found
 

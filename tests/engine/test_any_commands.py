@@ -2,7 +2,6 @@
 
 import asyncio
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,9 +116,3 @@ def assert_in_phase(mixer, voices):
     # The effects remember what came before, so this is the sound that goes into them.
     heard, wanted = (each._sum(mixer.clock.frame, 9000)[1] for each in (mixer, fresh))
     assert np.allclose(heard, wanted, atol=1e-6)
-
-
-def test_the_manual_lists_every_action():
-    manual = (Path(__file__).parents[2] / "docs" / "playing.md").read_text("utf-8")
-    for action in actions.ACTIONS.values():
-        assert f"| `{action.usage}` | {action.help} |" in manual.replace("\\|", "|")
