@@ -75,7 +75,7 @@ def shape(jam: Jam, path: Path) -> tuple[float, int, float]:
     for step, stretch in zip(jam.timeline, stretches, strict=True):
         part, at = audio[at : at + step.bars * bar], at + step.bars * bar
         levels.setdefault(stretch.name.split()[1], loudness(part, _RATE))
-        if not step.transition:
+        if step.transition not in ("echo", "fade-out"):
             silent += sum(part[n * bar : (n + 1) * bar].std() < 1e-3 for n in range(step.bars))
     sharpest = max(sharpness(audio, change, bar) for change in changes)
     return levels["chorus"] - max(levels["intro"], levels.get("break", -99)), silent, sharpest

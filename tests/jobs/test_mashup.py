@@ -66,6 +66,16 @@ def test_the_backing_moves_to_the_voice_and_every_song_is_heard():
     assert any(arranged(no_progress, jam_of(*songs), seed)[0] != jam for seed in (1, 2))
 
 
+def test_a_drop_never_leaves_a_silent_bar():
+    def drops(*kinds):
+        songs = song(f"band{len(kinds)}", kinds=kinds), song("singer", kinds=("vocal",))
+        jam, _ = arranged(no_progress, jam_of(*songs))
+        return {jam.scene(step.scene).name for step in jam.timeline if step.transition == "drop"}
+
+    assert "mashup intro" in drops("drums", "bass", "chords")
+    assert not drops("chords") & {"mashup intro", "mashup break"}
+
+
 def test_instrumentals_far_apart_make_a_piece_and_other_metres_are_refused():
     slow = song("slow", 70, kinds=KINDS[:3])
     jam, _ = arranged(no_progress, jam_of(slow, song("fast", 150, kinds=KINDS[1:3])), minutes=1)

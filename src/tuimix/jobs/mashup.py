@@ -6,10 +6,12 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from tuimix.engine.commands import edits, placing, scenes
 from tuimix.engine.commands.rows import TARGET_LUFS, trim_for
+from tuimix.engine.playback.transitions import left_by_drop
 from tuimix.jam import (
     MAX_DB,
     MIN_DB,
@@ -24,7 +26,10 @@ from tuimix.jam import (
 from tuimix.jobs.casting import Cast, Pairing, as_recorded, cast_of
 from tuimix.jobs.fitting import describe_tiles
 from tuimix.library.fit.descriptor import Descriptor
+from tuimix.library.fit.heard import HeardPart
+from tuimix.library.sounds import load_sound
 from tuimix.music import DRUM_KINDS, Progress
+from tuimix.phrase import Stretch, timeline_stretches
 from tuimix.problems import Problem
 from tuimix.text import brief
 from tuimix.text import minutes as clock
@@ -34,6 +39,8 @@ USUAL_MINUTES = 2.0
 _BACKING = {"intro": -9.0, "verse": -5.0, "build": -3.5, "chorus": -2.5, "break": -9.0}
 _VERSE_VOICE_DB, _SHORT_BARS, _VOICE_REVERB = -1.5, 4, 0.15
 _DARKER = -0.35
+# A bar with less of its loop's mean power is a rest.
+_RESTING = 0.3
 
 
 class _Part(NamedTuple):
@@ -67,7 +74,8 @@ def arranged(
             numbers[name] = earlier or scenes.free_scene(jam)
             jam = scenes.put_scene(jam, Scene(numbers[name], shapes, f"mashup {name}"))
     steps = tuple(Step(numbers[part.name], part.bars, (), part.transition) for part in form)
-    jam = scenes.with_scene(replace(jam, timeline=steps), numbers["chorus"])
+    jam = _without_silent_drops(replace(jam, timeline=steps), known)
+    jam = scenes.with_scene(jam, numbers["chorus"])
     return jam, _plan(jam, cast, form)
 
 
@@ -133,9 +141,7 @@ def _form(jam: Jam, cast: Cast, minutes: float, dice: random.Random) -> list[_Pa
 
     lift: Transition = dice.choice(["build", "drop"])
     # A fade would leave the first bars unheard. The drums stop for a bar, to lead the voice in.
-    is_drums = {tile.kind in DRUM_KINDS for tile in cast.verses[0].backing if tile.kind != "bass"}
-    intro = _Part("intro", _SHORT_BARS, "drop" if len(is_drums) == 2 else None)
-    build = _Part("build", _SHORT_BARS, "build")
+    intro, build = _Part("intro", _SHORT_BARS, "drop"), _Part("build", _SHORT_BARS, "build")
     pause, chorus = _Part("break", _SHORT_BARS, lift), _Part("chorus", bars(cast.chorus))
     ending = _Part("ending", _SHORT_BARS, dice.choice(["fade-out", "echo"]))
     verses = [_Part(_verse_name(n), bars(each)) for n, each in enumerate(cast.verses)]
@@ -156,6 +162,27 @@ def _form(jam: Jam, cast: Cast, minutes: float, dice: random.Random) -> list[_Pa
             for last in ([chorus], [chorus._replace(transition="drop"), chorus]):
                 forms.append([intro, *again * (rounds + 1), *middle, *last, ending])
     return min(forms, key=lambda form: abs(sum(part.bars for part in form) - wanted))
+
+
+def _without_silent_drops(jam: Jam, known: Mapping[int, Descriptor]) -> Jam:
+    """A drop needs something that sounds on through its last bar."""
+
+    def fills_last_bar(tile: Tile, stretch: Stretch) -> bool:
+        beats = np.array_split(load_sound(tile.sound).turn, tile.beats)
+        powers = np.array([np.mean(beat**2) for beat in beats])
+        end = round(stretch.place.of(tile.id) + stretch.beats)
+        heard = HeardPart.of(tile, known[tile.id], jam.bpm).sounding(powers, end)
+        return bool(heard[-jam.beats_per_bar :].mean() > _RESTING * powers.mean())
+
+    def checked(step: Step, stretch: Stretch) -> Step:
+        if step.transition != "drop":
+            return step
+        tiles = {tile.id: tile for _, tile in jam.find(stretch.shapes)}
+        left = left_by_drop({tile.id: tile.kind for tile in tiles.values()})
+        is_heard = any(fills_last_bar(tiles[each], stretch) for each in left)
+        return step if is_heard else replace(step, transition=None)
+
+    return replace(jam, timeline=tuple(map(checked, jam.timeline, timeline_stretches(jam))))
 
 
 def _verse_name(number: int) -> str:

@@ -122,11 +122,15 @@ def _build(p: SceneSpan) -> Iterator[Ramp]:
         yield Ramp("repeat-rate", rate, rate, beat, beat, p.end)
 
 
-def _drop(p: SceneSpan) -> Iterator[Ramp]:
+def left_by_drop(kinds: Mapping[int, str]) -> set[int]:
     """A voice sings on alone. Without one, whatever is neither drums nor bass plays on."""
-    voices = {tile for tile in p.tiles if p.kinds.get(tile) == "vocal"}
-    upper = {tile for tile in p.tiles if p.kinds.get(tile) not in (*DRUM_KINDS, "bass")}
-    staying = next((some for some in (voices, upper) if some and some != p.tiles), set())
+    voices = {tile for tile, kind in kinds.items() if kind == "vocal"}
+    upper = {tile for tile, kind in kinds.items() if kind not in (*DRUM_KINDS, "bass")}
+    return next((some for some in (voices, upper) if some and some != kinds.keys()), set())
+
+
+def _drop(p: SceneSpan) -> Iterator[Ramp]:
+    staying = left_by_drop({tile: p.kinds.get(tile, "") for tile in p.tiles})
     yield p.silence(p.tiles - staying, p.end - p.bar, p.end)
 
 
