@@ -1,4 +1,7 @@
-"""Integrated loudness after ITU-R BS.1770, measured on spectra of 100 ms."""
+"""Integrated loudness after ITU-R BS.1770, measured on spectra of 100 ms.
+
+pyloudnorm takes a second to import and eight times as long to measure, and gates a quiet song away.
+"""
 
 import numpy as np
 import scipy.fft
