@@ -5,14 +5,19 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-PACKAGES = {"MIDI": ("mido", "python-rtmidi"), "Link": ("LinkPython-extern",)}
+PACKAGES = {"MIDI": ("python-rtmidi",), "Link": ("LinkPython-extern",)}
+_MAC_TOOLS = "Apple's compiler (xcode-select --install)"
+_LINUX_TOOLS = "a compiler and headers (sudo apt install g++ pkg-config libasound2-dev python3-dev)"
 
 
 def missing(feature: str) -> str:
     """The line for the user."""
-    is_built = feature == "MIDI" and sys.version_info >= (3, 13)
-    compiler = " On this Python, that needs a C++ compiler." * is_built
-    return f"{feature} is not installed.{compiler} Run: {install_command(*PACKAGES[feature])}"
+    command = install_command(*PACKAGES[feature])
+    # python-rtmidi has wheels up to Python 3.12.
+    if feature == "MIDI" and sys.version_info >= (3, 13):
+        tools = _MAC_TOOLS if sys.platform == "darwin" else _LINUX_TOOLS
+        return f"MIDI is not installed, and is built from source, with {tools}. Run: {command}"
+    return f"{feature} is not installed. Run: {command}"
 
 
 def install_command(*packages: str) -> str:

@@ -74,7 +74,7 @@ async def test_learning_says_what_is_wrong(session):
     with pytest.raises(UsageProblem, match="a word is missing"):
         await perform(session, ["learn", "toggle", "1"])
     mido.set_backend("no_such_backend")
-    with pytest.raises(Problem, match=r"Run: .* pip install .*mido python-rtmidi$"):
+    with pytest.raises(Problem, match=r"Run: .* pip install .*python-rtmidi$"):
         await perform(session, ["learn", "pause"])
 
 
