@@ -21,7 +21,9 @@ for method in ("best", "tucker"):
     tuimix.extract_loops(sys.argv[1], method=method)
 assert "onnxruntime" in sys.modules
 assert not {"float", "int", "mat", "Inf"} & set(vars(numpy))
-assert all(sys.modules[name].__spec__.origin for name in sys.modules if name.startswith("madmom"))
+# Its weights are read from their files, as importing it would take patches to NumPy.
+assert not [name for name in sys.modules if name.split(".")[0] == "madmom"]
+assert "tuimix.analysis.grid.madmom_tracker" in sys.modules
 """
 
 

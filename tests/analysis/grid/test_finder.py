@@ -200,12 +200,23 @@ def test_a_stated_tempo_is_used_only_where_it_fits():
 
 
 def test_any_asked_grid_has_whole_bars_of_that_length():
-    rng, sounds = np.random.default_rng(0), [mix(126), piece("7/8", 220, 10)[0], loop("keys")]
-    for features, tracking in map(heard, [*sounds, rng.normal(0, 0.1, (RATE + 9, 2))]):
+    rng = np.random.default_rng(0)
+    clip, noise = loop("keys"), rng.normal(0, 0.1, (RATE + 9, 2))
+    songs = (mix(126), 126), (piece("7/8", 220, 10)[0], 220)
+    for sound, own_bpm in (*songs, (clip, None), (noise, None)):
+        features, tracking = heard(sound)
         for metre in METRES.values():
             bpm, downbeat = rng.choice([None, 30, 84, 126, 252]), rng.choice([None, 0, 0.7, 500])
             grid = find_grid(features, tracking, Recipe(bpm=bpm, downbeat=downbeat).in_metre(metre))
-            assert (grid.metre, grid.bpm) == (metre, pytest.approx(bpm or grid.bpm, rel=0.03))
+            assert grid.metre == metre
+            if bpm:
+                assert grid.bpm == pytest.approx(bpm, rel=0.03)
+            elif own_bpm:
+                # The music's own pulse, counted in eighths, quarters or dotted quarters.
+                assert round(own_bpm / grid.bpm, 2) in (0.5, 1, 1.5, 2, 3)
+            elif sound is clip:
+                count = len(sound) / RATE * grid.bpm / 60 / metre.beats
+                assert count == pytest.approx(round(count), abs=0.01)
             assert set(grid.downbeats) <= set(grid.beats)
             bars = np.diff(grid.downbeats) * grid.bpm / 60 / metre.beats
             assert not len(bars) or np.median(bars) == pytest.approx(1, abs=0.03)
