@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("action", nargs="?", choices=("status", "setup", "remove"), default="status")
     models = "; ".join(f"{name}: {gives}" for name, (gives, _) in installation.MODELS.items())
     add("--model", choices=installation.MODELS, help=models)
-    add("--weights", type=writing.place, metavar="DIR", help="weights that you have already")
+    add("--weights", type=writing.place, metavar="FILE|DIR", help="weights that you have")
     python = parser.add_mutually_exclusive_group().add_argument
     python("--python", metavar="FILE", help="a Python that has Demucs already")
     python("--own", action="store_true", help="install a Demucs even if one is found")
@@ -51,14 +51,12 @@ def _set_up(arguments: argparse.Namespace) -> int | None:
             raise Problem(f"{arguments.python} is no Python with Demucs 4. Leave out --python.")
         plan = replace(plan, python=str(Path(python).absolute()))
     if arguments.weights:
-        if not (arguments.weights / f"{plan.model}.yaml").is_file():
-            raise Problem(
-                f"{arguments.weights} has no {plan.model}.yaml. "
-                "Name a folder that Demucs takes as --repo."
-            )
         plan = replace(plan, weights=str(arguments.weights.absolute()))
     plan = replace(plan, torch=arguments.torch)
+    is_pickled = not plan.check() and plan.weights
     writing.say(plan.summary)
+    if is_pickled:
+        writing.say("Those .th files are pickles, which can run any code. Go on if you trust them.")
     if not arguments.yes and not _is_agreed():
         writing.say("Nothing was changed." + " --own installs another." * bool(plan.python))
         return 1

@@ -84,12 +84,12 @@ def _extras() -> Iterator[Finding]:
     madmom = _version("madmom")
     fallback = "missing, so a simpler tracker finds the beat. docs/install.md says how to add it."
     yield bool(madmom), "madmom", madmom or fallback
-    midi = _version("mido") and _version("python-rtmidi")
+    midi = _version("python-rtmidi")
     yield True, "MIDI", f"python-rtmidi {midi}" if midi else missing("MIDI")
     link = _version("LinkPython-extern")
     yield True, "Link", f"LinkPython-extern {link}" if link else missing("Link")
     found = installation.installed()
-    yield not found or os.access(found.python, os.X_OK), "HT Demucs", installation.status()
+    yield not (found and found.lost), "HT Demucs", installation.status()
     ssh = shutil.which("ssh")
     yield bool(ssh), "ssh", ssh or "missing. `tuimix connect` needs OpenSSH's client."
 

@@ -1,7 +1,4 @@
 import json
-import os
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,29 +9,28 @@ from tests.analysis.demucs import stand_in
 from tests.analysis.made_up import sdr, sdr_nearby
 from tests.engine.kit import engine, tidy  # noqa: F401
 from tests.tui.player import playing, write_settings
-from tuimix.analysis.demucs import installation, setup
+from tuimix.analysis.demucs import installation
 from tuimix.analysis.demucs.segments import lay_segments
 from tuimix.cli.main import main
 from tuimix.jobs import cut_tasks
 from tuimix.library.songs import load_song
 from tuimix.library.store import SOUNDS
 from tuimix.music import STEMS, no_progress
-from tuimix.problems import Cancelled
-
-ROOT = Path(__file__).parents[3]
 
 
-def set_up(tmp_path, parts, ending=""):
+def set_up(tmp_path, parts, ending="", device="cpu"):
     stems = parts | {"vocals": 0 * parts["bass"], "other": 0 * parts["bass"]}
-    options = stand_in.install(tmp_path / "demucs", sum(parts.values()), stems, ending)
-    assert main(["demucs", "setup", "--yes", *options]) == 0
+    options = stand_in.install(tmp_path / "demucs", sum(parts.values()), stems, ending, device)
+    # Nothing that is recorded depends on how the stand-in behaves.
+    if not installation.installed():
+        assert main(["demucs", "setup", "--yes", *options]) == 0
 
 
 def test_it_asks_first_and_can_be_removed(tmp_path, capsys):
     path, parts, _ = write_band(tmp_path, 2)
     assert main(["demucs", "setup", "--own"]) == 1
     said = capsys.readouterr()
-    assert "GB" in said.out and "--yes" in said.err
+    assert "GB" in said.out and "scientific purposes only" in said.out and "--yes" in said.err
     assert not installation.demucs_folder().exists()
     set_up(tmp_path, parts)
     assert installation.installed().device == "cpu"
@@ -44,32 +40,17 @@ def test_it_asks_first_and_can_be_removed(tmp_path, capsys):
     assert "tuimix demucs setup" in capsys.readouterr().err
 
 
-def test_an_interrupted_setup_counts_for_nothing(tmp_path):
-    options = stand_in.install(tmp_path, np.zeros((9, 2)), {"other": np.zeros((9, 2))})
-
-    def stop(stage, done):
-        raise Cancelled
-
-    with pytest.raises(Cancelled):
-        setup.set_up(setup.Plan(), stop)
+def test_the_status_names_the_device_that_last_did_the_work(tmp_path):
+    path, parts, _ = write_band(tmp_path, 1)
+    set_up(tmp_path, parts, device="cuda")
+    assert "on the NVIDIA card" in installation.status()
+    used = installation.installed()
+    set_up(tmp_path, parts, device="cpu")
+    assert main(["stems", str(path), "--out", str(tmp_path / "out")]) == 0
+    assert "on the CPU" in installation.status()
+    installation.remove()
+    installation.note_device(used, "mps")
     assert installation.installed() is None
-    assert main(["demucs", "setup", "--yes", *options]) == 0
-
-
-@pytest.mark.parametrize("has_card", [False, True])
-def test_cuda_comes_only_with_a_card(monkeypatch, has_card):
-    monkeypatch.setattr(setup, "has_nvidia_card", lambda: has_card)
-    monkeypatch.setattr(setup.sys, "platform", "linux")
-    words = [word for _, command in setup._commands(setup.Plan()) for word in command]
-    assert (setup.CPU_INDEX in words) != has_card
-
-
-def test_a_demucs_on_the_path_is_offered(tmp_path, monkeypatch):
-    stand_in.install(tmp_path, np.zeros((9, 2)), {})
-    (tmp_path / "demucs").write_text("#!/bin/sh\n")
-    (tmp_path / "demucs").chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
-    assert setup.usual_plan().python == str(tmp_path / "python")
 
 
 def test_stems_are_not_clipped_sum_to_the_song_and_are_kept(tmp_path):
@@ -101,23 +82,24 @@ def test_segments_cover_a_stretch_with_a_margin_and_are_as_few_as_can_be():
         assert {*lay_segments(inner, start + frames, known, 78, 8)} <= {*known}
 
 
-@pytest.mark.parametrize(
-    ("ending", "cause"),
-    [("killed", "out of memory"), ("URLError: no route", "Go online"), ("Oops", "failed (Oops)")],
-)
-def test_a_failure_is_one_line_and_the_tiles_stay(engine, tmp_path, capsys, ending, cause):  # noqa: F811
+def test_a_failure_is_one_line_and_the_tiles_stay(engine, tmp_path, capsys):  # noqa: F811
     _, parts, song = write_band(tmp_path, 2)
-    set_up(tmp_path, parts, ending)
     engine.add_song(song.id)
     before = engine.refresh().jam
-    assert main(["send", "improve", "1"]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
-    assert cause in line
-    assert engine.refresh().jam == before
+    causes = {
+        "killed": "out of memory",
+        "OSError: its weights are missing": "weights are missing). Run `tuimix demucs setup`",
+    }
+    for ending, cause in causes.items():
+        set_up(tmp_path, parts, ending)
+        assert main(["send", "improve", "1"]) == 1
+        (line,) = capsys.readouterr().err.splitlines()
+        assert cause in line
+        assert engine.refresh().jam == before
 
 
 async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path):  # noqa: F811
-    _, parts, song = write_band(tmp_path)
+    _, parts, song = write_band(tmp_path, 5)
     set_up(tmp_path, parts)
     engine.add_song(song.id)
     for command in ("section 1 2", "gain 1 6 -3", "store 1"):
@@ -125,8 +107,11 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
     before = engine.refresh().jam.songs[0].tiles
     async with playing() as player:
         await player.told("now HT Demucs's")
+        installation.remove()
+        await player.press("ctrl+t")
+        await player.sees("issues/327")  # The end of the terms, which it states before asking.
     # Each section of four seconds lies in the middle of one segment.
-    assert stand_in.starts_asked(tmp_path / "demucs") == pytest.approx([22.1, -1.9], abs=0.1)
+    assert stand_in.starts_asked(tmp_path / "demucs") == pytest.approx([10.1, -1.9], abs=0.1)
 
     jam = engine.refresh().jam
     (row,) = jam.songs
@@ -137,7 +122,7 @@ async def test_tiles_improve_in_place_the_playing_section_first(engine, tmp_path
     assert row.tiles[6].shape.gain_db == -3
     loops = load_song(row.id).loops
     for tile in playing_now:
-        assert sdr(loops[tile.loop].audio, bars_of(parts[tile.label.split()[0]], 13)) > 25
+        assert sdr(loops[tile.loop].audio, bars_of(parts[tile.label.split()[0]], 7)) > 25
     assert loops[3].runners_up[0].sound == song.loops[3].sound
     assert SOUNDS.kept() == {each.sound for loop in loops for each in (loop, *loop.runners_up)}
 
@@ -154,7 +139,7 @@ def test_a_jam_no_longer_waits_for_the_users_own_command(tidy, tmp_path):  # noq
 
 
 def test_extract_takes_its_parts_or_says_why_not(tmp_path, capsys):
-    path, parts, _ = write_band(tmp_path, 4)
+    path, parts, _ = write_band(tmp_path, 2)
     words = ["extract", str(path), "--at-bar", "3", "--bars", "2", "--demucs", "--out"]
     set_up(tmp_path, parts, "killed")
     assert main([*words, str(tmp_path / "plain")]) == 0
@@ -218,7 +203,7 @@ def test_tucker_decomposes_its_stems(tmp_path):
 def test_each_instrument_of_a_folder_gets_a_tile(tmp_path):
     from tuimix import extract_loops
 
-    path, parts, _ = write_band(tmp_path, 4)
+    path, parts, _ = write_band(tmp_path, 2)
     (folder := tmp_path / "tracks").mkdir()
     for name, part in parts.items():
         soundfile.write(folder / f"{name.title()}.wav", part, 44100, "FLOAT")
@@ -229,16 +214,3 @@ def test_each_instrument_of_a_folder_gets_a_tile(tmp_path):
             assert sdr(loop.audio, parts[part][round(loop.start * 44100) :]) > 20
     again = extract_loops(path, stems=folder, sections=True)
     assert [loop.label for loop in again.loops] == [loop.label for loop in song.loops]
-
-
-@pytest.mark.skipif("DEMUCS_PYTHON" not in os.environ, reason="set DEMUCS_PYTHON: docs/demucs.md")
-def test_the_real_network_loads_from_a_folder(tmp_path):
-    python, weights = os.environ["DEMUCS_PYTHON"], tmp_path / "weights"
-    subprocess.run([python, ROOT / "scripts/model/random_demucs.py", weights], check=True)
-    options = ["--python", python, "--weights", str(weights), "--model", "htdemucs_6s"]
-    assert main(["demucs", "setup", "--yes", *options]) == 0
-    path, parts, _ = write_band(tmp_path, 2)
-    assert main(["stems", str(path), "--out", str(tmp_path / "out"), "--demucs"]) == 0
-    stems = [soundfile.read(file)[0] for file in (tmp_path / "out").iterdir()]
-    assert len(stems) == 6 and all(stem.any() for stem in stems)
-    assert np.abs(sum(stems) - sum(parts.values())).max() < 1e-5

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from tuimix.library.atomic import write_atomically
 from tuimix.library.places import data_folder
@@ -18,9 +19,9 @@ from tuimix.problems import Problem
 FORMAT = 1
 # What each gives, and the megabytes of its weights.
 MODELS = {
-    "htdemucs": ("four stems", 80),
+    "htdemucs": ("four stems", 84),
     "htdemucs_6s": ("guitar and piano too", 55),
-    "htdemucs_ft": ("a little cleaner, and four times as slow", 320),
+    "htdemucs_ft": ("a little cleaner, and four times as slow", 336),
 }
 GAIN_AND_COST = (
     "By its authors' scores it parts dense songs far better, "
@@ -32,18 +33,28 @@ _VERSION_CHECK = "from importlib.metadata import version; print(version('demucs'
 class Installation(msgspec.Struct, frozen=True):
     python: str
     model: str = "htdemucs"
-    # A folder in Demucs's own layout, in place of the authors' download.
+    # The user's own file or folder, in place of the authors' download.
     weights: str | None = None
-    # Where it ran when it was set up: "cpu", "cuda" or "mps".
+    # Where it last ran: "cpu", "cuda" or "mps".
     device: str = "cpu"
     format: int = FORMAT
+    # The networks, as safetensors. Without any, Demucs finds its own on the disk: pickles in the
+    # user's folder, or what it downloaded for an earlier release.
+    files: tuple[str, ...] = ()
 
     @property
     def is_ours(self) -> bool:
         return Path(self.python).is_relative_to(demucs_folder())
 
+    @property
+    def lost(self) -> str | None:
+        """A file that it needs, and that is no longer there."""
+        if not os.access(self.python, os.X_OK):
+            return self.python
+        return next((file for file in self.files if not os.access(file, os.R_OK)), None)
+
     def environment(self) -> dict[str, str]:
-        """Our own downloads stay in our folder, and go with it."""
+        """An earlier release had Demucs download into our folder."""
         inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYTHONHOME")}
         places = {"HF_HUB_CACHE": "hub", "HF_XET_CACHE": "xet", "TORCH_HOME": "torch"}
         ours = {name: str(demucs_folder() / "weights" / place) for name, place in places.items()}
@@ -75,8 +86,8 @@ def required() -> Installation:
 def status() -> str:
     if not (found := installed()):
         return f"not set up. {GAIN_AND_COST} Run `tuimix demucs setup`."
-    if not os.access(found.python, os.X_OK):
-        return f"{found.python} has gone. Run `tuimix demucs setup` again."
+    if found.lost:
+        return f"{found.lost} has gone. Run `tuimix demucs setup` again."
     place = demucs_folder() if found.is_ours else found.python
     device = {"cuda": "the NVIDIA card", "mps": "Apple's GPU"}.get(found.device, "the CPU")
     return f"{found.model} on {device}, from {place}. Tiles in a jam improve as they play."
@@ -84,6 +95,14 @@ def status() -> str:
 
 def record(installation: Installation) -> None:
     write_atomically(_record(), msgspec.json.encode(installation))
+
+
+def note_device(used: Installation, device: str) -> None:
+    """Keeps the status true when a GPU fails, or works again, unless the setup has changed."""
+    now = installed()
+    if now and now.device != device and replace(now, device=used.device) == used:
+        with suppress(OSError):
+            record(replace(now, device=device))
 
 
 def remove() -> None:

@@ -18,21 +18,18 @@ from tuimix.problems import Problem
 _RUNNER = Path(__file__).with_name("runner.py")
 _POLL_SECONDS = 0.2
 _OUT_OF_MEMORY = ("MemoryError", "allocate memory", "out of memory", "bad_alloc")
-_OFFLINE = ("URLError", "ConnectError", "ConnectionError", "urlopen error")
 
 
 class DemucsProcess:
     """`waiting` is called several times a second, and may raise to give up."""
 
-    def __init__(
-        self, installation: Installation, waiting: Callable[[], None], job: str = "serve"
-    ) -> None:
+    def __init__(self, installation: Installation, waiting: Callable[[], None]) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  It lasts as long as the process.
-        model = [installation.model, *filter(None, [installation.weights])]
+        model = [installation.model, installation.weights or "", *installation.files]
         try:
             # Not as a file, or its neighbours here would hide modules of the same names.
             self._process = subprocess.Popen(
-                [installation.python, "-c", _RUNNER.read_text(), job, *model],
+                [installation.python, "-c", _RUNNER.read_text(), *model],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
@@ -45,13 +42,11 @@ class DemucsProcess:
                 f"HT Demucs can't be started ({installation.python}: {error.strerror}). "
                 "Run `tuimix demucs setup` again."
             ) from None
-        line = b""
-        while not line.endswith(b"\n"):
-            line += self._read(1, waiting)
-        facts = json.loads(line)
+        facts = json.loads(self._read_line(waiting))
         self.sources: list[str] = facts["sources"]
         self.rate: int = facts["rate"]
-        self.device: str = facts["device"]
+        # Where the last segment was separated. A GPU counts only once it has done one.
+        self.device = "cpu"
 
     def separate(self, audio: Audio, waiting: Callable[[], None]) -> Audio:
         """(sources, frames, 2), for at most one of the network's segments at its own rate."""
@@ -60,6 +55,7 @@ class DemucsProcess:
         with suppress(BrokenPipeError):  # Reading tells why.
             while request:
                 request = request[self._process.stdin.write(request) :]
+        self.device = self._read_line(waiting)
         answer = self._read(len(self.sources) * len(audio) * 8, waiting)
         stems = np.frombuffer(answer, "<f4").reshape(len(self.sources), -1, 2)
         if not np.isfinite(stems).all():
@@ -70,6 +66,12 @@ class DemucsProcess:
         self._process.kill()
         self._process.communicate()
         self._log.close()
+
+    def _read_line(self, waiting: Callable[[], None]) -> str:
+        line = b""
+        while not line.endswith(b"\n"):
+            line += self._read(1, waiting)
+        return line.decode().strip()
 
     def _read(self, size: int, waiting: Callable[[], None]) -> bytearray:
         assert self._process.stdout
@@ -94,8 +96,4 @@ class DemucsProcess:
         last = (said.strip().splitlines() or ["no message"])[-1][:200]
         if killed or any(sign in last for sign in _OUT_OF_MEMORY):
             return Problem("HT Demucs ran out of memory. Close other programs, and try again.")
-        if any(sign in last for sign in _OFFLINE):
-            return Problem(
-                "HT Demucs's weights can't be fetched. Go online, and run `tuimix demucs setup`."
-            )
         return Problem(f"HT Demucs failed ({last}). Run `tuimix demucs setup` again.")

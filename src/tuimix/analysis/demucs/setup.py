@@ -1,10 +1,11 @@
-"""Sets HT Demucs up: the authors' package in a Python of its own, then their weights.
+"""Sets HT Demucs up: the authors' weights, then their package in a Python of its own.
 
 Every step can be run again, and the record is written last, so an interruption loses nothing.
 """
 
 import dataclasses
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
+from tuimix.analysis.demucs import weights
 from tuimix.analysis.demucs.installation import (
     MODELS,
     Installation,
@@ -26,14 +28,13 @@ from tuimix.analysis.demucs.installation import (
     installed,
     record,
 )
+from tuimix.analysis.demucs.machine import DEMUCS, TORCH, this_machine
 from tuimix.analysis.demucs.process import DemucsProcess
 from tuimix.library.cache import one_at_a_time
 from tuimix.library.settings import load_settings
 from tuimix.music import Progress
 from tuimix.problems import Problem
 
-# Demucs needs NumPy, though it doesn't say so.
-PACKAGES = ("demucs==4.1.0", "numpy")
 # On Linux, PyPI's PyTorch brings gigabytes of CUDA.
 CPU_INDEX = "https://download.pytorch.org/whl/cpu"
 # On disk, in megabytes.
@@ -57,25 +58,59 @@ class Plan:
         return Installation(python, self.model, self.weights)
 
     @property
+    def installs_packages(self) -> bool:
+        return not self.python and not _finished_mark().exists()
+
+    @property
     def megabytes(self) -> int:
         """About how much it adds to the disk."""
-        packages = _WITH_CUDA_MB if has_nvidia_card() else _CPU_ONLY_MB
-        is_there = self.python or _finished_mark().exists()
-        return (0 if is_there else packages) + (0 if self.weights else MODELS[self.model][1])
+        packages = _WITH_CUDA_MB if self._brings_cuda else _CPU_ONLY_MB
+        return packages * self.installs_packages + (0 if self.weights else MODELS[self.model][1])
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why it can't work here. A PyTorch of the user's choosing may, where no usual one does."""
+        return this_machine().obstacle if self.installs_packages and not self.torch else None
 
     @property
     def summary(self) -> str:
         """What the user agrees to."""
-        weights = f"the weights in {self.weights}" if self.weights else "the authors' weights"
+        which = f"the weights in {self.weights}" if self.weights else "the authors' weights"
         size = f"{self.megabytes / 1000:.1f} GB" if self.megabytes > 999 else f"{self.megabytes} MB"
-        if self.python:
+        if self.installs_packages:
+            what = (
+                f"Install Demucs, {self._build}, and {which} for {self.model}: "
+                f"about {size}, in {demucs_folder()}."
+            )
+        else:
             cost = f": at most {size} to download" if self.megabytes else ""
-            return f"Use the Demucs of {self.python}, with {weights} for {self.model}{cost}."
-        build = "an NVIDIA card" if has_nvidia_card() else "this machine, with no CUDA"
-        return (
-            f"Install Demucs, PyTorch for {build}, and {weights} for {self.model}: "
-            f"about {size}, in {demucs_folder()}."
-        )
+            whose = f"of {self.python}" if self.python else "that tuimix installed"
+            what = f"Use the Demucs {whose}, with {which} for {self.model}{cost}."
+        return self.obstacle or f"{what} {weights.TERMS}"
+
+    def check(self) -> list[Path]:
+        """Refuses what can't work, with nothing downloaded. Returns the user's own safetensors."""
+        if self.obstacle:
+            raise Problem(self.obstacle)
+        if self.torch and "://" not in self.torch and not Path(self.torch).exists():
+            raise Problem(f"{self.torch}: no such file. Give --torch a wheel or an index's URL.")
+        return weights.own_files(Path(self.weights), self.model) if self.weights else []
+
+    @property
+    def _brings_cuda(self) -> bool:
+        if self.torch:
+            # PyTorch names its indexes and wheels so: .../whl/cu126, torch-2.13.0+cu126-...
+            return bool(re.search(r"[/+]cu\d", self.torch))
+        return not this_machine().cuda_obstacle
+
+    @property
+    def _build(self) -> str:
+        machine = this_machine()
+        if self.torch:
+            return f"PyTorch from {self.torch}"
+        if self._brings_cuda:
+            return "PyTorch for the NVIDIA card"
+        return "PyTorch with no CUDA" + f" ({machine.cuda_obstacle})" * bool(machine.card)
 
 
 def usual_plan(model: str | None = None, *, look: bool = True) -> Plan:
@@ -91,15 +126,8 @@ def usual_plan(model: str | None = None, *, look: bool = True) -> Plan:
     return dataclasses.replace(plan, python=known or find_existing(load_settings().demucs))
 
 
-def has_nvidia_card() -> bool:
-    """One with a driver: without that, CUDA is of no use."""
-    return any(Path("/proc/driver/nvidia/gpus").glob("*")) or any(
-        Path("/usr/lib/wsl/lib").glob("libcuda.so*")
-    )
-
-
 def set_up(plan: Plan, progress: Progress) -> Installation:
-    installation, needed = plan.installation, plan.megabytes
+    files, needed = plan.check(), plan.megabytes
     with one_at_a_time("demucs", partial(progress, "waiting for another setup", 0.0)):
         _check_room(needed)
         before = _megabytes_used()
@@ -107,12 +135,15 @@ def set_up(plan: Plan, progress: Progress) -> Installation:
         def tell(stage: str) -> None:
             progress(stage, min(0.95, max(0, _megabytes_used() - before) / max(1, needed)))
 
-        if not plan.python and not _finished_mark().exists():
+        # First, as they are the smaller download, and the packages are of no use without them.
+        if not plan.weights:
+            files = weights.fetch(plan.model, partial(tell, "fetching the weights"))
+        if plan.installs_packages:
             for stage, words in _commands(plan):
                 _run(words, partial(tell, stage))
             shutil.rmtree(_downloads(), ignore_errors=True)
             _finished_mark().touch()
-        DemucsProcess(installation, partial(tell, "fetching the weights"), "fetch").close()
+        installation = replace(plan.installation, files=tuple(map(str, files)))
         trying = partial(progress, "trying it", 0.97)
         process = DemucsProcess(installation, trying)
         try:
@@ -126,7 +157,7 @@ def set_up(plan: Plan, progress: Progress) -> Installation:
 
 
 def _finished_mark() -> Path:
-    return demucs_folder() / "python" / "-".join(PACKAGES)
+    return demucs_folder() / "python" / f"{DEMUCS}-numpy"
 
 
 def _downloads() -> Path:
@@ -144,15 +175,21 @@ def _commands(plan: Plan) -> Iterator[tuple[str, list[str]]]:
     else:
         yield "making room", [sys.executable, "-m", "venv", str(home)]
         install = [python, "-m", "pip", "install", "--disable-pip-version-check"]
-    install += ["--cache-dir", str(_downloads())]
-    source = plan.torch or (CPU_INDEX if sys.platform == "linux" and not has_nvidia_card() else "")
-    packages = list(PACKAGES)
-    if source:
-        torch = [source] if source.endswith(".whl") else ["--index-url", source, "torch"]
-        yield "installing PyTorch", [*install, *torch]
+    install += ["--cache-dir", str(_downloads()), "--only-binary", ":all:"]
+    machine, torch = this_machine(), [TORCH]
+    is_cpu_linux = machine.system == "linux" and machine.cuda_obstacle
+    if source := plan.torch or (CPU_INDEX if is_cpu_linux else None):
+        wanted = "torch" if plan.torch else TORCH
+        # To uv, a mirror that the environment names outranks --index-url, and would bring CUDA.
+        index = "--index" if uv else "--index-url"
+        alone = [source] if source.endswith(".whl") else [index, source, wanted]
+        # What it needs comes from PyPI: Debian 12's pip discards the copies in PyTorch's index,
+        # whose names are spelt another way.
+        yield "installing PyTorch", [*install, "--no-deps", *alone]
         # Named, it can't be swapped for another build to suit some other package.
-        packages += [f"torch=={version}" for version in _torch_versions(home)]
-    yield "installing Demucs", [*install, *packages]
+        torch = [f"torch=={version}" for version in _torch_versions(home)]
+    yield "installing its libraries", [*install, *torch, *machine.libraries]
+    yield "installing Demucs", [*install, "--no-deps", DEMUCS]
 
 
 def _torch_versions(home: Path) -> list[str]:

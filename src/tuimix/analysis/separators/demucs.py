@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from tuimix.analysis.cache_keys import digest
-from tuimix.analysis.demucs.installation import required
+from tuimix.analysis.demucs.installation import note_device, required
 from tuimix.analysis.demucs.process import DemucsProcess
 from tuimix.analysis.demucs.segments import lay_segments
 from tuimix.analysis.separators.separator import Separator
@@ -97,6 +97,7 @@ class DemucsSeparator(Separator):
         except BaseException:
             self.close()
             raise
+        note_device(self._installation, process.device)
         # Half precision errs 66 dB down, and halves the cache.
         return {
             name: cut(resample(stem, process.rate, self.rate), 0, len(audio)).astype("<f2")
