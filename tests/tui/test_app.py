@@ -5,7 +5,7 @@ import re
 from rich.cells import cell_len
 
 from tests.engine.kit import end_engine, make_song
-from tests.tui.player import SOUNDS, playing, sectioned, write_settings
+from tests.tui.player import KINDS, SOUNDS, playing, sectioned, write_settings
 from tuimix.library.settings import load_settings
 from tuimix.tui.input.actions import ACTIONS
 
@@ -25,7 +25,7 @@ async def test_keys_and_clicks_toggle_tiles_whose_states_differ_without_colour(t
         assert on == [True, True, False, False, False, True]
         await player.press("p", "+", "9")
         await player.sees("■ 21.0 BPM   paused")
-        await player.told("alpha has only 3 loops")
+        await player.told("alpha has no tile 9")
 
 
 async def test_the_playhead_moves(two_songs):
@@ -46,10 +46,10 @@ async def test_the_playhead_moves(two_songs):
 async def test_a_clash_is_marked_until_the_song_is_matched(two_songs):
     async with playing() as player:
         await player.press("j", "l")
-        await player.sees("≠ clashes: ctrl+k fits it")
+        await player.sees("clashes: ctrl+k fits it")
         await player.press("K")
         await player.sees("C major 8B (-4 from E)")
-        assert "≠" not in player.screen()
+        assert "clashes" not in player.screen()
 
 
 async def test_two_players_see_each_other_and_keep_their_own_cursors(two_songs):
@@ -94,7 +94,7 @@ async def test_a_dead_engine_is_restarted_from_the_saved_jam(two_songs):
 
 async def test_hostile_titles_are_text_and_tiles_still_line_up(engine):
     title = "[bold red]LIVE[/] \x1b[2J音楽🎧 \udcff"
-    engine.add_song(make_song("odd", *SOUNDS, title=title).id)
+    engine.add_song(make_song("odd", *SOUNDS, kinds=KINDS, title=title).id)
     engine.send("rename", 1, 1, "音楽🎧[b]" * 5)
     async with playing() as player:
         await player.sees("[bold red]LIVE[/] \ufffd[2J音楽🎧 \ufffd")
@@ -103,14 +103,17 @@ async def test_hostile_titles_are_text_and_tiles_still_line_up(engine):
         assert {cell_len(row) for row in player.rows()} == {80}
 
 
-async def test_the_cursor_scrolls_into_view_among_many_songs(engine):
+async def test_the_cursor_and_what_plays_stay_in_sight_among_many_songs(engine):
     for number in range(8):
         engine.add_song(make_song(f"song{number}", *SOUNDS).id)
     async with playing() as player:
         await player.sees("song0")
-        await player.press(*"j" * 7)
+        await player.press("space", *"j" * 7)
         await player.sees("song7")
-        assert "song0" not in player.screen()
+        await player.sees("Playing  song0: keys")
+        assert player.screen().count("song0") == 1
+        await player.click("song0: keys", along=8)
+        await player.sees("song0 ·")
 
 
 async def test_settings_rebind_keys_and_their_mistakes_are_named(two_songs):
@@ -159,7 +162,7 @@ async def test_any_keys_at_any_size_fill_the_screen_and_break_nothing(
         await player.press("tab", "B")
         for width, height in [(1, 1), (24, 7), (200, 60), (79, 23)]:
             await player.pilot.resize_terminal(width, height)
-            for opener in [*"?!:aeLgAJOISbn", "enter"]:
+            for opener in [*'"?!:aeLgAJOISbn', "enter"]:
                 await player.press(opener, "down")
                 assert len(player.rows()) == height
                 await player.press("escape", "escape")

@@ -1,10 +1,10 @@
 import pytest
 
 from tests.engine.kit import make_song
-from tests.tui.player import KINDS, SOUNDS, playing, sectioned
-from tuimix.music import Key, Section
+from tests.tui.player import SOUNDS, playing, sectioned
+from tuimix.music import Key
 
-CHORUS, VERSE, INTRO = "1:1 2:2 3:3 4:4", "1:1 2:6 3:3 4:5", "1:8 2:7 3:9"
+CHORUS, VERSE, INTRO = "1:1 2:2 3:3 4:4", "1:1 2:6 3:3 4:5", "2:8 3:7 5:9"
 
 
 @pytest.fixture
@@ -21,15 +21,22 @@ async def test_a_row_shows_one_section_with_each_kind_on_the_same_key(gamma):
         for _ in range(5):
             seen.append(player.tiles_shown())
             await player.press("N")
-        assert seen == [CHORUS, VERSE, INTRO, "1:10", CHORUS]
+        assert seen == [CHORUS, VERSE, INTRO, "4:10", CHORUS]
         await player.press("B", "B", "P")
-        await player.sees("[◆ alone]")
+        await player.sees("[alone]")
         await player.told("belong to no section")
         await player.press("left", "left", "left", "left")
         assert (player.tiles_shown(), player.ui.chosen()[1].label) == (VERSE, "loop 5")
         assert player.on() == []
     async with playing() as player:
         await player.sees("[B]")
+        await player.press("N", "N")
+    async with playing() as player:
+        await player.sees("[A chorus]")
+        await player.press("N", "delete")
+        await player.sees("Give me a song")
+        await player.press("u")
+        await player.sees("[A chorus]")
 
 
 async def test_one_key_plays_a_section_on_the_next_bar_in_place_of_the_last(gamma):
@@ -38,7 +45,7 @@ async def test_one_key_plays_a_section_on_the_next_bar_in_place_of_the_last(gamm
         await player.press("P")
         await player.sees("▶[A chorus]")
         await player.press("N", "P")
-        await player.sees("…[B]")
+        await player.sees("▷[B]")
         assert "▶ A chorus" in player.screen()
         assert player.on() == [1, 3, 5, 6]
 
@@ -52,7 +59,7 @@ async def test_a_tile_replaces_its_kind_unless_it_is_layered(gamma):
         await player.press("l", "l", "&")
         await player.until(lambda: player.on() == [1, 3, 4, 5, 6])
         await player.press("5")
-        await player.told("gamma, B, has only 4 loops")
+        await player.told("gamma, B, has no tile 5")
 
 
 async def test_clicks_show_a_section_then_play_it_and_reach_its_tiles(gamma):
@@ -63,8 +70,12 @@ async def test_clicks_show_a_section_then_play_it_and_reach_its_tiles(gamma):
         assert player.on() == []
         await player.click("C intro")
         await player.until(lambda: player.on() == [7, 8, 9])
-        await player.click("1 loop 8")
+        await player.click("2 loop 8")
         await player.until(lambda: player.on() == [7, 9])
+        await player.press("4")
+        await player.told("gamma, C intro, has no vocal")
+        await player.click("no vocal")
+        await player.sees("› vocal")
 
 
 async def test_the_row_turns_to_a_section_that_is_started_elsewhere(gamma):
@@ -93,17 +104,17 @@ async def test_three_songs_with_sections_fit_a_small_screen(gamma):
         assert [("alone" in row, "Eb minor" in row) for row in headings[1:]] == [(True, True)] * 2
 
 
-async def test_few_tiles_are_all_shown_and_a_song_without_sections_has_no_strip(two_songs):
-    sections = (Section("A", 0.0, 1, (0, 1)), Section("B", 2.0, 1, (0,)))
-    two_songs.add_song(make_song("few", *SOUNDS, kinds=KINDS, sections=sections).id)
+async def test_parts_keep_their_columns_and_commands_keep_their_numbers(two_songs):
+    two_songs.add_song(make_song("odd", *SOUNDS, kinds=("vocal", "fx", "kick")).id)
     async with playing() as player:
         await player.press("P")
         await player.told("alpha has no sections")
-        await player.press("j", "j", "N", "P")
-        await player.until(lambda: player.on(3) == [1])
-        assert player.tiles_shown() == " ".join(["1:1 2:2 3:3"] * 3)
-        assert player.screen().count("[") == 1
-        assert "alone" not in player.screen()
+        assert player.tiles_shown() == "1:1 2:2 3:3 1:1 2:2 3:3 1:3 4:1 5:2"
+        await player.press("l", "l", "j", "j")
+        assert player.ui.chosen()[1].kind == "vocal"
+        await player.press("1")
+        two_songs.send("on", 3, 2)
+        await player.until(lambda: player.on(3) == [2, 3])
 
 
 async def test_a_song_that_another_adds_is_announced_and_the_view_stays_with_the_cursor(engine):
@@ -114,5 +125,5 @@ async def test_a_song_that_another_adds_is_announced_and_the_view_stays_with_the
         engine.add_song(make_song("newcomer", *SOUNDS).id)
         await player.told("newcomer has joined the jam")
         assert "song0" in player.screen()
-        await player.press("1")
+        await player.press("3")
         await player.until(lambda: player.on() == [1])

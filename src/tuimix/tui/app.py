@@ -16,6 +16,7 @@ from tuimix.tui.dispatch import Dispatcher
 from tuimix.tui.input.dropped import dropped_paths
 from tuimix.tui.jobs import song_view, songs
 from tuimix.tui.jobs.improving import improve_new_loops
+from tuimix.tui.screens import menu_bar
 from tuimix.tui.screens.song import SongPanel
 from tuimix.tui.state.memory import remember
 from tuimix.tui.state.messages import Changed, Ended, Said
@@ -25,16 +26,15 @@ from tuimix.tui.terminal.plain import locale_is_utf8
 from tuimix.tui.terminal.themed_app import ThemedApp
 from tuimix.tui.widgets.board import Board
 from tuimix.tui.widgets.canvas import Canvas, Pressed, Wheeled
-from tuimix.tui.widgets.footer import footer
+from tuimix.tui.widgets.footer import board_footer, panel_footer
 from tuimix.tui.widgets.header import header
+from tuimix.tui.widgets.lines import Line
 from tuimix.tui.widgets.status import status
 
 _FRAMES_A_SECOND = 15
 _PARTS = ("header", "board", "status", "footer")
 # A panel leaves this many lines to the tiles, where the screen has them.
 _BOARD_KEEPS = 6
-# The engine's words, which know nothing of this player's keys.
-_UNDO_ADVICE = "Undo brings it back."
 
 
 class Tuimix(ThemedApp):
@@ -53,14 +53,16 @@ class Tuimix(ThemedApp):
         self.ui = UiState(settings, self.post_message)
         self.board = Board(self.ui)
         self.dispatcher = Dispatcher(self, self.ui, self.board)
-        self.panels = self.dispatcher.panels
+        self.panels, self.menus = self.dispatcher.panels, self.dispatcher.menus
         self.problem: Problem | None = None
         self._paths, self._jam_name = list(paths), ""
         self._opening = jam, output
         self._canvases = {name: Canvas(name) for name in _PARTS}
-        self._remembered: object = ("", 0, {})
+        self._remembered: object = ("", 0, {}, True, 0)
         self._held: set[str] = set()
+        self._recording = ""
         self._drawn: object = None
+        self._status: tuple[object, list[Line]] = None, []
         for problem in (*settings.problems, *self.ui.keymap.problems):
             self.ui.say(problem, problem=True)
         self.use_theme(self._theme_of(settings))
@@ -74,6 +76,7 @@ class Tuimix(ThemedApp):
 
     def compose(self) -> ComposeResult:
         yield from self._canvases.values()
+        yield self.menus.canvas
 
     def on_mount(self) -> None:
         if not self.is_headless:
@@ -106,7 +109,7 @@ class Tuimix(ThemedApp):
         if isinstance(event, events.Key):
             typed = event.character if event.is_printable and "+" not in event.key else None
             key = "space" if typed == " " else typed or event.key
-            if not (self.panels.top and self.panels.top.strike(key)):
+            if self.menus.title or not (self.panels.top and self.panels.top.strike(key)):
                 async with self._handling():
                     await self._press(key)
         elif isinstance(event, events.Paste):
@@ -130,9 +133,10 @@ class Tuimix(ThemedApp):
     async def _press(self, key: str) -> None:
         ui, panel = self.ui, self.panels.top
         command = ui.keymap.command(key)
+        if self.menus.title:
+            return await self._follow(Pressed(self.menus.press(key)))
         if panel and key != "ctrl+c":
-            typing = panel.is_typing and len(key) == 1
-            if command == "help" and command not in panel.closed_by and not typing:
+            if command and panel.lets_through(command, key):
                 return self.dispatcher.run(command)
             if await panel.press(key):
                 return None
@@ -159,28 +163,41 @@ class Tuimix(ThemedApp):
         songs.add_songs(self.ui, dropped_paths(text))
 
     async def on_pressed(self, press: Pressed) -> None:
-        kind, *rest = press.target
-        if press.dragged and kind != "slider":
+        kind = press.target[0] if press.target else None
+        if (press.dragged and kind != "slider") or not (kind or self.menus.title):
             return
         async with self._handling():
-            if kind == "run":
-                self.dispatcher.run(str(rest[0]))
-            elif kind == "key":
-                await self._press(str(rest[0]))
-            elif kind == "song":
-                self.ui.move_to(int(rest[0]))
+            if self.menus.title or kind == "menu":
+                press = Pressed(self.menus.click(press.target))
+            await self._follow(press)
+
+    async def _follow(self, press: Pressed) -> None:
+        match press.target:
+            case ("run", str(command)):
+                self.dispatcher.run(command)
+            case ("key", str(key)):
+                await self._press(key)
+            case ("song", int(song)):
+                self.ui.move_to(song)
                 self.board.return_to_cursor()
-            elif kind == "page":
-                self.dispatcher.navigation.click_page(int(rest[0]), int(rest[1]))
-            elif kind == "tile":
-                self.ui.move_to(int(rest[0]), int(rest[1]))
+            case ("show", int(song), int(tile)):
+                self.ui.move_to(song, tile)
+                self.board.return_to_cursor()
+            case ("page", int(song), int(page)):
+                self.dispatcher.navigation.click_page(song, page)
+            case ("tile", int(song), int(tile)):
+                self.ui.move_to(song, tile)
                 self.dispatcher.run({2: "select", 3: "shape"}.get(press.button, "toggle"))
-            elif panel := self.panels.top:
+            case ("find", str(part)):
+                self.dispatcher.find_part(part)
+            case (_, *_) if panel := self.panels.top:
                 panel.click(press.target, press.share)
 
     async def on_wheeled(self, wheel: Wheeled) -> None:
         async with self._handling():
-            if wheel.canvas.id == "board":
+            if self.menus.title:
+                self.menus.scroll_by(wheel.step)
+            elif wheel.canvas.id == "board":
                 self.board.top += 2 * wheel.step
             elif panel := self.panels.top:
                 panel.scroll_by(wheel.step)
@@ -190,11 +207,7 @@ class Tuimix(ThemedApp):
 
     def on_said(self, said: Said) -> None:
         self.ui.previews.try_again()
-        text = said.text
-        if text.endswith(_UNDO_ADVICE):
-            key = self.ui.keymap.key("undo")
-            text = f"{text.removesuffix(_UNDO_ADVICE)}Press {key} to bring it back."
-        self.ui.say(text, problem=said.problem, lasting=said.lasting, command=said.command)
+        self.ui.say(said.text, problem=said.problem, lasting=said.lasting, command=said.command)
         self.redraw()
 
     def on_ended(self, ended: Ended) -> None:
@@ -214,12 +227,19 @@ class Tuimix(ThemedApp):
             self._jam_name = state.name
             ui.previews.forget_tiles()
             self._held = {song.source_id for song in state.jam.songs}
+            for song in state.jam.songs:
+                ui.cursor.open_song(song, returning=True)
             resumed = map(Path, ui.memory.unfinished.pop(state.name, []))
             songs.add_songs(ui, [*resumed, *self._paths], opening=True)
             self._paths = []
         held = {song.source_id for song in state.jam.songs}
         songs.follow_removals(ui, self._held - held, held - self._held)
         sources = [song.source_id for song in state.jam.songs]
+        for song in state.jam.songs:
+            if song.source_id not in self._held:
+                ui.cursor.open_song(song, returning=False)
+        ui.has_new_take |= self._recording not in ("", state.recording)
+        self._recording = state.recording
         is_ours = ui.arrivals.is_waiting
         if arrival := ui.arrivals.to_show(each for each in sources if each not in self._held):
             self.board.reveal(arrival.source_id)
@@ -251,7 +271,8 @@ class Tuimix(ThemedApp):
     def _remember_cursor(self) -> None:
         """A connection can drop without a word, and the next login should find its place."""
         memory = self.ui.memory
-        if self._remembered != (place := (memory.song, memory.tile, dict(memory.pages))):
+        place = memory.song, memory.tile, dict(memory.pages), memory.hints, len(memory.hints_used)
+        if self._remembered != place:
             self._remembered = place
             remember(memory)
 
@@ -261,23 +282,39 @@ class Tuimix(ThemedApp):
         now = (time.monotonic() if moving else 0, ui.readings, len(ui.fresh_notices()), self.size)
         if now != self._drawn:
             self._drawn = now
-            self.redraw()
+            self.redraw(is_a_tick=True)
 
-    def redraw(self) -> None:
+    def _footer(self, width: int) -> list[Line]:
+        if self.menus.title:
+            return panel_footer(menu_bar.HINTS, (), width)
+        if not (panel := self.panels.top):
+            return board_footer(self.ui, width)
+        # One key for learning the rest is enough, and the menus say more than the list does.
+        name, label = ("menu", "menus") if panel.menus() else ("help", "keys")
+        keys = [key for key in self.ui.keymap.keys(name) if panel.lets_through(name, key)]
+        return panel_footer(panel.hints(), [(key, label) for key in keys[:1]], width)
+
+    def redraw(self, *, is_a_tick: bool = False) -> None:
         ui, panel, (width, height) = self.ui, self.panels.top, self.size
         if self._exit or not self.is_running or (panel and not panel.is_mounted):
             return
         ui.plain = self.colours.plain or self.ascii_only
-        top = [*header(ui, width), ()][: 2 if height >= 16 else int(height >= 4)]
-        hints = panel.hints() if panel else None
-        offers_help = bool(panel and not panel.is_typing and "help" not in panel.closed_by)
-        bottom = footer(ui, width, hints, offers_help)[: int(height >= 6)]
+        # A screen with no line for the bar shows it in the header's place while a menu is open.
+        tall = 2 if height >= 16 else int(height >= 4)
+        bar = self.menus.draw(width, tall, height - tall - (height >= 6))
+        top = [bar] if self.menus.title and tall == 1 else [*header(ui, width), bar][:tall]
+        bottom = self._footer(width)[: int(height >= 6)]
         room = height - len(top) - len(bottom)
-        said = status(ui, width, max(room // 3, int(room >= 4)), under_panel=panel is not None)
+        # Time alone changes the status lines only by ending a message.
+        shown = self.size, panel, len(ui.fresh_notices())
+        if not is_a_tick or shown != self._status[0]:
+            most = max(room // 3, int(room >= 4))
+            self._status = shown, status(ui, width, most, under_panel=panel is not None)
+        said = self._status[1]
         room -= len(said)
         if panel:
-            tall = panel.tall or room < 2 * _BOARD_KEEPS
-            room -= panel.draw(width, room if tall else room - _BOARD_KEEPS)
+            hides_tiles = panel.tall or room < 2 * _BOARD_KEEPS
+            room -= panel.draw(width, room if hides_tiles else room - _BOARD_KEEPS)
         tiles = self.board.draw(width, room, height)
         for name, lines in zip(_PARTS, (top, tiles, said, bottom), strict=True):
             self._canvases[name].show(lines)

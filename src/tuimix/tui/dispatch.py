@@ -1,10 +1,10 @@
 """The one way by which a key, a click, the palette or a panel has an action carried out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from tuimix.engine.commands.grammar import Text
+from tuimix.engine.commands.grammar import Choice, Parameter, Text
 from tuimix.engine.commands.song_actions import SONG_ACTIONS
 from tuimix.engine.commands.targets import Target, target_of
 from tuimix.jam import JamSong
@@ -25,6 +25,7 @@ from tuimix.tui.screens.export import Export
 from tuimix.tui.screens.extraction import Extraction
 from tuimix.tui.screens.grid import GridPanel
 from tuimix.tui.screens.help import Help
+from tuimix.tui.screens.menu_bar import MenuBar
 from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.palette import Palette
 from tuimix.tui.screens.panel import Panel, PanelStack
@@ -36,6 +37,7 @@ from tuimix.tui.screens.sync import Sync
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
 from tuimix.tui.screens.transitions import Transitions
+from tuimix.tui.state.hints import note_use, toggle_hints
 from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.ui_state import ExitReason, UiState
 from tuimix.tui.terminal.themed_app import ThemedApp
@@ -53,11 +55,11 @@ class Handler(NamedTuple):
     is_slow: bool = False
 
 
-def _library(panels: PanelStack) -> Panel:
+def _library(panels: PanelStack, typed: str = "") -> Panel:
     # It brings NumPy and SQLite, which the first screen doesn't wait for.
     from tuimix.tui.screens.library import Library
 
-    return Library(panels)
+    return Library(panels, typed)
 
 
 class Dispatcher:
@@ -65,6 +67,7 @@ class Dispatcher:
         self._app, self._ui, self._board = app, ui, board
         self.panels = panels = PanelStack(ui, self.run, self.perform)
         self.navigation = navigation = Navigation(ui, board, self.perform)
+        self.menus = MenuBar(panels)
         self._unfinished_exports: list[Job] = []
 
         def opens(panel: Callable[..., Panel]) -> Handler:
@@ -101,6 +104,9 @@ class Dispatcher:
             "demucs": opens(DemucsPanel),
             "improve": Handler(partial(improving.improve_again, ui)),
             "sync": opens(Sync),
+            "clear-filter": Handler(partial(ui.send, "master-filter", "off")),
+            "menu": Handler(self.menus.open),
+            "hints": Handler(partial(toggle_hints, ui)),
             "help": Handler(lambda: panels.push(Help(panels))),
             "commands": opens(Palette),
             "messages": opens(Messages),
@@ -116,6 +122,7 @@ class Dispatcher:
         name, _, words = command.partition(" ")
         action, ui, panels = ACTIONS[name], self._ui, self.panels
         ui.arrivals.commands_given += 1
+        note_use(ui, command)
         if action.target or name == "move":
             self._board.return_to_cursor()
         if action.target and not ui.chosen():
@@ -129,10 +136,19 @@ class Dispatcher:
         elif ask := self._handlers[name].ask:
             panels.open(ask(panels))
         else:
-            title, usage = action.help.capitalize(), " ".join(p.usage for p in missing)
             target = target_of(ui.state.name, ui.jam, action, (song + 1, tile + 1))
             finish = partial(self.perform, *whole, target=target)
-            panels.push(Prompt(panels, title, lambda typed: finish(*typed.split()), "", usage))
+            panels.push(self._ask(action.help[0].upper() + action.help[1:], missing, finish))
+
+    def _ask(self, title: str, missing: Sequence[Parameter], finish: Callable[..., None]) -> Panel:
+        if len(missing) == 1 and isinstance(choice := missing[0], Choice):
+            return Picker(self.panels, title, [Option(w, partial(finish, w)) for w in choice.words])
+        usage = " ".join(parameter.usage for parameter in missing)
+        return Prompt(self.panels, title, lambda typed: finish(*typed.split()), "", usage)
+
+    def find_part(self, part: str) -> None:
+        """Open the library on the loops of that kind."""
+        self.panels.open(_library(self.panels, f"{part} "))
 
     def perform(self, name: str, *words: Any, target: Target | None = None) -> None:
         """Carry out a whole command, in the words of `tuimix send`. Raises Problem.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from tuimix.jam import JamSong
 from tuimix.problems import Problem
-from tuimix.text import counted
+from tuimix.tui.state.columns import PARTS
 from tuimix.tui.state.pages import Page
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.board import Board
@@ -17,27 +17,29 @@ class Navigation:
 
     def toggle_number(self, song: JamSong, number: int) -> None:
         ui = self._ui
-        shown, page = ui.cursor.shown(song), ui.cursor.page(song)
-        if number > len(shown):
-            where = f"{song.title}, {page.label}," if page and len(shown) < len(song.tiles) else ""
-            ui.say(f"{where or song.title} has only {counted(len(shown), 'loop')}.")
-            return
-        # The cursor comes along, so that the next key shapes the loop just played.
-        ui.cursor.move_to(song, shown[number - 1])
-        self._perform("toggle", ui.number_of(song), shown[number - 1] + 1)
+        columns, page = ui.cursor.columns(song), ui.cursor.page(song)
+        where = f"{song.title}, {page.label}," if page else song.title
+        if number > len(columns):
+            ui.say(f"{where} has no tile {number}.")
+        elif (tile := columns[number - 1]) is None:
+            advice = f"Press {ui.keymap.key('load')} to find a loop that fits."
+            ui.say(f"{where} has no {list(PARTS)[number - 1]}. {advice}")
+        else:
+            # The cursor comes along, so that the next key shapes the loop just played.
+            ui.cursor.move_to(song, tile)
+            self._perform("toggle", ui.number_of(song), tile + 1)
 
     def move(self, way: str) -> None:
         jam, cursor = self._ui.jam, self._ui.cursor
-        rows = [cursor.shown(song) for song in jam.songs]
-        index, tile = cursor.place(jam)
+        rows = [cursor.columns(song) for song in jam.songs]
+        here = index, _ = cursor.place(jam)
         if not rows or not rows[index]:
             return
-        here, song = (index, rows[index].index(tile)), jam.songs[index]
-        there = moved([len(row) for row in rows], self._board.layout.columns, *here, way)
+        song, there = jam.songs[index], moved(rows, self._board.layout.columns, *here, way)
         step = {"left": -1, "right": 1}.get(way)
         if there != here:
-            self._ui.move_to(there[0], (*rows[there[0]], 0)[there[1]])
-        elif step and len(rows[index]) < len(song.tiles):
+            self._ui.move_to(*there)
+        elif step:
             # Past the end of a row lies the next page.
             page = cursor.page_number(song) + step
             if page in range(len(cursor.pages(song))):

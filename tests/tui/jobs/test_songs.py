@@ -133,6 +133,6 @@ async def test_a_tile_splits_into_new_tiles_and_undo_takes_them_back(engine):
     async with playing() as player:
         await player.press("S", "down", "enter")
         await player.until(lambda: len(player.ui.jam.songs[0].tiles) == 3)
-        await player.told("The new tiles are at the end of its row.")
+        await player.told("The new tiles are in its row.")
         await player.press("u")
         await player.until(lambda: len(player.ui.jam.songs[0].tiles) == 1)

@@ -21,7 +21,7 @@ async def test_a_bass_is_found_heard_brought_in_and_swapped(pack, engine):
         await player.press("end")
         assert chosen(player).title == "kick hit"
         await player.press("home", *"chords", "enter")
-        await player.sees("┏ 1 chords")
+        await player.sees("┏ 3 chords")
 
         await player.press("ctrl+f", *"bass")
         await player.sees("Library · fits what is playing · 3 of 8")

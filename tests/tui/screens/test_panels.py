@@ -12,6 +12,7 @@ from tuimix.jam import LoopParams, Step
 from tuimix.library.jams import list_jams
 from tuimix.remote.session import HOME_VARIABLE, current_link
 from tuimix.tui.input.actions import ACTIONS
+from tuimix.tui.screens.help import dozen_keys
 
 
 async def test_the_opened_tile_shapes_by_key_and_by_mouse(two_songs):
@@ -34,6 +35,10 @@ async def test_effects_are_played_by_key_and_set_in_their_panel(two_songs):
         assert player.tile(1, 1).shape.sends == (("reverb", 0.5),)
         await player.press("backspace", "Z")
         await player.until(lambda: player.ui.jam.effects == (("master-filter", -0.1),))
+        await player.press("escape", "G")
+        await player.sees("ctrl+o clear filter")
+        await player.press("ctrl+o")
+        await player.until(lambda: player.ui.jam.effects == ())
 
 
 async def test_the_sync_panel_sets_the_offset(two_songs):
@@ -67,7 +72,7 @@ async def test_scenes_are_stored_arranged_and_played(two_songs):
 
 
 async def test_a_new_step_lasts_as_long_as_its_longest_loop(engine):
-    engine.add_song(make_song("long", tone(110), bars=8, rate=8000).id)
+    engine.add_song(make_song("long", tone(110), bars=8, rate=8000, kinds=["drums"]).id)
     async with playing() as player:
         await player.press("1", "w")
         await player.sees("F1 scene 1")
@@ -95,28 +100,42 @@ async def test_the_palette_searches_takes_commands_and_asks_for_what_is_missing(
         await player.told("There is no song 7")
 
 
-async def test_help_has_every_action_that_has_a_key(two_songs):
-    async with playing(size=(240, 70)) as player:
+async def test_help_starts_with_a_dozen_keys_and_has_every_other(two_songs):
+    async with playing() as player:
         await player.press("?")
+        dozen = dozen_keys(player.ui.keymap)
+        assert len(dozen) == 12
+        assert all(f"{keys:9} {meaning}" in player.screen() for keys, meaning in dozen)
+        text = "".join(span.text for line in player.app.panels.top.text(100) for span in line)
         for action in ACTIONS.values():
             lines = [action.help, *(shortcut.help for shortcut in action.shortcuts)]
-            if action.shortcuts:
-                assert any(line[:30] in player.screen() for line in lines if line), action.name
+            assert not action.shortcuts or any(line in text for line in lines if line), action.name
 
 
-async def test_help_opens_over_every_panel_and_gives_it_back(two_songs):
+async def test_help_opens_over_each_kind_of_panel_and_gives_it_back(two_songs):
     async with playing() as player:
-        for opener in [*"!:aeLAJOISbn", "enter", "ctrl+t"]:
+        for opener in [*"!aeAn", "enter", "ctrl+t"]:
             await player.press(opener)
             panel = player.app.panels.top
             await player.press("?")
             assert "╭─ Keys" in player.screen(), opener
-            assert panel.title()[:20] in player.screen()
+            assert next((m.title for m in panel.menus()), panel.title())[:20] in player.screen()
             await player.press("?")
             assert player.app.panels.top is panel
             await player.press("escape")
-        await player.press("n", *"why?", "enter")
-        await player.sees("1 why?")
+        await player.press("n", *'"why?"', "enter")
+        await player.sees('1 "why?"')
+
+
+async def test_the_browser_counts_the_songs_that_a_folder_would_add(engine, tmp_path, monkeypatch):
+    for name in ("a/1.mp3", "a/b/2.ogg", "c/3.wav", "c/cover.jpg", ".hidden/4.mp3"):
+        (path := tmp_path / "crate" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    monkeypatch.chdir(tmp_path / "crate")
+    async with playing() as player:
+        await player.press("a", "down")
+        await player.until(lambda: re.search("Add this whole folder +3 songs", player.screen()))
+        assert "▸ c/" in player.screen()
 
 
 async def test_jams_are_copied_begun_and_opened(two_songs):

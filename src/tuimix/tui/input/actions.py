@@ -31,7 +31,7 @@ _PAD_KEYS = tuple(Shortcut(str(n % 10), str(n)) for n in range(1, 11))
 # fmt: off
 _GROUPS = {
     "Play": (
-        Action("tile", (SONG, _PAD), "toggle a tile of this song", _PAD_KEYS),
+        Action("tile", (SONG, _PAD), "turn that tile of this song on or off", _PAD_KEYS),
         Action("play-section", (SONG,), "play the section shown", _keys("P")),
         Action("browse", (SONG, Choice(("previous", "next"))), "show another section",
                _BROWSE_KEYS),
@@ -41,21 +41,26 @@ _GROUPS = {
     "Shape a loop": (
         Action("shape", TILE, "open the tile's controls", _keys("enter")),
     ),
-    "Effects": (Action("effects", (), "open the effects' knobs", _keys("E")),),
+    "Effects": (
+        Action("effects", (), "open the effects' knobs", _keys("E")),
+        Action("clear-filter", (), "take the filter off the whole mix", _keys("ctrl+o")),
+    ),
     "Pads": (Action("slices", TILE, "chop the tile, and play its pads", _keys("#")),),
     "Songs": (
         Action("add", (Text("PATH", default=""),), "add a song or a folder", _keys("a")),
         Action("cancel", (Choice(("one", "all"), default="one"),), "cancel the work in progress",
                _keys("C")),
         Action("sooner", (), "move a waiting song up the queue", _keys("W")),
-        Action("export", (), "export loops", _keys("e")),
+        Action("export", (), "export a take, a piece or loops", _keys("e")),
         Action("extract", (SONG,), "extract again, into other loops", _keys("L")),
         Action("grid", (SONG,), "fix the song's tempo, metre or downbeat", _keys("g")),
         Action("demucs", (), "set up HT Demucs, for cleaner tiles", _keys("ctrl+t")),
     ),
     "Other instruments": (Action("sync", (), "keep time with other instruments", _keys("Y")),),
     "Screen": (
+        Action("menu", (), "open the menus", _keys('"', "f10")),
         Action("help", (), "list all keys", _keys("?")),
+        Action("hints", (), "show the hints of a first jam"),
         Action("commands", (), "find or type any command", _keys(":", "ctrl+p")),
         Action("messages", (), "read earlier messages", _keys("!")),
         Action("yank", (), "copy the command or path last shown", _keys("y")),

@@ -23,7 +23,8 @@ def spelled(key: str) -> str:
 
 
 def shown(key: str) -> str:
-    return _SHOWN_AS.get(key, key)
+    modifiers, plus, name = key.rpartition("+")
+    return modifiers + plus + _SHOWN_AS.get(name, name)
 
 
 class Keymap:

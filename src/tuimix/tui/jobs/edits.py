@@ -65,5 +65,5 @@ def _where_split(commands: SongCommands, target: Target) -> str:
     row = commands.row(target)
     for page in pages(row):
         if page.section is None and len(row.tiles) - 1 in page.tiles:
-            return f"The new tiles are under {page.label}."
-    return "The new tiles are at the end of its row."
+            return f"The new tiles are on the song's last page, {page.label}."
+    return "The new tiles are in its row."

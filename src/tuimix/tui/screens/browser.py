@@ -1,17 +1,31 @@
 """Finds songs among the files. Typing narrows the folder, or names any path."""
 
 import os
+import threading
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
 from tuimix.audio.files import AUDIO_SUFFIXES
+from tuimix.library.sources import files_under
+from tuimix.text import counted
 from tuimix.tui.jobs import songs
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker, matching
+from tuimix.tui.state.messages import Changed
 from tuimix.tui.widgets.lines import shorten_start
+
+# Looking through a whole disk for a count would slow the keys down.
+_MOST_FOLDERS_COUNTED = 1000
+
+
+def _songs_under(folder: Path) -> str:
+    if any(islice(os.walk(folder, followlinks=True), _MOST_FOLDERS_COUNTED, None)):
+        return f"all the songs in over {_MOST_FOLDERS_COUNTED:,} folders"
+    return counted(sum(1 for _ in files_under(folder, AUDIO_SUFFIXES, lambda _: None)), "song")
 
 
 class Browser(Picker):
@@ -27,6 +41,9 @@ class Browser(Picker):
         known = self.ui.memory.folder
         self._folder = Path(known if os.path.isdir(known) else os.path.realpath(os.curdir))  # noqa: PTH112
         self._listed: tuple[Path, list[tuple[str, bool]]] | None = None
+        # What adding each folder would bring, in words, once that has been counted.
+        self._counts: dict[Path, str] = {}
+        self._has_counted = False
 
     def title(self) -> str:
         return f"Add from {shorten_start(str(self._folder), 56)}"
@@ -50,10 +67,23 @@ class Browser(Picker):
             # A file that is named in full is judged by its content, whatever its suffix.
             named = Option(name, partial(self._add, folder / name), "add this path")
             return found or [named]
-        count = sum(not is_folder for _, is_folder in entries)
-        whole = Option("Add this whole folder", partial(self._add, folder), f"{count} here", "good")
+        if folder not in self._counts:
+            self._counts[folder] = ""
+            threading.Thread(target=self._count_songs, args=(folder,), daemon=True).start()
+        count = self._counts[folder]
+        whole = Option("Add this whole folder", partial(self._add, folder), count, "good")
         up = self._folder_option("..", folder.parent)
         return [*options, *[whole] * bool(entries), up]
+
+    def _count_songs(self, folder: Path) -> None:
+        self._counts[folder], self._has_counted = _songs_under(folder), True
+        self.ui.tell(Changed())
+
+    def show(self, width: int, height: int) -> int:
+        if self._has_counted:
+            self._has_counted = False
+            self.renew()
+        return super().show(width, height)
 
     def _folder_option(self, name: str, folder: Path) -> Option:
         return Option(f"{name}/", partial(self._enter, folder), ink="bass", closes=False)

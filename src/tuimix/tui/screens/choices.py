@@ -70,11 +70,8 @@ class Outputs(Picker):
 
     def show(self, width: int, height: int) -> int:
         if self._devices != (devices := self.ui.state.output.devices):
-            label = self.found[self.rows.index].label if self.found else ""
             self._devices = devices
-            self.narrow()
-            labels = [option.label for option in self.found]
-            self.rows.highlighted = labels.index(label) if label in labels else 0
+            self.renew()
         return super().show(width, height)
 
     def _choose(self, wanted: str) -> None:
@@ -101,7 +98,7 @@ def midi_controls(stack: PanelStack) -> Picker:
             learn(f"swap {label} back", "pad", "swap", *place, "previous"),
             learn(f"fit {label}", "pad", "fit", *place),
         ]
-        options.append(learn(f"try another take of {label}", "pad", "alternative", *place))
+        options.append(learn(f"try another version of {label}", "pad", "alternative", *place))
         options += [
             learn(f"{control.action} of {label}", "knob", control.action, *place)
             for control in CONTROLS

@@ -13,6 +13,7 @@ from tuimix.jobs import tasks
 from tuimix.remote.session import current_link
 from tuimix.text import counted
 from tuimix.tui.jobs.exports import choose_folder, deliver, last_folder
+from tuimix.tui.jobs.takes import export_take, recent_takes
 from tuimix.tui.screens.form import Form
 from tuimix.tui.screens.pads import PadsPanel
 from tuimix.tui.screens.panel import PanelStack
@@ -46,6 +47,11 @@ _TIMELINES = {
     "timeline": ("the timeline as a mix", "one file"),
     "tracks": ("the timeline as tracks", "a file for each loop, all of one length"),
 }
+_TAKE_CHOICES = _TIMELINE_CHOICES | {
+    "as": {"": "one file", "tracks": _TIMELINES["tracks"][1]},
+    "sound": {"heard": "as you played it"},
+    "rate": {"": "the usual for its format"},
+}
 _SLICES = {"as": {"": "a file for each slice, an SFZ instrument and MIDI"}}
 
 
@@ -55,12 +61,15 @@ class Export(Form):
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)
         self._width = 80
-        # An open timeline, or tiles just selected, say more than what was exported last time.
+        self._takes = recent_takes(self.ui.state.name, self.ui.state.recording)
+        # An open panel, a new take or selected tiles say more than what was exported last time.
         if isinstance(stack.top, Timeline) and self.ui.jam.timeline:
             if self._chosen("what") not in _TIMELINES:
                 self._choose("what", "timeline")
         elif isinstance(stack.top, PadsPanel) and self.ui.jam.kit:
             self._choose("what", "pads")
+        elif self.ui.has_new_take and self._takes:
+            self._choose("what", f"take {next(iter(self._takes))}")
         elif "selected" in self._scopes(self.ui.jam):
             self._choose("what", "selected")
 
@@ -97,13 +106,17 @@ class Export(Form):
         if jam.kit:
             pattern = f", playing {shorten(row.title, 16)}" if (row := jam.pattern_song) else ""
             scopes["pads"] = f"the pads ({counted(len(jam.kit.slices), 'slice')}){pattern}"
-        return scopes
+        return scopes | {
+            f"take {name}": f"the take of {when}" for name, when in self._takes.items()
+        }
 
     def _choices(self) -> dict[str, dict[str, str]]:
         choices = {"what": self._scopes(self.ui.jam)} | _CHOICES
         what = self.ui.memory.export.get("what", "")
         if what in _TIMELINES and what in choices["what"]:
             choices |= _TIMELINE_CHOICES | {"as": {"": _TIMELINES[what][1]}}
+        elif what.startswith("take ") and what in choices["what"]:
+            choices |= _TAKE_CHOICES
         elif what in ("hits", "pads") and what in choices["what"]:
             choices |= _SLICES | (
                 {"sound": {"heard": "at the jam's tempo"}} if what == "pads" else {}
@@ -143,8 +156,17 @@ class Export(Form):
         self.stack.push(Prompt(self.stack, "Export to this folder", answered, folder))
 
     def action_export(self) -> None:
+        what, _, which = self._chosen("what").partition(" ")
+        if what == "take":
+            given = which, self._chosen("format"), self._chosen("as") == "tracks"
+            deliver(self.ui, "Export", lambda run, folder: run(export_take, folder, *given))
+        else:
+            self._export_loops(what, which)
+        self.ui.has_new_take = False
+        self.close()
+
+    def _export_loops(self, what: str, scene: str) -> None:
         ui, state = self.ui, self.ui.state
-        what, _, scene = self._chosen("what").partition(" ")
         jam, rate = state.jam, self._chosen("rate")
         song, _ = ui.cursor.place(jam)
         row = jam.songs[song]
@@ -164,4 +186,3 @@ class Export(Form):
         }
         given = msgspec.to_builtins(jam), name, choices, self._chosen("as")
         deliver(ui, "Export", lambda run, folder: run(tasks.export, folder, *given))
-        self.close()

@@ -14,6 +14,7 @@ from tuimix.engine.commands.tap_tempo import TapTempo
 from tuimix.jam import JamSong
 from tuimix.library.songs import load_facts
 from tuimix.music import METRES
+from tuimix.tui.input.menus import in_menu
 from tuimix.tui.jobs import song_view, songs
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.picker import Option, Picker
@@ -32,23 +33,32 @@ _MOST_CLICKS = 1000
 
 class GridPanel(SongFrame):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("/", "fix('halve')"),
-        Binding("*", "fix('double')"),
-        Binding("<", "fix('earlier')"),
-        Binding(">", "fix('later')"),
-        Binding("[", "fix('nudge', -1)"),
-        Binding("]", "fix('nudge', 1)"),
-        Binding("{", "fix('nudge', -10)"),
-        Binding("}", "fix('nudge', 10)"),
-        Binding("s", "start_bar"),
-        Binding("o", "fix('other')"),
-        Binding("#", "choose_metre"),
-        Binding("b", "type_tempo"),
-        Binding("t", "tap"),
-        Binding("r", "reset"),
-        Binding("backspace,u", "take_back"),
-        Binding("space,p", "play_song"),
-        Binding("enter", "extract"),
+        *in_menu(
+            "Tempo",
+            Binding("/", "fix('halve')", "halve it"),
+            Binding("*", "fix('double')", "double it"),
+            Binding("b", "type_tempo", "type it"),
+            Binding("t", "tap", "tap it"),
+            Binding("#", "choose_metre", "choose the metre"),
+            Binding("o", "fix('other')", "count the song the other way"),
+        ),
+        *in_menu(
+            "Bars",
+            Binding("<", "fix('earlier')", "start them a beat earlier"),
+            Binding(">", "fix('later')", "start them a beat later"),
+            Binding("[", "fix('nudge', -1)", "nudge 1 ms earlier"),
+            Binding("]", "fix('nudge', 1)", "nudge 1 ms later"),
+            Binding("{", "fix('nudge', -10)", "nudge 10 ms earlier"),
+            Binding("}", "fix('nudge', 10)", "nudge 10 ms later"),
+            Binding("s", "start_bar", "start a bar at the mark"),
+        ),
+        *in_menu(
+            "Grid",
+            Binding("space,p", "play_song", "play or pause"),
+            Binding("enter", "extract", "keep the fixes, and extract again"),
+            Binding("backspace,u", "take_back", "take the last fix back"),
+            Binding("r", "reset", "forget all my corrections"),
+        ),
     ]
     closed_by = ("quit", "grid")
     shows_grid = True

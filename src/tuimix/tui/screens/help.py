@@ -1,46 +1,42 @@
-"""The keys, and the signs on the tiles."""
+"""The dozen keys that make music, and after them all the others, menu by menu."""
 
 from itertools import zip_longest
 
-from tuimix.engine.commands.grammar import Action
-from tuimix.tui.input.actions import ACTIONS
-from tuimix.tui.input.keymap import describe, shown
+from tuimix.tui.input.keymap import Keymap, shown
+from tuimix.tui.input.menus import Menu, board_menus, key_rows
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.screens.reading import Reading
 from tuimix.tui.widgets.lines import Line, Span, fit, shorten, wrapped
 
-_COLUMN, _KEYS = 36, 9
-# What a new player needs is on the first page.
-_FIRST_GROUPS = ("Play", "Library", "Songs", "Shape a loop", "Build a piece")
-_FIRST_ACTIONS = (
-    "toggle",
-    "tile",
-    "play-section",
-    "browse",
-    "move",
-    "pause",
-    "add",
-    "export",
-    "shape",
-    "quit",
+Rows = list[tuple[str, str]]
+
+_COLUMN, _NARROW_COLUMN, _KEYS = 57, 36, 9
+# The commands whose first keys share a row, and what they do.
+_DOZEN = (
+    (("play-section",), "play the section shown"),
+    (("tile 1", "tile 2", "tile 3", "tile 4"), "turn a part on or off"),
+    (("browse next",), "show the next section"),
+    (("move left", "move down", "move up", "move right"), "go to a tile or a song"),
+    (("pause",), "pause or play"),
+    (("undo",), "undo"),
+    (("add",), "add a song"),
+    (("load",), "find a loop that fits"),
+    (("swap next",), "swap a loop for another"),
+    (("fit",), "fit a loop that clashes"),
+    (("record",), "record, or stop"),
+    (("export",), "export"),
 )
-_LEGEND = (
-    ("╭──╮", "off"),
-    ("╭╌╌╮", "waiting for its bar"),
-    ("┏━▶┓", "on"),
-    ("▪▪··", "where it plays in the song"),
-    ("✓ S", "selected, soloed"),
-    ("≠", "clashes with what is playing"),
-    ("*", "shaped"),
-    ("3 of 8", "the bar that a long loop is in"),
-    ("click", "toggle; the right button opens"),
-)
-_SECTION_LEGEND = (
-    ("[A]", "its tiles are shown"),
-    ("▶ • …", "playing, playing in part, next"),
-    ("◆ alone", "loops that are in no section"),
-    ("click", "show; click again to play"),
-)
+_SIGNS = [
+    ("╭──╮", "a tile that is off"),
+    ("╭╌╌╮", "a tile that waits for its bar"),
+    ("┏━▶┓", "a tile that is on"),
+    ("[A]", "the section shown"),
+    ("▶ • ▷", "a section that plays, plays in part, or is next"),
+]
+
+
+def dozen_keys(keymap: Keymap) -> Rows:
+    return [(" ".join(map(keymap.key, commands)), meaning) for commands, meaning in _DOZEN]
 
 
 class Help(Reading):
@@ -48,55 +44,63 @@ class Help(Reading):
 
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)
-        under = stack.top
         # The keys of the panel that it opens over come first.
-        self._here = {}
-        if under:
-            keys = [*under.hints(), ("escape", "close")]
-            self._here[under.title()] = [(shown(key), meaning) for key, meaning in keys]
+        self._here: dict[str, Rows] = {}
+        if under := stack.top:
+            hints = [
+                (shown(key), meaning) for key, meaning in (*under.hints(), ("escape", "close"))
+            ]
+            self._here = {menu.title: _rows(menu) for menu in under.menus()} or {
+                under.title(): hints
+            }
 
     def title(self) -> str:
         return "Keys"
 
     def text(self, width: int) -> list[Line]:
-        groups = {name: list(rows) for name, rows in self._here.items()}
-        groups |= {name: [] for name in _FIRST_GROUPS}
-        for action in sorted(ACTIONS.values(), key=lambda a: a.name not in _FIRST_ACTIONS):
-            if rows := self._rows(action):
-                groups.setdefault(action.group, []).extend(rows)
-        groups["On a tile"] = list(_LEGEND)
-        groups["On a section"] = list(_SECTION_LEGEND)
-        count = max(1, min(4, (width + 2) // (_COLUMN + 2)))
-        each = min(56, width // count)
-        columns: list[list[Line]] = [[] for _ in range(count)]
-        for name, rows in groups.items():
-            column = min(columns, key=len)
-            column += [(Span(shorten(name, each - 2), "accent bold"),)]
-            for keys, meaning in rows:
-                for n, line in enumerate(wrapped(meaning, each - _KEYS - 2, "quiet")):
-                    column.append((Span(f"{keys * (n == 0):{_KEYS}} ", "text bold"), *line))
-            column.append(())
-        rows_across = zip_longest(*columns, fillvalue=())
-        closing = f"Every command is also in the palette ({self.ui.keymap.key('commands')})."
-        table = [sum((fit(cell, each) for cell in row), ()) for row in rows_across]
-        return table + wrapped(closing, width, "quiet")
-
-    def _rows(self, action: Action) -> list[tuple[str, str]]:
-        """Keys that belong together share a row."""
-        commands = self.ui.keymap.of_action(action)
-        keys = [[shown(key) for key in self.ui.keymap.keys(command)] for command in commands]
-        if action.name == "move" and len(commands) == 6:
-            ways = " ".join("".join(each) for each in zip(*keys[:4], strict=False))
-            return [
-                (ways, action.help),
-                *zip(map(_few, keys[4:]), map(describe, commands[4:]), strict=True),
-            ]
-        if len(commands) > 4 and all(command.split()[-1].isdigit() for command in commands):
-            return [(f"{keys[0][0]} … {keys[-1][0]}", action.help)]
-        if [command.split()[-1] for command in commands] == ["down", "up"]:
-            return [(f"{keys[0][0]} {keys[1][0]}", ", ".join(map(describe, commands)))]
-        return list(zip(map(_few, keys), map(describe, commands), strict=True))
+        keymap, dozen = self.ui.keymap, dozen_keys(self.ui.keymap)
+        halves = [dozen[: len(dozen) // 2], dozen[len(dozen) // 2 :]]
+        first = halves if width >= 2 * _NARROW_COLUMN else [dozen]
+        each = min(width // len(first), _COLUMN)
+        advice = f"That is all that a jam needs. Press {keymap.key('menu')} for the menus, "
+        advice += f"which have the rest, or {keymap.key('commands')} to search for a command."
+        menus = {menu.title: _rows(menu) for menu in board_menus(keymap)}
+        return [
+            *_groups(self._here, width, _NARROW_COLUMN),
+            (Span("Making music", "accent bold"),),
+            *_side_by_side([_column(rows, each) for rows in first], each),
+            (),
+            *wrapped(advice, width),
+            (),
+            *_groups({"Signs": _SIGNS} | menus, width, _COLUMN),
+        ]
 
 
-def _few(keys: list[str]) -> str:
-    return " ".join(keys) if len(" ".join(keys)) <= _KEYS else keys[0]
+def _rows(menu: Menu) -> Rows:
+    return [(" ".join(spellings[0]), meaning) for spellings, meaning in key_rows(menu)]
+
+
+def _groups(groups: dict[str, Rows], room: int, narrowest: int) -> list[Line]:
+    count = max(1, min(room // narrowest, len(groups)))
+    width = room // count
+    columns: list[list[Line]] = [[] for _ in range(count)]
+    for name, rows in groups.items():
+        heading = (Span(shorten(name, width - 2), "accent bold"),)
+        min(columns, key=len).extend([heading, *_column(rows, width), ()])
+    return _side_by_side(columns, width)
+
+
+def _column(rows: Rows, width: int) -> list[Line]:
+    """Keys that are too long to stand beside their meaning get a line of their own."""
+    lines: list[Line] = []
+    for keys, meaning in rows:
+        lines += [(Span(keys, "text bold"),)] * (len(keys) > _KEYS)
+        for n, line in enumerate(wrapped(meaning, width - _KEYS - 2, "quiet")):
+            beside = keys * (n == 0 and len(keys) <= _KEYS)
+            lines.append((Span(f"{beside:{_KEYS}} ", "text bold"), *line))
+    return lines
+
+
+def _side_by_side(columns: list[list[Line]], width: int) -> list[Line]:
+    rows = zip_longest(*columns, fillvalue=())
+    return [sum((fit(cell, width) for cell in row), ()) for row in rows]

@@ -15,6 +15,7 @@ from tuimix.library.catalogue.query import Found
 from tuimix.library.fit.heard import Heard
 from tuimix.problems import Problem
 from tuimix.tui.input.dropped import dropped_paths
+from tuimix.tui.input.menus import in_menu
 from tuimix.tui.jobs import library, songs
 from tuimix.tui.screens.browser import Browser
 from tuimix.tui.screens.panel import Panel, PanelStack
@@ -35,30 +36,38 @@ _NOTHING = {
 
 class Library(Panel):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "load", priority=True),
-        Binding("tab", "whole", priority=True),
+        *in_menu(
+            "Loop",
+            Binding("enter", "load", "bring it into the jam", priority=True),
+            Binding("tab", "whole", "add its whole song, or list its pack", priority=True),
+            Binding("*", "star", "give it a star, or take that away", priority=True),
+            Binding("ctrl+e", "correct", "correct it, or tag it", priority=True),
+        ),
+        *in_menu(
+            "Library",
+            Binding("ctrl+o", "add", "add a folder of music", priority=True),
+            Binding("left", "view(-1)", "the view before", priority=True),
+            Binding("right", "view(1)", "the next view: all, starred or recent", priority=True),
+        ),
         Binding("up,ctrl+p", "move(-1)", priority=True),
         Binding("down,ctrl+n", "move(1)", priority=True),
         Binding("pageup", "page(-1)", priority=True),
         Binding("pagedown", "page(1)", priority=True),
         Binding("home", "end(0)", priority=True),
         Binding("end", "end(1)", priority=True),
-        Binding("left", "view(-1)", priority=True),
-        Binding("right", "view(1)", priority=True),
-        Binding("ctrl+e", "correct", priority=True),
-        Binding("ctrl+o", "add", priority=True),
     ]
     passes_keys = False
     closed_by = ("load",)
 
-    def __init__(self, stack: PanelStack) -> None:
+    def __init__(self, stack: PanelStack, typed: str = "") -> None:
         super().__init__(stack)
         self.listed = LibraryList()
-        self._field = TextField(placeholder="a name, bass, 90-110, Am", on_edit=self._narrow)
+        self._field = TextField(typed, "a name, bass, 90-110, Am", self._narrow)
         self._views, self._rows = Canvas("count"), Canvas("rows")
         self._height, self._step, self._cued = 1, 1, ""
         # What is playing, once a worker has described it.
         self._described: list[Heard | None] = []
+        self.listed.text = typed
         self._is_listening = not self.listed.hear(self.ui.jam)
         if self._is_listening:
             library.describe_playing(self.ui, self._described.append)
@@ -158,12 +167,17 @@ class Library(Panel):
                 self.ui.tell(Changed())
 
     async def press(self, key: str) -> bool:
+<<<<<<< HEAD
         if key != "*":
             return await super().press(key)
         if found := self._analysed():
             marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))
             self.listed.renew(stay=True)
         return True
+=======
+        """The star is the one character that isn't typed."""
+        return await (self.app.run_action("star", self) if key == "*" else super().press(key))
+>>>>>>> 3d7f81a (Add menus, hints, fixed columns and a line of what is playing)
 
     def paste(self, text: str) -> bool:
         paths = dropped_paths(text)
@@ -196,6 +210,11 @@ class Library(Panel):
     def action_view(self, step: int) -> None:
         view = VIEWS[(VIEWS.index(self.listed.view) + step) % len(VIEWS)]
         self.listed.narrow(self.listed.text, view)
+
+    def action_star(self) -> None:
+        if found := self._analysed():
+            marks.write_marks(marks.Note(found.id, starred=not found.starred))
+            self.listed.renew(stay=True)
 
     def action_load(self) -> None:
         if found := self._analysed():

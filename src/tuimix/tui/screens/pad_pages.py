@@ -8,6 +8,7 @@ from tuimix.engine.pads.patterns import USUAL_BARS, open_pattern
 from tuimix.jam import PAD_COUNT, Note, Pattern
 from tuimix.music import LINE_KINDS
 from tuimix.problems import Problem
+from tuimix.tui.input.menus import in_menu
 from tuimix.tui.screens.panel import PanelStack
 from tuimix.tui.state.pad_cursor import PadCursor, next_velocity
 from tuimix.tui.widgets.canvas import Canvas
@@ -21,8 +22,11 @@ _TRIM_MS = 5
 class PadPage(Canvas, can_focus=True):
     HINTS: ClassVar[list[tuple[str, str]]]
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("[", "velocity(-1)"),
-        Binding("]", "velocity(1)"),
+        *in_menu(
+            "Pads",
+            Binding("[", "velocity(-1)", "hit more softly"),
+            Binding("]", "velocity(1)", "hit harder"),
+        ),
     ]
 
     def __init__(self, stack: PanelStack) -> None:
@@ -53,15 +57,18 @@ class SlicesPage(PadPage):
         ("{}", "end"),
     ]
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "choose(-1)"),
-        Binding("right", "choose(1)"),
-        Binding("down", "count(-1)"),
-        Binding("up", "count(1)"),
-        Binding("C", "chop"),
-        Binding("(", "trim('start', -1)"),
-        Binding(")", "trim('start', 1)"),
-        Binding("{", "trim('end', -1)"),
-        Binding("}", "trim('end', 1)"),
+        *in_menu(
+            "Slices",
+            Binding("left", "choose(-1)", "the pad before"),
+            Binding("right", "choose(1)", "the next pad"),
+            Binding("down", "count(-1)", "fewer slices"),
+            Binding("up", "count(1)", "more slices"),
+            Binding("C", "chop", "chop it another way"),
+            Binding("(", "trim('start', -1)", "start the slice earlier"),
+            Binding(")", "trim('start', 1)", "start the slice later"),
+            Binding("{", "trim('end', -1)", "end the slice earlier"),
+            Binding("}", "trim('end', 1)", "end the slice later"),
+        ),
     ]
 
     def action_choose(self, way: int) -> None:
@@ -108,20 +115,25 @@ class StepsPage(PadPage):
         ("{}", "swing"),
         ("backspace", "clear row"),
         ("S", "snap"),
-        ("←↓↑→", "move; with shift, by a beat"),
+        ("←↓↑→", "move"),
     ]
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "move(0, -1)"),
-        Binding("right", "move(0, 1)"),
-        Binding("up", "move(-1, 0)"),
-        Binding("down", "move(1, 0)"),
-        Binding("shift+left", "leap(-1)"),
-        Binding("shift+right", "leap(1)"),
-        Binding("space", "note"),
-        Binding("backspace,delete", "clear"),
-        Binding("{", "give('swing', 'down')"),
-        Binding("}", "give('swing', 'up')"),
-        Binding("S", "give('pattern-snap', 'toggle')"),
+        *in_menu(
+            "Steps",
+            Binding("space", "note", "add or remove a note"),
+            Binding("backspace,delete", "clear", "clear the pad's row"),
+            Binding("left", "move(0, -1)", "back a step"),
+            Binding("right", "move(0, 1)", "on a step"),
+            Binding("shift+left", "leap(-1)", "back a beat"),
+            Binding("shift+right", "leap(1)", "on a beat"),
+            Binding("up", "move(-1, 0)", "the pad above"),
+            Binding("down", "move(1, 0)", "the pad below"),
+            Binding("{", "give('swing', 'down')", "less swing"),
+            Binding("}", "give('swing', 'up')", "more swing"),
+            Binding(
+                "S", "give('pattern-snap', 'toggle')", "put notes on their steps, or as played"
+            ),
+        ),
     ]
 
     @property

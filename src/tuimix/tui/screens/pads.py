@@ -7,6 +7,7 @@ from textual.binding import Binding, BindingType
 
 from tuimix.jam import JamSong, Kit, Pattern, Tile
 from tuimix.text import counted
+from tuimix.tui.input.menus import in_menu
 from tuimix.tui.screens.pad_pages import PadPage, SlicesPage, StepsPage
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.widgets.canvas import Canvas
@@ -23,13 +24,19 @@ _OTHER_LINES = 14
 
 class PadsPanel(Panel):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("tab,shift+tab", "turn"),
-        Binding("r", "give('pattern-record', 'toggle')"),
-        Binding("Q", "give('pad-quantize', 'toggle')"),
-        Binding("N", "give('pattern-new', '2')"),
-        Binding("L", "give('pattern-new', 'loop')"),
-        Binding(";", "give('pattern-bars', 'down')"),
-        Binding("'", "give('pattern-bars', 'up')"),
+        *in_menu(
+            "Pads",
+            Binding("tab,shift+tab", "turn", "show the slices or the steps"),
+            Binding("Q", "give('pad-quantize', 'toggle')", "sound at once, or on the sixteenth"),
+        ),
+        *in_menu(
+            "Pattern",
+            Binding("r", "give('pattern-record', 'toggle')", "record the pads, or stop"),
+            Binding("N", "give('pattern-new', '2')", "begin an empty pattern"),
+            Binding("L", "give('pattern-new', 'loop')", "begin a pattern that plays the loop"),
+            Binding(";", "give('pattern-bars', 'down')", "half as many bars"),
+            Binding("'", "give('pattern-bars', 'up')", "twice as many bars"),
+        ),
     ]
     tall = True
     closed_by = ("slices", "quit")

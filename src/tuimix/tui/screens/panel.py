@@ -5,13 +5,16 @@ overtake each other. Here each key's binding runs to its end before the next key
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import ClassVar
 
+from textual.binding import Binding
 from textual.containers import Vertical
 from textual.content import Content
 from textual.widget import Widget
 
 from tuimix.tui.input.keymap import spelled
+from tuimix.tui.input.menus import Menu, binding_menus
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.lines import Target, shorten
 from tuimix.tui.widgets.text_field import TextField
@@ -19,6 +22,14 @@ from tuimix.tui.widgets.text_field import TextField
 _WIDEST = 120
 # The columns and lines that the margin, border and padding take, and the least room for them.
 _FRAME, _FRAMED_FROM = (6, 2), (24, 4)
+
+
+@cache
+def bindings_of(*classes: type) -> list[Binding]:
+    """Each class's own after those that it inherits."""
+    ancestors = dict.fromkeys(each for given in classes for each in reversed(given.__mro__))
+    listed = (binding for each in ancestors for binding in vars(each).get("BINDINGS", ()))
+    return [binding for binding in listed if isinstance(binding, Binding)]
 
 
 class Panel(Vertical):
@@ -49,6 +60,10 @@ class Panel(Vertical):
         """Keys for the footer, the most useful first."""
         return []
 
+    def menus(self) -> list[Menu]:
+        """Of its bindings, and of those of its widget. With none, the board's menus stay."""
+        return binding_menus(bindings_of(type(self), type(self.focus_target())))
+
     def click(self, target: Target, share: float) -> None:
         """A press on one of its own spans."""
 
@@ -67,11 +82,12 @@ class Panel(Vertical):
         target = self.focus_target()
         return target if isinstance(target, TextField) else None
 
-    @property
-    def is_typing(self) -> bool:
-        """Once typing has begun, the help key is a character like any other."""
-        field = self.text_field
-        return field is not None and field.value not in ("", field.first_text)
+    def lets_through(self, command: str, key: str) -> bool:
+        """Whether that key opens the help or the menus over it, and is not a character typed."""
+        field = self.text_field if len(key) == 1 else None
+        if command == "help" and command not in self.closed_by:
+            return field is None or field.value in ("", field.first_text)
+        return command == "menu" and field is None
 
     def paste(self, text: str) -> bool:
         """Whether the panel used the text."""

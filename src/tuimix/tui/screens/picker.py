@@ -85,6 +85,13 @@ class Picker(Panel):
         rows = [partial(_row, option) for option in self.found]
         self.rows.fill(rows or [lambda *_: (Span("  Nothing matches.", "quiet"),)])
 
+    def renew(self) -> None:
+        """List the options as they are now. The highlight stays on its own."""
+        label = self.found[self.rows.index].label if self.found else ""
+        self.narrow()
+        labels = [option.label for option in self.found]
+        self.rows.highlighted = labels.index(label) if label in labels else 0
+
     def title(self) -> str:
         return self._title
 

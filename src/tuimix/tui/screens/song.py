@@ -11,6 +11,7 @@ from tuimix.music import STEMS
 from tuimix.problems import Problem
 from tuimix.remote.session import current_link
 from tuimix.text import counted, minutes
+from tuimix.tui.input.menus import SONG_VIEW_MENU, Menu, in_menu, table_menus
 from tuimix.tui.jobs import song_view
 from tuimix.tui.jobs.exports import choose_folder, last_folder
 from tuimix.tui.screens.grid import GridPanel
@@ -20,39 +21,48 @@ from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.screens.song_frame import SongFrame, first_marks
 from tuimix.tui.widgets.lines import Line, Span, Target, key_line
 
-# The jam's own keys that go on working here.
-_PASSED = ("pause toggle", "undo", "redo", "commands", "messages", "yank", "repaint", "record")
-
 
 class SongPanel(SongFrame):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("shift+left,H", "resize(0, -1)"),
-        Binding("shift+right,L", "resize(0, 1)"),
-        Binding("<", "resize(-1, 0)"),
-        Binding(">", "resize(1, 0)"),
-        Binding(";", "scale(0.5)"),
-        Binding("'", "scale(2)"),
-        Binding("space", "loop"),
-        Binding("P", "play_song"),
-        Binding("enter", "cut('parts')"),
-        Binding("c", "cut('')"),
-        Binding("x", "cut('mix')"),
-        Binding("n", "line(1)"),
-        Binding("b", "line(-1)"),
-        Binding("t", "line_tile"),
-        Binding("d", "line_pad"),
-        Binding("number_sign", "pads"),
-        Binding("up,k", "choose(-1)"),
-        Binding("down,j", "choose(1)"),
-        Binding("[", "stem('stem', 'down')"),
-        Binding("]", "stem('stem', 'up')"),
-        Binding("m", "stem('stem-mute', 'toggle')"),
-        Binding("s", "stem('stem-solo', 'toggle')"),
-        Binding("backspace", "reset"),
-        Binding("{", "threshold('down')"),
-        Binding("}", "threshold('up')"),
-        Binding("g", "grid"),
-        Binding("e", "save"),
+        *in_menu(
+            "Mark",
+            Binding("space", "loop", "loop the marked bars over the jam"),
+            Binding("P", "play_song", "play the song from the mark"),
+            Binding("H,shift+left", "resize(0, -1)", "a bar shorter"),
+            Binding("L,shift+right", "resize(0, 1)", "a bar longer"),
+            Binding("<", "resize(-1, 0)", "a beat shorter"),
+            Binding(">", "resize(1, 0)", "a beat longer"),
+            Binding(";", "scale(0.5)", "half as long"),
+            Binding("'", "scale(2)", "twice as long"),
+        ),
+        *in_menu(
+            "Cut",
+            Binding("enter", "cut('parts')", "make a tile of every part"),
+            Binding("c", "cut('')", "make a tile of the chosen stem"),
+            Binding("x", "cut('mix')", "make a tile of the mix, at the faders"),
+            Binding("g", "grid", "fix the grid"),
+        ),
+        *in_menu(
+            "Lines",
+            Binding("b", "line(-1)", "mark the sung line before"),
+            Binding("n", "line(1)", "mark the next sung line"),
+            Binding("t", "line_tile", "make a tile of the line"),
+            Binding("d", "line_pad", "put the line on a pad"),
+            Binding("number_sign", "pads", "play the pads"),
+        ),
+        *in_menu(
+            "Stems",
+            Binding("up,k", "choose(-1)", "choose the stem above"),
+            Binding("down,j", "choose(1)", "choose the stem below"),
+            Binding("[", "stem('stem', 'down')", "quieter"),
+            Binding("]", "stem('stem', 'up')", "louder"),
+            Binding("m", "stem('stem-mute', 'toggle')", "mute it"),
+            Binding("s", "stem('stem-solo', 'toggle')", "hear it alone"),
+            Binding("{", "threshold('down')", "lower the masks' threshold"),
+            Binding("}", "threshold('up')", "raise the masks' threshold"),
+            Binding("backspace", "reset", "reset the faders"),
+            Binding("e", "save", "save the remix"),
+        ),
     ]
     closed_by = ("quit", "remix")
 
@@ -78,20 +88,16 @@ class SongPanel(SongFrame):
             ("tab", "section"),
             ("←→", "move"),
             ("1-9", "bar, or 33-36"),
-            ("x", "cut mix"),
-            ("nb", "next sung line, or back"),
-            ("t", "tile of the line"),
-            ("d", "pad of the line"),
             ("↑↓", "stem"),
             ("[]", "fader"),
             ("m", "mute"),
             ("s", "solo"),
-            (",.", "move by a beat"),
-            ("<>", "a beat shorter or longer"),
-            (";'", "half or twice as long"),
-            ("backspace", "reset the faders"),
             ("e", "save the remix"),
         ]
+
+    def menus(self) -> list[Menu]:
+        """The last has the jam's own keys that go on working here."""
+        return [*super().menus(), table_menus(self.ui.keymap)[SONG_VIEW_MENU]]
 
     @property
     def _stem(self) -> str:
@@ -154,7 +160,8 @@ class SongPanel(SongFrame):
     async def press(self, key: str) -> bool:
         if await super().press(key):
             return True
-        if (command := self.ui.keymap.command(key) or "") in map(self.ui.keymap.usual, _PASSED):
+        passed = (item.command for item in self.menus()[-1].items)
+        if (command := self.ui.keymap.command(key) or "") in passed:
             self._looping &= command != "pause toggle"
             self.stack.run(command)
             return True

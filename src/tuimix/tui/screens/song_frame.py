@@ -15,6 +15,7 @@ from tuimix.library.outlines import Outlines, load_outlines
 from tuimix.library.songs import load_facts
 from tuimix.music import STEMS, stem_of_kind
 from tuimix.problems import Problem
+from tuimix.tui.input.menus import in_menu
 from tuimix.tui.jobs import song_view
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.state.marks import Marks
@@ -28,34 +29,37 @@ from tuimix.tui.widgets.song_lanes import Axis, Stretch
 _INKS = {"vocals": "vocal", "drums": "drums", "bass": "bass", "mix": "mix"}
 _GUTTER, _NARROW_GUTTER, _NARROW = 14, 2, 40
 _FIRST_BARS = 4
-# The lines that the header, the frame, a message and the footer take.
-_AROUND = 6
+# The lines that the header, the menus, the frame, what plays, a message and the footer take.
+_AROUND = 7
 # The sung lines have a row of their own if that leaves each lane so many.
 _ROOMY = 3
 
 
 def first_marks(song: JamSong, section: int | None) -> Marks:
-    """On the section of that number, or else on the first bars."""
+    """On the section of that number, or else the main one, or else on the first bars."""
     facts = load_facts(song.id)
     bars = Bars(facts.grid, facts.duration)
-    if section:
-        shown = song.sections[section - 1]
+    if song.sections:
+        shown = song.sections[(section or 1) - 1]
         return Marks(bars, bars.of_section(shown.start, shown.bars))
     return Marks(bars, Beats(bars.start_of(1), _FIRST_BARS * bars.per_bar))
 
 
 class SongFrame(Panel):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left,h", "move(0, -1)"),
-        Binding("right,l", "move(0, 1)"),
-        Binding("comma", "move(-1, 0)"),
-        Binding("full_stop", "move(1, 0)"),
-        Binding("shift+tab,pageup,B", "section(-1)"),
-        Binding("tab,pagedown,N", "section(1)"),
-        Binding("home", "go(0)"),
-        Binding("end", "go(1)"),
-        Binding("+,=", "zoom(1)"),
-        Binding("-", "zoom(-1)"),
+        *in_menu(
+            "Move",
+            Binding("shift+tab,pageup,B", "section(-1)", "to the section before"),
+            Binding("tab,pagedown,N", "section(1)", "to the next section"),
+            Binding("left,h", "move(0, -1)", "back a bar"),
+            Binding("right,l", "move(0, 1)", "on a bar"),
+            Binding("comma", "move(-1, 0)", "back a beat"),
+            Binding("full_stop", "move(1, 0)", "on a beat"),
+            Binding("home", "go(0)", "to the start"),
+            Binding("end", "go(1)", "to the end"),
+            Binding("-", "zoom(-1)", "zoom out"),
+            Binding("+,=", "zoom(1)", "zoom in"),
+        ),
     ]
     tall = True
     passes_keys = False

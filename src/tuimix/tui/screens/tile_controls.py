@@ -54,8 +54,9 @@ class TileControls(Form):
         song, tile = chosen
         preview = self.ui.previews.loop(tile)
         facts = [counted(tile.beats / song.beats_per_bar, "bar"), f"from {minutes(preview.start)}"]
+        facts += [preview.cleanness] * bool(preview.cleanness)
         if tile.key and tile.tonal:
-            facts.append(tile.key.name + " ≠ clashes" * self.ui.state.clashes(song, tile))
+            facts.append(tile.key.name + ", which clashes" * self.ui.state.clashes(song, tile))
         level = meter(self.ui.readings.tile_peaks.get(tile.id, 0.0))
         about = (Span("  "), *level, Span("   " + " · ".join(facts), "quiet"))
         columns = 1 + (width >= _TWO_COLUMNS_FROM)
@@ -86,7 +87,7 @@ class TileControls(Form):
             ("from bar", place.removesuffix(".1"), ("shift earlier", "shift later")),
             ("bars", f"{tile.beats / song.beats_per_bar:.3g}", ("resize shorter", "resize longer")),
             ("on beat", str(loop.first_beat + 1), ("first-beat previous", "first-beat next")),
-            ("take", loop.take_words, ("alternative", "alternative")),
+            ("version", loop.version_words, ("alternative", "alternative")),
         )
 
         def change(commands: tuple[str, str], step: int) -> None:

@@ -13,6 +13,7 @@ from tuimix.engine.commands.targets import Target
 from tuimix.jam import MAX_STEP_BARS, TRANSITIONS, Step, played_beats
 from tuimix.music import KINDS
 from tuimix.text import counted, minutes
+from tuimix.tui.input.menus import Item, Menu, in_menu
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.prompt import Prompt
 from tuimix.tui.widgets.canvas import Canvas
@@ -49,20 +50,26 @@ def _drawn(step: Step, length: int) -> str:
 
 class Timeline(Panel):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "play"),
+        *in_menu(
+            "Timeline",
+            Binding("enter", "play", "play it, or stop"),
+            Binding("up,k", "move(-1)", "choose the step before"),
+            Binding("down,j", "move(1)", "choose the next step"),
+        ),
+        *in_menu(
+            "Step",
+            Binding("left,h", "lengthen(-1)", "fewer bars"),
+            Binding("right,l", "lengthen(1)", "more bars"),
+            Binding("K,shift+up", "reorder(-1)", "move it earlier"),
+            Binding("J,shift+down", "reorder(1)", "move it later"),
+            Binding("[", "swap_scene(-1)", "play the scene before"),
+            Binding("]", "swap_scene(1)", "play the next scene"),
+            Binding("shift+tab", "transition(-1)", "the transition before"),
+            Binding("tab", "transition(1)", "the next transition"),
+            Binding("n", "name_scene", "name its scene"),
+            Binding("x,delete,backspace", "remove_step", "remove it"),
+        ),
         *(Binding(str(scene % 10), f"add({scene})") for scene in range(1, 11)),
-        Binding("up,k", "move(-1)"),
-        Binding("down,j", "move(1)"),
-        Binding("left,h", "lengthen(-1)"),
-        Binding("right,l", "lengthen(1)"),
-        Binding("K,shift+up", "reorder(-1)"),
-        Binding("J,shift+down", "reorder(1)"),
-        Binding("[", "swap_scene(-1)"),
-        Binding("]", "swap_scene(1)"),
-        Binding("x,delete,backspace", "remove_step"),
-        Binding("n", "name_scene"),
-        Binding("tab", "transition(1)"),
-        Binding("shift+tab", "transition(-1)"),
     ]
     closed_by = ("arrange",)
 
@@ -100,6 +107,14 @@ class Timeline(Panel):
             ("n", "name"),
             ("[]", "other scene"),
         ]
+
+    def menus(self) -> list[Menu]:
+        timeline, step = super().menus()
+        scenes = (scene for scene in self.ui.jam.scenes if scene.number <= 10)
+        adding = (
+            Item(f"add {each.label}", (str(each.number % 10),), each.label) for each in scenes
+        )
+        return [timeline._replace(items=(*adding, *timeline.items)), *[step] * bool(self._steps)]
 
     def show(self, width: int, height: int) -> int:
         jam = self.ui.jam

@@ -3,8 +3,9 @@
 import time
 
 from tuimix.jam import Jam, JamSong
+from tuimix.tui.state.columns import Columns, in_columns, nearest_tile
 from tuimix.tui.state.memory import Memory
-from tuimix.tui.state.pages import Page, pages, shown_tiles
+from tuimix.tui.state.pages import Page, pages
 
 # A page that the player has just turned to stays, whatever begins to play.
 _BROWSING_SECONDS = 2
@@ -18,7 +19,7 @@ class Cursor:
         self._song_index = 0
         self._turned_at = -float("inf")
         # By source id. Every frame asks for the pages, and they change only with the song.
-        self._pages: dict[str, tuple[JamSong, list[Page]]] = {}
+        self._pages: dict[str, tuple[JamSong, list[Page], Columns]] = {}
         self._followed: Jam | None = None
         self._on: dict[str, set[int]] = {}
 
@@ -31,6 +32,8 @@ class Cursor:
             self._song_index = sources.index(self._memory.song)
         song = min(self._song_index, len(sources) - 1)
         shown = self.shown(jam.songs[song])
+        if self._memory.song not in sources:
+            return song, (*shown, 0)[0]
         return song, min(shown, key=lambda tile: abs(tile - self._memory.tile), default=0)
 
     def move_to(self, song: JamSong, tile: int) -> None:
@@ -41,12 +44,14 @@ class Cursor:
             self._memory.pages[song.source_id] = holding[0]
 
     def pages(self, song: JamSong) -> list[Page]:
-        if not song.sections:
-            return []
+        return self._laid_out(song)[1]
+
+    def _laid_out(self, song: JamSong) -> tuple[JamSong, list[Page], Columns]:
         known = self._pages.get(song.source_id)
         if not known or known[0] is not song:
-            known = self._pages[song.source_id] = song, pages(song)
-        return known[1]
+            whole = in_columns(song, range(len(song.tiles)))
+            known = self._pages[song.source_id] = song, pages(song), whole
+        return known
 
     def page_number(self, song: JamSong) -> int:
         return max(0, min(self._memory.pages.get(song.source_id, 0), len(self.pages(song)) - 1))
@@ -54,11 +59,20 @@ class Cursor:
     def page(self, song: JamSong) -> Page | None:
         return self.pages(song)[self.page_number(song)] if self.pages(song) else None
 
+    def columns(self, song: JamSong) -> Columns:
+        """What the song's row shows."""
+        page = self.page(song)
+        return page.columns if page else self._laid_out(song)[2]
+
     def shown(self, song: JamSong) -> tuple[int, ...]:
         """The tiles in the song's row, from left to right."""
-        if not song.sections:
-            return tuple(range(len(song.tiles)))
-        return shown_tiles(song, self.pages(song), self.page_number(song))
+        return tuple(index for index in self.columns(song) if index is not None)
+
+    def open_song(self, song: JamSong, *, returning: bool) -> None:
+        """It shows its main section, or for a returning player the one that they had left."""
+        left = self._memory.pages.pop(song.source_id, 0)
+        if returning and any(page.section for page in self.pages(song)[left : left + 1]):
+            self._memory.pages[song.source_id] = left
 
     def turn_to(self, jam: Jam, song: JamSong, page: int) -> None:
         self._turned_at = time.monotonic()
@@ -67,11 +81,11 @@ class Cursor:
     def _turn(self, jam: Jam, song: JamSong, page: int) -> None:
         """The cursor stays on its tile if the new page has it, and else in its column."""
         index, tile = self.place(jam)
-        before = self.shown(song)
+        before = self.columns(song)
         self._memory.pages[song.source_id] = page
-        after = self.shown(song)
+        after = self.columns(song)
         if jam.songs[index] is song and tile in before and tile not in after:
-            self.move_to(song, after[min(before.index(tile), len(after) - 1)])
+            self.move_to(song, nearest_tile(after, before.index(tile)))
 
     def follow(self, jam: Jam, *, held: bool) -> None:
         """Turn to what a scene, a pad or another player starts out of sight.
@@ -98,5 +112,6 @@ class Cursor:
                     self._turn(jam, song, min(fits)[1])
         # Songs of other jams are forgotten, so that the file doesn't grow.
         if jam.songs:
-            self._pages = {key: known for key, known in self._pages.items() if key in self._on}
+            kept = {song.source_id for song in jam.songs}
+            self._pages = {key: known for key, known in self._pages.items() if key in kept}
             self._memory.pages = {k: n for k, n in self._memory.pages.items() if k in self._on}

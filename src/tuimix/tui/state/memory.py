@@ -25,6 +25,9 @@ class Memory(msgspec.Struct):
     export: dict[str, str] = {}
     # Songs that were still to be analysed when the connection dropped, by the name of their jam.
     unfinished: dict[str, list[str]] = {}
+    # Whether a first jam's hints are shown, and the names of those that have been used.
+    hints: bool = True
+    hints_used: list[str] = []
     # Where songs were added from, by source id. Only older files have any.
     places: dict[str, str] = {}
 

@@ -1,15 +1,11 @@
 """A song's row shows one page of its tiles at a time: a section's, or those in no section."""
 
-from collections import Counter
-from collections.abc import Iterable
 from string import ascii_uppercase
 from typing import NamedTuple
 
 from tuimix.jam import JamSection, JamSong, Tile
 from tuimix.music import Key
-
-# So many tiles fit across 80 columns, and are all shown whatever the page.
-_FEW = 6
+from tuimix.tui.state.columns import Columns, in_columns
 
 
 class Page(NamedTuple):
@@ -18,35 +14,32 @@ class Page(NamedTuple):
     letter: str
     # Empty where the letter is all the name that it has.
     name: str
-    # Indexes into the song's tiles, in the order of their number keys.
-    tiles: tuple[int, ...]
+    columns: Columns
 
     @property
     def label(self) -> str:
         return f"{self.letter} {self.name}".strip()
 
+    @property
+    def tiles(self) -> tuple[int, ...]:
+        """Indexes into the song's tiles, from left to right."""
+        return tuple(index for index in self.columns if index is not None)
+
 
 def pages(song: JamSong) -> list[Page]:
-    """Empty for a song without sections."""
+    """The main section's is the first. Empty for a song without sections."""
     found: list[Page] = []
     for number, (letter, section) in enumerate(
         zip(ascii_uppercase, song.sections, strict=False), 1
     ):
-        tiles = tuple(at for at, tile in enumerate(song.tiles) if _is_in(tile, section))
-        if tiles:
+        if tiles := [at for at, tile in enumerate(song.tiles) if _is_in(tile, section)]:
             name = "" if section.name == letter else section.name
-            found.append(Page(number, letter, name, _in_step(song, tiles, found)))
+            found.append(Page(number, letter, name, in_columns(song, tiles)))
     in_sections = {index for page in found for index in page.tiles}
-    alone = tuple(index for index in range(len(song.tiles)) if index not in in_sections)
-    if found and alone and not _all_fit(song, found):
-        found.append(Page(None, "◆", "alone", alone))
+    alone = [index for index in range(len(song.tiles)) if index not in in_sections]
+    if found and alone:
+        found.append(Page(None, "", "alone", in_columns(song, alone)))
     return found
-
-
-def shown_tiles(song: JamSong, all_pages: list[Page], page: int) -> tuple[int, ...]:
-    if all_pages and not _all_fit(song, all_pages):
-        return all_pages[page].tiles
-    return tuple(range(len(song.tiles)))
 
 
 def page_key(song: JamSong, page: Page | None) -> Key | None:
@@ -58,27 +51,3 @@ def page_key(song: JamSong, page: Page | None) -> Key | None:
 
 def _is_in(tile: Tile, section: JamSection) -> bool:
     return tile.id in section.tiles or tile.anchor in section.tiles
-
-
-def _all_fit(song: JamSong, all_pages: list[Page]) -> bool:
-    return len(song.tiles) <= max(_FEW, *(len(page.tiles) for page in all_pages))
-
-
-def _in_step(song: JamSong, tiles: tuple[int, ...], earlier: list[Page]) -> tuple[int, ...]:
-    """In the first section's order of kinds, so that a key plays the bass in every section."""
-    if not earlier:
-        return tiles
-    order = list(_parts(song, earlier[0].tiles).values())
-    parts = _parts(song, tiles)
-    return tuple(sorted(tiles, key=lambda index: [*order, parts[index]].index(parts[index])))
-
-
-def _parts(song: JamSong, tiles: Iterable[int]) -> dict[int, tuple[str, int]]:
-    """Each tile's kind, and which of that kind it is."""
-    counts: Counter[str] = Counter()
-    parts = {}
-    for index in tiles:
-        kind = song.tiles[index].kind
-        counts[kind] += 1
-        parts[index] = kind, counts[kind]
-    return parts

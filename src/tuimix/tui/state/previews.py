@@ -12,6 +12,7 @@ from tuimix.audio.bars import Bars
 from tuimix.jam import Tile
 from tuimix.music import Audio, Grid, Section, Song
 from tuimix.problems import Problem
+from tuimix.tui.state.cleanness import cleanness_of
 
 _POINTS = 512
 # A long loop is shown a few bars at a time, and each stretch needs as many points.
@@ -26,14 +27,16 @@ class LoopPreview:
     power: tuple[float, ...] = (0.0,)
     layout: tuple[float, ...] = ()
     start: float = 0.0
-    # Its place among its takes, from 0, and how many others there are.
-    take: int = 0
+    # Its place among its versions, from 0, and how many others there are.
+    version: int = 0
     alternatives: int = 0
     first_beat: int = 0
+    # "clean", "fair" or "rough", where that is known.
+    cleanness: str = ""
 
     @property
-    def take_words(self) -> str:
-        return f"{self.take + 1} of {self.alternatives + 1}"
+    def version_words(self) -> str:
+        return f"{self.version + 1} of {self.alternatives + 1}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +112,17 @@ def _song_preview(song_id: str) -> SongPreview:
 
 
 def _loop_preview(song_id: str, index: int, sound: str) -> LoopPreview:
-    loop = _facts(song_id).loops[index]
-    takes = loop.take, len(loop.runners_up)
-    return LoopPreview(_levels(sound, loop.bars), loop.layout, loop.start, *takes, loop.first_beat)
+    song = _facts(song_id)
+    loop = song.loops[index]
+    return LoopPreview(
+        _levels(sound, loop.bars),
+        loop.layout,
+        loop.start,
+        loop.take,
+        len(loop.runners_up),
+        loop.first_beat,
+        cleanness_of(loop, song),
+    )
 
 
 @lru_cache(256)

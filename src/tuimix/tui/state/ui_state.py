@@ -15,6 +15,7 @@ from tuimix.jam import Jam, JamSong, Tile
 from tuimix.library.settings import Settings
 from tuimix.problems import Problem
 from tuimix.text import printable
+from tuimix.tui.input.advice import in_keys
 from tuimix.tui.input.keymap import Keymap
 from tuimix.tui.state.arrivals import Arrivals
 from tuimix.tui.state.cursor import Cursor
@@ -74,6 +75,8 @@ class UiState:
         self.stems: dict[str, tuple[str, tuple[str, ...]]] = {}
         # While the tile under the cursor is heard, its id.
         self.auditioned: int | None = None
+        # Whether a take has been recorded since this player last exported.
+        self.has_new_take = False
         # Whether the terminal lacks the colours or characters for finer drawing.
         self.plain = False
 
@@ -93,6 +96,11 @@ class UiState:
     def all_jobs(self) -> tuple[Job, ...]:
         jobs = (job for queue in self.queues for job in queue.queue if not job.hidden)
         return tuple(job for job in jobs if job.jam in ("", self.state.name))
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether the filter on the whole mix is at work."""
+        return "master-filter" in dict(self.jam.effects)
 
     def cancel(self, *jobs: Job) -> None:
         for queue in self.queues:
@@ -128,6 +136,7 @@ class UiState:
     def say(
         self, text: str, *, problem: bool = False, lasting: bool = False, command: str = ""
     ) -> None:
+        text = in_keys(text, self.keymap)
         seconds = (45 if lasting else 12 if problem else 3) + len(text) / 20
         notice = Notice(printable(text), problem, time.monotonic() + seconds, printable(command))
         self.notices = [

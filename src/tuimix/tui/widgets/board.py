@@ -6,15 +6,15 @@ from functools import partial
 from typing import NamedTuple
 
 from tuimix.engine.ipc.protocol import State
-from tuimix.jam import Jam, JamSong, LoopParams, Tile
+from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.music import Key
+from tuimix.tui.state.columns import PARTS, Columns
 from tuimix.tui.state.pages import Page, page_key
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.headings import HeadingView, arrivals, heading
 from tuimix.tui.widgets.lines import Line, Span
-from tuimix.tui.widgets.section_strip import page_marks
-from tuimix.tui.widgets.tile import TileState, TileView, draw_tile
-from tuimix.tui.widgets.tile_layout import lay_out, window_count
+from tuimix.tui.widgets.tile import TileState, TileView, draw_gap, draw_tile
+from tuimix.tui.widgets.tile_layout import lay_out, line_starts, window_count
 from tuimix.tui.widgets.welcome import welcome
 
 _HEADING = -1
@@ -57,7 +57,9 @@ class Board:
         arriving = [job for job in ui.all_jobs if not state.jam.song(job.song)]
         if not songs and not arriving:
             return _filled(welcome(ui, width, height), height)
-        rows = [ui.cursor.shown(song) for song in songs]
+        if height < 1:  # It stays as it was scrolled, behind a tall panel.
+            return []
+        rows = [ui.cursor.columns(song) for song in songs]
         fullest = [self._fullest_section(song) for song in songs]
         counts = [most or len(row) for most, row in zip(fullest, rows, strict=True)]
         counts += [1 for job in arriving if job.path][:2]
@@ -88,19 +90,17 @@ class Board:
         return _filled(self._with_scrollbar(lines, total) + pinned, height)
 
     def _fullest_section(self, song: JamSong) -> int:
-        """It sets the tiles' size, which then holds as the pages turn. 0 if all are shown."""
-        cursor = self._ui.cursor
-        if not song.sections or len(cursor.shown(song)) == len(song.tiles):
-            return 0
-        return max(len(page.tiles) for page in cursor.pages(song) if page.section)
+        """It sets the tiles' size, which then holds as the pages turn. 0 without sections."""
+        pages = self._ui.cursor.pages(song)
+        return max((len(page.columns) for page in pages if page.section), default=0)
 
-    def _blocks(self, rows: Sequence[Sequence[int]]) -> tuple[list[Block], int]:
+    def _blocks(self, rows: Sequence[Columns]) -> tuple[list[Block], int]:
         """Where everything stands, and how many lines it all takes."""
         blocks, top, tall = [], 0, self.layout.wave_rows + 2
         for index, row in enumerate(rows):
             blocks.append(Block(index, _HEADING, top, 1))
             top += 1
-            for first in range(0, len(row), self.layout.columns):
+            for first in line_starts(row, self.layout.columns):
                 blocks.append(Block(index, first, top, tall))
                 top += tall
             top += 1
@@ -131,15 +131,15 @@ class Board:
             job = next((job for job in ui.all_jobs if job.song == song.source_id), None)
             preview = ui.previews.song(song.id)
             pages = ui.cursor.pages(song)
-            marks = page_marks(song, pages, page, state.waiting) if pages else ""
-            view = HeadingView(song, block.song, pages, page, marks, preview, current)
+            waiting = state.waiting & song.tile_ids
+            view = HeadingView(song, block.song, pages, page, waiting, preview, current)
             inputs: tuple[object, ...] = (view, jam.bpm, job and time.monotonic())
             draw = partial(heading, view, jam.bpm, job, width)
         else:
-            shown = ui.cursor.shown(song)[block.first : block.first + self.layout.columns]
-            live = {index: self._live(state, song, song.tiles[index]) for index in shown}
+            shown = ui.cursor.columns(song)[block.first : block.first + self.layout.columns]
+            live = {at: self._live(state, song, song.tiles[at]) for at in shown if at is not None}
             inputs = (song, shown, page, self.layout, ui.plain, current and cursor, live)
-            draw = partial(self._row, jam, block, live, cursor, width)
+            draw = partial(self._row, song, block, shown, live, cursor, width)
         known = self._drawn.get(block[:2])
         if not known or known[0] != (inputs, width):
             known = self._drawn[block[:2]] = (inputs, width), draw()
@@ -165,61 +165,68 @@ class Board:
 
     def _row(
         self,
-        jam: Jam,
+        song: JamSong,
         block: Block,
+        shown: Columns,
         live: dict[int, TileState],
         cursor: tuple[int, int],
         width: int,
     ) -> list[Line]:
-        song, layout = jam.songs[block.song], self.layout
-        page = self._ui.cursor.page(song)
+        layout, page = self.layout, self._ui.cursor.page(song)
         lines: list[Line] = [()] * block.height
-        for place, (index, now) in enumerate(live.items(), block.first):
-            tile = song.tiles[index]
-            view = TileView(
-                number=place + 1,
-                label=tile.label,
-                kind=tile.kind,
-                key=_sounding_key(song, tile, page),
-                marks=_marks(tile, now),
-                draft=song.draft,
-                share=min(1, (tile.shape.length or tile.beats) / tile.beats),
-                bars=round(tile.beats / song.beats_per_bar),
-                windows=self._windows(song, tile),
-                outside=page is not None and index not in page.tiles,
-                under_cursor=cursor == (block.song, index),
-                live=now,
-                layout=layout,
-                plain=self._ui.plain,
-                target=("tile", block.song, index),
-            )
+        for place, index in enumerate(shown, block.first):
+            if index is None:
+                part = list(PARTS)[place]
+                is_missed = page.section if page else song.source and not song.partial
+                drawn = draw_gap(f"no {part}" if is_missed else "", layout, ("find", part))
+            else:
+                tile = song.tiles[index]
+                view = TileView(
+                    number=place + 1,
+                    label=tile.label,
+                    kind=tile.kind,
+                    words=_words(song, tile, page, live[index]),
+                    share=min(1, (tile.shape.length or tile.beats) / tile.beats),
+                    bars=round(tile.beats / song.beats_per_bar),
+                    windows=self._windows(song, tile),
+                    under_cursor=cursor == (block.song, index),
+                    live=live[index],
+                    layout=layout,
+                    plain=self._ui.plain,
+                    target=("tile", block.song, index),
+                )
+                drawn = draw_tile(view)
             gap = (Span(" " * (layout.gap if place > block.first else 1)),)
-            lines = [line + gap + row for line, row in zip(lines, draw_tile(view), strict=True)]
-        used = 1 + len(live) * (layout.tile_width + layout.gap) - layout.gap
+            lines = [line + gap + row for line, row in zip(lines, drawn, strict=True)]
+        used = 1 + len(shown) * (layout.tile_width + layout.gap) - layout.gap
         return [(*line, Span(" " * (width - used))) for line in lines]
 
 
-def _marks(tile: Tile, now: TileState) -> str:
-    return (
-        "✓" * tile.selected
-        + "S" * tile.solo
-        + "1×" * tile.once
-        + "≠" * now.clashes
-        + "*" * (tile.shape != LoopParams() or bool(tile.start_beat))
+def _words(song: JamSong, tile: Tile, page: Page | None, now: TileState) -> Line:
+    is_shaped = tile.shape != LoopParams() or bool(tile.start_beat)
+    words = (
+        Span("solo" * tile.solo, "accent bold"),
+        Span("selected" * tile.selected, "accent bold"),
+        Span("clashes" * now.clashes, "warning"),
+        Span("draft" * song.draft, "quiet"),
+        Span("once" * tile.once, "accent"),
+        Span(_sounding_key(song, tile, page), "quiet"),
+        Span("shaped" * is_shaped, "quiet"),
+        Span(now.preview.cleanness, "quiet soft"),
     )
+    return tuple(word for word in words if word.text)
 
 
 def _sounding_key(song: JamSong, tile: Tile, page: Page | None) -> str:
+    """Only where it is not the key that the heading gives."""
     if tile.fitted:
-        return f"{tile.semitones:+.0f}" * bool(round(tile.semitones))
-    key = song.key_of(tile) if page else tile.key
-    if not (key and tile.key and tile.tonal):
+        return f"pitch {tile.semitones:+.0f}" * bool(round(tile.semitones))
+    key = song.key_of(tile)
+    if not (key and tile.key and tile.tonal) or (
+        key == page_key(song, page) and not tile.shape.pitch
+    ):
         return ""
-    name = Key((key.root + round(tile.semitones)) % 12, key.minor).short_name
-    if page is None:
-        return name
-    # The heading gives the section's key, and a bare letter would read as a section's.
-    return "" if key == page_key(song, page) and not tile.shape.pitch else f"({name})"
+    return f"in {Key((key.root + round(tile.semitones)) % 12, key.minor).short_name}"
 
 
 def _filled(lines: list[Line], height: int) -> list[Line]:

@@ -17,6 +17,7 @@ from tuimix.tui.widgets.lines import Line, Target, fit
 
 @dataclass
 class Pressed(Message):
+    # Empty where there is nothing to press.
     target: Target
     # How far along its target the pointer is, from 0 to 1.
     share: float = 0.0
@@ -77,8 +78,7 @@ class Canvas(Widget):
     # A pad sounds when it is hit, so this doesn't wait for the button to come up.
     def on_mouse_down(self, event: events.MouseDown) -> None:
         self._held, share = self._under(event)
-        if self._held:
-            self.post_message(Pressed(self._held, share, event.button))
+        self.post_message(Pressed(self._held, share, event.button))
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
         target, share = self._under(event) if event.button else ((), 0.0)

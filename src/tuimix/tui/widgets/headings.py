@@ -13,7 +13,7 @@ from tuimix.tui.state.job_queue import Job
 from tuimix.tui.state.pages import Page
 from tuimix.tui.state.previews import SongPreview
 from tuimix.tui.widgets.lines import Line, Span, bar, shorten, spread, width_of
-from tuimix.tui.widgets.section_strip import StripView, strips
+from tuimix.tui.widgets.section_strip import StripView, page_marks, strips
 from tuimix.tui.widgets.song_facts import Need, song_facts
 
 _JOBS_SHOWN = 3
@@ -25,7 +25,8 @@ class HeadingView(NamedTuple):
     number: int
     pages: Sequence[Page]
     page: int
-    marks: str
+    # The ids of the tiles that wait for their bar.
+    waiting: frozenset[int]
     preview: SongPreview | None
     under_cursor: bool
 
@@ -37,7 +38,8 @@ def heading(view: HeadingView, jam_bpm: float, job: Job | None, width: int) -> l
         facts.append((Need.EXTRA, f" · {shorten(song.artist, 30)}"))
     roomy = tight = tightest = progress = (Span("  "), *_progress(job, width // 8)) if job else ()
     if view.pages:
-        strip = StripView(view.number, view.page, view.pages, view.marks, view.under_cursor)
+        marks = page_marks(song, view.pages, view.page, view.waiting)
+        strip = StripView(view.number, view.page, view.pages, marks, view.under_cursor)
         roomy, tight, tightest = ((Span(" "), *line, *progress) for line in strips(strip))
     last = progress or tightest
     title_needs = min(cell_len(song.title), width // 5)

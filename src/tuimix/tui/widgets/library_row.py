@@ -3,6 +3,7 @@
 from math import ceil
 
 from tuimix.music import Key
+from tuimix.tui.state.cleanness import cleanness_word
 from tuimix.tui.state.library_list import Row
 from tuimix.tui.widgets.lines import Line, Span, Target, padded, shorten, width_of
 from tuimix.tui.widgets.waveform import waveform
@@ -10,7 +11,6 @@ from tuimix.tui.widgets.waveform import waveform
 _DOTS = 5
 # The widths from which there is room for the wave, the tempo and key, and the cleanness.
 _WAVE_FROM, _FACTS_FROM, _ALL_FROM = 44, 64, 104
-_FAIR_FROM, _ROUGH_FROM = 0.25, 0.6
 
 
 def library_row(
@@ -58,7 +58,7 @@ def _fit(row: Row, width: int) -> list[Span]:
         dots = max(ceil(fit.fit * _DOTS), 1)
         place = f"{f'{fit.transpose:+d}' * bool(fit.transpose):>2} "
         place += f"bar {fit.start_bar}" * (fit.start_bar > 1)
-        clean = "clean" if row.dirt < _FAIR_FROM else "fair" if row.dirt < _ROUGH_FROM else "rough"
+        clean = cleanness_word(row.dirt)
     return [
         Span(" " + "●" * dots, "good" if dots > _DOTS // 2 + 1 else "quiet"),
         Span(("○" if fit else " ") * (_DOTS - dots), "faint"),

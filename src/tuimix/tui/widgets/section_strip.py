@@ -7,7 +7,7 @@ from tuimix.jam import JamSong
 from tuimix.tui.state.pages import Page
 from tuimix.tui.widgets.lines import Line, Span, shorten
 
-_MARK_INKS = {"▶": "good", "•": "good", "…": "accent", " ": "faint"}
+_MARK_INKS = {"▶": "good", "•": "good", "▷": "accent", " ": "faint"}
 _LONGEST_NAME = 14
 
 
@@ -21,7 +21,7 @@ class StripView(NamedTuple):
 
 
 def page_marks(song: JamSong, pages: Sequence[Page], shown: int, waiting: Set[int]) -> str:
-    """For each page: ▶ if it plays whole, • if some of its tiles do, … if it is about to."""
+    """For each page: ▶ if it plays whole, • if some of its tiles do, ▷ if it is about to."""
     wanted = {index for index, tile in enumerate(song.tiles) if tile.on}
     heard = {index for index, tile in enumerate(song.tiles) if tile.on != (tile.id in waiting)}
     now, soon = _covering(pages, heard, shown), _covering(pages, wanted, shown)
@@ -29,7 +29,7 @@ def page_marks(song: JamSong, pages: Sequence[Page], shown: int, waiting: Set[in
     def mark(number: int, page: Page) -> str:
         if number in now:
             return "▶" if page.section and heard.issuperset(page.tiles) else "•"
-        return "…" if number in soon else " "
+        return "▷" if number in soon else " "
 
     return "".join(mark(number, page) for number, page in enumerate(pages))
 
@@ -62,6 +62,7 @@ def _strip(view: StripView, gap: str, *, all_named: bool) -> Line:
     for number, (page, mark) in enumerate(zip(view.pages, view.marks, strict=True)):
         shown, target = number == view.shown, ("page", view.song, number)
         label = shorten(page.label, _LONGEST_NAME) if shown or all_named else page.letter
+        label = label or page.name
         ink = ("accent bold" if view.under_cursor else "text") if shown else "quiet"
         before, after = "[]" if shown else "  "
         spans += [

@@ -27,9 +27,11 @@ def song_facts(
     if song.metre != Metre(4):
         facts.append((Need.USEFUL, f" · {song.metre.name}"))
     if not song.sure:
-        facts.append((Need.ESSENTIAL, " · unsure" if song.has_other_reading else " · beat unsure"))
+        facts.append(
+            (Need.ESSENTIAL, " · beat unsure" if song.has_other_reading else " · no steady beat")
+        )
         if preview and preview.grid.other:
-            facts.append((Need.DETAIL, f", or {preview.grid.other_name}"))
+            facts.append((Need.DETAIL, f", could be {preview.grid.other_name}"))
     if key := page_key(song, page):
         shift = song.transposition(key)
         now = Key((key.root + shift) % 12, key.minor)

@@ -1,23 +1,36 @@
-"""The lines above the footer: the scenes, why there is no sound, and the latest message."""
+"""The lines above the footer: what plays, the scenes, why there is no sound, and messages."""
 
-from tuimix.jam import JamSong, LoopParams, Tile
 from tuimix.remote.session import current_link, listen_command
-from tuimix.text import counted, minutes
+from tuimix.tui.state.hints import next_hint
 from tuimix.tui.state.ui_state import UiState
-from tuimix.tui.widgets.controls import CONTROLS
 from tuimix.tui.widgets.lines import Line, Span, shell_lines, shorten, width_of, window, wrapped
+from tuimix.tui.widgets.now_playing import now_playing
+from tuimix.tui.widgets.tile_facts import tile_facts
 
 _MOST_LINES = 4
 
 
 def status(ui: UiState, width: int, height: int, *, under_panel: bool) -> list[Line]:
-    """What matters most comes last, where a small screen keeps it."""
-    lines = _message(ui, width)
+    """On a small screen a message is kept first, and then what is playing."""
+    chosen, said = ui.chosen(), _message(ui, width)
+    has_news = ui.jam.playing or (chosen and not under_panel)
+    playing = _inset([now_playing(ui, width - 2)] if has_news else [])
+    scenes, hint = list[Line](), list[Line]()
     if not under_panel:
-        chosen = ui.chosen()
-        about = _inset([_about(ui, *chosen)] if chosen else [])
-        lines = _inset(_scenes(ui, width - 2)) + _silence(ui, width) + (lines or about)
-    return lines[len(lines) - min(height, len(lines)) :]
+        about = _inset(tile_facts(ui, *chosen, width - 2)) if chosen and not said else []
+        said = _silence(ui, width) + said + about
+        scenes, hint = _inset(_scenes(ui, width - 2)), _inset(_hint(ui))
+    for lines in (hint, scenes, playing, said):
+        del lines[: max(0, len(playing + scenes + said + hint) - height)]
+    return playing + scenes + said + hint
+
+
+def _hint(ui: UiState) -> list[Line]:
+    if not (hint := next_hint(ui)):
+        return []
+    key, target = ui.keymap.key(hint.command), ("run", ui.keymap.usual(hint.command))
+    pieces = ("Press ", "accent"), (f" {key} ", "accent bold reverse"), (f" {hint.text}", "accent")
+    return [tuple(Span(text, ink, target) for text, ink in pieces)]
 
 
 def _inset(lines: list[Line]) -> list[Line]:
@@ -82,45 +95,3 @@ def _scenes(ui: UiState, width: int) -> list[Line]:
     count = max(1, (width - width_of(tail) - 1) // max(map(width_of, chips)))
     shown = [span for index in window(len(chips), current, count) for span in chips[index]]
     return [(*shown, Span(" "), *tail)]
-
-
-def _about(ui: UiState, song: JamSong, tile: Tile) -> Line:
-    """The tile under the cursor, in words."""
-    facts = [counted(tile.beats / song.beats_per_bar, "bar")]
-    if ui.state.clashes(song, tile):
-        facts.append(f"≠ clashes: {ui.keymap.key('fit')} fits it")
-    if tile.fitted and tile.transpose:
-        facts.append(f"fitted {tile.transpose:+g}")
-    facts += ["pitch pinned"] * tile.pinned
-    preview = ui.previews.loop(tile)
-    facts.append(f"from {minutes(preview.start)}")
-    facts += [f"take {preview.take_words}"] * bool(preview.take)
-    facts += [
-        control.brief(tile.shape)
-        for control in CONTROLS
-        if control.value(tile.shape) != control.value(LoopParams())
-    ]
-    if tile.once:
-        facts.append(f"plays once: {ui.keymap.key('once')} loops it")
-    if tile.semitones and (tile.is_sung or tile.formants):
-        way = "kept" if tile.formants else "moved"
-        facts.append(f"formants {way}: {ui.keymap.key('formants')} switches")
-    if tile.start_beat and not tile.once:
-        facts.append(f"starts on its bar {song.start_bar(tile):g}")
-    if any(scene.shapes.get(tile.id, tile.shape) != tile.shape for scene in ui.jam.scenes):
-        facts.append(f"{ui.keymap.key('all-scenes')} sets this in all scenes")
-    if selected := sum(other.selected for _, other in ui.jam.tiles()):
-        facts.append(f"{selected} selected")
-    index = song.tiles.index(tile)
-    # Commands count through the whole song, and the number keys through what is shown.
-    if ui.cursor.shown(song)[index : index + 1] != (index,):
-        facts.append(f"loop {index + 1}")
-    letters = [
-        page.letter for page in ui.cursor.pages(song) if page.section and index in page.tiles
-    ]
-    if letters and (len(letters) > 1 or len(ui.cursor.shown(song)) == len(song.tiles)):
-        facts.append(f"section{'s' * (len(letters) > 1)} {' '.join(letters)}")
-    about = "".join(f" · {fact}" for fact in facts)
-    heard = Span(f"auditioning ({ui.keymap.key('preview')} ends it): ", "accent")
-    named = Span(shorten(tile.label, 24), tile.kind), Span(about, "quiet")
-    return named if ui.auditioned is None else (heard, *named)

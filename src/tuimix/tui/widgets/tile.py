@@ -4,12 +4,12 @@ from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 
 from tuimix.tui.state.previews import LoopPreview
-from tuimix.tui.widgets.lines import Line, Span, Target, shorten, width_of
+from tuimix.tui.widgets.lines import Line, Span, Target, padded, shorten, width_of
 from tuimix.tui.widgets.tile_layout import TileLayout
-from tuimix.tui.widgets.waveform import mean, squeezed, waveform
+from tuimix.tui.widgets.waveform import waveform
 
 # Corners clockwise from top left, then the horizontal and the vertical.
 _BORDERS = {"off": "╭╮╯╰─│", "next": "╭╮╯╰╌╎", "on": "┏┓┛┗━┃", "stop": "┏┓┛┗╍╏"}
@@ -34,16 +34,13 @@ class TileView(NamedTuple):
     number: int
     label: str
     kind: str
-    key: str
-    marks: str
-    draft: bool
+    # What the bottom border says, as far as there is room, the most important first.
+    words: Line
     # How much of the loop repeats.
     share: float
     bars: int
     # The wave is shown in so many stretches, one after another as it plays.
     windows: int
-    # It is shown beside a section that it isn't in.
-    outside: bool
     under_cursor: bool
     live: TileState
     layout: TileLayout
@@ -69,55 +66,61 @@ def draw_tile(view: TileView) -> list[Line]:
         end=ceil(width * view.windows * view.share),
         windows=view.windows,
     )
-    bottom = Span(bottom_left + margin, edge), *_footing(view, width, across, edge)
+    top, bottom = _borders(view, across, edge)
     lines = [
-        (Span(top_left, edge), *_title(view, across, edge), Span(top_right, edge)),
+        (Span(top_left, edge), *top, Span(top_right, edge)),
         *((Span(side, edge), Span(margin, ink), *row, Span(margin, ink), Span(side, edge))
           for row in wave),
-        (*bottom, Span(margin + bottom_right, edge)),
+        (Span(bottom_left, edge), *bottom, Span(bottom_right, edge)),
     ]  # fmt: skip
     return [tuple(Span(s.text, s.ink, view.target) for s in line if s.text) for line in lines]
 
 
-def _title(view: TileView, across: str, edge: str) -> Line:
-    room = view.layout.tile_width - 2
-    name = f"{view.number} {view.label}"
-    status = {"off": "", "on": "▶" * view.live.heard}.get(view.live.status, view.live.status)
-    if len(status) > 1 and cell_len(name + view.marks + status) >= room:
-        status = "…"
-    elif status == "▶":
-        spare = room - cell_len(name + view.marks)
-        status = next((count for count in _bar_counts(view) if len(count) + 2 <= spare), status)
-    if view.marks and status[:1].isdigit() and cell_len(name + view.marks + status) + 3 <= room:
-        status = f" {status}"
-    # The blanks around the words are the first thing to go on a narrow tile.
-    spare = room - cell_len(name + view.marks + status)
-    pad, marks_pad = " " * (spare >= 2), " " * (spare >= 5 and bool(view.marks or status))
-    marks = [Span(marks_pad + view.marks, "accent bold"), Span(status + marks_pad, view.kind)]
-    colour = "quiet" if view.outside and not view.live.heard else view.kind
-    ink = colour + " bold" * view.live.heard + " reverse" * view.under_cursor
-    title = [Span(pad + shorten(name, room - width_of(marks)) + pad, ink)]
-    if view.key and (left := room - width_of(title + marks) - len(view.key)) >= 1 and pad:
-        title.append(Span(" " * (left >= 6 and view.under_cursor) + f"{view.key} ", "quiet"))
-    return (*title, Span(across * (room - width_of(title + marks)), edge), *marks)
+def draw_gap(words: str, layout: TileLayout, target: Target) -> list[Line]:
+    """The column of a part that the song lacks."""
+    lines: list[Line] = [(Span(" " * layout.tile_width),)] * (layout.wave_rows + 2)
+    lines[0] = (Span(padded(f"  {words}", layout.tile_width), "faint", target),)
+    return lines
+
+
+def _borders(view: TileView, across: str, edge: str) -> tuple[Line, Line]:
+    """The name comes first, and runs on into the bottom border sooner than lose a letter."""
+    room, status = view.layout.tile_width - 2, view.live.status
+    name, rest = _broken(f"{view.number} {shorten(view.label, 200)}", room)
+    spare = room - cell_len(name)
+    pad = " " * (spare >= 2)
+    spare -= 2 * len(pad)
+    signs = {"off": (), "on": (*_bar_counts(view), "▶") * view.live.heard}.get(status, (status,))
+    sign = next((each for each in signs if len(each) <= spare), "")
+    words = [*[Span(status, view.kind)] * (status in ("next", "stop") and not sign), *view.words]
+    sign = f" {sign} " if sign and len(sign) + 2 <= spare else sign
+    ink = view.kind + " bold" * view.live.heard + " reverse" * view.under_cursor
+    top = Span(pad + name + pad, ink), Span(across * (spare - len(sign)), edge)
+    foot = [Span(shorten(rest, room), view.kind)] * bool(rest)
+    for word in words:
+        if width_of((*foot, word)) + 2 * bool(foot) <= room:
+            foot += [*[Span(", ", "faint")] * bool(foot), word]
+    if foot and width_of(foot) + 2 <= room:
+        foot = [Span(" "), *foot, Span(" ")]
+    return (*top, Span(sign, view.kind)), (*foot, Span(across * (room - width_of(foot)), edge))
+
+
+def _broken(name: str, room: int) -> tuple[str, str]:
+    """What fits the room, and the rest. It breaks before a song's title, or between words."""
+    if cell_len(name) <= room:
+        return name, ""
+    first = chop_cells(name, max(room, 2))[0]
+    after_number = name.index(" ") + 1
+    for gap in (" · ", " "):
+        if (at := name.rfind(gap, after_number, len(first) + len(gap))) > 0:
+            return name[:at], name[at + len(gap) :]
+    return first, name[len(first) :]
 
 
 def _bar_counts(view: TileView) -> tuple[str, ...]:
-    """Which of its bars a long loop is in, at length and in short. "3/8" would read as a metre."""
+    """Which of its bars a long loop is in. "3/8" would read as a metre."""
     if view.windows == 1 or view.live.head is None:
         return ()
     bar = view.live.head * view.bars // (view.layout.wave_width * view.windows)
     number = f"{bar + 1:{len(str(view.bars))}}"
-    return f"{number} of {view.bars}", f"▶{number}"
-
-
-def _footing(view: TileView, width: int, across: str, edge: str) -> Line:
-    """Where in the song the loop plays."""
-    if view.draft or not view.live.preview.layout:
-        word = " draft " * (view.draft and width >= 7)
-        before = (width - len(word)) // 2
-        after = width - len(word) - before
-        return Span(across * before, edge), Span(word, "quiet"), Span(across * after, edge)
-    strengths = squeezed(view.live.preview.layout, width, mean)
-    strip = "".join("▪" if strength >= 0.35 else "·" for strength in strengths)
-    return (Span(strip, view.kind + " soft" * (not view.live.heard)),)
+    return (f"{number} of {view.bars}",)

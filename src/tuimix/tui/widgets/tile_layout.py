@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
+from tuimix.tui.state.columns import Columns, nearest_tile
+
 _NARROWEST, _WIDEST = 13, 44
 _FEWEST_COLUMNS = 4
 _TALLEST_WAVE = 10
 # A tile shows two bars at once, or as many as get enough columns for their beats to stand out.
 _WHOLE_BARS, _COLUMNS_A_BAR = 2, 8
-# The header and the line under it, the footer, and three lines for scenes and messages.
-_CHROME = 6
+# The header and the menus, the footer, and four lines for what plays, scenes, messages and hints.
+_CHROME = 7
 
 
 class TileLayout(NamedTuple):
@@ -51,13 +53,21 @@ def window_count(bars: int, wave_width: int) -> int:
     return next(n for n in range(1, bars + 2) if bars % n == 0 and bars // n <= most_bars)
 
 
-def moved(counts: Sequence[int], columns: int, song: int, tile: int, way: str) -> tuple[int, int]:
+def moved(rows: Sequence[Columns], across: int, song: int, tile: int, way: str) -> tuple[int, int]:
+    """The song and the tile that the cursor goes to, with so many columns `across` the screen."""
+    column = rows[song].index(tile)
     if way in ("left", "right"):
-        return song, min(max(tile + (1 if way == "right" else -1), 0), counts[song] - 1)
+        beyond = rows[song][column + 1 :] if way == "right" else rows[song][:column][::-1]
+        return song, next((each for each in beyond if each is not None), tile)
     if way in ("next", "previous"):
-        song = (song + (1 if way == "next" else -1)) % len(counts)
-        return song, min(tile, counts[song] - 1)
-    rows = [(s, start) for s, count in enumerate(counts) for start in range(0, count or 1, columns)]
-    row = rows.index((song, tile - tile % columns)) + (1 if way == "down" else -1)
-    song, start = rows[min(max(row, 0), len(rows) - 1)]
-    return song, min(start + tile % columns, counts[song] - 1)
+        song = (song + (1 if way == "next" else -1)) % len(rows)
+        return song, nearest_tile(rows[song], column)
+    lines = [(s, first) for s, row in enumerate(rows) for first in line_starts(row, across) or [0]]
+    line = lines.index((song, column - column % across)) + (1 if way == "down" else -1)
+    song, first = lines[min(max(line, 0), len(lines) - 1)]
+    return song, nearest_tile(rows[song][first : first + across], column % across)
+
+
+def line_starts(row: Columns, across: int) -> list[int]:
+    """The first column of each line that a row wraps onto, but for lines with no tile."""
+    return [at for at in range(0, len(row), across) if {*row[at : at + across]} != {None}]
