@@ -55,7 +55,7 @@ def measure_edits(home: Path, client: Client) -> None:
     row = client.refresh().jam.songs[0]
     loops = load_facts(row.id).loops
     number = next(n for n, tile in enumerate(row.tiles, 1) if loops[tile.loop].runners_up)
-    print("another take:", growth(home, lambda: tuimix("send", "alternative", 1, number)))
+    print("an alternative:", growth(home, lambda: tuimix("send", "alternative", 1, number)))
     for command in ("chop 1 1", "pattern-new 4", *(f"step 1 {n}" for n in range(1, 64, 4))):
         client.send(*command.split())
     print("a note added to a pattern:", growth(home, lambda: client.send("step", 2, 5)))

@@ -13,7 +13,7 @@ from tuimix.analysis.editing.cutting import cut_tiles
 from tuimix.analysis.editing.excerpt import Excerpt, Source
 from tuimix.analysis.source import long_songs
 from tuimix.analysis.source.long_songs import tidy_recording
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.resample import resample
 from tuimix.library import cache
 from tuimix.library.places import config_folder
@@ -23,7 +23,9 @@ from tuimix.music import Recipe
 
 def _cut(song):
     source = Source.read(Path(song.source), song, Recipe())
-    return [loop.audio for loop in cut_tiles(Excerpt(song, source, Span(8, 8)), "parts", {}).loops]
+    return [
+        loop.audio for loop in cut_tiles(Excerpt(song, source, BeatSpan(8, 8)), "parts", {}).loops
+    ]
 
 
 def test_a_cut_from_a_long_song_is_the_same_and_decodes_it_only_once(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from tuimix.analysis.choose.whole_mix import is_mix
 from tuimix.analysis.editing.cutting import cut_tiles
 from tuimix.analysis.editing.excerpt import Excerpt, Source
 from tuimix.analysis.separate import by_stem, solo
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.music import Recipe
 
 # No part ever plays without the others, so the mix alone can't tell them apart.
@@ -69,7 +69,7 @@ def test_a_cut_of_bars_that_no_stem_takes_apart_is_called_mix(tmp_path):
     (folder := tmp_path / "stems").mkdir()
     write(folder / "other.wav", sum(parts.values()), subtype="FLOAT")
     source = Source.read(path, band, Recipe(stems=str(folder)))
-    (tile,) = cut_tiles(Excerpt(band, source, Span(0, 8)), "parts", {}).loops
+    (tile,) = cut_tiles(Excerpt(band, source, BeatSpan(0, 8)), "parts", {}).loops
     assert (tile.kind, tile.label.split()[0]) == ("mix", "mix")
 
 

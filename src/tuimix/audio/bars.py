@@ -15,7 +15,7 @@ _MISSING_SHARE = 0.15
 _OVERLAP_BEATS = 0.5
 
 
-class Span(NamedTuple):
+class BeatSpan(NamedTuple):
     """So many beats from the beat `first`."""
 
     first: int
@@ -68,13 +68,13 @@ class Bars:
             return beat + bars * self.per_bar
         return self.start_of(bar + bars) + beat - self.start_of(bar)
 
-    def holds(self, span: Span) -> bool:
+    def holds(self, span: BeatSpan) -> bool:
         return span.first >= 0 and span.end <= self.count
 
-    def span(self, bar: float, bars: float) -> Span:
+    def span(self, bar: float, bars: float) -> BeatSpan:
         """Parts of a bar go to the nearest beat. Raises Problem for bars that the song lacks."""
         first = self.start_of(floor(bar)) + round(bar % 1 * self.per_bar)
-        span = Span(first, max(1, round(bars * self.per_bar)))
+        span = BeatSpan(first, max(1, round(bars * self.per_bar)))
         whole = sum(line + self.per_bar <= self.count for line in self.lines)
         if floor(bar) > len(self.lines) or first >= self.count:
             raise Problem(f"there is no bar {bar:g}. Choose from 1 to {max(whole, 1)}.")
@@ -85,11 +85,11 @@ class Bars:
             )
         return span
 
-    def of_section(self, start: float, bars: int) -> Span:
+    def of_section(self, start: float, bars: int) -> BeatSpan:
         first = self.nearest(start)
-        return Span(first, max(1, min(bars * self.per_bar, self.count - first)))
+        return BeatSpan(first, max(1, min(bars * self.per_bar, self.count - first)))
 
-    def of_line(self, start: float, end: float) -> Span:
+    def of_line(self, start: float, end: float) -> BeatSpan:
         """The 1, 2, 4 or more bars in which a line loops, from the bar line nearest its start."""
         first, last = self.beat_at(start), self.beat_at(end)
         line = min(
@@ -100,14 +100,14 @@ class Bars:
         beats = self.per_bar
         while beats < max(last - first - _OVERLAP_BEATS, last - line - self.per_bar / 2):
             beats *= 2
-        return Span(line, max(1, min(beats, self.count - line)))
+        return BeatSpan(line, max(1, min(beats, self.count - line)))
 
     def place(self, beat: int) -> str:
         """Bar and beat, as a DAW writes them: "33.2"."""
         bar = self.bar_of(beat)
         return f"{bar}.{beat - self.start_of(bar) + 1}"
 
-    def name(self, span: Span) -> str:
+    def name(self, span: BeatSpan) -> str:
         """Such as "33", "33-36" or "33.2-33.4". The last bar or beat is included."""
         ends = [span.first, span.end - 1]
         is_whole = span.first in self.lines and (span.end in self.lines or span.end >= self.count)
@@ -115,7 +115,7 @@ class Bars:
             dict.fromkeys(str(self.bar_of(b)) if is_whole else self.place(b) for b in ends)
         )
 
-    def title(self, span: Span) -> str:
+    def title(self, span: BeatSpan) -> str:
         name = self.name(span)
         return f"{'bars' if self.bar_of(span.first) < self.bar_of(span.end - 1) else 'bar'} {name}"
 

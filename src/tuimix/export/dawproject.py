@@ -20,7 +20,7 @@ from tuimix.jam import Jam, JamSong, LoopParams, Tile, played_beats
 from tuimix.music import Progress
 
 
-class _File(NamedTuple):
+class _ClipFile(NamedTuple):
     shape: LoopParams
     clip: Clip
     # The jam's beats to one of the clip's.
@@ -64,7 +64,7 @@ def write_dawproject(
 
 def _track(
     jam: Jam, song: JamSong, tile: Tile, sounds: JamSounds, as_heard: bool
-) -> tuple[Track, list[_File]]:
+) -> tuple[Track, list[_ClipFile]]:
     """The track, and the files for each way that the tile is played.
 
     Gain and pan go on the track, and tempo is left to the DAW's warping, so both stay open to
@@ -73,7 +73,7 @@ def _track(
     shapes = [tile.shape, *(s.shapes[tile.id] for s in jam.scenes if tile.id in s.shapes)]
     volume = 10 ** ((tile.trim_db + tile.shape.gain_db) / 20)
     one_fader = len({(shape.gain_db, shape.pan) for shape in shapes}) == 1
-    files: list[_File] = []
+    files: list[_ClipFile] = []
     for shape in dict.fromkeys(shapes):
         # Its clips say where it starts.
         shaped = structs.replace(tile, shape=shape, start_beat=0.0)
@@ -82,11 +82,11 @@ def _track(
         for is_whole in [False] * (not tile.once) + [True] * (tile.once or shaped.has_edges):
             if untouched and one_fader and not as_heard:
                 clip = (sounds.recorded_once if is_whole else sounds.recorded)(tile)
-                files.append(_File(shape, clip, played_beats(shaped, jam.bpm) / clip.beats))
+                files.append(_ClipFile(shape, clip, played_beats(shaped, jam.bpm) / clip.beats))
             else:
                 heard = sounds.heard_once if is_whole else sounds.heard
                 clip = heard(song, shaped, fader=not one_fader)
-                files.append(_File(shape, clip.scaled(1 if one_fader else 1 / volume), 1))
+                files.append(_ClipFile(shape, clip.scaled(1 if one_fader else 1 / volume), 1))
     gain = headroom_gain(max(peak(file.clip.audio) for file in files))
     track = Track(
         tile=tile,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from tuimix.analysis.separators.table import best
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.lines import Line
 from tuimix.jam import Kit, Origin, Tile
 from tuimix.library import cache
@@ -57,7 +57,7 @@ def _source_of(path: str, song: Song) -> "Source":
     return _source(path, song.id, recipe, best(Path(path), recipe).setup(Path(path), recipe))
 
 
-def _excerpt(path: str, song_id: str, wait: bool, span: Span) -> "Excerpt":
+def _excerpt(path: str, song_id: str, wait: bool, span: BeatSpan) -> "Excerpt":
     from tuimix.analysis.editing.excerpt import Excerpt
 
     source = _source_of(path, song := _song(song_id))
@@ -65,7 +65,7 @@ def _excerpt(path: str, song_id: str, wait: bool, span: Span) -> "Excerpt":
 
 
 @lru_cache(2)
-def _kept(song_id: str, source: "Source", span: Span, wait: bool) -> "Excerpt":
+def _kept(song_id: str, source: "Source", span: BeatSpan, wait: bool) -> "Excerpt":
     from tuimix.analysis.editing.excerpt import Excerpt
 
     return Excerpt(_song(song_id), source, span, wait=wait)
@@ -96,7 +96,7 @@ def cut(
     from tuimix.analysis.editing.cutting import cut_line, cut_stems, cut_tiles
 
     progress("cutting", 0.1)
-    excerpt = _excerpt(path, song, wait, Span(*span))
+    excerpt = _excerpt(path, song, wait, BeatSpan(*span))
     if what == "audition":
         # Marks move often, so these stay in the cache, unless a take records them.
         stems = store_song(cut_stems(excerpt, threshold, line and Line(*line)), prefix=CUT_PREFIX)
@@ -126,7 +126,9 @@ def pad_line(
         for piece in kit.slices:
             first, last = (max(0, round(share * len(audio))) for share in (piece.start, piece.end))
             earlier.append(audio[first:last])
-    row, slices = in_a_row(earlier, cut_line(_excerpt(path, song, False, Span(*span)), Line(*line)))
+    row, slices = in_a_row(
+        earlier, cut_line(_excerpt(path, song, False, BeatSpan(*span)), Line(*line))
+    )
     return store_edit(row).id, slices
 
 
@@ -141,7 +143,7 @@ def recut(
     ways = {"shift": tile.shifted, "resize": tile.resized, "first-beat": tile.started_on}
     made = store_edit(ways[how](value))
     new, bars = made.loops[0], tile.bars
-    where = bars.title(Span(bars.nearest(new.start), made.beats_of(new)))
+    where = bars.title(BeatSpan(bars.nearest(new.start), made.beats_of(new)))
     return made.id, where + f", from its beat {new.first_beat + 1}" * bool(new.first_beat)
 
 

@@ -12,7 +12,7 @@ from typing import Protocol, TypeVar
 import msgspec
 
 from tuimix.analysis.separators.table import required_improver
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.lines import Line
 from tuimix.engine.commands.sections import section_at
 from tuimix.engine.commands.targets import Target
@@ -88,13 +88,13 @@ class SongCommands:
         self.ask(lambda client: client.add_cut(cut_id, tile.id, jam=target.jam))
         return f"{self.tile(target).label}: {where}."
 
-    def cut(self, target: Target, span: Span, what: str, line: Line | None = None) -> str:
+    def cut(self, target: Target, span: BeatSpan, what: str, line: Line | None = None) -> str:
         cut_id = self.prepared(target, span, what, line)
         self.ask(lambda client: client.add_cut(cut_id, jam=target.jam))
         tiles = enumerate(self.row(target).tiles, 1)
         return f"Cut {', '.join(f'{t.label} (loop {n})' for n, t in tiles if t.song_id == cut_id)}."
 
-    def pad_line(self, target: Target, span: Span, line: Line) -> str:
+    def pad_line(self, target: Target, span: BeatSpan, line: Line) -> str:
         """On the next pad, if the pads hold other lines that were picked from this song."""
         row, before = self._final(target), self.jam(target).kit
         kit = before if before and _has_lines_of(before, row) else None
@@ -118,7 +118,7 @@ class SongCommands:
         cut_id = self.prepared(target, self._span(target, bar, bars), "audition")
         return self.ask(lambda client: client.add_cut(cut_id, "audition", jam=target.jam))
 
-    def prepared(self, target: Target, span: Span, what: str, line: Line | None = None) -> str:
+    def prepared(self, target: Target, span: BeatSpan, what: str, line: Line | None = None) -> str:
         """The library id of a cut, made at the song view's faders if that is open."""
         row, remix = self._final(target), self.ask(lambda client: client.state.remix)
         bars = _bars(row)
@@ -205,7 +205,7 @@ class SongCommands:
     def _edit(self, target: Target, tile: Tile, edited_id: str) -> None:
         self.ask(lambda client: client.edit_song(tile.song_id, edited_id, tile.id, jam=target.jam))
 
-    def _span(self, target: Target, bar: float, bars: float) -> Span:
+    def _span(self, target: Target, bar: float, bars: float) -> BeatSpan:
         song_bars = _bars(row := self.row(target))
         try:
             return song_bars.span(bar, bars)

@@ -31,9 +31,9 @@ from tuimix.tui.screens.palette import Palette
 from tuimix.tui.screens.panel import Panel, PanelStack
 from tuimix.tui.screens.picker import Option, Picker
 from tuimix.tui.screens.prompt import Prompt
-from tuimix.tui.screens.reading import Messages
 from tuimix.tui.screens.song import SongPanel
-from tuimix.tui.screens.sync import Sync
+from tuimix.tui.screens.sync import SyncPanel
+from tuimix.tui.screens.text_panel import Messages
 from tuimix.tui.screens.tile_controls import TileControls
 from tuimix.tui.screens.timeline import Timeline
 from tuimix.tui.screens.transitions import Transitions
@@ -103,7 +103,7 @@ class Dispatcher:
             "remix": Handler(partial(self._open_song, SongPanel)),
             "demucs": opens(DemucsPanel),
             "improve": Handler(partial(improving.improve_again, ui)),
-            "sync": opens(Sync),
+            "sync": opens(SyncPanel),
             "clear-filter": Handler(partial(ui.send, "master-filter", "off")),
             "menu": Handler(self.menus.open),
             "hints": Handler(partial(toggle_hints, ui)),

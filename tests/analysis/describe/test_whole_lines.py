@@ -14,7 +14,7 @@ from tuimix.analysis.editing.edits import split_tile, subtract_tile
 from tuimix.analysis.editing.excerpt import Excerpt, Source
 from tuimix.analysis.editing.recutting import Recutting
 from tuimix.analysis.editing.sung_lines import sung_lines
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.edges import unwrapped
 from tuimix.audio.lines import Line
 from tuimix.audio.spectrum import cut
@@ -68,7 +68,7 @@ def test_a_lead_that_shares_its_stem_takes_nothing_from_it_and_chords_are_left_a
 
 def test_the_span_of_a_cut_is_true_of_its_file(singer, tmp_path):
     voice, _, excerpt = singer
-    song = load_song(store_edit(cut_tiles(excerpt(Span(8, 16)), "vocals", {})).id)
+    song = load_song(store_edit(cut_tiles(excerpt(BeatSpan(8, 16)), "vocals", {})).id)
     export_song(song, out := tmp_path / "out")
     (entry,) = json.loads((out / "loops.json").read_text())["loops"]
     audio, _ = soundfile.read(out / entry["file"])
@@ -81,7 +81,7 @@ def test_the_span_of_a_cut_is_true_of_its_file(singer, tmp_path):
 
 def test_a_voice_keeps_whole_lines_through_each_edit(singer):
     _, song, excerpt = singer
-    own = load_song(store_edit(cut_tiles(excerpt(Span(8, 16)), "vocals", {})).id)
+    own = load_song(store_edit(cut_tiles(excerpt(BeatSpan(8, 16)), "vocals", {})).id)
     tile, whole = Recutting(song, own, 0, excerpt), own.loops[0]
     shorter = tile.resized(2).loops[0]
     assert heard(unwrapped(shorter), 330) > 3.1 and heard(shorter.audio, 262) == 0
@@ -103,7 +103,7 @@ def test_the_pieces_of_a_split_voice_share_its_pickup():
 def test_one_line_is_cut_alone_and_again_when_its_sound_is_lost(singer):
     _, song, excerpt = singer
     line = Line(3.3, 6.9)
-    own = cut_line(excerpt(excerpt(Span(0, 4)).bars.of_line(*line)), line)
+    own = cut_line(excerpt(excerpt(BeatSpan(0, 4)).bars.of_line(*line)), line)
     (loop,) = own.loops
     assert (loop.label, loop.start, loop.bars) == ("line 0:03", 4, 2)
     assert [heard(loop.audio, hertz) for hertz in (220, 262)] == [0, 0]

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.music import Grid
 from tuimix.tui.state.marks import Marks
 
@@ -21,7 +21,7 @@ MOVES = st.one_of(
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.lists(MOVES, max_size=25))
 def test_the_mark_stays_in_the_song_and_in_sight(moves):
-    marks = Marks(BARS, Span(0, 16))
+    marks = Marks(BARS, BeatSpan(0, 16))
     for name, *values in moves:
         getattr(marks, name)(*values)
         assert BARS.holds(marks.span) and marks.span.beats > 0
@@ -29,13 +29,13 @@ def test_the_mark_stays_in_the_song_and_in_sight(moves):
 
 
 def test_typed_bars_are_counted_past_an_odd_one():
-    marks = Marks(BARS, Span(0, 4))
+    marks = Marks(BARS, BeatSpan(0, 4))
     assert all(map(marks.type_in, "33-36"))
-    assert (marks.span, BARS.name(marks.span)) == (Span(126, 16), "33-36")
+    assert (marks.span, BARS.name(marks.span)) == (BeatSpan(126, 16), "33-36")
 
 
 def test_sections_come_round_in_the_songs_order():
-    sections, seen = [Span(64, 8), Span(0, 8), Span(16, 8)], []
+    sections, seen = [BeatSpan(64, 8), BeatSpan(0, 8), BeatSpan(16, 8)], []
     marks = Marks(BARS, sections[0])
     for step in (1, 1, -1, -1):
         marks.to_section(sections, step)

@@ -10,7 +10,7 @@ from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.editing.excerpt import Excerpt
 from tuimix.analysis.stems.names import gain_of
 from tuimix.analysis.stems.sureness import SURELY_SUNG
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.lines import Line
 from tuimix.audio.stem_mix import mix_stems, stem_excerpts
 from tuimix.music import (
@@ -119,7 +119,7 @@ def loop_of(excerpt: Excerpt, audio: Audio, kind: str, cut: Cut | None = None) -
     )
 
 
-def layout_of(song: Song, start: float, span: Span) -> tuple[float, ...]:
+def layout_of(song: Song, start: float, span: BeatSpan) -> tuple[float, ...]:
     first = int(start / song.duration * _LAYOUT_STEPS)
     last = int((start + span.beats * 60 / song.bpm) / song.duration * _LAYOUT_STEPS)
     return tuple(float(first <= step <= last) for step in range(_LAYOUT_STEPS))

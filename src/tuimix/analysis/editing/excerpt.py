@@ -16,7 +16,7 @@ from tuimix.analysis.source.mixture import tidy
 from tuimix.analysis.stems import separate_stems
 from tuimix.analysis.stems.names import stem_of
 from tuimix.analysis.stems.sureness import is_spill
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.decode import decode
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, Array, cut, istft, power, stft
@@ -66,7 +66,7 @@ class Excerpt:
     Unless it may `wait`, a slow separator is used only if that has done these bars already.
     """
 
-    def __init__(self, song: Song, source: Source, span: Span, *, wait: bool = True) -> None:
+    def __init__(self, song: Song, source: Source, span: BeatSpan, *, wait: bool = True) -> None:
         self.song, self.span, self.rate, self._source = song, span, source.rate, source
         self.bars = Bars(song.grid, song.duration)
         times = np.array(self.bars.times[span.first : span.end + 1])

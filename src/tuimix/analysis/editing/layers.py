@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.spectrum import TINY, power
 from tuimix.library.songs import with_audio
 from tuimix.music import Audio, Loop, Song, stem_of_kind
@@ -33,7 +33,7 @@ class Layer(NamedTuple):
 
 
 def without_layers(
-    song: Song, bars: Bars, span: Span, excerpt: Audio, margin: int
+    song: Song, bars: Bars, span: BeatSpan, excerpt: Audio, margin: int
 ) -> tuple[Audio, list[Layer]]:
     """What is left of an excerpt, and the loops taken out. `span` starts `margin` frames in."""
     layers = []
@@ -71,7 +71,7 @@ def out_of_stems(
     return rest, held
 
 
-def _offsets(song: Song, bars: Bars, span: Span, loop: Loop) -> Iterator[int]:
+def _offsets(song: Song, bars: Bars, span: BeatSpan, loop: Loop) -> Iterator[int]:
     """The beats of the loop on which the span might start, the likeliest first."""
     own = span.first - bars.nearest(loop.start) - loop.first_beat
     beats = song.beats_of(loop)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tuimix.analysis.editing.cutting import cut_of, layout_of, loop_of, mixed
 from tuimix.analysis.editing.excerpt import HOP, WINDOW, Excerpt, grains
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.edges import turned
 from tuimix.audio.seam import close_seam
 from tuimix.audio.spectrum import TINY, band_edges, cut, istft, stft
@@ -28,7 +28,7 @@ class Recutting:
     """The loop `index` of `own`, on the grid of `song`. `excerpt` takes any span of that apart."""
 
     def __init__(
-        self, song: Song, own: Song, index: int, excerpt: Callable[[Span], Excerpt]
+        self, song: Song, own: Song, index: int, excerpt: Callable[[BeatSpan], Excerpt]
     ) -> None:
         self._song, self._own, self._index, self._excerpt = song, own, index, excerpt
         self.loop, self.bars = own.loops[index], Bars(song.grid, song.duration)
@@ -74,11 +74,11 @@ class Recutting:
         new = replace(self._cut_again(self.span), label=self.loop.label)
         return self._as_cut(turned(new, self.loop.first_beat % self.span.beats, self.span.beats))
 
-    def _span_of(self, loop: Loop) -> Span:
+    def _span_of(self, loop: Loop) -> BeatSpan:
         beats = self._own.beats_of(loop) * self._song.bpm / self._own.bpm
-        return Span(self.bars.nearest(loop.start), max(1, round(beats)))
+        return BeatSpan(self.bars.nearest(loop.start), max(1, round(beats)))
 
-    def _from(self, span: Span) -> Loop:
+    def _from(self, span: BeatSpan) -> Loop:
         loop, bars = self.loop, self.bars
         if not bars.holds(span):
             edge = "start" if span.first < 0 else "end"
@@ -105,7 +105,7 @@ class Recutting:
     def _is_same_tempo(self) -> bool:
         return self._song.bpm == self._own.bpm
 
-    def _cropped(self, take: Loop, own: Span, span: Span) -> Loop:
+    def _cropped(self, take: Loop, own: BeatSpan, span: BeatSpan) -> Loop:
         if own == span:
             return take
         rate, per_bar = self._song.sample_rate, self.bars.per_bar
@@ -123,7 +123,7 @@ class Recutting:
         )
         return self._excerpt(span).with_whole_lines(cropped) if take.kind in LINE_KINDS else cropped
 
-    def _cut_again(self, span: Span) -> Loop:
+    def _cut_again(self, span: BeatSpan) -> Loop:
         excerpt = self._excerpt(span)
         if not excerpt.sounds(audio := self._part(excerpt)):
             where = self.bars.title(span)
@@ -131,12 +131,12 @@ class Recutting:
         loop = loop_of(excerpt, excerpt.looped(audio), self.loop.kind, self._cut_of(span))
         return excerpt.with_whole_lines(loop)
 
-    def _cut_of(self, span: Span) -> Cut:
+    def _cut_of(self, span: BeatSpan) -> Cut:
         """A single line keeps to its words while its bars grow. Moved, it is any other voice."""
         stays = span.first == self.span.first and span.beats >= self.span.beats
         return self._cut if stays else replace(self._cut, line=None)
 
-    def _plays_in(self, span: Span) -> bool:
+    def _plays_in(self, span: BeatSpan) -> bool:
         excerpt = self._excerpt(span)
         if self._cut.gains:
             return excerpt.sounds(excerpt.mix)

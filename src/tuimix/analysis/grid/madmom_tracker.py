@@ -75,12 +75,12 @@ def read_weights(model: str) -> Any:
         return _WeightReader(file, encoding="latin1").load()
 
 
-class _Layer:
+class _Unpickled:
     """Holds the attributes of any of madmom's objects."""
 
 
 class _WeightReader(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         if module.startswith("madmom"):
-            return _Layer
+            return _Unpickled
         return super().find_class(module.replace("numpy.core", "numpy._core"), name)

@@ -31,13 +31,13 @@ _LONGEST_PACKET_SECONDS = 600
 # A Vorbis packet may hold 64 frames, and each block costs as much in Python as many thousands do.
 _BLOCK_FRAMES = 1 << 15
 
-Span = tuple[int, int]
+ByteRange = tuple[int, int]
 
 
 class _Nameless:
     """Part of a file, without its name, so that FFmpeg judges by content and not by extension."""
 
-    def __init__(self, file: BinaryIO, span: Span) -> None:
+    def __init__(self, file: BinaryIO, span: ByteRange) -> None:
         self._file, (self._start, self._end) = file, span
         file.seek(self._start)
 
@@ -55,7 +55,7 @@ class _Nameless:
             return -1  # A damaged index can point anywhere.
 
 
-def open_container(file: BinaryIO, span: Span | None = None, **options: str) -> InputContainer:
+def open_container(file: BinaryIO, span: ByteRange | None = None, **options: str) -> InputContainer:
     source = _Nameless(file, span or (0, file.seek(0, os.SEEK_END)))
     try:
         return av.open(source, "r", options=SAFE_OPTIONS | options, **_LENIENT_TAGS)
@@ -80,7 +80,7 @@ def _mp4_tempo(file: BinaryIO) -> dict[str, str]:
     return {"tmpo": str(int.from_bytes(number))} if number else {}
 
 
-def _past_id3(file: BinaryIO, span: Span) -> Span:
+def _past_id3(file: BinaryIO, span: ByteRange) -> ByteRange:
     """FFmpeg takes whatever follows a tag with a big cover for MP3."""
     file.seek(span[0])
     return min(span[1], span[0] + id3_length(file.read(10))), span[1]
@@ -88,7 +88,7 @@ def _past_id3(file: BinaryIO, span: Span) -> Span:
 
 @contextmanager
 def open_stream(
-    file: BinaryIO, *, inner: Span | None = None, ignore_length: bool = False
+    file: BinaryIO, *, inner: ByteRange | None = None, ignore_length: bool = False
 ) -> Iterator[Stream]:
     """`inner` is where a whole file of another format lies inside this one."""
     options = {"ignore_length": "1"} if ignore_length else {}

@@ -70,7 +70,7 @@ async def edit_song(session: Session, request: EditSong) -> str:
 
 
 async def improve_song(session: Session, request: ImproveSong) -> str:
-    """Undo never brings the poorer loops back: each is its tile's next take."""
+    """Undo never brings the poorer loops back: each is its tile's next alternative."""
     new = await _kept(session, request.new_id)
     if (first := len(new.loops) - len(request.origins)) < 0:
         raise Problem(f"{new.title} has fewer loops than were named. Add it again.")

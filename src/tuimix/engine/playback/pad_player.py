@@ -44,7 +44,7 @@ def velocity_gain(velocity: int) -> float:
 
 
 @dataclass
-class _Sounding:
+class _SoundingHit:
     hit: Hit
     player: VoicePlayer
     # The frame at which it begins to fade out.
@@ -62,7 +62,7 @@ class PadPlayer:
         self._silent = silent
         self._asked: deque[tuple[Hit, Audio, float | None]] = deque(maxlen=256)
         self._waiting: list[tuple[Hit, Audio]] = []
-        self._sounding: list[_Sounding] = []
+        self._sounding: list[_SoundingHit] = []
 
     @property
     def busy(self) -> bool:
@@ -119,4 +119,4 @@ class PadPlayer:
         if hit.pad != NO_PAD:
             voice, origin = hit.voice, hit.frame + hit.fade - hit.first
             player = VoicePlayer(voice, audio, origin, voice.sound.frames / voice.beats)
-            self._sounding.append(_Sounding(hit, player, hit.frame + hit.frames))
+            self._sounding.append(_SoundingHit(hit, player, hit.frame + hit.frames))

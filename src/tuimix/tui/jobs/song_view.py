@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
-from tuimix.audio.bars import Span
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.lines import Line
 from tuimix.engine.ipc.protocol import Remix
 from tuimix.jam import JamSong
@@ -85,12 +85,12 @@ def loop_marked(ui: UiState, song: JamSong, marked: Callable[[], Marks | Literal
         ui.edits.add(Job(_LOOPING, work, song.source_id))
 
 
-def cut(ui: UiState, song: JamSong, span: Span, what: str, line: Line | None = None) -> None:
+def cut(ui: UiState, song: JamSong, span: BeatSpan, what: str, line: Line | None = None) -> None:
     target = ui.target(song)
     edit(ui, target, lambda commands: commands.cut(target, span, what, line))
 
 
-def pad_line(ui: UiState, song: JamSong, span: Span, line: Line) -> None:
+def pad_line(ui: UiState, song: JamSong, span: BeatSpan, line: Line) -> None:
     target = ui.target(song)
     edit(ui, target, lambda commands: commands.pad_line(target, span, line))
 

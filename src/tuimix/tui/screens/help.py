@@ -5,7 +5,7 @@ from itertools import zip_longest
 from tuimix.tui.input.keymap import Keymap, shown
 from tuimix.tui.input.menus import Menu, board_menus, key_rows
 from tuimix.tui.screens.panel import PanelStack
-from tuimix.tui.screens.reading import Reading
+from tuimix.tui.screens.text_panel import TextPanel
 from tuimix.tui.widgets.lines import Line, Span, fit, shorten, wrapped
 
 Rows = list[tuple[str, str]]
@@ -39,8 +39,8 @@ def dozen_keys(keymap: Keymap) -> Rows:
     return [(" ".join(map(keymap.key, commands)), meaning) for commands, meaning in _DOZEN]
 
 
-class Help(Reading):
-    closed_by = ("help", *Reading.closed_by)
+class Help(TextPanel):
+    closed_by = ("help", *TextPanel.closed_by)
 
     def __init__(self, stack: PanelStack) -> None:
         super().__init__(stack)

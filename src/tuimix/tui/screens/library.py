@@ -167,17 +167,8 @@ class Library(Panel):
                 self.ui.tell(Changed())
 
     async def press(self, key: str) -> bool:
-<<<<<<< HEAD
-        if key != "*":
-            return await super().press(key)
-        if found := self._analysed():
-            marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))
-            self.listed.renew(stay=True)
-        return True
-=======
         """The star is the one character that isn't typed."""
         return await (self.app.run_action("star", self) if key == "*" else super().press(key))
->>>>>>> 3d7f81a (Add menus, hints, fixed columns and a line of what is playing)
 
     def paste(self, text: str) -> bool:
         paths = dropped_paths(text)
@@ -213,7 +204,7 @@ class Library(Panel):
 
     def action_star(self) -> None:
         if found := self._analysed():
-            marks.write_marks(marks.Note(found.id, starred=not found.starred))
+            marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))
             self.listed.renew(stay=True)
 
     def action_load(self) -> None:

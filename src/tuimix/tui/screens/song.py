@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from tuimix.audio.bars import Span as Beats
+from tuimix.audio.bars import BeatSpan
 from tuimix.audio.lines import Line as SungLine
 from tuimix.jam import JamSong
 from tuimix.music import STEMS
@@ -177,7 +177,7 @@ class SongPanel(SongFrame):
 
     def action_scale(self, times: float) -> None:
         span = self.marks.span
-        self.marks.mark(Beats(span.first, round(span.beats * times)))
+        self.marks.mark(BeatSpan(span.first, round(span.beats * times)))
 
     def action_loop(self) -> None:
         self._looping = not self._looping

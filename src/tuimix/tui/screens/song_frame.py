@@ -5,8 +5,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from tuimix.audio.bars import Bars
-from tuimix.audio.bars import Span as Beats
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.lines import Line as SungLine
 from tuimix.engine.commands.actions import STEM_GAIN
 from tuimix.engine.ipc.protocol import Remix
@@ -24,7 +23,7 @@ from tuimix.tui.widgets.canvas import Canvas
 from tuimix.tui.widgets.controls import decibels, position
 from tuimix.tui.widgets.header import meter
 from tuimix.tui.widgets.lines import Line, Span, Target, fit, padded
-from tuimix.tui.widgets.song_lanes import Axis, Stretch
+from tuimix.tui.widgets.song_lanes import Axis, Region
 
 _INKS = {"vocals": "vocal", "drums": "drums", "bass": "bass", "mix": "mix"}
 _GUTTER, _NARROW_GUTTER, _NARROW = 14, 2, 40
@@ -42,7 +41,7 @@ def first_marks(song: JamSong, section: int | None) -> Marks:
     if song.sections:
         shown = song.sections[(section or 1) - 1]
         return Marks(bars, bars.of_section(shown.start, shown.bars))
-    return Marks(bars, Beats(bars.start_of(1), _FIRST_BARS * bars.per_bar))
+    return Marks(bars, BeatSpan(bars.start_of(1), _FIRST_BARS * bars.per_bar))
 
 
 class SongFrame(Panel):
@@ -170,7 +169,7 @@ class SongFrame(Panel):
         room = max(1, width - gutter)
         axis = Axis(marks.bars, marks.window, room, marks.seconds, head, self.shows_grid)
         anywhere: Target = ("slider", -1)
-        top = [song_lanes.stretches(axis, self._sections(), anywhere)][: len(self.song.sections)]
+        top = [song_lanes.region_strip(axis, self._sections(), anywhere)][: len(self.song.sections)]
         top += song_lanes.ruler(axis, anywhere)
         below = self.below(width)
         # By the screen's height, so that the lanes hold still as messages come and go.
@@ -180,7 +179,7 @@ class SongFrame(Panel):
             spare -= 1
         lines = [(*fit((), gutter), *line) for line in top]
         if self.sung_lines and spare > _ROOMY * len(stems):
-            strip = song_lanes.stretches(axis, self._line_stretches(), anywhere)
+            strip = song_lanes.region_strip(axis, self._line_regions(), anywhere)
             lines.append((*fit((Span(" lines", "quiet"),), gutter), *strip))
             spare -= 1
         rows = max(1, spare // len(stems))
@@ -202,10 +201,10 @@ class SongFrame(Panel):
             return bars.time_of(bars.nearest(heard.start) + beat % heard.beats)
         return None
 
-    def _stretch(self, start: float, beats: int, label: str, ink: str) -> Stretch:
-        return Stretch(start, start + beats * 60 / self.song.bpm, label, ink)
+    def _region(self, start: float, beats: int, label: str, ink: str) -> Region:
+        return Region(start, start + beats * 60 / self.song.bpm, label, ink)
 
-    def _sections(self) -> list[Stretch]:
+    def _sections(self) -> list[Region]:
         song, found = self.song, []
         for page in reversed(self.ui.cursor.pages(song)):
             if page.section:
@@ -215,10 +214,8 @@ class SongFrame(Panel):
                     if self.marks.bars.of_section(start, each.bars) == self.marks.span:
                         ink = "accent bold"
                     beats = each.bars * song.beats_per_bar
-                    found.append(self._stretch(start, beats, page.label, ink))
-        return sorted(
-            found, key=lambda stretch: ("quiet", "text", "accent bold").index(stretch.ink)
-        )
+                    found.append(self._region(start, beats, page.label, ink))
+        return sorted(found, key=lambda region: ("quiet", "text", "accent bold").index(region.ink))
 
     def _starts(self, section: JamSection) -> tuple[float, ...]:
         """Where it was cut, and wherever else the song plays it."""
@@ -226,17 +223,17 @@ class SongFrame(Panel):
         same = (s for s in stored if (s.start, s.bars) == (section.start, section.bars))
         return section.start, *next((each.repeats for each in same), ())
 
-    def _line_stretches(self) -> list[Stretch]:
+    def _line_regions(self) -> list[Region]:
         marked = self.marks.line
-        others = [Stretch(*line, "", "vocal soft") for line in self.sung_lines if line != marked]
-        return [*others, Stretch(*marked, "", "accent bold")] if marked else others
+        others = [Region(*line, "", "vocal soft") for line in self.sung_lines if line != marked]
+        return [*others, Region(*marked, "", "accent bold")] if marked else others
 
     def _lane(self, axis: Axis, index: int, rows: int) -> list[Line]:
         name, remix, outlines = self.stems[index], self.remix, self._outlines[1]
         ink = "faint" if remix and not remix.gains[index] else _INKS.get(name, "chords")
         wave = song_lanes.lane(axis, outlines, index, max(1, rows - 1), ink, plain=self.ui.plain)
         tiles = [
-            self._stretch(
+            self._region(
                 self.ui.previews.loop(tile).start,
                 tile.beats,
                 tile.label,
@@ -245,7 +242,7 @@ class SongFrame(Panel):
             for tile in sorted(self.song.tiles, key=lambda tile: (tile.on, -tile.id))
             if name in ("mix", stem_of_kind(tile.kind))
         ]
-        return [*wave, song_lanes.stretches(axis, tiles, ("slider", index))][:rows]
+        return [*wave, song_lanes.region_strip(axis, tiles, ("slider", index))][:rows]
 
     def _labels(self, index: int) -> list[Line]:
         """A lane's name and switches, its fader, and its meter."""

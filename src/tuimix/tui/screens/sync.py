@@ -7,7 +7,7 @@ _SWITCH = {"off": "off", "on": "on"}
 _MIDI_CLOCK = {"off": "off", "out": "send it", "in": "follow it"}
 
 
-class Sync(Form):
+class SyncPanel(Form):
     closed_by = ("sync",)
 
     def title(self) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tuimix.audio.bars import Bars, Span
+from tuimix.audio.bars import Bars, BeatSpan
 from tuimix.audio.lines import Line
 from tuimix.music import MOST_CUT_BARS
 
@@ -14,7 +14,7 @@ _TYPED = re.compile(r"(\d{1,4})(?:-(\d{0,4}))?")
 
 
 class Marks:
-    def __init__(self, bars: Bars, span: Span) -> None:
+    def __init__(self, bars: Bars, span: BeatSpan) -> None:
         self.bars = bars
         # How many bars are in sight. None is the whole song.
         self.zoom: int | None = None
@@ -23,12 +23,12 @@ class Marks:
         self._left = 0.0
         self.mark(span)
 
-    def mark(self, span: Span) -> None:
+    def mark(self, span: BeatSpan) -> None:
         """As much of it as the song has."""
         bars = self.bars
         beats = max(1, min(span.beats, bars.count, MOST_CUT_BARS * bars.per_bar))
         first = max(0, min(span.first, bars.count - 1))
-        self.span = Span(first, max(1, min(beats, bars.count - first)))
+        self.span = BeatSpan(first, max(1, min(beats, bars.count - first)))
         # The sung line that those bars were marked for.
         self.line: Line | None = None
         self.bring_into_sight(*self.seconds)
@@ -57,25 +57,25 @@ class Marks:
         """Keep to the same music under another grid."""
         (start, end), self.bars = self._bar_seconds, bars
         first = bars.nearest(start)
-        self.mark(Span(first, bars.nearest(end) - first))
+        self.mark(BeatSpan(first, bars.nearest(end) - first))
 
     def move(self, beats: int = 0, bars: int = 0) -> None:
-        moved = Span(self.bars.bars_on(self.span.first, bars) + beats, self.span.beats)
+        moved = BeatSpan(self.bars.bars_on(self.span.first, bars) + beats, self.span.beats)
         if self.bars.holds(moved):
             self.mark(moved)
 
     def resize(self, beats: int = 0, bars: int = 0) -> None:
         end = self.bars.bars_on(self.span.end, bars) + beats
         if end > self.span.first:
-            self.mark(Span(self.span.first, end - self.span.first))
+            self.mark(BeatSpan(self.span.first, end - self.span.first))
 
     def go_to(self, seconds: float) -> None:
         """To the bar that holds that time, or the last from which the mark still fits."""
         bars = self.bars
         beat = min(bars.beat_at(seconds) + 0.01, bars.count - self.span.beats)
-        self.mark(Span(bars.start_of(bars.bar_of(beat)), self.span.beats))
+        self.mark(BeatSpan(bars.start_of(bars.bar_of(beat)), self.span.beats))
 
-    def to_section(self, sections: Sequence[Span], step: int) -> None:
+    def to_section(self, sections: Sequence[BeatSpan], step: int) -> None:
         """The next in the song's order, and round again."""
         ordered = sorted(set(sections))[::step]
         beyond = (s for s in ordered if s != self.span and (s > self.span) == (step > 0))
@@ -105,7 +105,7 @@ class Marks:
         self.go_to(bars.time_of(bars.start_of(first)))
         if last >= first:
             start = bars.start_of(first)
-            self.mark(Span(start, bars.bars_on(start, last - first + 1) - start))
+            self.mark(BeatSpan(start, bars.bars_on(start, last - first + 1) - start))
         return True
 
     def zoom_by(self, step: int) -> None:

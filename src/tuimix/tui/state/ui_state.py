@@ -33,7 +33,7 @@ _NOTICES_KEPT = 200
 
 
 @dataclass(frozen=True)
-class Notice:
+class StatusMessage:
     text: str
     problem: bool
     until: float
@@ -65,7 +65,7 @@ class UiState:
         self.exit_reason: ExitReason = "detach"
         # The files of songs that were removed as drafts, by source id.
         self.interrupted: dict[str, Path] = {}
-        self.notices: list[Notice] = []
+        self.notices: list[StatusMessage] = []
         self._warned_of: set[str] = set()
         # The command or path that the user may want to paste elsewhere.
         self.to_copy = ""
@@ -138,7 +138,9 @@ class UiState:
     ) -> None:
         text = in_keys(text, self.keymap)
         seconds = (45 if lasting else 12 if problem else 3) + len(text) / 20
-        notice = Notice(printable(text), problem, time.monotonic() + seconds, printable(command))
+        notice = StatusMessage(
+            printable(text), problem, time.monotonic() + seconds, printable(command)
+        )
         self.notices = [
             *(old for old in self.notices[-_NOTICES_KEPT:] if old.text != notice.text),
             notice,
@@ -150,7 +152,7 @@ class UiState:
             self._warned_of.add(line)
             self.tell(Said(line, problem=True))
 
-    def fresh_notices(self) -> list[Notice]:
+    def fresh_notices(self) -> list[StatusMessage]:
         now = time.monotonic()
         return [notice for notice in self.notices if notice.until > now]
 

@@ -26,7 +26,7 @@ _TIME_ROOM, _TIME_STEPS = 7, (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800)
 Cell = tuple[str, str]
 
 
-class Stretch(NamedTuple):
+class Region(NamedTuple):
     """A section, a sung line, or the place where a tile was cut."""
 
     start: float
@@ -111,13 +111,13 @@ def clock(axis: Axis, target: Target) -> Line:
     return _line(cells, target)
 
 
-def stretches(axis: Axis, given: Sequence[Stretch], target: Target) -> Line:
+def region_strip(axis: Axis, given: Sequence[Region], target: Target) -> Line:
     """Later ones cover earlier ones. A label may run on past its end, up to the next."""
-    owners: list[Stretch | None] = [None] * axis.width
-    for stretch in given:
-        first, last = axis.column(stretch.start), axis.column(stretch.end)
+    owners: list[Region | None] = [None] * axis.width
+    for region in given:
+        first, last = axis.column(region.start), axis.column(region.end)
         for column in range(max(first, 0), min(max(last, first + 1), axis.width)):
-            owners[column] = stretch
+            owners[column] = region
     runs = [(owner, len([*run])) for owner, run in groupby(owners)]
     cells: list[Cell] = [(" ", "text")] * axis.width
     column = 0

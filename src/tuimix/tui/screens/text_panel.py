@@ -19,7 +19,7 @@ class _Pages(VerticalScroll):
     ]
 
 
-class Reading(Panel):
+class TextPanel(Panel):
     tall = True
     closed_by: ClassVar[tuple[str, ...]] = ("messages", "quit", "shape")
 
@@ -57,7 +57,7 @@ class Reading(Panel):
         self._more.show([(Span(f"↓ {rest} more lines" * (rest > 0), "accent"),)] * (beyond > 0))
 
 
-class Messages(Reading):
+class Messages(TextPanel):
     def title(self) -> str:
         return "Messages, newest first"
 
