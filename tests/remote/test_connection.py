@@ -18,7 +18,7 @@ from tuimix.remote.session import LISTEN_LINES, Link, listen_command, scp_comman
 
 @pytest.fixture
 def jam(engine):
-    engine.add_song(make_song("a", tone(440), title="Far Song").id)
+    engine.add_song(make_song("a", tone(440), title="Far Song", kinds=["drums"]).id)
     engine.send("quantize", "off")
     return engine
 

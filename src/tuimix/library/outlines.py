@@ -15,8 +15,9 @@ _STEP_SECONDS = 0.002
 
 @dataclass(frozen=True, eq=False)
 class Outlines:
-    # (stems, steps) of the highest sample in each step.
-    peaks: Audio
+    # (stems, steps) of the power below and above about 200 Hz.
+    lows: Audio
+    highs: Audio
     steps_a_second: float
     # When each sung line starts and ends, in seconds.
     lines: tuple[Line, ...] = ()
@@ -27,20 +28,22 @@ def store_outlines(
 ) -> None:
     """`stems` is (stems, frames, 2)."""
     step = max(1, min(round(_STEP_SECONDS * sample_rate), stems.shape[1]))
-    peaks = np.hstack([_peaks(each, step) for each in stretches(stems.transpose(1, 0, 2), step)])
+    levels = np.dstack([_levels(each, step) for each in stretches(stems.transpose(1, 0, 2), step)])
     facts = {"rate": sample_rate / step, "lines": np.reshape(lines, (-1, 2))}
-    save_step(f"outlines-{stems_id}", {"peaks": peaks, **facts})
+    save_step(f"outlines-{stems_id}", {"levels": levels, **facts})
 
 
-def _peaks(stretch: Audio, step: int) -> Audio:
-    steps = len(stretch) // step
-    sizes = np.abs(stretch[: steps * step]).transpose(1, 0, 2)
-    return sizes.reshape(len(sizes), steps, 2 * step).max(axis=2).astype(np.float16)
+def _levels(stretch: Audio, step: int) -> Audio:
+    """(2, stems, steps) of RMS. A step's mean holds its lows, and the rest is its highs."""
+    steps, stems = len(stretch) // step, stretch.shape[1]
+    samples = stretch[: steps * step].transpose(1, 0, 2).reshape(stems, steps, 2 * step)
+    samples = samples.astype(np.float32, copy=False)
+    return np.stack([np.abs(samples.mean(axis=2)), samples.std(axis=2)]).astype(np.float16)
 
 
 def load_outlines(stems_id: str) -> Outlines | None:
-    if stored := load_step(f"outlines-{stems_id}"):
-        peaks = np.nan_to_num(stored["peaks"].astype(np.float32), posinf=0)
+    if (stored := load_step(f"outlines-{stems_id}")) and "levels" in stored:
+        lows, highs = np.nan_to_num(stored["levels"].astype(np.float32), posinf=0) ** 2
         lines = tuple(Line(float(start), float(end)) for start, end in stored.get("lines", ()))
-        return Outlines(peaks, float(stored["rate"]), lines)
+        return Outlines(lows, highs, float(stored["rate"]), lines)
     return None

@@ -60,8 +60,8 @@ async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path
         engine.send("pause")
         await asyncio.to_thread(tuimix, "send", "remix", 1, check=True)
         await player.sees("0 dB")
-        # The held bass's waveform, above and below its centre line.
-        assert all(text in player.screen() for text in ("[b]", "." * 8, "'" * 8))
+        # The bass's waveform, above and below its centre line.
+        assert all(text in player.screen() for text in ("[b]", ".:.:.:", "':':':"))
         await player.press(*"+++g")
         for size in ((200, 60), (30, 10), (8, 3), (80, 24)):
             await player.pilot.resize_terminal(*size)
@@ -85,7 +85,7 @@ async def test_fixes_are_heard_at_once_and_extracted_together(engine, tmp_path, 
         for stem in player.ui.state.remix.stems:
             engine.send("stem-mute", stem, "on")
         await player.press("?")
-        await player.sees("nudge by 10 ms")
+        await player.sees("nudge 10 ms earlier")
         await player.press("?", "o")
         await player.sees("180 BPM in 3/4")
         await player.press("backspace", "*", "home")
@@ -121,7 +121,7 @@ async def test_sung_lines_are_stepped_through_and_become_a_tile_and_pads(engine,
         ui = player.ui
         await player.press("M")
         await player.sees("4 lines")
-        assert player.screen().count("chorus") == 2 and "0:10" in player.screen()
+        assert player.screen().count("chorus") == 2
         await player.press("tab")
         await player.sees("bars 5-6 0:08-0:12")
         await player.press("b")

@@ -31,7 +31,7 @@ def test_keys_that_edit_words_stay_in_the_prompt(two_songs, home, monkeypatch):
         for number, (keys, expected) in enumerate(EDITS.values()):
             typed = f"?\x1bn\x15one two three{keys}X\x05 {number}\r"
             tmux.run("send-keys", "-H", *typed.encode().hex(" ").split())
-            tmux.wait_for(f" {number} · 1 bar", seconds=20)
+            tmux.wait_for(f" {number} · gain", seconds=20)
             tile = two_songs.refresh().jam.songs[0].tiles[0]
             assert (tile.name, tile.shape) == (f"{expected} {number}", LoopParams(gain_db=-6))
     finally:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tuimix.analysis.editing.subtraction import without
 from tuimix.analysis.grid.features import RATE
-from tuimix.analysis.improve.passages import Region, is_masked
+from tuimix.analysis.improve.passages import Rework, is_masked
 from tuimix.analysis.separate.shapes import cosine
 from tuimix.analysis.stems.names import stem_of
 from tuimix.audio.resample import resample
@@ -40,7 +40,7 @@ class Matching:
     dropped: list[int]
 
 
-def match(song: Song, passage: Region, stems: Mapping[str, Audio]) -> Matching:
+def match(song: Song, passage: Rework, stems: Mapping[str, Audio]) -> Matching:
     rate, stems = song.sample_rate, dict(stems)
     length = len(stems["other"])
     sounds = {index: _as_played(song, index, length) for index in passage.loops}
@@ -82,7 +82,7 @@ def match(song: Song, passage: Region, stems: Mapping[str, Audio]) -> Matching:
     return Matching(stems, replaced, added, dropped)
 
 
-def offset_of(song: Song, passage: Region, index: int) -> int:
+def offset_of(song: Song, passage: Rework, index: int) -> int:
     """The beat of the passage from which a loop is best cut: its own, if it came from there."""
     loop, beats = song.loops[index], song.beats_of(song.loops[index])
     turns = round((loop.start - passage.start) * song.bpm / 60 / beats)

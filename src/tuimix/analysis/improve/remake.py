@@ -11,7 +11,7 @@ from tuimix.analysis.describe.finish import on_the_grid
 from tuimix.analysis.describe.loop import describe
 from tuimix.analysis.describe.whole_lines import Surroundings, with_whole_lines
 from tuimix.analysis.improve.matching import match, offset_of
-from tuimix.analysis.improve.passages import Region
+from tuimix.analysis.improve.passages import Rework
 from tuimix.analysis.separators.separator import Separator
 from tuimix.analysis.stems.names import stem_of
 from tuimix.audio.bars import Bars
@@ -41,7 +41,7 @@ class Remade:
     dropped: tuple[int, ...]
 
 
-def remake(song: Song, passage: Region, source: Separator, progress: Progress) -> Remade:
+def remake(song: Song, passage: Rework, source: Separator, progress: Progress) -> Remade:
     found = match(song, passage, _stems_on_the_grid(song, passage, source, progress))
     around = Surroundings(source.audio, partial(source.between, progress=progress))
     loops = [
@@ -94,7 +94,7 @@ def remake(song: Song, passage: Region, source: Separator, progress: Progress) -
 
 
 def _stems_on_the_grid(
-    song: Song, passage: Region, source: Separator, progress: Progress
+    song: Song, passage: Rework, source: Separator, progress: Progress
 ) -> dict[str, Audio]:
     bars, rate = Bars(song.grid, song.duration), song.sample_rate
     first = bars.nearest(passage.start)

@@ -23,8 +23,8 @@ def spelled(key: str) -> str:
 
 
 def shown(key: str) -> str:
-    modifiers, plus, name = key.rpartition("+")
-    return modifiers + plus + _SHOWN_AS.get(name, name)
+    """After a modifier an arrow keeps its name, since ASCII would make it "shift+v"."""
+    return _SHOWN_AS.get(key, key)
 
 
 class Keymap:

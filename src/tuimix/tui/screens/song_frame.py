@@ -30,7 +30,7 @@ _GUTTER, _NARROW_GUTTER, _NARROW = 14, 2, 40
 _FIRST_BARS = 4
 # The lines that the header, the menus, the frame, what plays, a message and the footer take.
 _AROUND = 7
-# The sung lines have a row of their own if that leaves each lane so many.
+# The clock and the sung lines each have a row if that leaves each lane so many.
 _ROOMY = 3
 
 
@@ -174,7 +174,7 @@ class SongFrame(Panel):
         below = self.below(width)
         # By the screen's height, so that the lanes hold still as messages come and go.
         spare = min(height, self.app.size.height - _AROUND) - len(top) - len(below)
-        if spare > len(STEMS):
+        if spare > _ROOMY * len(STEMS):
             top.insert(-2, song_lanes.clock(axis, anywhere))
             spare -= 1
         lines = [(*fit((), gutter), *line) for line in top]

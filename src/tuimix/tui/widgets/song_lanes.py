@@ -2,24 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import groupby
 from math import ceil, floor
 from typing import NamedTuple
 
-import numpy as np
 from rich.cells import cell_len
 
 from tuimix.audio.bars import Bars
 from tuimix.library.outlines import Outlines
 from tuimix.text import minutes
-from tuimix.tui.widgets.lines import Line, Span, Target, shorten
+from tuimix.tui.widgets.lines import Line, Span, Target
+from tuimix.tui.widgets.song_wave import Dots, wave
 
-# A braille cell's dots as bits, by row and side.
-_DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
-_BRAILLE, _HALVES = 0x2800, np.array([*" '.:"])
-# A quiet stem is drawn larger, but no more than if it had this share of the loudest.
-_LEAST_SCALE = 0.4
 # In columns: the least room between lines over the wave, and for a number on the ruler.
 _LINE_ROOM, _NUMBER_ROOM = 3, 6
 _TIME_ROOM, _TIME_STEPS = 7, (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800)
@@ -112,7 +107,7 @@ def clock(axis: Axis, target: Target) -> Line:
 
 
 def region_strip(axis: Axis, given: Sequence[Region], target: Target) -> Line:
-    """Later ones cover earlier ones. A label may run on past its end, up to the next."""
+    """Later ones cover earlier ones. A label may run on to the next, and keeps words whole."""
     owners: list[Region | None] = [None] * axis.width
     for region in given:
         first, last = axis.column(region.start), axis.column(region.end)
@@ -125,57 +120,32 @@ def region_strip(axis: Axis, given: Sequence[Region], target: Target) -> Line:
         if owner:
             _write(cells, column, "├".ljust(length, "─"), owner.ink)
             room = length - 1 + (0 if after else gap)
-            label = shorten(owner.label, room) if room > 3 else owner.label[:room]
-            _write(cells, column + 1, shorten(label, room), owner.ink)
+            forms = (owner.label, owner.label.partition(" ")[0], "")
+            _write(cells, column + 1, next(f for f in forms if cell_len(f) <= room), owner.ink)
         column += length
     return _line(cells, target)
-
-
-@lru_cache(8)
-def _scales(outlines: Outlines) -> list[float]:
-    tops = np.quantile(outlines.peaks, 0.998, axis=1)
-    return [float(max(top, _LEAST_SCALE * tops.max(), 1e-6)) for top in tops]
-
-
-@lru_cache(32)
-def _wave(
-    outlines: Outlines, lane: int, window: tuple[float, float], width: int, rows: int, plain: bool
-) -> list[str]:
-    """Mirrored about its middle, in braille's two dots by four to a cell."""
-    across, down = (1, 2) if plain else (2, 4)
-    peaks = np.pad(outlines.peaks[lane], 1)
-    edges = np.linspace(*window, width * across + 1) * outlines.steps_a_second + 1
-    edges = np.clip(edges.astype(int), 0, len(peaks) - 1)
-    highest = np.maximum.reduceat(peaks, edges)[:-1]
-    usual = np.add.reduceat(peaks, edges)[:-1] / np.maximum(np.diff(edges), 1)
-    # Peaks alone would fill the lane where a column holds a whole beat.
-    levels = ((highest + usual) / 2 / _scales(outlines)[lane]) ** 0.8
-    heights = np.abs(np.arange(rows * down) - (rows * down - 1) / 2)[:, None]
-    dots = (levels * rows * down / 2 > heights).reshape(rows, down, width, across)
-    if plain:
-        return ["".join(_HALVES[row[0, :, 0] + 2 * row[1, :, 0]]) for row in dots]
-    codes = np.einsum("rdca,da->rc", dots, _DOTS).tolist()
-    return ["".join(chr(_BRAILLE + code) if code else " " for code in row) for row in codes]
 
 
 def lane(
     axis: Axis, outlines: Outlines | None, index: int, rows: int, ink: str, *, plain: bool
 ) -> list[Line]:
-    waves = [" " * axis.width] * rows
-    if outlines and index < len(outlines.peaks):
-        waves = _wave(outlines, index, axis.window, axis.width, rows, plain)
+    waves = [[(" ", False)] * axis.width] * rows
+    if outlines and index < len(outlines.lows):
+        waves = wave(outlines, index, axis.window, axis.width, rows, plain)
     head = None if axis.playhead is None else axis.column(axis.playhead)
     marked, lines = axis.marked_columns, axis.lines
     outside = ink if axis.shows_grid else f"{ink} soft"
 
-    def cell(column: int, text: str) -> Cell:
-        tint = " lit:accent" * (column in marked)
+    def cell(column: int, drawn: Dots) -> Cell:
+        (text, is_low), tint = drawn, " lit:accent" * (column in marked)
         if column == head:
             return "│", f"text bold{tint}"
         if column in lines and axis.shows_grid:
             return ("┃", f"accent{tint}") if lines[column] else ("│", f"quiet{tint}")
         if column in lines and text == " ":
             return "│" if lines[column] else "·", f"faint{tint}"
+        if is_low:
+            return text, f"bass{tint}"
         return text, ink + tint if tint else outside
 
-    return [_line(map(cell, range(axis.width), wave), ("slider", index)) for wave in waves]
+    return [_line(map(cell, range(axis.width), row), ("slider", index)) for row in waves]
