@@ -14,8 +14,8 @@ from tuimix.engine.ipc.client import Client
 
 _COLUMNS = 128
 # The lines that a song gets, and those of the header and the footer.
-_SONG_ROWS, _OTHER_ROWS = 7, 5
-_PANEL_ROWS = 48
+_SONG_ROWS, _OTHER_ROWS = 7, 7
+_PANEL_ROWS, _LIBRARY_ROWS = 48, 36
 # The other songs each add their first loop of these kinds. The last is caught waiting for its bar.
 _ADDED = ("lead chords", "hats drums", "lead pad chords")
 
@@ -35,11 +35,11 @@ def photograph(home: Path) -> str:
             added += [(number, held.index(k) + 1) for k in kinds.split() if k in held][:1]
         tmux = Tmux(home / "tmux", TUIMIX, size)
         try:
-            tmux.wait_for(lambda text: "▪" in text and "listening" in text)
+            tmux.wait_for(lambda text: "where it plays" in text and "listening" in text)
             tmux.press(*["Tab"] * (leader - 1), "P")
             for place in added[:-1]:
                 client.send("on", *place)
-            tmux.wait_for(lambda text: "bar 6 " in text)
+            tmux.wait_for(lambda text: "bar 3 of" in text)
             client.send("on", *added[-1])
             time.sleep(0.7)
             return tmux.text(styled=True)
@@ -47,18 +47,31 @@ def photograph(home: Path) -> str:
             tmux.close()
 
 
+def photograph_library(home: Path) -> str:
+    """The loops that fit the jam that `photograph` left."""
+    tmux = Tmux(home / "tmux", TUIMIX, (_COLUMNS, _LIBRARY_ROWS))
+    try:
+        tmux.wait_for("where it plays")
+        tmux.press("C-f")
+        tmux.wait_for("fits what is playing")
+        time.sleep(3)
+        return tmux.text(styled=True)
+    finally:
+        tmux.close()
+
+
 def photograph_panels(home: Path) -> dict[str, str]:
     """The song view and the pads, in the jam that `photograph` left."""
     tmux = Tmux(home / "tmux", TUIMIX, (_COLUMNS, _PANEL_ROWS))
     try:
-        tmux.wait_for("▪")
+        tmux.wait_for("where it plays")
         tmux.press(".", "P", "M")
         tmux.wait_for("0 dB")
         tmux.press("9-12", "Space", "+", "+")
         time.sleep(3)
         captures = {"song-view": tmux.text(styled=True)}
         tmux.press("q")
-        tmux.wait_for("▪")
+        tmux.wait_for("where it plays")
         tmux.press("#")
         tmux.wait_for("kick")
         tmux.press("L")
@@ -80,7 +93,8 @@ def main() -> None:
         subprocess.run([*TUIMIX, *adding], check=True)
         listener = subprocess.Popen([*TUIMIX, "listen"], stdout=subprocess.DEVNULL)
         stack.callback(stack.enter_context(listener).terminate)
-        captures = {"screen": photograph(Path(home)), **photograph_panels(Path(home))}
+        captures = {"screen": photograph(Path(home)), "library": photograph_library(Path(home))}
+        captures |= photograph_panels(Path(home))
     for name, capture in captures.items():
         picture(capture, _COLUMNS).save(arguments.out / f"{name}.png", optimize=True)
 

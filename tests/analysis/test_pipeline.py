@@ -14,6 +14,7 @@ from tuimix.analysis.extract import analyse, analyse_for_jam, cached_song
 from tuimix.analysis.grid.corrections import correct_grid
 from tuimix.audio.resample import resample
 from tuimix.audio.wav_chunks import Acid, acid_chunk
+from tuimix.library.outlines import load_outlines
 from tuimix.library.songs import load_song
 from tuimix.music import METHODS, Key, Recipe
 from tuimix.problems import Cancelled, UsageProblem
@@ -90,6 +91,8 @@ def test_a_draft_comes_first_and_is_in_the_library(tmp_path):
     (draft,) = drafts
     assert (draft.draft, draft.bpm, draft.source_id) == (True, 120, final.source_id)
     assert "drums" in [each.kind for each in load_song(draft.id).loops]
+    outlines = load_outlines(final.source_id)
+    assert outlines.lows.shape[1] / outlines.steps_a_second == pytest.approx(final.duration, 1e-3)
 
 
 def test_a_renamed_copy_and_another_count_need_no_analysis(clip, analyses):

@@ -42,6 +42,7 @@ from tuimix.analysis.source.features import song_features
 from tuimix.analysis.source.long_songs import keep_if_long
 from tuimix.analysis.source.reading import bare_song, read_song, with_final_stems
 from tuimix.audio.decode import Recording
+from tuimix.library.outlines import store_outlines
 from tuimix.music import Grid, Progress, Recipe, Song
 
 _LINES = ("finishing", 0.995)
@@ -68,6 +69,9 @@ def run_pipeline(
         del recording
         if on_draft and (draft := make_draft(song, mixture, threads)):
             on_draft(draft)
+        if on_draft:
+            # For the song view, which can then draw the song before it has read it.
+            store_outlines(source_id, mixture.audio[None], rate)
         if use_cache and recipe.sections:
             keep_if_long(song, mixture.audio)
         mixture = with_final_stems(mixture, path, recipe, progress)

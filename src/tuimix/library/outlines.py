@@ -26,7 +26,7 @@ class Outlines:
 def store_outlines(
     stems_id: str, stems: Audio, sample_rate: int, lines: Sequence[Line] = ()
 ) -> None:
-    """`stems` is (stems, frames, 2)."""
+    """`stems` is (stems, frames, 2). A mix may go by its song's source id."""
     step = max(1, min(round(_STEP_SECONDS * sample_rate), stems.shape[1]))
     levels = np.dstack([_levels(each, step) for each in stretches(stems.transpose(1, 0, 2), step)])
     facts = {"rate": sample_rate / step, "lines": np.reshape(lines, (-1, 2))}

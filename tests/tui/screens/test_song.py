@@ -9,10 +9,11 @@ from tests.analysis.singer import LINES, heard, write_singer
 from tests.engine.kit import Listener, decibels, onsets, tuimix
 from tests.tui.player import playing, write_settings
 from tuimix.audio.slicing import cut_out
+from tuimix.library.outlines import store_outlines
 from tuimix.library.songs import save_song
 from tuimix.library.sounds import load_sound
 from tuimix.music import METRES, Key, Reading
-from tuimix.tui.jobs import songs
+from tuimix.tui.jobs import song_view, songs
 
 
 async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
@@ -51,6 +52,17 @@ async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
         await player.until(lambda: ui.state.remix == remix)
         await player.press("u", "u")
         await player.until(lambda: len(ui.jam.songs[0].tiles) == 6)
+
+
+async def test_a_song_is_drawn_before_it_has_been_read(engine, tmp_path, monkeypatch):
+    _, parts, song = write_band(tmp_path, 4)
+    store_outlines(song.source_id, sum(parts.values())[None], RATE)
+    monkeypatch.setattr(song_view, "open_song", lambda ui, song: None)
+    engine.add_song(song.id)
+    async with playing() as player:
+        await player.press("M")
+        await player.sees(":::" if player.ui.plain else "⣿")
+        assert player.ui.state.remix is None
 
 
 async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path):

@@ -90,7 +90,7 @@ def _items(keymap: Keymap, name: str, run: int) -> list[Item]:
         # A row of number keys is one item, which asks for its number.
         if len(action.shortcuts) > 4:
             keys = [shown(key) for command in commands for key in keymap.keys(command)[:1]]
-            return [Item(action.help, (f"{keys[0]}…{keys[-1]}",) if keys else (), name, run=run)]
+            return [Item(action.help, (f"{keys[0]}-{keys[-1]}",) if keys else (), name, run=run)]
     return [Item(describe(each), tuple(keymap.keys(each)), each, run=run) for each in commands]
 
 

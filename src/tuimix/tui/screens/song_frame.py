@@ -70,7 +70,7 @@ class SongFrame(Panel):
         self._canvas.can_focus = True
         # The lane under the cursor.
         self.lane = 0
-        self._outlines: tuple[str, Outlines | None] = "", None
+        self._outlines: tuple[str, Outlines | None] = "", load_outlines(song.source_id)
 
     def compose(self) -> ComposeResult:
         yield self._canvas
