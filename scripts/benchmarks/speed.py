@@ -38,8 +38,8 @@ def run_tuimix(song: Path, started: float, drafts: bool, **asked: Any) -> None:
 def timed(title: str, song: Path, asked: str = "", drafts: bool = False) -> float:
     print(f"{title}: ", end="", flush=True)
     started = time.time()
-    call = f"run_tuimix(sys.argv[1], {started}, {drafts}, {asked})"
-    code = f"import sys; from scripts.benchmarks.speed import run_tuimix; {call}"
+    call = f"run_tuimix(Path(sys.argv[1]), {started}, {drafts}, {asked})"
+    code = f"from scripts.benchmarks.speed import Path, run_tuimix, sys; {call}"
     subprocess.run([sys.executable, "-c", code, song], check=True)
     return time.time() - started
 

@@ -10,6 +10,7 @@ from tuimix.engine.desk import Desk
 from tuimix.engine.errands import Errands
 from tuimix.engine.librarian import Librarian
 from tuimix.jam import Jam
+from tuimix.library import cache
 from tuimix.library.fit.clashes import groups
 from tuimix.library.marks import Add, marks_path, read_marks
 from tuimix.library.sounds import is_preview
@@ -18,8 +19,9 @@ from tuimix.problems import Cancelled, Problem
 from tuimix.workers.process import WorkerProcess
 
 _LOOK_SECONDS = 0.25
-# The first tiles have the machine to themselves for this long, unless the library is used.
-_CALM_SECONDS = 15
+# The first tiles have the machine to themselves for this long, and until there is such a gap in the
+# analyses, unless the library is used. Three busy processes on two cores delay the keys.
+_CALM_SECONDS, _GAP_SECONDS = 15, 2
 # A loop that stays for this long is worth its exact sound.
 _STAYS_SECONDS = 5
 
@@ -27,7 +29,7 @@ _STAYS_SECONDS = 5
 class Upkeep:
     def __init__(self, desk: Desk, librarian: Librarian, errands: Errands) -> None:
         self._desk, self._librarian, self._errands = desk, librarian, errands
-        self._scanner, self._begun = WorkerProcess(), time.monotonic()
+        self._scanner, self._calm_at = WorkerProcess(), time.monotonic() + _CALM_SECONDS
         self._verdicts: tuple[object, dict[int, bool]] = None, {}
         # When each preview was first seen in the jam. Infinite once it has been asked for.
         self._previews: dict[str, float] = {}
@@ -63,6 +65,8 @@ class Upkeep:
         looked_at = None
         while True:
             await asyncio.sleep(_LOOK_SECONDS)
+            if (now := time.monotonic()) < self._calm_at and cache.is_at_work():
+                self._calm_at = max(self._calm_at, now + _GAP_SECONDS)
             jam, is_calm = self._desk.jam, self._is_calm
             if jam is not looked_at or self._previews:
                 self._ask_for_exact_sounds(jam)
@@ -77,7 +81,7 @@ class Upkeep:
 
     @property
     def _is_calm(self) -> bool:
-        is_late = self._librarian.was_used or time.monotonic() > self._begun + _CALM_SECONDS
+        is_late = self._librarian.was_used or time.monotonic() > self._calm_at
         return is_late and not any(song.draft for song, _ in self._desk.jam.playing)
 
     def _ask_for_exact_sounds(self, jam: Jam) -> None:

@@ -62,6 +62,15 @@ def one_at_a_time(name: str, while_waiting: Callable[[], None]) -> Iterator[None
         yield
 
 
+def is_at_work() -> bool:
+    """Whether any process holds one of those locks."""
+    for path in (cache_folder() / "locks").glob("*"):
+        with suppress(OSError), path.open() as lock:
+            if not _try_lock(lock.fileno()):
+                return True
+    return False
+
+
 def _try_lock(descriptor: int) -> bool:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
