@@ -48,6 +48,7 @@ class _Sounding:
     identity: tuple[Voice, float, float, float]
     player: VoicePlayer | SlicedPlayer
     fade: Fade
+    is_lost: bool
 
 
 class _Sum(NamedTuple):
@@ -56,6 +57,11 @@ class _Sum(NamedTuple):
     frame: int
     audio: Audio
     sends: dict[str, Audio]
+
+
+def _is_lost(audio: "Audio | None") -> bool:
+    """One silent frame stands in for a sound that can't be read."""
+    return audio is None or audio.shape[1] == 1
 
 
 class Mixer:
@@ -90,6 +96,7 @@ class Mixer:
         """The next (frames, 2). The limiter makes them LOOKAHEAD frames late."""
         if (plan := self._plan) is not self._followed:
             self._followed, self._cues, self._sounds = plan, list(plan[0]), plan[1]
+            self._bring_back_lost()
         block = np.zeros((2, frames), np.float32)
         done = 0
         while done < frames:
@@ -121,10 +128,9 @@ class Mixer:
                 each.fade = each.fade.turned(0, change.frame, change.fade)
         for identity in wanted:
             if identity not in present:
-                player = self._player(identity[0], sounds[identity[0].sound], change)
-                self._sounding.append(
-                    _Sounding(identity, player, Fade(0, 1, change.frame, change.fade))
-                )
+                audio, fade = sounds[identity[0].sound], Fade(0, 1, change.frame, change.fade)
+                player = self._player(identity[0], audio, change)
+                self._sounding.append(_Sounding(identity, player, fade, _is_lost(audio)))
         # A fixed order of adding gives the same sum to the last bit, however the mix came about.
         self._sounding.sort(key=lambda each: each.identity[0].lane)
         self.mix, self._playing_sounds, self._ahead = mix, sounds, None
@@ -138,6 +144,18 @@ class Mixer:
         bpm = clock.tempo_for(mix.bpm)
         origin = clock.in_phase(clock.hand_over(bpm, FADE, rewind=False), bpm, mix, starting=False)
         self.apply(self._change(FADE, origin, mix, bpm), self._playing_sounds)
+
+    def _bring_back_lost(self) -> None:
+        """A sound can come back while the mix stays the same, and no cue then brings it in."""
+        kept = [
+            each
+            for each in self._sounding
+            if not each.is_lost or _is_lost(self._sounds.get(each.identity[0].sound))
+        ]
+        if len(kept) < len(self._sounding):
+            self._sounding, clock = kept, self.clock
+            sounds = {**self._playing_sounds, **self._sounds}
+            self.apply(self._change(FADE, clock.origin, self.mix, clock.bpm), sounds)
 
     def _change(self, fade: int, origin: float, mix: Mix, bpm: float) -> MixChange:
         return MixChange(self.clock.frame, fade, origin, mix, None if bpm == mix.bpm else bpm)
