@@ -1,4 +1,5 @@
 import asyncio
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,13 @@ from tuimix.library.songs import save_song
 from tuimix.library.sounds import load_sound
 from tuimix.music import METRES, Key, Reading
 from tuimix.tui.jobs import song_view, songs
+from tuimix.tui.state import previews
+
+
+def _begin_together(player, label, mark):
+    """Whether a region with that label begins where the mark on the ruler does."""
+    column = next(row.index(mark) for row in player.rows() if mark in row)
+    return any(row.startswith(label, column) for row in player.rows())
 
 
 async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
@@ -36,7 +44,7 @@ async def test_bars_are_typed_heard_cut_and_undone(engine, tmp_path):
         await player.sees("0 dB")
         await player.press("down", "c")
         await player.told("Cut drums 10-11 (loop 7)")
-        await player.sees("├drums 10-")
+        await player.until(lambda: _begin_together(player, "├drums", "━"))
         assert player.on() == [7] and ui.state.playing and not ui.state.audition
         await player.press("[", "down", "m", "}")
         await player.until(lambda: ui.state.remix.threshold)
@@ -63,6 +71,23 @@ async def test_a_song_is_drawn_before_it_has_been_read(engine, tmp_path, monkeyp
         await player.press("M")
         await player.sees(":::" if player.ui.plain else "⣿")
         assert player.ui.state.remix is None
+
+
+async def test_a_tile_is_not_placed_in_its_song_until_its_place_is_known(
+    engine, tmp_path, monkeypatch
+):
+    engine.add_song(write_band(tmp_path, 4)[2].id)
+    may_read, read = threading.Event(), previews._loop_preview
+    monkeypatch.setattr(previews, "_song_preview", lambda song_id: None)
+    monkeypatch.setattr(previews, "_loop_preview", lambda *loop: may_read.wait(120) and read(*loop))
+    async with playing() as player:
+        await player.sees(" bars")
+        assert "from 0:00" not in player.screen()
+        await player.press("M")
+        await player.sees("0 dB")
+        assert "├drums" not in player.screen()
+        may_read.set()
+        await player.sees("├drums")
 
 
 async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path):

@@ -233,14 +233,10 @@ class SongFrame(Panel):
         ink = "faint" if remix and not remix.gains[index] else _INKS.get(name, "chords")
         wave = song_lanes.lane(axis, outlines, index, max(1, rows - 1), ink, plain=self.ui.plain)
         tiles = [
-            self._region(
-                self.ui.previews.loop(tile).start,
-                tile.beats,
-                tile.label,
-                f"{tile.kind} bold" if tile.on else "quiet",
-            )
+            self._region(start, tile.beats, tile.label, f"{tile.kind} bold" if tile.on else "quiet")
             for tile in sorted(self.song.tiles, key=lambda tile: (tile.on, -tile.id))
             if name in ("mix", stem_of_kind(tile.kind))
+            and (start := self.ui.previews.loop(tile).start) is not None
         ]
         return [*wave, song_lanes.region_strip(axis, tiles, ("slider", index))][:rows]
 

@@ -81,7 +81,9 @@ class TileControls(Form):
     def _cuts(self, song: JamSong, tile: Tile) -> list[ControlField]:
         """Where it stands in the phrase, and where in its song it was cut."""
         loop, whole = self.ui.previews.loop(tile), self.ui.previews.song(tile.song_id)
-        place = whole.bars.place(whole.bars.nearest(loop.start)) if whole else ""
+        place = ""
+        if whole and loop.start is not None:
+            place = whole.bars.place(whole.bars.nearest(loop.start))
         rows = (
             ("start bar", f"{song.start_bar(tile):g}", ("start-bar down", "start-bar up")),
             ("from bar", place.removesuffix(".1"), ("shift earlier", "shift later")),

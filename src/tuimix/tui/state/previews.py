@@ -26,7 +26,8 @@ class LoopPreview:
     # Mean power in even steps through the loop.
     power: tuple[float, ...] = (0.0,)
     layout: tuple[float, ...] = ()
-    start: float = 0.0
+    # Seconds into its song, or None until the loop has been read.
+    start: float | None = None
     # Its place among its versions, from 0, and how many others there are.
     version: int = 0
     alternatives: int = 0

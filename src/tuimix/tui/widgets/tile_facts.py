@@ -76,6 +76,7 @@ def _origin(ui: UiState, song: JamSong, tile: Tile) -> list[str]:
     if ui.cursor.columns(song)[index : index + 1] != (index,):
         facts.append(f"loop {index + 1}")
     facts += [f"version {preview.version_words}"] * bool(preview.version)
-    facts.append(f"from {minutes(preview.start)}")
+    if preview.start is not None:
+        facts.append(f"from {minutes(preview.start)}")
     letters = [page.letter for page in ui.cursor.pages(song) if index in page.tiles]
     return facts + [f"sections {' '.join(letters)}"] * (len(letters) > 1)
