@@ -24,6 +24,12 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 os.environ["PYTHONWARNINGS"] = "error::RuntimeWarning"
 
 
+def pytest_configure(config):
+    """Linux weighs niceness within a session, where one test would starve another's workers."""
+    if hasattr(config, "workerinput"):
+        os.setsid()
+
+
 @pytest.fixture(autouse=True)
 def no_link(monkeypatch):
     """Whatever keys a test presses, neither it nor its engines can reach the network by Link."""

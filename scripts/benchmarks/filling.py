@@ -109,7 +109,7 @@ def measure_kills(home: Path, count: int) -> None:
                 wait_for_another_loop()
             ends = time.monotonic() + dice.uniform(0.05, 0.8)
             while time.monotonic() < ends:
-                numbers = numbers_in(query.search(query.Query.typed("120-200")).numbers).tolist()
+                numbers = numbers_in(query.search(query.Query.typed("120-200"))).tolist()
                 for found in query.loops_numbered(dice.sample(numbers, min(len(numbers), 1))):
                     if found.kind:
                         marks.write_marks(marks.LoopMark(found.id, starred=not found.starred))

@@ -106,7 +106,7 @@ async def measure_screen() -> None:
 
 def measure_auditions(client: Client) -> None:
     """Until the mix, which is silent but for the loop, is heard."""
-    numbers = numbers_in(query.search(query.Query.typed("chords")).numbers)[:30].tolist()
+    numbers = numbers_in(query.search(query.Query.typed("chords")))[:30].tolist()
     ids, times = [found.id for found in query.loops_numbered(numbers)], []
     client.send("silence")
     with kit.Listener() as listener:

@@ -32,7 +32,7 @@ def ranked(heard: HeardPart, loops: Sequence[Descriptor], kind: str) -> list[int
 
 def own_parts(given: str, wanted: str) -> None:
     """Each section's own part, among those of the same kind from all other songs."""
-    numbers = numbers_in(query.search(query.Query()).numbers).tolist()
+    numbers = numbers_in(query.search(query.Query())).tolist()
     loops = [x for x in query.loops_numbered(numbers) if x.section and x.bar_beats == 4]
     known = descriptors_of(loop.sound for loop in loops)
     places, counts = [], []

@@ -52,7 +52,7 @@ def test_words_and_flags_narrow_the_list(pack, find):
 @given(st.text(max_size=20) | st.from_regex(r"[0-9a-gm#b .-]{1,9}(bpm)?", fullmatch=True))
 def test_any_typing_lists_no_more_than_there_is(pack, text):
     listing = query.search(query.Query.typed(text))
-    assert listing.numbers.count(",") < listing.total == 8
+    assert listing.count(",") < query.tally()[1] == 8
 
 
 @pytest.mark.parametrize("words", ["--bpm fast", "--key H", "--limit -1", "--with gone.wav"])

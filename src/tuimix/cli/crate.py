@@ -17,7 +17,7 @@ from tuimix.library.identities import source_id
 from tuimix.music import Progress
 from tuimix.problems import Problem
 from tuimix.text import counted, printable
-from tuimix.workers.pool import share_out
+from tuimix.workers.pool import share_out, worker_pool
 from tuimix.workers.process import Killed, WorkerProcess
 
 
@@ -28,8 +28,8 @@ def extract_crate(
     songs = [song for song in songs if song in named or not _was_extracted(song, out)]
     began, crate = time.monotonic(), _Crate(len(songs), extraction)
     try:
-        with crate.display:
-            share_out(crate.unfinished(songs, out), jobs, crate.extract)
+        with crate.display, worker_pool(jobs) as workers:
+            share_out(crate.unfinished(songs, out), workers, crate.extract)
     finally:
         counts = [f"{crate.counts[fate]} {fate}" for fate in ("extracted", "skipped", "failed")]
         seconds = time.monotonic() - began

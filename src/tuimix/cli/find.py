@@ -55,11 +55,11 @@ def run(arguments: argparse.Namespace) -> None:
         from tuimix.library.catalogue.descriptors import numbers_in
         from tuimix.library.fit.ranking import FINELY, Ranking
 
-        ranking, listed = Ranking(heard), numbers_in(query.search(asked).numbers)
+        ranking, listed = Ranking(heard), numbers_in(query.search(asked))
         numbers = ranking.order(listed, max(FINELY, limit))[: limit + 1].tolist()
         fits = ranking.fits(numbers)
     else:
-        numbers = [int(each) for each in query.search(asked, limit + 1).numbers.split(",") if each]
+        numbers = [int(each) for each in query.search(asked, limit + 1).split(",") if each]
     loops = query.loops_numbered(numbers[:limit])
     is_ranked = arguments.fits or arguments.file
     if arguments.json:

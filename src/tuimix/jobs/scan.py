@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +25,14 @@ from tuimix.library.catalogue.tagging import tags_of
 from tuimix.library.sources import Tell
 from tuimix.music import Progress, no_progress
 from tuimix.problems import Problem
-from tuimix.workers.pool import cores, room_for_workers, share_out
+from tuimix.workers.pool import cores, room_for_workers, share_out, worker_pool
 from tuimix.workers.process import Killed, WorkerProcess
 
 Show = Callable[[ScanProgress], object]
 NO_AUDIO = "no audio files there. Name a song, a playlist or another folder."
 _TAGS_AT_ONCE, _LOOK_SECONDS, _NICENESS = 200, 0.3, 10
+# A worker takes longer to start than a few short jobs do.
+_SHORT_JOBS_A_WORKER = 3
 
 
 def read_tags(show: Show) -> None:
@@ -64,21 +67,27 @@ def _work_through(tell: Tell, show: Show) -> int:
             lambda: filling.files_to_finish(cache_keys.versions()),
         ),
     }
-    while True:
-        if filling.needs_search():
-            survey(tell)
-        read_tags(showing)
-        for name, (task, waiting) in steps.items():
-            if jobs := [job for job in waiting() if (name, job) not in tried]:
-                done = _share_out(name, task, jobs, tell, showing)
-                tried.update((name, job) for job in done)
-                break
-        else:
-            return filling.tidy_up()
+    with worker_pool(min(cores(), room_for_workers())) as workers:
+        while True:
+            if filling.needs_search():
+                survey(tell)
+            read_tags(showing)
+            for name, (task, waiting) in steps.items():
+                if jobs := [job for job in waiting() if (name, job) not in tried]:
+                    done = _share_out(name, task, jobs, workers, tell, showing)
+                    tried.update((name, job) for job in done)
+                    break
+            else:
+                return filling.tidy_up()
 
 
 def _share_out(
-    name: str, task: Callable[..., None], jobs: Sequence[Any], tell: Tell, show: Show
+    name: str,
+    task: Callable[..., None],
+    jobs: Sequence[Any],
+    workers: Sequence[WorkerProcess],
+    tell: Tell,
+    show: Show,
 ) -> list[Any]:
     """The full analysis gives way to files that are added meanwhile. Returns the jobs it did."""
     begun, done, counting = time.time(), list[Any](), threading.Lock()
@@ -99,9 +108,8 @@ def _share_out(
         return task is scan_tasks.full_pass and bool(done) and filling.has_new_files()
 
     show(ScanProgress(name, 0, len(jobs)))
-    share_out(
-        (job for job in jobs if not is_urgent()), min(cores(), room_for_workers(), len(jobs)), work
-    )
+    least = 1 if task is scan_tasks.full_pass else _SHORT_JOBS_A_WORKER
+    share_out((job for job in jobs if not is_urgent()), workers[: ceil(len(jobs) / least)], work)
     return done
 
 

@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from tuimix.problems import Cancelled
@@ -24,9 +24,21 @@ def room_for_workers() -> int:
     return max(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _BYTES_A_WORKER, 1)
 
 
-def share_out(jobs: Iterator[T], count: int, work: Callable[[T, WorkerProcess], None]) -> None:
-    """`work` is called from `count` threads. An exception, as from Ctrl-C, ends the workers."""
+@contextmanager
+def worker_pool(count: int) -> Iterator[list[WorkerProcess]]:
+    """Each starts when it is first given work, and keeps its imports for the work after that."""
     workers = [WorkerProcess() for _ in range(count)]
+    try:
+        yield workers
+    finally:
+        for worker in workers:
+            worker.close()
+
+
+def share_out(
+    jobs: Iterator[T], workers: Sequence[WorkerProcess], work: Callable[[T, WorkerProcess], None]
+) -> None:
+    """`work` is called from a thread for each worker. An exception, as from Ctrl-C, ends them."""
     taking, stopped = threading.Lock(), threading.Event()
 
     def next_job() -> list[T]:
@@ -38,12 +50,13 @@ def share_out(jobs: Iterator[T], count: int, work: Callable[[T, WorkerProcess], 
             while job := next_job():
                 work(job[0], worker)
 
-    with ThreadPoolExecutor(count, "pool") as threads:
+    with ThreadPoolExecutor(len(workers), "pool") as threads:
         try:
             served = [threads.submit(serve, worker) for worker in workers]
             for each in wait(served, return_when=FIRST_EXCEPTION).done:
                 each.result()
-        finally:
+        except BaseException:
             stopped.set()
             for worker in workers:
                 worker.close()
+            raise

@@ -13,6 +13,8 @@ from tuimix.audio.spectrum import Array
 
 # How much of a song is shortlisted. Most of an analysis goes on these seconds.
 _SECONDS, _SECONDS_WITH_SECTIONS, _SECONDS_OF_LAYOUTS = 125, 160, 240
+# Beyond so many seconds, a segment is shortlisted only if its timbre is this far from the others'.
+_SECONDS_OF_ANYTHING, _NEW_SOUND = 80, 0.012
 # A segment is of no interest at the first of these levels, and of full interest from the second.
 _TOO_QUIET_DB = (-26, -18)
 # Long segments are shortlisted in this number at least, however long that takes.
@@ -55,7 +57,8 @@ def shortlist_of_sections(form: SongForm, passages: Sequence[Passage], bars: int
     starts = [(each.start, each.bars) for each in passages]
     starts += [(start, each.bars) for each in passages[:3] for start in each.distant_repeats[:1]]
     needed = [bar for start, count in starts for bar in range(start, start + count, bars)]
-    return _shortlist(form, form.phrase_segments(bars), bars, needed, _SECONDS_WITH_SECTIONS)
+    segments = form.phrase_segments(bars)
+    return _shortlist(form, segments, bars, needed, _SECONDS_WITH_SECTIONS, _SECONDS_OF_ANYTHING)
 
 
 def shortlist_of_loops(
@@ -64,18 +67,23 @@ def shortlist_of_loops(
     """Each section lends its first segment, so that the tiles are of the song itself."""
     firsts = [form.bar_at(segment.start) for segment in segments if segment.is_steady]
     needed = [bar for bar in firsts if any(0 <= bar - each.start < bars for each in passages)]
-    return _shortlist(form, segments, bars, needed, _SECONDS)
+    return _shortlist(form, segments, bars, needed, _SECONDS, _SECONDS)
 
 
 def shortlist_of_layouts(form: SongForm, segments: Sequence[Segment], bars: int) -> Shortlist:
     """Most of the song: a decomposition tells parts apart by the segments in which they play."""
-    return _shortlist(form, segments, bars, (), _SECONDS_OF_LAYOUTS)
+    return _shortlist(form, segments, bars, (), _SECONDS_OF_LAYOUTS, _SECONDS_OF_LAYOUTS)
 
 
 def _shortlist(
-    form: SongForm, segments: Sequence[Segment], bars: int, needed: Sequence[int], seconds: float
+    form: SongForm,
+    segments: Sequence[Segment],
+    bars: int,
+    needed: Sequence[int],
+    most_seconds: float,
+    least_seconds: float,
 ) -> Shortlist:
-    """The segments that start on the `needed` bars, and others up to so many seconds in all."""
+    """The segments that start on the `needed` bars, and others for as long as they bring news."""
     firsts = np.array([form.bar_at(segment.start) for segment in segments])
     rows = np.minimum(firsts[:, None] + np.arange(bars), len(form.segments) - 1)
     # (segments, steps, bands) of magnitudes.
@@ -85,12 +93,10 @@ def _shortlist(
     usable = np.array([segment.is_steady for segment in segments]) & form.bars.sounding[rows].any(
         axis=1
     )
-    most = max(
-        _FEWEST_SEGMENTS, int(seconds / np.median([segment.beats[-1] for segment in segments]))
-    )
-    chosen = sorted(
-        _with_bare_segments(chosen, sounds, form.bars.levels[rows].max(axis=1), usable, most)
-    ) or [0]
+    each = np.median([segment.beats[-1] for segment in segments])
+    least, most = (max(_FEWEST_SEGMENTS, int(x / each)) for x in (least_seconds, most_seconds))
+    levels = form.bars.levels[rows].max(axis=1)
+    chosen = sorted(_with_bare_segments(chosen, sounds, levels, usable, least, most)) or [0]
     flat = sounds.reshape(len(segments), -1)
     nearest = ((flat[chosen] ** 2).sum(axis=1) - 2 * flat @ flat[chosen].T).argmin(axis=1)
     nearness = form.bars.likeness[rows, rows[chosen][nearest]].mean(axis=1)
@@ -100,18 +106,20 @@ def _shortlist(
 
 
 def _with_bare_segments(
-    chosen: list[int], sounds: Array, levels: Array, usable: Array, most: int
+    chosen: list[int], sounds: Array, levels: Array, usable: Array, least: int, most: int
 ) -> list[int]:
     """Adds segments one by one: each the least like any that is there, in its sounds."""
     free = usable.copy()
     free[chosen] = False
-    if len(chosen) + free.sum() <= most:
+    if len(chosen) + free.sum() <= least:
         return chosen + np.flatnonzero(free).tolist()
     timbres = np.sqrt((sounds**2).mean(axis=1))
     apart, weight = 1 - cosines(timbres), np.interp(levels, _TOO_QUIET_DB, (0, 1))
     chosen = list(chosen)
     while len(chosen) < most:
-        distance = apart[:, chosen].min(axis=1, initial=1)
-        chosen.append(best := int(np.argmax(np.where(free, distance * weight, -1))))
+        news = np.where(free, apart[:, chosen].min(axis=1, initial=1) * weight, -1)
+        if len(chosen) >= least and news.max() < _NEW_SOUND:
+            break
+        chosen.append(best := int(news.argmax()))
         free[best] = False
     return chosen

@@ -30,7 +30,7 @@ _LEAST_STEM, _LEAST_TAKEN, _MOST_TAKEN = 0.03, 0.05, 0.97
 _SEGMENT_INSIDE, _LOOP_INSIDE = 0.7, 0.8
 # Between two that fit equally well the louder goes first: what its share of the energy counts for.
 _LOUDER = 0.15
-_SEGMENTS_TRIED, _MOST_LOOPS = 2, 4
+_MOST_LOOPS = 4
 # Sound is percussive when this share of it changes in two frames.
 _PERCUSSIVE = 0.3
 # A waveform that is there at more than this gain is there whole.
@@ -40,7 +40,7 @@ _EXACT, _NEARLY_ALL = 0.004, 0.9
 
 
 def offer(coarse: CoarseView, stem: str | None = None) -> Iterator[Candidate]:
-    """Each segment, less the segments that it most nearly contains."""
+    """Each segment, less the segment that it most nearly contains."""
     segments = coarse.distinct
     powers = coarse.power_of(stem)[segments]
     energy = powers.sum(axis=(1, 2))
@@ -51,13 +51,10 @@ def offer(coarse: CoarseView, stem: str | None = None) -> Iterator[Candidate]:
         taken = energy / energy[index] * inside[:, index]
         is_part = heard & (taken > _LEAST_TAKEN) & (taken < _MOST_TAKEN)
         fit = is_part * (inside[:, index] + _LOUDER * taken)
-        for other in np.argsort(-fit)[:_SEGMENTS_TRIED]:
-            if fit[other] > _SEGMENT_INSIDE:
-                known = methodcaller("spectrum", segments[other], stem)
-                make = partial(_less, segments[index], stem, [known])
-                yield Candidate(
-                    "granular", segments[index], make, stem, float(inside[other, index])
-                )
+        if fit[other := fit.argmax()] > _SEGMENT_INSIDE:
+            known = methodcaller("spectrum", segments[other], stem)
+            make = partial(_less, segments[index], stem, [known])
+            yield Candidate("granular", segments[index], make, stem, float(inside[other, index]))
 
 
 def chain(coarse: CoarseView, loops: Sequence[Candidate]) -> Iterator[Candidate]:

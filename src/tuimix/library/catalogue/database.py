@@ -87,7 +87,7 @@ def _connect() -> Db:
             raise Problem(f"{catalogue_path()} comes from a newer tuimix. Upgrade, or delete it.")
         if not version:
             _create(db)
-        db.executescript("PRAGMA synchronous = NORMAL; PRAGMA mmap_size = 2000000000")
+        db.execute("PRAGMA synchronous = NORMAL")
     except BaseException:
         db.close()
         raise

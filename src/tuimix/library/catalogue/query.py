@@ -21,6 +21,8 @@ _RECENT = 200
 _SYNONYMS = {"vocals": "vocal", "voice": "vocal", "drum": "drums", "chord": "chords", "hat": "hats"}
 _NUMBER = r"(\d{2,3}(?:\.\d+)?)"
 _KEY = re.compile(r"(?i)[a-g][#b♯♭]?(m|min|minor|maj|major)|[a-g][#♯♭]|[a-g]b|[01]?\d[ab]")
+# Few loops have tags, and a comparison is far quicker than a call.
+_TAGGED = "tags != '' AND instr(tags, ?)"
 Sql = tuple[str, tuple[object, ...]]
 
 
@@ -35,7 +37,7 @@ class Containing:
     word: str
 
     def sql(self) -> Sql:
-        return "(instr(words, ?) OR instr(tags, ?))", (folded(self.word),) * 2
+        return f"(instr(words, ?) OR {_TAGGED})", (folded(self.word),) * 2
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class OrNamed:
     def sql(self) -> Sql:
         clause, values = self.question.sql()
         word = f" {folded(self.word)} "
-        return f"({clause} OR instr(name, ?) OR instr(tags, ?))", (*values, word, word)
+        return f"({clause} OR instr(name, ?) OR {_TAGGED})", (*values, word, word)
 
 
 @dataclass(frozen=True)
@@ -157,14 +159,6 @@ class Found(NamedTuple):
         return title if self.pack or not self.label else f"{title} · {self.label}"
 
 
-class Listing(NamedTuple):
-    # The loops' numbers with commas between, which is the quickest way out of SQLite for many.
-    numbers: str
-    total: int
-    # Grows whenever the catalogue changes.
-    changes: int
-
-
 _FOUND = """SELECT number, loops.id, song, place, label, section, kind, bpm, beats, bar_beats, key,
     loops.sound, starred, tags, title, artist, pack, path,
     (SELECT min(away) FROM files WHERE files.song = loops.song), coalesce(outline, x'')
@@ -172,7 +166,8 @@ _FOUND = """SELECT number, loops.id, song, place, label, section, kind, bpm, bea
 
 
 @with_catalogue
-def search(db: Db, query: Query, limit: int = -1) -> Listing:
+def search(db: Db, query: Query, limit: int = -1) -> str:
+    """The loops' numbers with commas between, which is the quickest way out of SQLite for many."""
     clauses = [question.sql() for question in query.questions]
     where = " AND ".join(clause for clause, _ in clauses) or "1"
     values = [value for _, some in clauses for value in some]
@@ -184,8 +179,13 @@ def search(db: Db, query: Query, limit: int = -1) -> Listing:
     (numbers,) = db.execute(
         f"SELECT group_concat(number) FROM ({found})", (*values, limit)
     ).fetchone()
-    (total,) = db.execute("SELECT count(*) FROM loops").fetchone()
-    return Listing(numbers or "", total, fact(db, "changes", 0))
+    return numbers or ""
+
+
+@with_catalogue
+def tally(db: Db) -> tuple[int, int]:
+    """A number that grows whenever the catalogue changes, and how many loops it has."""
+    return fact(db, "changes", 0), db.execute("SELECT count(*) FROM loops").fetchone()[0]
 
 
 @with_catalogue

@@ -66,6 +66,7 @@ class LibraryList:
     def renew(self, *, stay: bool = False) -> None:
         """The cursor stays on its loop, unless it is still at the top and need not `stay`."""
         number = self._numbers[self.index] if len(self) and (stay or self.index) else -1
+        self._changes, self.total = query.tally()
         self._ranking, self._rows = Ranking(self.heard) if self.heard else None, {}
         self._search()
         self.move_to(next(iter(np.flatnonzero(self._numbers == number).tolist()), self.index))
@@ -90,8 +91,8 @@ class LibraryList:
 
     def _search(self) -> None:
         starred = [query.Starred()] * (self.view == "starred")
-        listing = query.search(Query.typed(self.text, *starred, recent=self.view == "recent"))
-        self._numbers, self.total, self._changes = numbers_in(listing.numbers), *listing[1:]
+        asked = Query.typed(self.text, *starred, recent=self.view == "recent")
+        self._numbers = numbers_in(query.search(asked))
         if self._ranking and self.is_ranked:
             finely = _WHILE_TYPING if self.text else FINELY
             self._numbers = self._ranking.order(self._numbers, finely)
