@@ -34,11 +34,14 @@ def _phase(hertz: Sound) -> Sound:
 
 def _filtered_saw(phase: Sound, hertz: float, cutoff: Sound, peak: float, even: float = 1) -> Sound:
     """A saw through a moving resonant low-pass, summed from partials so that nothing aliases."""
-    wave = np.zeros_like(phase)
+    wave, first = np.zeros_like(phase), (hertz / cutoff) ** 2
+    # Each partial's sine follows from the two below it, which is far quicker than working it out.
+    below, sine, step = np.zeros_like(phase), np.sin(phase), 2 * np.cos(phase)
     for partial in range(1, int(min(17000, 5 * cutoff.max()) / hertz) + 1):
-        ratio = partial * hertz / cutoff
-        response = ((1 - ratio**2) ** 2 + (ratio / peak) ** 2) ** -0.5 / np.hypot(1, ratio / 2)
-        wave += response * (1 if partial % 2 else even) / partial * np.sin(partial * phase)
+        square = partial**2 * first
+        damping = np.sqrt(((1 - square) ** 2 + square / peak**2) * (1 + square / 4))
+        wave += (1 if partial % 2 else even) / partial * sine / damping
+        below, sine = sine, step * sine - below
     return wave
 
 

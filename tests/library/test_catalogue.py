@@ -51,8 +51,9 @@ def test_words_and_flags_narrow_the_list(pack, find):
 @settings(max_examples=25)
 @given(st.text(max_size=20) | st.from_regex(r"[0-9a-gm#b .-]{1,9}(bpm)?", fullmatch=True))
 def test_any_typing_lists_no_more_than_there_is(pack, text):
-    listing = query.search(query.Query.typed(text))
-    assert listing.count(",") < query.tally()[1] == 8
+    asked, tally = query.Query.typed(text), query.tally()
+    assert query.search(asked).count(",") < tally.total == 8
+    assert query.search_in_halves(asked, tally.middle_name) == query.search(asked)
 
 
 @pytest.mark.parametrize("words", ["--bpm fast", "--key H", "--limit -1", "--with gone.wav"])

@@ -83,6 +83,17 @@ class Starred:
 
 
 @dataclass(frozen=True)
+class Half:
+    """The names before that one, or all the others. Two threads can each search a half."""
+
+    middle: str
+    is_first: bool
+
+    def sql(self) -> Sql:
+        return f"name {'<' if self.is_first else '>='} ?", (self.middle,)
+
+
+@dataclass(frozen=True)
 class OrNamed:
     """A word such as "lead", "1999" or "am" may also be a word of a title, or a tag."""
 
@@ -159,6 +170,13 @@ class Found(NamedTuple):
         return title if self.pack or not self.label else f"{title} · {self.label}"
 
 
+class Tally(NamedTuple):
+    # Grows whenever the catalogue changes.
+    changes: int
+    total: int
+    middle_name: str
+
+
 _FOUND = """SELECT number, loops.id, song, place, label, section, kind, bpm, beats, bar_beats, key,
     loops.sound, starred, tags, title, artist, pack, path,
     (SELECT min(away) FROM files WHERE files.song = loops.song), coalesce(outline, x'')
@@ -182,10 +200,22 @@ def search(db: Db, query: Query, limit: int = -1) -> str:
     return numbers or ""
 
 
+def search_in_halves(query: Query, middle: str) -> str:
+    """The same on two cores, given a name from the middle of the catalogue."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    if query.recent:
+        return search(query)
+    halves = [Query((Half(middle, is_first), *query.questions)) for is_first in (True, False)]
+    with ThreadPoolExecutor(len(halves)) as threads:
+        return ",".join(filter(None, threads.map(search, halves)))
+
+
 @with_catalogue
-def tally(db: Db) -> tuple[int, int]:
-    """A number that grows whenever the catalogue changes, and how many loops it has."""
-    return fact(db, "changes", 0), db.execute("SELECT count(*) FROM loops").fetchone()[0]
+def tally(db: Db) -> Tally:
+    changes, (total,) = fact(db, "changes", 0), db.execute("SELECT count(*) FROM loops").fetchone()
+    names = db.execute("SELECT name FROM loops ORDER BY name LIMIT 1 OFFSET ?", (total // 2,))
+    return Tally(changes, total, next((name for (name,) in names), ""))
 
 
 @with_catalogue

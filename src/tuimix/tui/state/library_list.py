@@ -31,7 +31,7 @@ class LibraryList:
         self.heard: Heard | None = None
         self.total, self.progress = 0, filling.scan_state()[0]
         self._ranking: Ranking | None = None
-        self._numbers, self._changes = np.zeros(0, np.int64), 0
+        self._numbers, self._changes, self._middle = np.zeros(0, np.int64), 0, ""
         self._rows: dict[int, Row] = {}
 
     def __len__(self) -> int:
@@ -66,7 +66,7 @@ class LibraryList:
     def renew(self, *, stay: bool = False) -> None:
         """The cursor stays on its loop, unless it is still at the top and need not `stay`."""
         number = self._numbers[self.index] if len(self) and (stay or self.index) else -1
-        self._changes, self.total = query.tally()
+        self._changes, self.total, self._middle = query.tally()
         self._ranking, self._rows = Ranking(self.heard) if self.heard else None, {}
         self._search()
         self.move_to(next(iter(np.flatnonzero(self._numbers == number).tolist()), self.index))
@@ -92,7 +92,7 @@ class LibraryList:
     def _search(self) -> None:
         starred = [query.Starred()] * (self.view == "starred")
         asked = Query.typed(self.text, *starred, recent=self.view == "recent")
-        self._numbers = numbers_in(query.search(asked))
+        self._numbers = numbers_in(query.search_in_halves(asked, self._middle))
         if self._ranking and self.is_ranked:
             finely = _WHILE_TYPING if self.text else FINELY
             self._numbers = self._ranking.order(self._numbers, finely)
