@@ -260,11 +260,13 @@ def test_a_refusal_names_the_file_and_the_cause(tmp_path, make, cause):
         decode(tmp_path / "song.wav")
 
 
-def test_over_two_hours_is_refused(tmp_path):
+@pytest.mark.parametrize(("minutes", "fault"), [(120, "is silent"), (121, "two hours")])
+def test_two_hours_are_read_and_more_is_refused(tmp_path, minutes, fault):
     with soundfile.SoundFile(tmp_path / "long.flac", "w", 8000, 1) as file:
-        for _ in range(121):
+        for _ in range(minutes):
             file.write(np.zeros(8000 * 60, np.int16))
-    with pytest.raises(Problem, match="two hours"):
+        file.write(np.zeros(576, np.int16))  # As much as a coder's padding.
+    with pytest.raises(Problem, match=fault):
         decode(tmp_path / "long.flac")
 
 

@@ -141,7 +141,8 @@ def _ogg_in_wav(file: BinaryIO, cleanup: ExitStack) -> Stream | None:
 
 
 def _check_limits(path: Path, stream: Stream, seconds: float) -> None:
-    if seconds > LONGEST_SECONDS:
+    # Coders pad the last packet, so two hours exactly come to a little more.
+    if seconds > LONGEST_SECONDS + 1:
         raise Problem(f"{path}: longer than the limit of two hours. Cut out the part you want.")
     if len(stream.speakers) > MOST_CHANNELS:
         raise Problem(
