@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+_SLOWEST = ("tui", "analysis", "jobs", "cli", "release", "remote", "library", "engine")
 # The same examples every time, however long each takes.
 settings.register_profile(
     "steady",
@@ -28,6 +29,16 @@ def pytest_configure(config):
     """Linux weighs niceness within a session, where one test would starve another's workers."""
     if hasattr(config, "workerinput"):
         os.setsid()
+
+
+def pytest_collection_modifyitems(items):
+    """The folders with long tests go first, so that no core is left waiting at the end."""
+
+    def turn(item):
+        folder = item.path.relative_to(Path(__file__).parent).parts[0]
+        return [*_SLOWEST, folder].index(folder)
+
+    items.sort(key=turn)
 
 
 @pytest.fixture(autouse=True)

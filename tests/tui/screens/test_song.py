@@ -82,8 +82,10 @@ async def test_a_tile_is_not_placed_in_its_song_until_its_place_is_known(
     monkeypatch.setattr(previews, "_loop_preview", lambda *loop: may_read.wait(120) and read(*loop))
     async with playing() as player:
         await player.sees(" bars")
+        await player.press("enter")
+        await player.sees("from bar")
         assert "from 0:00" not in player.screen()
-        await player.press("M")
+        await player.press("escape", "M")
         await player.sees("0 dB")
         assert "├drums" not in player.screen()
         may_read.set()

@@ -53,7 +53,9 @@ class TileControls(Form):
             return 0
         song, tile = chosen
         preview = self.ui.previews.loop(tile)
-        facts = [counted(tile.beats / song.beats_per_bar, "bar"), f"from {minutes(preview.start)}"]
+        facts = [counted(tile.beats / song.beats_per_bar, "bar")]
+        if preview.start is not None:
+            facts.append(f"from {minutes(preview.start)}")
         facts += [preview.cleanness] * bool(preview.cleanness)
         if tile.key and tile.tonal:
             facts.append(tile.key.name + ", which clashes" * self.ui.state.clashes(song, tile))
