@@ -28,6 +28,7 @@ class Memory(msgspec.Struct):
     # Whether a first jam's hints are shown, and the names of those that have been used.
     hints: bool = True
     hints_used: list[str] = []
+    demucs_offered: bool = False
     # Where songs were added from, by source id. Only older files have any.
     places: dict[str, str] = {}
 
