@@ -94,11 +94,12 @@ def wait_for_another_loop() -> None:
 def measure_kills(home: Path, count: int) -> None:
     """While each scan runs, this process gives stars. The scan and its workers are then killed."""
     dice, stars, cut_short = random.Random(0), dict[str, bool](), 0
-    pack = home / "pack"
+    # No tempo comes twice, since identical files would count as one.
+    pack, tempi = home / "pack", dice.sample(range(8000, 16000), 8000)
     for kill in range(count):
         if filling.summary().waiting < 10:
             for number in range(30):
-                bpm = round(dice.uniform(80, 160), 2)
+                bpm = tempi.pop() / 100
                 write(pack / f"drums {kill} {number} {bpm}bpm.wav", drummed(bpm))
         command = [*kit.TUIMIX, "library", "add", str(pack)]
         with subprocess.Popen(
@@ -127,7 +128,8 @@ def measure_kills(home: Path, count: int) -> None:
         assert all(query.loop_with_id(each).starred == star for each, star in stars.items())
     tuimix("library", "add", pack)
     summary = filling.summary()
-    assert (summary.loops, summary.waiting) == (len(find_songs([pack])), 0), "a file was lost"
+    files = len(find_songs([pack]))
+    assert (summary.loops, summary.waiting) == (files, 0), f"of {files} files: {summary}"
     print(
         f"{count} kills, {cut_short} of a running scan: {summary.loops} loops, {len(stars)} marked"
     )
