@@ -1,3 +1,3 @@
-from tuimix.cli.main import main
+from tuimix.cli.main import program
 
-raise SystemExit(main())
+program()

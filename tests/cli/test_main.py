@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from tuimix.cli import cache
@@ -46,3 +50,37 @@ def test_help_is_a_command_and_lists_the_version(capsys):
 def test_a_slip_gets_the_way_out(words, advice, capsys):
     assert main(words.split()) == (1 if words == "zzz" else 2)
     assert capsys.readouterr().err.strip().endswith(advice)
+
+
+LEAVES_A_READER = """
+import atexit, runpy, sys, threading
+from tuimix.cli import cache
+
+def run(arguments):
+    import soundfile
+
+    def read():
+        while True:
+            soundfile.read(song)
+            reading.set()
+
+    class Unloaded:
+        def __del__(self, write=sys.stdout.write):
+            write("unloaded\\n")
+
+    soundfile.witness = Unloaded()
+    atexit.register(print, "tidied")
+    threading.Thread(target=read, daemon=True).start()
+    reading.wait()
+    return 3
+
+cache.run, song, reading = run, sys.argv.pop(), threading.Event()
+runpy.run_module("tuimix")
+"""
+
+
+def test_no_library_is_unloaded_under_a_thread_that_still_reads_a_song():
+    song = min((Path(__file__).parents[2] / "demo_audio").glob("*.ogg"))
+    command = [sys.executable, "-c", LEAVES_A_READER, "cache", song]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (3, "tidied\n", "")

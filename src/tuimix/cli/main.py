@@ -4,10 +4,13 @@ A command is the module of its name, with `configure(parser)` and `run(arguments
 """
 
 import argparse
+import atexit
 import os
 import re
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from itertools import takewhile
 from typing import NoReturn
@@ -44,6 +47,24 @@ COMMANDS = {
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageProblem(f"{message}. See `{self.prog} --help`.")
+
+
+def program() -> NoReturn:
+    """`main`, for a process that ends with it."""
+    status: list[int] = []
+    # Registered before any library's own, it runs after them.
+    atexit.register(_leave_threads_behind, status)
+    status.append(main())
+    sys.exit(*status)
+
+
+def _leave_threads_behind(status: list[int]) -> None:
+    """Python would now unload libraries, such as libsndfile, in which a thread may be at work."""
+    if status and threading.active_count() > 1:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(*status)
 
 
 def main(words: Sequence[str] | None = None) -> int:
