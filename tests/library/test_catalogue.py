@@ -19,7 +19,7 @@ from tests.engine.kit import TUIMIX, until
 from tests.library.collection import drummed, names, write
 from tuimix.cli.main import main
 from tuimix.library import correcting, marks
-from tuimix.library.catalogue import filling, query
+from tuimix.library.catalogue import database, filling, query
 from tuimix.library.catalogue.database import catalogue_path
 from tuimix.problems import Problem
 
@@ -166,6 +166,22 @@ def test_a_damaged_catalogue_is_rebuilt_with_its_stars_and_tags(pack, find, dama
     assert library("scan") == 0
     assert find() == before
     assert find("--starred", "warm")[0]["kind"] == "pad"
+
+
+def test_damage_that_both_halves_of_a_search_meet_is_mended_once(pack, monkeypatch):
+    middle, discarded, discard = query.tally().middle_name, [], database._discard
+    monkeypatch.setattr(database, "_discard", lambda: discarded.append(discard()))
+    with closing(sqlite3.connect(catalogue_path())) as db:
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        (size,) = db.execute("PRAGMA page_size").fetchone()
+        (page,) = db.execute("SELECT rootpage FROM sqlite_master WHERE name = 'loops_by_name'")
+    with catalogue_path().open("r+b") as file:
+        file.seek((page[0] - 1) * size)
+        file.write(b"\xff" * size)
+    assert query.search_in_halves(query.Query.typed(""), middle) == ""
+    assert len(discarded) == 1
+    assert library("scan") == 0
+    assert query.tally().total == 8
 
 
 def test_a_killed_scan_goes_on_while_another_process_adds_and_searches(tmp_path, find):

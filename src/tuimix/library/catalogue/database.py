@@ -30,7 +30,7 @@ def with_catalogue(work: Callable[Concatenate[Db, P], T]) -> Callable[P, T]:
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
         for is_last in (False, True):
             try:
-                with closing(_connect()) as db:
+                with closing(connect()) as db:
                     _catch_up(db)
                     return work(db, *args, **kwargs)
             except (sqlite3.Error, OSError) as error:
@@ -79,7 +79,7 @@ def _is_damage(error: Exception) -> bool:
     return isinstance(error, sqlite3.DatabaseError) and code in _DAMAGE
 
 
-def _connect() -> Db:
+def connect() -> Db:
     library_folder().mkdir(parents=True, exist_ok=True)
     db = sqlite3.connect(catalogue_path(), _PATIENCE_SECONDS, isolation_level=None)
     try:

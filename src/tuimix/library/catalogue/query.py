@@ -6,11 +6,12 @@ Each kind of question is a class that gives its own SQL.
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from tuimix.library.catalogue.database import Db, fact, with_catalogue
+from tuimix.library.catalogue.database import Db, connect, fact, with_catalogue
 from tuimix.music import DRUM_KINDS, KINDS, SONG_TEMPI, Key
 from tuimix.problems import Problem
 from tuimix.text import brief, folded, printable
@@ -186,6 +187,29 @@ _FOUND = """SELECT number, loops.id, song, place, label, section, kind, bpm, bea
 @with_catalogue
 def search(db: Db, query: Query, limit: int = -1) -> str:
     """The loops' numbers with commas between, which is the quickest way out of SQLite for many."""
+    return _search(db, query, limit)
+
+
+@with_catalogue
+def search_in_halves(db: Db, query: Query, middle: str) -> str:
+    """The same on two cores, given a name from the middle of the catalogue."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    if query.recent:
+        return _search(db, query)
+    first, second = (Query((Half(middle, early), *query.questions)) for early in (True, False))
+
+    # Damage is left to the caller: mending it twice would throw the new catalogue away.
+    def search_apart() -> str:
+        with closing(connect()) as own:
+            return _search(own, second)
+
+    with ThreadPoolExecutor(1) as thread:
+        later = thread.submit(search_apart)
+        return ",".join(filter(None, (_search(db, first), later.result())))
+
+
+def _search(db: Db, query: Query, limit: int = -1) -> str:
     clauses = [question.sql() for question in query.questions]
     where = " AND ".join(clause for clause, _ in clauses) or "1"
     values = [value for _, some in clauses for value in some]
@@ -198,17 +222,6 @@ def search(db: Db, query: Query, limit: int = -1) -> str:
         f"SELECT group_concat(number) FROM ({found})", (*values, limit)
     ).fetchone()
     return numbers or ""
-
-
-def search_in_halves(query: Query, middle: str) -> str:
-    """The same on two cores, given a name from the middle of the catalogue."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    if query.recent:
-        return search(query)
-    halves = [Query((Half(middle, is_first), *query.questions)) for is_first in (True, False)]
-    with ThreadPoolExecutor(len(halves)) as threads:
-        return ",".join(filter(None, threads.map(search, halves)))
 
 
 @with_catalogue
