@@ -1,6 +1,7 @@
 """Playing through a real sshd on loopback. From the checkout: python -m scripts.benchmarks.ssh"""
 
 import argparse
+import gc
 import random
 import statistics
 import time
@@ -111,6 +112,8 @@ def main() -> None:
     parser.add_argument("what", choices=["players", "jitter", "screen"])
     parser.add_argument("--minutes", type=float, default=5, help="for jitter")
     arguments = parser.parse_args()
+    # The relay runs in this process, and a full collection would hold the sound up for 80 ms.
+    gc.freeze()
     with (
         scratch_home() as home,
         sound_card(home) as server,

@@ -40,7 +40,7 @@ async def run(listener: socket.socket, jam: str, output: str, idle_seconds: floa
     serving = await asyncio.start_unix_server(
         server.serve, sock=listener, limit=protocol.MAX_REQUEST_BYTES
     )
-    gc.freeze()  # A full collection over all that was imported would take longer than a block.
+    gc.freeze()  # Again, for the session and all that it imported.
     threading.Thread(target=migration.convert_old_songs, name="migration", daemon=True).start()
 
     async with asyncio.TaskGroup() as group:

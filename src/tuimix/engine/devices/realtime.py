@@ -1,5 +1,6 @@
 """Asks the system to put the sound first. Where it refuses, everything goes on as it was."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -23,6 +24,7 @@ def hurry_this_thread(priority: int = AUDIO_PRIORITY) -> None:
 
 def hurry_this_process() -> None:
     """For a process that sound passes through. Call it before any thread is started."""
+    gc.freeze()  # A full collection over all that was imported would take longer than a block.
     # The audio thread waits no longer than this for its turn with the interpreter.
     sys.setswitchinterval(_SWITCH_SECONDS)
     # So the thread whose turn it is must not be kept waiting for the processor either.
