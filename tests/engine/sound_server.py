@@ -17,7 +17,8 @@ class SoundServer:
         self.folder, self.rate = folder / "pulse", rate
         self.folder.mkdir(mode=0o700)
         # With this as ALSA's whole configuration, no real sound card is within reach.
-        fixed = f"type plug slave {{ pcm {{ type pulse }} rate {rate} }}"
+        # PortAudio lists such a device only if its channels and format are fixed too.
+        fixed = f"type plug slave {{ pcm {{ type pulse }} rate {rate} channels 2 format FLOAT_LE }}"
         (self.folder / "alsa.conf").write_text(
             f"pcm.default {{ {'type pulse' if rate == RATE else fixed} }}\n"
             "ctl.default { type pulse }\n"
