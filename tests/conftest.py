@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 _SLOWEST = ("tui", "analysis", "jobs", "cli", "release", "remote", "library", "engine")
+
 # The same examples every time, however long each takes.
 settings.register_profile(
     "steady",

@@ -67,12 +67,12 @@ def shortlist_of_loops(
     """Each section lends its first segment, so that the tiles are of the song itself."""
     firsts = [form.bar_at(segment.start) for segment in segments if segment.is_steady]
     needed = [bar for bar in firsts if any(0 <= bar - each.start < bars for each in passages)]
-    return _shortlist(form, segments, bars, needed, _SECONDS, _SECONDS)
+    return _shortlist(form, segments, bars, needed, _SECONDS)
 
 
 def shortlist_of_layouts(form: SongForm, segments: Sequence[Segment], bars: int) -> Shortlist:
     """Most of the song: a decomposition tells parts apart by the segments in which they play."""
-    return _shortlist(form, segments, bars, (), _SECONDS_OF_LAYOUTS, _SECONDS_OF_LAYOUTS)
+    return _shortlist(form, segments, bars, (), _SECONDS_OF_LAYOUTS)
 
 
 def _shortlist(
@@ -81,7 +81,7 @@ def _shortlist(
     bars: int,
     needed: Sequence[int],
     most_seconds: float,
-    least_seconds: float,
+    least_seconds: float | None = None,
 ) -> Shortlist:
     """The segments that start on the `needed` bars, and others for as long as they bring news."""
     firsts = np.array([form.bar_at(segment.start) for segment in segments])
@@ -94,7 +94,8 @@ def _shortlist(
         axis=1
     )
     each = np.median([segment.beats[-1] for segment in segments])
-    least, most = (max(_FEWEST_SEGMENTS, int(x / each)) for x in (least_seconds, most_seconds))
+    limits = least_seconds or most_seconds, most_seconds
+    least, most = (max(_FEWEST_SEGMENTS, int(seconds / each)) for seconds in limits)
     levels = form.bars.levels[rows].max(axis=1)
     chosen = sorted(_with_bare_segments(chosen, sounds, levels, usable, least, most)) or [0]
     flat = sounds.reshape(len(segments), -1)

@@ -118,7 +118,8 @@ def _add_song(ui: UiState, jam: str, path: Path, request: Request) -> None:
         song_id, warnings = runner(worker)(tasks.analyse_song, str(path), asdict(recipe), on_draft)
         _warn(ui, path, warnings)
         join(song_id)
-        offer_demucs(ui, load_facts(song_id))
+        if not ui.memory.demucs_offered:
+            offer_demucs(ui, load_facts(song_id))
         return ""
 
     title = held.title if held else path.stem

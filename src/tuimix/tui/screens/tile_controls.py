@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from tuimix.jam import JamSong, LoopParams, Tile
-from tuimix.text import counted, minutes
+from tuimix.text import counted
 from tuimix.tui.screens.form import Form
 from tuimix.tui.widgets.controls import CONTROLS, Control, position, value_at
 from tuimix.tui.widgets.fields import ControlField, Slider
@@ -53,9 +53,7 @@ class TileControls(Form):
             return 0
         song, tile = chosen
         preview = self.ui.previews.loop(tile)
-        facts = [counted(tile.beats / song.beats_per_bar, "bar")]
-        if preview.start is not None:
-            facts.append(f"from {minutes(preview.start)}")
+        facts = [counted(tile.beats / song.beats_per_bar, "bar"), *preview.origin]
         facts += [preview.cleanness] * bool(preview.cleanness)
         if tile.key and tile.tonal:
             facts.append(tile.key.name + ", which clashes" * self.ui.state.clashes(song, tile))

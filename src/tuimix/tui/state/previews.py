@@ -12,6 +12,7 @@ from tuimix.audio.bars import Bars
 from tuimix.jam import Tile
 from tuimix.music import Audio, Grid, Section, Song
 from tuimix.problems import Problem
+from tuimix.text import minutes
 from tuimix.tui.state.cleanness import cleanness_of
 
 _POINTS = 512
@@ -38,6 +39,11 @@ class LoopPreview:
     @property
     def version_words(self) -> str:
         return f"{self.version + 1} of {self.alternatives + 1}"
+
+    @property
+    def origin(self) -> list[str]:
+        """Where in its song it starts, as a fact, once that is known."""
+        return [] if self.start is None else [f"from {minutes(self.start)}"]
 
 
 @dataclass(frozen=True, eq=False)

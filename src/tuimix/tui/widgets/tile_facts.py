@@ -1,7 +1,7 @@
 """The tile under the cursor, in words, for the status line."""
 
 from tuimix.jam import JamSong, LoopParams, Tile
-from tuimix.text import counted, minutes
+from tuimix.text import counted
 from tuimix.tui.state.ui_state import UiState
 from tuimix.tui.widgets.controls import CONTROLS
 from tuimix.tui.widgets.lines import Line, Span, shorten, spread, width_of
@@ -76,7 +76,6 @@ def _origin(ui: UiState, song: JamSong, tile: Tile) -> list[str]:
     if ui.cursor.columns(song)[index : index + 1] != (index,):
         facts.append(f"loop {index + 1}")
     facts += [f"version {preview.version_words}"] * bool(preview.version)
-    if preview.start is not None:
-        facts.append(f"from {minutes(preview.start)}")
+    facts += preview.origin
     letters = [page.letter for page in ui.cursor.pages(song) if index in page.tiles]
     return facts + [f"sections {' '.join(letters)}"] * (len(letters) > 1)
