@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.loops import SETS
+from scripts.quality_model.multitrack import read_case
 from scripts.quality_model.truth import Truth, shortlisted
 from tuimix.analysis.choose.best_loops import pick
 from tuimix.analysis.choose.choosing import Chooser
@@ -30,14 +31,14 @@ LEFT_OUT: dict[str, Callable[[Candidate], bool]] = {
 
 def coverages(case: Path, song: str) -> dict[str, float]:
     with thread_pool(no_progress) as threads:
-        shortlist, coarse = shortlisted(case / song, threads)
-        truth, found = Truth(case, coarse), Chooser(shortlist, coarse, threads).pool.measured
+        _, shortlist, coarse = shortlisted(case / song, parts := read_case(case), threads)
+        truth, found = Truth(parts, coarse), Chooser(shortlist, coarse, threads).pool.measured
     chosen = {}
     for name, is_left_out in LEFT_OUT.items():
         picks = pick(
             RatedCandidates([each for each in found if not is_left_out(each.candidate)]), shortlist
         )
-        count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks))
+        count = max(LOOP_COUNTS[0], sum(each.is_worthwhile for each in picks[: LOOP_COUNTS[-1]]))
         chosen[f"without {name}"] = [each.tile.pieces[0].candidate for each in picks[:count]]
     if case.name.startswith("stack") and song == "mix.wav":
         for name, purified in (("Unmixer", True), ("Unmixer, not purified", False)):

@@ -1,28 +1,48 @@
-"""Measure every candidate of each case, with its true worth, for train.py. Done ones are skipped.
+"""Every candidate of a song, measured and with its true worth."""
 
-Usage: python -m scripts.quality_model.examples OUT CASE ...
-"""
-
-import pickle
-import sys
-import zlib
-from dataclasses import replace
+import subprocess
+import tempfile
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
+from scripts.quality_model.multitrack import RATE, Multitrack
 from scripts.quality_model.truth import Truth, shortlisted
 from tuimix.analysis.choose.candidates import Candidates
+from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.section_parts import CLEAN_ENOUGH
 from tuimix.analysis.parallel.thread_pool import thread_pool
+from tuimix.audio.spectrum import Array
 from tuimix.music import no_progress
 
+_LIMITER = "volume=6dB,alimiter=limit=0.9:level=false:latency=true"
 
-def write_examples(case: Path, song: str, path: Path) -> None:
-    with thread_pool(no_progress) as threads:
-        _, coarse = shortlisted(case / song, threads)
-        truth, candidates = Truth(case, coarse), Candidates(coarse, threads)
+
+@dataclass(frozen=True)
+class Example:
+    measured: list[Measured]
+    # (candidates, parts) in dB. After the tracks there may be one more part, the whole kit.
+    scores: Array
+    track_count: int
+    main_parts: list[int]
+    # For each segment, whether it is in the song's body.
+    in_body: list[bool]
+
+
+def example_of(song: Multitrack, *, mastered: bool, with_kit: bool) -> Example:
+    """A `mastered` song is heard through a limiter and an MP3 coder."""
+    with tempfile.TemporaryDirectory() as folder, thread_pool(no_progress) as threads:
+        file, mix = Path(folder, "mix.wav"), song.mix
+        soundfile.write(file, mix * (0.9 / np.abs(mix).max()), RATE)
+        if mastered:
+            words = ["ffmpeg", "-v", "error", "-i", file, "-af", _LIMITER, "-b:a", "192k"]
+            file = file.with_suffix(".mp3")
+            subprocess.run([*words, "-compression_level", "7", file], check=True)
+        _, shortlist, coarse = shortlisted(file, song, threads)
+        truth, candidates = Truth(song, coarse, with_kit=with_kit), Candidates(coarse, threads)
         found = candidates.first_round()
         scores = truth.scores([each.candidate for each in found])
         # The second round needs a model. The truth with a model's usual error stands in for it.
@@ -36,19 +56,5 @@ def write_examples(case: Path, song: str, path: Path) -> None:
     unmade = [
         replace(m, candidate=replace(m.candidate, make=methodcaller("mix"))) for m in found + more
     ]
-    path.write_bytes(pickle.dumps((unmade, scores, truth.track_count, truth.main_parts)))
-
-
-def main() -> None:
-    out, *cases = map(Path, sys.argv[1:])
-    out.mkdir(parents=True, exist_ok=True)
-    for case in cases:
-        # Half of the stacks are heard through a limiter and an MP3 coder.
-        mastered = case.name.startswith("stack") and zlib.crc32(case.name.encode()) % 2
-        if not (path := out / f"{case.name}.pickle").exists():
-            write_examples(case, "mastered.mp3" if mastered else "mix.wav", path)
-            print(case.name, flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    in_body = [*map(shortlist.in_body, range(len(shortlist.segments)))]
+    return Example(unmade, scores, truth.track_count, truth.main_parts, in_body)

@@ -1,19 +1,21 @@
-"""A case with known parts, segmented as tuimix would, and the true worth of any candidate."""
+"""A song with known parts, segmented as tuimix would, and the true worth of any candidate."""
 
-import json
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
+from scripts.quality_model.multitrack import Multitrack
 from tuimix.analysis.choose.choosing import coarse_of
-from tuimix.analysis.choose.shortlist import Shortlist, shortlist_of_loops
+from tuimix.analysis.choose.chosen_loop import ChosenLoop
+from tuimix.analysis.choose.shortlist import Shortlist, shortlist_of_sections
+from tuimix.analysis.choose.voice import is_refrain
 from tuimix.analysis.grid import features as grid_features
 from tuimix.analysis.parallel.thread_pool import ThreadPool
 from tuimix.analysis.sections.bars import spectra_of
 from tuimix.analysis.sections.form import SEGMENT_BARS, find_form
-from tuimix.analysis.sections.passages import choose_passages
+from tuimix.analysis.sections.passages import Passage, choose_passages
 from tuimix.analysis.separate import Candidate
 from tuimix.analysis.separate.segments import cut_segments
 from tuimix.analysis.separate.spectra import HOP, SIZE, CoarseView, banded
@@ -24,19 +26,20 @@ from tuimix.audio.spectrum import TINY, Array, cut, istft, pool, stft
 from tuimix.music import Grid, Recipe, no_progress
 
 
-def shortlisted(song: Path, threads: ThreadPool) -> tuple[Shortlist, CoarseView]:
-    """On the case's true grid, which spares the beat tracking."""
-    mixture = prepare(song, decode(song), Recipe(), no_progress)
+def shortlisted(
+    file: Path, song: Multitrack, threads: ThreadPool
+) -> tuple[list[Passage], Shortlist, CoarseView]:
+    """The song's mix, as that file has it. The true grid spares the beat tracking."""
+    mixture = prepare(file, decode(file), Recipe(), no_progress)
     features = grid_features.compute(mixture.mono(mixture.audio))
-    truth = json.loads(song.with_name("truth.json").read_text())
-    beats = np.arange(truth["first_downbeat"], features.duration, 60 / truth["bpm"]).tolist()
-    grid = Grid(truth["bpm"], 4, tuple(beats[::4]), beats=tuple(beats))
+    beats = np.arange(song.first_downbeat, features.duration, 60 / song.bpm).tolist()
+    grid = Grid(song.bpm, 4, tuple(beats[::4]), beats=tuple(beats))
     semitones = semitone_spectrogram(features.mono)
     bars = cut_segments(features, grid, mixture.rate, 1)
     form = find_form(bars, spectra_of(features, semitones), mixture.rate)
-    segments = cut_segments(features, grid, mixture.rate, SEGMENT_BARS)
-    shortlist = shortlist_of_loops(form, choose_passages(form), segments, SEGMENT_BARS)
-    return shortlist, coarse_of(mixture, grid, shortlist, threads)
+    passages = choose_passages(form, partial(is_refrain, mixture, form))
+    shortlist = shortlist_of_sections(form, passages, SEGMENT_BARS)
+    return passages, shortlist, coarse_of(mixture, grid, shortlist, threads)
 
 
 def _playing(track: Array) -> Array:
@@ -47,24 +50,24 @@ def _playing(track: Array) -> Array:
 
 
 class Truth:
-    def __init__(self, case: Path, coarse: CoarseView) -> None:
-        self.coarse = coarse
-        bar = round(240 / json.loads((case / "truth.json").read_text())["bpm"] * 44100)
-        mix = soundfile.read(case / "mix.wav", dtype="float32")[0] @ np.float32([0.5, 0.5])
-        audible = np.median(pool(mix**2, bar, axis=0)) / 10**1.5
+    def __init__(self, song: Multitrack, coarse: CoarseView, *, with_kit: bool = False) -> None:
+        """`with_kit` makes one more part of the tracks that sound like drums, whatever their names.
+
+        A kit is one part to a musician.
+        """
+        self.coarse, bar = coarse, round(song.bar)
+        middle = np.float32([0.5, 0.5])
+        audible = np.median(pool((song.mix @ middle) ** 2, bar, axis=0)) / 10**1.5
         tracks, bars_heard = [], []
-        for path in sorted((case / "parts").iterdir()):
-            audio = soundfile.read(path, dtype="float32")[0]
-            bars_heard.append((pool(audio.mean(axis=1) ** 2, bar, axis=0) > audible).sum())
+        for audio in song.parts.values():
+            bars_heard.append((pool((audio @ middle) ** 2, bar, axis=0) > audible).sum())
             stretches = (cut(audio, segment.start, coarse.length) for segment in coarse.segments)
             tracks.append(
                 np.stack([cut(coarse.mixture.mono(s), 0, coarse.samples) for s in stretches])
             )
         self.parts = [_playing(track) for track in tracks]
         self.track_count = len(tracks)
-        # A kit is one part to a musician, though LMMS tracks aren't all named as drums.
-        kit = [track for track in tracks if self._drum_share(track) > 0.6]
-        if case.name.startswith("song") and len(kit) > 1:
+        if with_kit and len(kit := [each for each in tracks if self._drum_share(each) > 0.6]) > 1:
             self.parts.append(_playing(np.sum(kit, axis=0)))
         # As the corpus's scorer picks them.
         order = np.argsort(-np.array(bars_heard), kind="stable")
@@ -89,3 +92,13 @@ class Truth:
             rows.append(np.array([((sounds @ part.T) ** 2).max(axis=1) for part in self.parts]).T)
         alike = np.concatenate(rows).clip(1e-3, 1 - 1e-4)
         return np.clip(10 * np.log10(alike / (1 - alike)), -10, 30)
+
+    def of_tiles(self, tiles: Sequence[ChosenLoop]) -> Array:
+        """(tiles, parts), likewise."""
+        rows = []
+        for tile in tiles:
+            # What the pieces share with a part adds up, as does what they don't.
+            alike = 1 / (1 + 10 ** (-self.scores([each.candidate for each in tile.pieces]) / 10))
+            shared = np.average(alike, axis=0, weights=[each.energy + TINY for each in tile.pieces])
+            rows.append(10 * np.log10(shared / (1 - shared)))
+        return np.array(rows)

@@ -5,28 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from . import band, drums, effects, synths
-from .midi_files import DRUMS, pieces_in, tracks_of
+from .midi_files import BASSES, DRUMS, ELECTRIC_GUITARS, GUITARS, LEFT_OUT, pieces_in, tracks_of
 from .score import SCALES, Note, Score, make_score
 from .shelf import Shelf
 from .sound import SECONDS, Dice, Sound, at_unit_level, chance, decibels, panned, pick, spread
 from .soundfont import DRUM_BANK
 
-# General MIDI programs. Choirs, timpani and sound effects belong to no one stem.
-BASSES, GUITARS, ELECTRIC_GUITARS = range(32, 40), range(24, 32), range(26, 32)
-LEFT_OUT = {47, 52, 53, 54, 55, 85, 91, *range(112, 128)}
 ORCHESTRA = (40, 40, 41, 44, 45, 48, 48, 48, 48, 49, 49, 56, 60, 61, 68, 71, 73)
 LOW_STRINGS = (42, 43, 45, 48, 48)
 MOST_PLAYERS = 4
-_KIT = {
-    drums.KICK: (35, 36),
-    drums.SNARE: (38, 39, 40),
-    drums.HAT: (42, 44),
-    drums.OPEN_HAT: (46,),
-    drums.TOM: (41, 43, 45, 47, 48, 50),
-    drums.CRASH: (49, 52, 55, 57),
-    drums.RIDE: (51, 53, 59),
-}
-_DRUM_OF = {pitch: drum for drum, pitches in _KIT.items() for pitch in pitches}
 
 Part = tuple[int, list[Note]]
 
@@ -73,7 +60,7 @@ def _drums(dice: Dice, shelf: Shelf, score: Score, notes: list[Note]) -> Sound:
         kit = pick(dice, [0, 8, 16, 24, 25, 32, 40])
         sound = pick(dice, shelf.fonts).play(notes, kit, dice.uniform(-3, 3), DRUM_BANK)
     else:
-        hits = [note._replace(pitch=_DRUM_OF.get(note.pitch, drums.PERCUSSION)) for note in notes]
+        hits = drums.on_a_small_kit(notes)
         kits = [] if score.electronic else [pick(dice, shelf.acoustic_kits)]
         sound = drums.play_kit(dice, hits, [*kits, shelf.loose_drums], 0.35 * score.electronic)
     return band.mix_drums(dice, score, sound)

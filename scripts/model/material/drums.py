@@ -28,6 +28,16 @@ from .sound import (
 
 # General MIDI numbers.
 KICK, SNARE, HAT, OPEN_HAT, TOM, CRASH, RIDE, PERCUSSION = 36, 38, 42, 46, 45, 49, 51, 54
+_KIT = {
+    KICK: (35, 36),
+    SNARE: (38, 39, 40),
+    HAT: (42, 44),
+    OPEN_HAT: (46,),
+    TOM: (41, 43, 45, 47, 48, 50),
+    CRASH: (49, 52, 55, 57),
+    RIDE: (51, 53, 59),
+}
+_DRUM_OF = {pitch: drum for drum, pitches in _KIT.items() for pitch in pitches}
 _NAMES = {
     PERCUSSION: "conga|bongo|cajon|tabla|shake|tamb|clav|cowbell|wood|maraca|djembe|snap|stick",
     KICK: r"kick|bassdrum|drum_bass|(^|_)bd|_k_",
@@ -65,6 +75,11 @@ def sort_kit(paths: Iterable[Path]) -> Kit:
             for drum in drums[:1]:
                 kit[drum].append(path)
     return dict(kit)
+
+
+def on_a_small_kit(notes: list[Note]) -> list[Note]:
+    """General MIDI's drums, each as the nearest of those above."""
+    return [note._replace(pitch=_DRUM_OF.get(note.pitch, PERCUSSION)) for note in notes]
 
 
 def pattern(dice: Dice, score: Score) -> list[Note]:

@@ -11,6 +11,9 @@ import mido
 
 from .score import Note
 
+# General MIDI programs. Choirs, timpani and sound effects belong to no one stem.
+BASSES, GUITARS, ELECTRIC_GUITARS = range(32, 40), range(24, 32), range(26, 32)
+LEFT_OUT = {47, 52, 53, 54, 55, 85, 91, *range(112, 128)}
 DRUMS = -1
 _DRUM_CHANNEL = 9
 

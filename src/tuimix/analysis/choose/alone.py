@@ -10,11 +10,13 @@ from tuimix.analysis.choose.section_parts import PartFinder
 from tuimix.analysis.separate.shapes import cosine
 
 # In dB: the least cleanness, and how much cleaner one must be than a tile of the same instrument.
-_ALONE_DB, _ALONE_CLEANER_DB = 2.0, 1.0
+_ALONE_DB, _ALONE_CLEANER_DB = 4.0, 1.0
 # Drums that are this clean may be a second drum loop, and not a piece of the first.
 _OWN_DRUM_LOOP_DB = 12
 # A loop plays bare within so many dB of its whole segment, and surely so when this clean.
 _BARE_DB, _BARE_CLEAN_DB = -1.0, 8.0
+# One that is this clean is worth having even if it neither plays bare nor comes back.
+_FAIR_DB = 5.0
 # It is made longer, to hold more of its phrase, if that costs less than this.
 _LONGER_DB = 1.5
 # By their spectra: the same notes. By their waveforms: the same sound.
@@ -46,7 +48,8 @@ def _adds_to(chosen: Sequence[ChosenLoop], tile: ChosenLoop, finder: PartFinder)
     """Whether it is a new instrument, a cleaner way to a known one, or new notes played bare."""
     is_bare = all(piece.features["prominence"] > _BARE_DB for piece in tile.pieces)
     comes_back = (levels_of(tile.pieces, finder.extractor) > 0.5).sum() > len(tile.pieces)
-    if not (is_bare or comes_back) or any(_is_crop(tile, other) for other in chosen):
+    is_wanted = is_bare or comes_back or tile.cleanness > _FAIR_DB
+    if not is_wanted or any(_is_crop(tile, other) for other in chosen):
         return False
     rivals = [other for other in chosen if _has_notes_of(other, tile)]
     if not (is_bare and tile.cleanness > _BARE_CLEAN_DB):

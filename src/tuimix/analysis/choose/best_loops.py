@@ -14,9 +14,11 @@ from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.choose.relations import Relations
 from tuimix.analysis.choose.shortlist import Shortlist
 from tuimix.audio.spectrum import Array
-from tuimix.music import LOOP_COUNTS, STEMS
+from tuimix.music import STEMS
 
 RUNNERS_UP = 2
+# More than plain loops have tiles: most picks of a full song are already in its sections.
+_MOST_PICKS = 14
 _FINALISTS = 150
 # Among the finalists, what a candidate loses in dB for one that is already there and just like it.
 _CROWDING_DB = 3
@@ -45,13 +47,13 @@ class Pick:
 
 
 def pick(pool: RatedCandidates, shortlist: Shortlist) -> list[Pick]:
-    """Up to ten picks, the worthwhile ones first. Each is the best addition to those before it."""
+    """The worthwhile picks come first. Each is the best addition to those before it."""
     if not pool.measured:
         return []
     kept = _finalists(pool, _loopable(pool, shortlist))
     relations, cleanness = Relations(kept), np.array([pool.cleanness(each) for each in kept])
     same = quality_model.sameness(relations.pair_features())
-    chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), LOOP_COUNTS[-1]))
+    chosen = dict(islice(_in_order_of_merit(relations, cleanness, same), _MOST_PICKS))
     picks = []
     for index, is_worthwhile in chosen.items():
         versions = _versions(index, list(chosen), cleanness, same, relations)

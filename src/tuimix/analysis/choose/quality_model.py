@@ -1,6 +1,7 @@
 """Two small learned models: how clean a candidate is, and whether two are the same part.
 
-Each is one hidden layer over the features. scripts/quality_model/ trains them.
+Each is the mean of a network with one hidden layer and a sum of boosted trees, whose errors differ.
+scripts/quality_model/ trains them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -36,12 +37,21 @@ def standardised(rows: Array, mean: Array, spread: Array) -> Array:
 
 
 def _predict(model: str, features: Mapping[str, Array]) -> Array:
-    names, mean, spread, inner, inner_bias, outer, outer_bias = (
-        _tables()[f"{model}_{part}"]
-        for part in ("names", "mean", "spread", "inner", "inner_bias", "outer", "outer_bias")
-    )
-    rows = standardised(np.array([features[name] for name in names], np.float32).T, mean, spread)
-    return np.maximum(0, rows @ inner + inner_bias) @ outer + outer_bias
+    own = {name.removeprefix(f"{model}_"): table for name, table in _tables().items()}
+    rows = np.array([features[name] for name in own["names"]], np.float32).T
+    rows = standardised(rows, own["mean"], own["spread"])
+    hidden = np.maximum(0, rows @ own["inner"] + own["inner_bias"])
+    by_network = hidden @ own["outer"] + own["outer_bias"]
+    return (by_network + _by_trees(rows, own["asked"], own["marks"], own["leaves"])) / 2
+
+
+def _by_trees(rows: Array, asked: Array, marks: Array, leaves: Array) -> Array:
+    """Each table has a row for each tree. The children of node n are 2n + 1 and 2n + 2."""
+    trees, nodes = np.arange(len(asked)), np.zeros((len(rows), len(asked)), np.intp)
+    for _ in range(asked.shape[1].bit_length()):
+        is_over = np.take_along_axis(rows, asked[trees, nodes], axis=1) > marks[trees, nodes]
+        nodes = 2 * nodes + 1 + is_over
+    return leaves[trees, nodes - asked.shape[1]].sum(axis=1)
 
 
 @cache

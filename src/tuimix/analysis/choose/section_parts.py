@@ -1,12 +1,13 @@
 """Splits a section into its parts: the song's clean loops, then the stems of what they leave."""
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
 from tuimix.analysis.choose import scraps
 from tuimix.analysis.choose.chosen_loop import ChosenLoop, mean_cleanness
-from tuimix.analysis.choose.features import FeatureExtractor, Measured
+from tuimix.analysis.choose.features import EAR, FeatureExtractor, Measured
 from tuimix.analysis.choose.presence import (
     have_sound_in_common,
     repeats_in,
@@ -18,11 +19,15 @@ from tuimix.analysis.choose.voice import is_a_voice
 from tuimix.analysis.separate import remainder
 from tuimix.analysis.separate.shapes import cosine, share_inside
 from tuimix.analysis.separate.spectra import BLENDS
-from tuimix.audio.spectrum import Array
+from tuimix.audio.spectrum import TINY, Array
 from tuimix.music import STEMS
 
 # Only a loop estimated to be this clean, in dB, is taken out of a section.
 CLEAN_ENOUGH = 6
+# A section is split with all such loops, with those this clean, and with none.
+_LAYER_MARKS = (CLEAN_ENOUGH, 14, inf)
+# A stem that is no cleaner than this, in dB, and has no more of its section, is only a leak.
+_LEAK_DB, _LEAK_SHARE = 1.0, 0.06
 # A stem is a whole part only if it is this clean, and so is a loop of which this share is drums,
 # or voice, and this share isn't.
 _WHOLE_DB, _MIXED = 16, 0.15
@@ -50,13 +55,18 @@ class PartFinder:
         is_sung = is_a_voice(
             [each for segment in segments if (each := self._plain(segment, "vocals"))]
         )
-        layers = self.layers(
-            segments, [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))]
-        )
+        loops = [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))]
         blends = [name for name in BLENDS if not (is_sung and "vocals" in BLENDS[name])]
-        joined = () if layers else self._one_instrument(segments, blends)
-        stems = playing_stems(self.extractor, segments, layers, joined).values()
-        return layers + [ChosenLoop(pieces, bars, self._stem_cleanness(pieces)) for pieces in stems]
+
+        def parts(layers: Sequence[ChosenLoop]) -> list[ChosenLoop]:
+            joined = () if layers else self._one_instrument(segments, blends)
+            stems = playing_stems(self.extractor, segments, layers, joined).values()
+            return [*layers, *(ChosenLoop(x, bars, self._stem_cleanness(x)) for x in stems)]
+
+        # Taking out a loop that is only a piece of its part leaves two tiles worse than the stem.
+        layers = self.layers(segments, loops)
+        ways = dict.fromkeys(tuple(x for x in layers if x.cleanness > db) for db in _LAYER_MARKS)
+        return _without_leaks(max(map(parts, ways), key=_worth))
 
     def _one_instrument(self, segments: list[int], blends: list[str]) -> tuple[str, ...]:
         """The blend, if any, of stems between which the model has shared one instrument out."""
@@ -150,7 +160,30 @@ def _is_mixed(loop: ChosenLoop, stem: str) -> bool:
 def _is_one_part(loop: ChosenLoop) -> bool:
     if _is_mixed(loop, "drums") and loop.pieces[0].candidate.method == "solo":
         return False
-    return loop.cleanness > CLEAN_ENOUGH or scraps.is_sequenced(loop.pieces[0])
+    return loop.cleanness > CLEAN_ENOUGH
+
+
+def _energies(parts: Sequence[ChosenLoop]) -> Array:
+    """(parts, 2): in a segment, as it is and as the ear weighs it."""
+    spectra = [np.mean([(each.shape**2).sum(axis=0) for each in x.pieces], axis=0) for x in parts]
+    return np.array([(spectrum.sum(), spectrum @ EAR) for spectrum in spectra]).reshape(-1, 2)
+
+
+def _worth(parts: Sequence[ChosenLoop]) -> float:
+    """Their mean cleanness, in which the louder count a little more."""
+    weights = (_energies(parts)[:, 0] + TINY) ** 0.25
+    return float(np.average([x.cleanness for x in parts], None, weights)) if parts else -inf
+
+
+def _without_leaks(parts: Sequence[ChosenLoop]) -> list[ChosenLoop]:
+    """A singer stays, however faint."""
+    energies = _energies(parts)
+    are_heard = (energies > _LEAK_SHARE * energies.sum(axis=0)).any(axis=1)
+    return [
+        part
+        for part, is_heard in zip(parts, are_heard, strict=True)
+        if is_heard or part.cleanness > _LEAK_DB or is_a_voice(part.pieces)
+    ]
 
 
 def _overlap(one: ChosenLoop, other: ChosenLoop, count: int) -> bool:

@@ -24,9 +24,10 @@ from tuimix.music import LOOP_COUNTS, STEMS, Loop, Section, Song
 
 
 def with_loops(song: Song, chooser: Chooser, finisher: Finisher) -> tuple[Song, int]:
-    """The song with every pick, and how many of them are offered unasked."""
-    loops = _loops([pick.tile for pick in chooser.picks], chooser, finisher)
-    suited = max(LOOP_COUNTS[0], sum(pick.is_worthwhile for pick in chooser.picks))
+    """The song with as many picks as can be asked for, and how many are offered unasked."""
+    picks = chooser.picks[: LOOP_COUNTS[-1]]
+    loops = _loops([pick.tile for pick in picks], chooser, finisher)
+    suited = max(LOOP_COUNTS[0], sum(pick.is_worthwhile for pick in picks))
     return replace(song, loops=tuple(loops)), suited
 
 

@@ -12,10 +12,14 @@ def cleanness_word(dirt: float) -> str:
     return "clean" if dirt < _FAIR_FROM else "fair" if dirt < _ROUGH_FROM else "rough"
 
 
+def word_for_decibels(decibels: float) -> str:
+    return cleanness_word((_SPOTLESS - decibels) / (_SPOTLESS - _UNUSABLE))
+
+
 def cleanness_of(loop: Loop, song: Song) -> str:
     """Empty for a loop that the analysis has not judged, such as a draft or a pack's."""
     if loop.cleanness is None or song.draft:
         return ""
     # Where the beat is a guess, the library trusts none of the song's loops.
     decibels = loop.cleanness if song.grid.sure or not song.sections else _UNUSABLE
-    return cleanness_word((_SPOTLESS - decibels) / (_SPOTLESS - _UNUSABLE))
+    return word_for_decibels(decibels)
