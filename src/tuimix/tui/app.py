@@ -122,11 +122,12 @@ class Tuimix(ThemedApp):
     @asynccontextmanager
     async def _handling(self) -> AsyncIterator[None]:
         await self._follow_jam()
-        try:
-            yield
-        except Problem as problem:
-            self.ui.say(str(problem), problem=True)
-        self.dispatcher.navigation.follow_audition()
+        with self.ui.holding_still():
+            try:
+                yield
+            except Problem as problem:
+                self.ui.say(str(problem), problem=True)
+            self.dispatcher.navigation.follow_audition()
         await self.panels.mount_after(self._canvases["board"])
         self.redraw()
 
@@ -222,6 +223,11 @@ class Tuimix(ThemedApp):
         self.call_next(self.redraw)
 
     async def _follow_jam(self) -> None:
+        with self.ui.holding_still():
+            self._catch_up()
+        await self.panels.mount_after(self._canvases["board"])
+
+    def _catch_up(self) -> None:
         ui, state = self.ui, self.ui.state
         if state.name != self._jam_name:
             self._jam_name = state.name
@@ -255,7 +261,6 @@ class Tuimix(ThemedApp):
         ui.cursor.follow(state.jam, held=self.panels.top is not None)
         self._follow_remix()
         improve_new_loops(ui)
-        await self.panels.mount_after(self._canvases["board"])
 
     def _follow_remix(self) -> None:
         """Show the song that another player or a script has opened."""
@@ -295,9 +300,13 @@ class Tuimix(ThemedApp):
         return panel_footer(panel.hints(), [(key, label) for key in keys[:1]], width)
 
     def redraw(self, *, is_a_tick: bool = False) -> None:
+        panel = self.panels.top
+        if self.is_running and not self._exit and (not panel or panel.is_mounted):
+            with self.ui.holding_still():
+                self._draw(is_a_tick)
+
+    def _draw(self, is_a_tick: bool) -> None:
         ui, panel, (width, height) = self.ui, self.panels.top, self.size
-        if self._exit or not self.is_running or (panel and not panel.is_mounted):
-            return
         ui.plain = self.colours.plain or self.ascii_only
         # A screen with no line for the bar shows it in the header's place while a menu is open.
         tall = 2 if height >= 16 else int(height >= 4)

@@ -7,15 +7,17 @@ import numpy as np
 from tests.analysis.band import write_band
 from tests.analysis.made_up import RATE
 from tests.analysis.singer import LINES, heard, write_singer
-from tests.engine.kit import Listener, decibels, onsets, tuimix
+from tests.engine.kit import Listener, decibels, onsets, tone, tuimix, until
 from tests.tui.player import playing, write_settings
 from tuimix.audio.slicing import cut_out
 from tuimix.library.outlines import store_outlines
 from tuimix.library.songs import save_song
 from tuimix.library.sounds import load_sound
-from tuimix.music import METRES, Key, Reading
+from tuimix.library.stem_files import store_stems
+from tuimix.music import METRES, STEMS, Key, Reading
 from tuimix.tui.jobs import song_view, songs
 from tuimix.tui.state import previews
+from tuimix.tui.widgets import song_lanes
 
 
 def _begin_together(player, label, mark):
@@ -108,6 +110,27 @@ async def test_it_fits_any_screen_in_ascii_and_follows_a_script(engine, tmp_path
             assert player.app.crash is None
         engine.send("close-remix")
         await player.until(lambda: player.app.panels.top is None)
+
+
+async def test_a_song_closed_while_it_is_drawn_breaks_nothing(engine, tmp_path, monkeypatch):
+    engine.add_song(write_band(tmp_path, 4)[2].id)
+    stems = {name: tone(110)(RATE * 4, 1, RATE) for name in STEMS}
+    engine.open_remix(
+        store_stems([np.stack([*stems.values()])], RATE), engine.state.jam.songs[0].title
+    )
+    async with playing() as player:
+        await player.sees("0 dB")
+        client, lane = player.ui.engine.client, song_lanes.lane
+
+        def lane_after_closing(*arguments, **options):
+            engine.send("close-remix")
+            until(lambda: client.state.remix is None)
+            return lane(*arguments, **options)
+
+        monkeypatch.setattr(song_lanes, "lane", lane_after_closing)
+        player.app.redraw()
+        await player.until(lambda: player.app.panels.top is None)
+        assert player.app.crash is None
 
 
 async def test_fixes_are_heard_at_once_and_extracted_together(engine, tmp_path, monkeypatch):

@@ -1,7 +1,9 @@
 """All that one player's screen shows and acts on: the engine's state, a cursor, and the rest."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -79,10 +81,24 @@ class UiState:
         self.has_new_take = False
         # Whether the terminal lacks the colours or characters for finer drawing.
         self.plain = False
+        # By thread.
+        self._held_states: dict[int, State] = {}
 
     @property
     def state(self) -> State:
+        if held := self._held_states.get(threading.get_ident()):
+            return held
         return self.engine.client.state if self.engine.client else _NO_STATE
+
+    @contextmanager
+    def holding_still(self) -> Iterator[None]:
+        """A new state can arrive at any moment. Within this, the calling thread sees only one."""
+        before = self._held_states
+        self._held_states = {threading.get_ident(): self.state}
+        try:
+            yield
+        finally:
+            self._held_states = before
 
     @property
     def readings(self) -> Readings:
