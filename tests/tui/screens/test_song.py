@@ -152,7 +152,13 @@ async def test_fixes_are_heard_at_once_and_extracted_together(engine, tmp_path, 
         await player.sees("180 BPM in 3/4")
         await player.press("backspace", "*", "home")
         await player.sees("240 BPM in 4/4")
+        # The song has played since the grid opened, and may have ended before its stems came.
+        assert player.ui.engine.client.refresh().hears_song
+        engine.send("pause", "on")
+        engine.send("seek", 0)
         with Listener() as listener:
+            engine.send("pause", "off")
+            listener.hear_until(np.any)
             listener.hear(0.3)
             clicks = onsets(listener.hear(1.3))[1:]
         assert len(clicks) > 2 and np.allclose(np.diff(clicks), 11025, atol=20)
