@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 
 from tuimix.analysis.choose.alone import loops_apart
 from tuimix.analysis.choose.best_loops import Pick
@@ -49,5 +49,6 @@ def arrange(
     if picks and not sections:
         # A drone, or a clip in which nothing lasts.
         chosen = sections[passages[0]] = [picks[0].tile]
-    alone = loops_apart(phrases, chosen, finder)
+    offers = compress(phrases, (pick.is_worthwhile for pick in picks))
+    alone = loops_apart(list(offers), chosen, finder)
     return Arrangement(sections, alone[: MOST_SECTION_LOOPS - len(chosen)])
