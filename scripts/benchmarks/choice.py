@@ -21,8 +21,9 @@ from tuimix.analysis.choose import choosing, quality_model
 from tuimix.analysis.choose.features import Measured
 from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.parallel.thread_pool import thread_pool
+from tuimix.library.fit.dirt import dirt_at
 from tuimix.music import no_progress
-from tuimix.tui.state.cleanness import word_for_decibels
+from tuimix.tui.state.cleanness import cleanness_word
 from tuimix.workers.allocator import reuse_memory
 
 # As ffmpeg makes each.
@@ -42,6 +43,10 @@ class Choice:
         return (Counter(self.parts) & Counter(other.parts)).total() / len(self.parts)
 
 
+def _word(decibels: float) -> str:
+    return cleanness_word(dirt_at(decibels))
+
+
 def choices(file: Path, song: Multitrack, *, with_perfect: bool) -> list[Choice]:
     """The model's, and then that of a judge who knows how clean each candidate is."""
 
@@ -49,7 +54,7 @@ def choices(file: Path, song: Multitrack, *, with_perfect: bool) -> list[Choice]
         tiles = choosing.Chooser(shortlist, coarse, threads).arrangement(passages).tiles
         scores = truth.of_tiles(tiles)
         pairs = zip((tile.cleanness for tile in tiles), scores.max(axis=1), strict=True)
-        words = [(word_for_decibels(said), word_for_decibels(true)) for said, true in pairs]
+        words = [(_word(said), _word(true)) for said, true in pairs]
         coverage = scores[:, truth.main_parts].max(axis=0).mean()
         return Choice(coverage, scores.max(axis=1).mean(), scores.argmax(axis=1).tolist(), words)
 

@@ -4,8 +4,8 @@ import numpy as np
 import soxr
 from scipy.ndimage import uniform_filter1d
 
-from scripts.model.material.sound import Dice, chance, decibels, pick
-from scripts.quality_model.multitrack import RATE, Multitrack
+from scripts.model.material.sound import RATE, Dice, chance, decibels, pick
+from scripts.quality_model.multitrack import Multitrack
 from tuimix.audio.spectrum import Array
 
 _SECONDS = 60

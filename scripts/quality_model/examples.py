@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from scripts.quality_model.multitrack import RATE, Multitrack
+from scripts.model.material.sound import RATE
+from scripts.quality_model.multitrack import Multitrack
 from scripts.quality_model.truth import Truth, shortlisted
 from tuimix.analysis.choose.candidates import Candidates
 from tuimix.analysis.choose.features import Measured
@@ -27,9 +28,6 @@ class Example:
     # (candidates, parts) in dB. After the tracks there may be one more part, the whole kit.
     scores: Array
     track_count: int
-    main_parts: list[int]
-    # For each segment, whether it is in the song's body.
-    in_body: list[bool]
 
 
 def example_of(song: Multitrack, *, mastered: bool, with_kit: bool) -> Example:
@@ -41,7 +39,7 @@ def example_of(song: Multitrack, *, mastered: bool, with_kit: bool) -> Example:
             words = ["ffmpeg", "-v", "error", "-i", file, "-af", _LIMITER, "-b:a", "192k"]
             file = file.with_suffix(".mp3")
             subprocess.run([*words, "-compression_level", "7", file], check=True)
-        _, shortlist, coarse = shortlisted(file, song, threads)
+        *_, coarse = shortlisted(file, song, threads)
         truth, candidates = Truth(song, coarse, with_kit=with_kit), Candidates(coarse, threads)
         found = candidates.first_round()
         scores = truth.scores([each.candidate for each in found])
@@ -56,5 +54,4 @@ def example_of(song: Multitrack, *, mastered: bool, with_kit: bool) -> Example:
     unmade = [
         replace(m, candidate=replace(m.candidate, make=methodcaller("mix"))) for m in found + more
     ]
-    in_body = [*map(shortlist.in_body, range(len(shortlist.segments)))]
-    return Example(unmade, scores, truth.track_count, truth.main_parts, in_body)
+    return Example(unmade, scores, truth.track_count)

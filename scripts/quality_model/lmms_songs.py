@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element
 
 import soundfile
 
-from scripts.quality_model.multitrack import RATE, Multitrack
+from scripts.model.material.sound import RATE
+from scripts.quality_model.multitrack import Multitrack
 from tuimix.audio.spectrum import Array, cut
 
 _PROJECTS = Path("/usr/share/lmms/projects")

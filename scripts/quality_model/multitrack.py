@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from scripts.model.material.sound import RATE
 from tuimix.audio.spectrum import Array
-
-RATE = 44100
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import io
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import mido
@@ -20,8 +21,10 @@ from scripts.model.material.midi_files import (
     tracks_of,
 )
 from scripts.model.material.score import Note
+from scripts.model.material.shelf import compositions
 from scripts.model.material.sound import (
     LENGTH,
+    RATE,
     Dice,
     Sound,
     at_speed,
@@ -35,15 +38,9 @@ from scripts.model.material.sound import (
     spread,
 )
 from scripts.model.material.soundfont import DRUM_BANK, SoundFont
-from scripts.quality_model.multitrack import RATE, Multitrack
+from scripts.quality_model.multitrack import Multitrack
 
 _SHARE = Path("/usr/share")
-_SCORES = (
-    "games/openttd/baseset/openmsx/*.mid",
-    "games/simutrans/music/*.mid",
-    "planetblupi/music/*.mid",
-    "games/doom/freedoom?.wad",
-)
 _FONTS = ("FluidR3_GM.sf2", "TimGM6mb.sf2", "OPL-3_FM_128M.sf2")
 _SECONDS, _MOST_PLAYERS = 70, 6
 # Parts are played a clip at a time, which leaves this long for notes and the rest for their tails.
@@ -57,12 +54,9 @@ Player = Callable[[Dice, list[Note]], Sound]
 def scores() -> list[tuple[bytes, float]]:
     """The pieces that are in four at one tempo, each with its BPM."""
     found = []
-    for pattern in _SCORES:
-        if not (paths := sorted(_SHARE.glob(pattern))):
-            raise SystemExit(f"{_SHARE / pattern} is missing: see docs/stem-model.md")
-        for piece in (piece for path in paths for piece in pieces_in(path)):
-            if len(tracks_of(piece)) > 2 and (bpm := _steady_bpm(piece)):
-                found.append((piece, bpm))
+    for piece in (piece for path in chain(*compositions(_SHARE)) for piece in pieces_in(path)):
+        if len(tracks_of(piece)) > 2 and (bpm := _steady_bpm(piece)):
+            found.append((piece, bpm))
     return list(dict.fromkeys(found))
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from scripts.model.material.sound import Dice, at_unit_level, pick, read_with_ffmpeg
-from scripts.quality_model.multitrack import RATE, Multitrack
+from scripts.model.material.sound import RATE, Dice, at_unit_level, pick, read_with_ffmpeg
+from scripts.quality_model.multitrack import Multitrack
 from tuimix.audio.spectrum import Array, cut
 
 _SAMPLES = (Path("/usr/share/sonic-pi/samples"), Path("/usr/share/lmms/samples"))

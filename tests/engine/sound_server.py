@@ -86,9 +86,10 @@ class SoundServer:
 
 
 @pytest.fixture
-def sound_server(home, monkeypatch):
+def sound_server(home, monkeypatch, request):
+    """Its parameter, if it is given one, is its sample rate."""
     needs("pulseaudio", "parec")
-    server = SoundServer(home)
+    server = SoundServer(home, getattr(request, "param", RATE))
     for name, value in server.variables.items():
         monkeypatch.setenv(name, value)
     server.start()

@@ -44,6 +44,13 @@ def _find(folder: Path, patterns: str) -> list[Path]:
     return found
 
 
+def compositions(share: Path) -> tuple[list[Path], list[Path]]:
+    """MIDI files, and archives with more of them."""
+    folders = "games/openttd/baseset/openmsx", "games/simutrans/music", "planetblupi/music"
+    files = [path for folder in folders for path in _find(share, f"{folder}/*.mid")]
+    return files, _find(share, "games/doom/freedoom?.wad")
+
+
 class Shelf:
     def __init__(self, share: Path, corpus: Path) -> None:
         lmms, sonic = share / "lmms/samples", share / "sonic-pi/samples"
@@ -89,7 +96,4 @@ class Shelf:
         ]
         # Whole sentences are nearer to singing than single words are, so they count several times.
         self.speakers += [paths[:: len(paths) // 80 + 1] for paths in lines] * 5
-        self.midi_files = _find(
-            share, "games/openttd/baseset/openmsx/*.mid games/simutrans/music/*.mid"
-        ) + _find(share, "planetblupi/music/*.mid")
-        self.wads = _find(share, "games/doom/freedoom?.wad")
+        self.midi_files, self.wads = compositions(share)

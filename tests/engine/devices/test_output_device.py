@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.engine.kit import Listener, make_song, needs, tone, tuimix, until
-from tests.engine.sound_server import SoundServer, hears
+from tests.engine.kit import Listener, make_song, tone, tuimix, until
+from tests.engine.sound_server import hears
 from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.output_device import OutputDevice, _find
 from tuimix.engine.ipc.client import Client
@@ -85,19 +85,12 @@ def test_a_device_that_was_busy_and_takes_only_48_khz_plays_at_the_right_pitch(s
             player.kill()
 
 
-def test_the_engine_plays_at_the_right_pitch_on_an_alsa_card_of_48_khz(home, tidy, monkeypatch):
-    needs("pulseaudio", "parec")
-    card = SoundServer(home, 48000)
-    for name, value in card.variables.items():
-        monkeypatch.setenv(name, value)
-    card.start()
-    try:
-        with Client.connect("player", output="device") as client, card.recording() as record:
-            client.add_song(make_song("a", tone(440)).id)
-            client.send("toggle", 1, 1)
-            assert hears(record, 440)
-    finally:
-        card.stop()
+@pytest.mark.parametrize("sound_server", [48000], indirect=True)
+def test_the_engine_plays_at_the_right_pitch_on_an_alsa_card_of_48_khz(sound_server, tidy):
+    with Client.connect("player", output="device") as client, sound_server.recording() as record:
+        client.add_song(make_song("a", tone(440)).id)
+        client.send("toggle", 1, 1)
+        assert hears(record, 440)
 
 
 def test_at_48_khz_every_block_mixes_its_own_share_and_knows_when_it_is_heard():

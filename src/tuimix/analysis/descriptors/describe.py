@@ -13,6 +13,7 @@ from tuimix.audio.loudness import loudness
 from tuimix.audio.onsets import mono
 from tuimix.audio.spectrum import Array
 from tuimix.library.fit.descriptor import Descriptor, contrast
+from tuimix.library.fit.dirt import dirt_of
 from tuimix.library.fit.scoring import best_harmony
 from tuimix.library.songs import samples_of
 from tuimix.music import DRUM_KINDS, Loop, Section, Song
@@ -30,8 +31,6 @@ _ON_THE_CHORD = 0.15
 _EACH_READING = 0.75
 # A bass note is most often the root, so its chord has the fifth and one of the thirds.
 _OVER_A_BASS = {0: 1.0, 3: 0.15, 4: 0.15, 7: 0.45}
-# In dB of SDR: from spotless to unusable.
-_CLEAN, _DIRTY = 12.0, 0.0
 _SILENT_LUFS = -70.0
 
 
@@ -60,9 +59,6 @@ def _described(song: Song, loop: Loop, signal: Array, over: Array | None) -> Des
     level = loudness(
         np.resize(loop.audio, (max(len(loop.audio), song.sample_rate), 2)), song.sample_rate
     )
-    cleanness = _CLEAN if loop.cleanness is None else loop.cleanness
-    # Where the beat is a guess, so is all that is known of each beat.
-    cleanness = cleanness if song.grid.sure or not song.sections else _DIRTY
     return Descriptor(
         wants,
         gives,
@@ -71,7 +67,7 @@ def _described(song: Song, loop: Loop, signal: Array, over: Array | None) -> Des
         usual=float(best_harmony(wants, bar, contrast(lines.usual_chords())).mean()),
         level=float(level) if math.isfinite(level) else _SILENT_LUFS,
         tuning=float(song.tuning),
-        dirt=float(np.clip((_CLEAN - cleanness) / (_CLEAN - _DIRTY), 0, 1)),
+        dirt=float(dirt_of(loop, song)),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tuimix.analysis.demucs.machine import this_machine
 from tuimix.analysis.separators.table import improver, required_improver
 from tuimix.jam import JamSong
-from tuimix.music import Song
+from tuimix.library.songs import load_facts
 from tuimix.problems import Cancelled, Problem
 from tuimix.text import brief
 from tuimix.tui.jobs.edits import commands_for
@@ -32,12 +32,15 @@ def improve_new_loops(ui: UiState) -> None:
         _improve(ui, max(songs, key=lambda song: bool(song.playing_tiles)))
 
 
-def offer_demucs(ui: UiState, song: Song) -> None:
+def offer_demucs(ui: UiState, song_id: str) -> None:
     """Once ever, for a song that is mostly rough. From any thread."""
+    if ui.memory.demucs_offered or ui.improver:
+        return
+    song = load_facts(song_id)
     words = [cleanness_of(loop, song) for loop in song.loops]
     # Better stems don't mend a beat that is wrong.
     is_rough = song.grid.sure and 2 * words.count("rough") > len(words)
-    if is_rough and not (ui.memory.demucs_offered or ui.improver or this_machine().obstacle):
+    if is_rough and not this_machine().obstacle:
         ui.memory.demucs_offered = True
         offer = f"HT Demucs may make them cleaner: {ui.keymap.key('demucs')} says what it costs."
         ui.tell(Said(f"Most tiles of {brief(song.title)} are rough. {offer}", lasting=True))

@@ -14,7 +14,6 @@ from tuimix.jobs.runner import Runner
 from tuimix.jobs.song_commands import SongCommands, song_file
 from tuimix.library.crashes import log_crash
 from tuimix.library.identities import remember_place, source_id
-from tuimix.library.songs import load_facts
 from tuimix.library.sources import find_songs
 from tuimix.music import Recipe
 from tuimix.problems import Cancelled, Problem
@@ -118,8 +117,7 @@ def _add_song(ui: UiState, jam: str, path: Path, request: Request) -> None:
         song_id, warnings = runner(worker)(tasks.analyse_song, str(path), asdict(recipe), on_draft)
         _warn(ui, path, warnings)
         join(song_id)
-        if not ui.memory.demucs_offered:
-            offer_demucs(ui, load_facts(song_id))
+        offer_demucs(ui, song_id)
         return ""
 
     title = held.title if held else path.stem
@@ -127,7 +125,7 @@ def _add_song(ui: UiState, jam: str, path: Path, request: Request) -> None:
     if known := cached_song(path, recipe):
         join(known.id)
         _warn(ui, path, known.warnings)
-        offer_demucs(ui, known)
+        offer_demucs(ui, known.id)
     else:
         ui.jobs.add(job)
 

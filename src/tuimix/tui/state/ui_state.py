@@ -42,6 +42,10 @@ class StatusMessage:
     command: str
 
 
+class _HeldState(threading.local):
+    state: State | None = None
+
+
 class UiState:
     def __init__(self, settings: Settings, tell: Callable[[Message], object]) -> None:
         self.settings = settings
@@ -81,24 +85,22 @@ class UiState:
         self.has_new_take = False
         # Whether the terminal lacks the colours or characters for finer drawing.
         self.plain = False
-        # By thread.
-        self._held_states: dict[int, State] = {}
+        self._held = _HeldState()
 
     @property
     def state(self) -> State:
-        if held := self._held_states.get(threading.get_ident()):
+        if held := self._held.state:
             return held
         return self.engine.client.state if self.engine.client else _NO_STATE
 
     @contextmanager
     def holding_still(self) -> Iterator[None]:
         """A new state can arrive at any moment. Within this, the calling thread sees only one."""
-        before = self._held_states
-        self._held_states = {threading.get_ident(): self.state}
+        before, self._held.state = self._held.state, self.state
         try:
             yield
         finally:
-            self._held_states = before
+            self._held.state = before
 
     @property
     def readings(self) -> Readings:
