@@ -15,6 +15,6 @@ VERSIONS = {
     # The separators, and the stem model's weights.
     "stems": 1,
     "separate": 1,
-    "choose": 2,
+    "choose": 3,
     "describe": 2,
 }

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from itertools import compress, product
 
 from tuimix.analysis.choose.chosen_loop import ChosenLoop
-from tuimix.analysis.choose.presence import levels_of, likeness
+from tuimix.analysis.choose.presence import likeness
 from tuimix.analysis.choose.rated_candidates import RatedCandidates
 from tuimix.analysis.choose.section_parts import PartFinder
+from tuimix.analysis.choose.whole_mix import is_mix_tile
 from tuimix.analysis.separate.shapes import cosine
 
 # In dB: the least cleanness, and how much cleaner one must be than a tile of the same instrument.
 _ALONE_DB, _ALONE_CLEANER_DB = 4.0, 1.0
 # Drums that are this clean may be a second drum loop, and not a piece of the first.
 _OWN_DRUM_LOOP_DB = 12
-# A loop plays bare within so many dB of its whole segment, and surely so when this clean.
+# A loop plays bare within so many dB of its whole segment. Unless it is this clean, that may just
+# be the whole band.
 _BARE_DB, _BARE_CLEAN_DB = -1.0, 8.0
-# One that is this clean is worth having even if it neither plays bare nor comes back.
-_FAIR_DB = 5.0
 # It is made longer, to hold more of its phrase, if that costs less than this.
 _LONGER_DB = 1.5
 # By their spectra: the same notes. By their waveforms: the same sound.
@@ -46,16 +46,15 @@ def _is_crop(tile: ChosenLoop, other: ChosenLoop) -> bool:
 
 def _adds_to(chosen: Sequence[ChosenLoop], tile: ChosenLoop, finder: PartFinder) -> bool:
     """Whether it is a new instrument, a cleaner way to a known one, or new notes played bare."""
-    is_bare = all(piece.features["prominence"] > _BARE_DB for piece in tile.pieces)
-    comes_back = (levels_of(tile.pieces, finder.extractor) > 0.5).sum() > len(tile.pieces)
-    is_wanted = is_bare or comes_back or tile.cleanness > _FAIR_DB
-    if not is_wanted or any(_is_crop(tile, other) for other in chosen):
+    if tile.cleanness <= _ALONE_DB or any(_is_crop(tile, other) for other in chosen):
+        return False
+    is_clean = tile.cleanness > _BARE_CLEAN_DB
+    if not is_clean and is_mix_tile(tile, finder.extractor.coarse):
         return False
     rivals = [other for other in chosen if _has_notes_of(other, tile)]
-    if not (is_bare and tile.cleanness > _BARE_CLEAN_DB):
+    if not (is_clean and all(piece.features["prominence"] > _BARE_DB for piece in tile.pieces)):
         rivals += _same_instrument(chosen, tile, finder.pool)
-    marks = (rival.cleanness + _ALONE_CLEANER_DB for rival in rivals)
-    return tile.cleanness > max([_ALONE_DB, *marks])
+    return all(tile.cleanness > rival.cleanness + _ALONE_CLEANER_DB for rival in rivals)
 
 
 def _has_notes_of(other: ChosenLoop, tile: ChosenLoop) -> bool:

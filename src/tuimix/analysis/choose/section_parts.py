@@ -24,8 +24,8 @@ from tuimix.music import STEMS
 
 # Only a loop estimated to be this clean, in dB, is taken out of a section.
 CLEAN_ENOUGH = 6
-# A section is split with all such loops, with those this clean, and with none.
-_LAYER_MARKS = (CLEAN_ENOUGH, 14, inf)
+# A section is split with all such loops, with only those this clean, and with none.
+_SURE_LAYER_DB = 14
 # A stem that is no cleaner than this, in dB, and has no more of its section, is only a leak.
 _LEAK_DB, _LEAK_SHARE = 1.0, 0.06
 # A stem is a whole part only if it is this clean, and so is a loop of which this share is drums,
@@ -58,15 +58,17 @@ class PartFinder:
         loops = [x for x in loops if not (is_sung and _is_mixed(x, "vocals"))]
         blends = [name for name in BLENDS if not (is_sung and "vocals" in BLENDS[name])]
 
-        def parts(layers: Sequence[ChosenLoop]) -> list[ChosenLoop]:
+        def parts(layers: Sequence[ChosenLoop], leaks: Sequence[str] = ()) -> list[ChosenLoop]:
             joined = () if layers else self._one_instrument(segments, blends)
-            stems = playing_stems(self.extractor, segments, layers, joined).values()
+            stems = playing_stems(self.extractor, segments, layers, joined, leaks).values()
             return [*layers, *(ChosenLoop(x, bars, self._stem_cleanness(x)) for x in stems)]
 
         # Taking out a loop that is only a piece of its part leaves two tiles worse than the stem.
-        layers = self.layers(segments, loops)
-        ways = dict.fromkeys(tuple(x for x in layers if x.cleanness > db) for db in _LAYER_MARKS)
-        return _without_leaks(max(map(parts, ways), key=_worth))
+        layers = tuple(self.layers(segments, loops))
+        sure = tuple(layer for layer in layers if layer.cleanness > _SURE_LAYER_DB)
+        ways = {taken: parts(taken) for taken in dict.fromkeys((layers, sure, ()))}
+        best = max(ways, key=lambda taken: _worth(ways[taken]))
+        return parts(best, leaks) if (leaks := _leaks(ways[best])) else ways[best]
 
     def _one_instrument(self, segments: list[int], blends: list[str]) -> tuple[str, ...]:
         """The blend, if any, of stems between which the model has shared one instrument out."""
@@ -130,6 +132,7 @@ def playing_stems(
     segments: list[int],
     layers: Sequence[ChosenLoop] = (),
     blends: Sequence[str] = (),
+    leaks: Sequence[str] = (),
 ) -> dict[str, tuple[Measured, ...]]:
     """What the layers leave of those segments, shared out between the stems that really play."""
     removed = [
@@ -143,7 +146,7 @@ def playing_stems(
     def plays(stem: str) -> bool:
         before = extractor.coarse.power_of(stem)[segments].sum()
         is_left = sum(piece.energy for piece in found[stem]) > _LEAST_LEFT * before
-        return is_left and not scraps.fault_of(found[stem])
+        return is_left and stem not in leaks and not scraps.fault_of(found[stem])
 
     apart = [stem for stem in STEMS if not any(stem in BLENDS[blend] for blend in blends)]
     found = {stem: pieces(stem) for stem in (*blends, *apart)}
@@ -175,14 +178,15 @@ def _worth(parts: Sequence[ChosenLoop]) -> float:
     return float(np.average([x.cleanness for x in parts], None, weights)) if parts else -inf
 
 
-def _without_leaks(parts: Sequence[ChosenLoop]) -> list[ChosenLoop]:
-    """A singer stays, however faint."""
+def _leaks(parts: Sequence[ChosenLoop]) -> list[str]:
+    """The stems that are both faint and dirty. A singer is no leak, however faint."""
     energies = _energies(parts)
     are_heard = (energies > _LEAK_SHARE * energies.sum(axis=0)).any(axis=1)
     return [
-        part
+        stem
         for part, is_heard in zip(parts, are_heard, strict=True)
-        if is_heard or part.cleanness > _LEAK_DB or is_a_voice(part.pieces)
+        if (stem := part.pieces[0].candidate.stem)
+        and not (is_heard or part.cleanness > _LEAK_DB or is_a_voice(part.pieces))
     ]
 
 
