@@ -1,5 +1,7 @@
 """Small songs whose parts and grid are known exactly."""
 
+from functools import lru_cache
+
 import numpy as np
 import soundfile
 
@@ -14,19 +16,20 @@ def _place(track, at, sound):
 
 def _note(hertz, seconds, partials, rng):
     time = np.arange(round(seconds * RATE)) / RATE
-    waves = [
-        np.sin(2 * np.pi * (hertz * k * time + rng.random())) / k for k in range(1, partials + 1)
-    ]
-    return (
-        sum(waves)
-        * np.minimum(1, time / 0.003)
-        * np.minimum(1, time[::-1] / 0.02)
-        * np.exp(-2 * time)
-    )
+    # In single precision, the sines take a tenth of the time.
+    turns = (hertz * k * time + rng.random() for k in range(1, partials + 1))
+    waves = [np.sin(2 * np.pi * np.float32(x - np.floor(x))) / k for k, x in enumerate(turns, 1)]
+    fades = np.minimum(1, time / 0.003) * np.minimum(1, time[::-1] / 0.02)
+    return sum(waves) * fades * np.exp(-2 * time)
 
 
 def loop(part, bpm=120, metre=4, seed=0):
     """Two bars, as (frames, 2). Another seed plays the same notes with other phases."""
+    return _loop(part, bpm, metre, seed).copy()
+
+
+@lru_cache(32)
+def _loop(part, bpm, metre, seed):
     rng, beat = np.random.default_rng(seed), 60 / bpm
     track, time = np.zeros(round(2 * metre * beat * RATE)), np.arange(RATE // 5) / RATE
     for count in range(2 * metre):
