@@ -68,11 +68,14 @@ def test_pure_ascii_in_sixteen_colours_with_odd_input_and_a_hang_up(terminal):
 @pytest.mark.usefixtures("two_songs")
 def test_it_recovers_from_any_size_and_detaches(terminal):
     tmux = terminal()
-    first = tmux.wait_for(lambda text: text.count("█") > 60 and "beta" in text)
-    tiles = [line for line in first.splitlines() if "╭" in line or "quit" in line]
+    # tmux can be read in the middle of a frame, so this waits for the end of the last tile.
+    first = tmux.wait_for(lambda text: text.count("╯") == 6 and "? keys" in text)
+    tiles = [line for line in first.splitlines() if "╭" in line]
     for width, height in ((2, 2), (200, 60), (31, 9), (80, 24)):
         tmux.run("resize-window", "-x", str(width), "-y", str(height))
-    tmux.wait_for(lambda text: all(line in text.splitlines() for line in tiles))
+        if width == 200:
+            tmux.wait_for("─" * 100)
+    tmux.wait_for(lambda text: tiles == [line for line in text.splitlines() if "╭" in line])
     tmux.press("d")
     assert "The jam goes on" in tmux.wait_for("exit status 0")
     os.kill(address.running_pid(), 0)
