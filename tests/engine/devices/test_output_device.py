@@ -13,11 +13,13 @@ import pytest
 
 from tests.engine.kit import Listener, make_song, tone, tuimix, until
 from tests.engine.sound_server import hears
+from tuimix.engine.devices import portaudio
 from tuimix.engine.devices.output_buffer import OutputBuffer
 from tuimix.engine.devices.output_device import OutputDevice, _find
 from tuimix.engine.ipc.client import Client
 from tuimix.engine.ipc.protocol import Buffer
 from tuimix.library.settings import settings_path
+from tuimix.problems import Problem
 
 BUSY_THEN_48K_ONLY = """
 import sys, time, numpy as np, sounddevice
@@ -130,6 +132,30 @@ def test_a_portaudio_that_aborts_does_not_take_the_engine_with_it(tidy, home, mo
     with Client.connect("player", output="device") as client:
         assert "PortAudio crashes" in until(lambda: client.state.output.problem)
         assert client.send("store")
+
+
+@pytest.mark.parametrize("has_jack", [True, False])
+def test_a_portaudio_that_hangs_is_given_up_with_a_way_out(home, monkeypatch, has_jack):
+    (home / "sounddevice.py").write_text("import signal; signal.pause()")
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
+    monkeypatch.setattr(portaudio, "_LOADING_SECONDS", 1)
+    monkeypatch.setattr(portaudio, "_JACK_LOCKS", home if has_jack else home / "nothing")
+    with pytest.raises(Problem, match=f"hangs.*{f'`rm -r {home}`' if has_jack else 'server'}"):
+        portaudio.load_sounddevice()
+
+
+def test_a_silent_engine_starts_portaudio_only_when_it_is_asked_to(tidy, home, monkeypatch):
+    """Killed in the middle of that, it would leave JACK locked for every other program."""
+    starts = home / "starts"
+    (home / "sounddevice.py").write_text(
+        f"open({str(starts)!r}, 'a').write('x')\n"
+        "def query_devices(): return [dict(name='card', index=0, max_output_channels=2)]"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    with Client.connect("player", output="none") as client:
+        assert client.send("outputs") == "Outputs: card."
+    assert starts.read_text() == "x"
 
 
 def test_a_paused_engine_lets_go_of_the_clock_and_plays_again(sound_server, tidy):

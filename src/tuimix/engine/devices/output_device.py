@@ -95,7 +95,7 @@ class OutputDevice:
             try:
                 self._play(wanted)
             except Problem as problem:
-                self._report(wanted, problem="" if wanted == NONE else str(problem))
+                self._report(wanted, problem=str(problem))
                 cheap = "sounddevice" in sys.modules
                 pause = _RETRY_SECONDS if cheap and not self._resting else _RELOAD_SECONDS
             self.latency = 0.0
@@ -114,12 +114,12 @@ class OutputDevice:
 
     def _play(self, wanted: str) -> None:
         """Returns when another output is wanted. Raises Problem when this one fails."""
-        sounddevice = load_sounddevice()
-        devices = output_devices(sounddevice)
-        self._devices = tuple(map(printable, devices))
         if wanted == NONE:
             self._report(wanted)
             return
+        sounddevice = load_sounddevice()
+        devices = output_devices(sounddevice)
+        self._devices = tuple(map(printable, devices))
         device = _find(sounddevice, devices, wanted)
         name = device["name"]
         with quiet_stderr():

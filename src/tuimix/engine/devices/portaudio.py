@@ -8,11 +8,15 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from tuimix.problems import Problem
 
 _INSTALL = "brew install portaudio" if sys.platform == "darwin" else "apt install libportaudio2"
+_LOADING_SECONDS = 8
+# PortAudio always asks for JACK. A program that is killed while asking leaves this locked for good.
+_JACK_LOCKS = Path(f"/dev/shm/jack_db-{os.getuid()}")
 
 
 @contextmanager
@@ -31,11 +35,8 @@ def quiet_stderr() -> Iterator[int]:
 def load_sounddevice() -> Any:
     """The module, knowing the devices that are there now. No stream may be open."""
     loaded = "sounddevice" in sys.modules
-    if not loaded and _loading_aborts():
-        raise Problem(
-            "No sound: PortAudio crashes as it starts. "
-            "Check ALSA's settings (~/.asoundrc, ALSA_CONFIG_PATH)."
-        )
+    if not loaded:
+        _try_loading()
     try:
         import sounddevice
 
@@ -51,14 +52,25 @@ def load_sounddevice() -> Any:
     return sounddevice
 
 
-def _loading_aborts() -> bool:
-    """PortAudio meets a faulty ALSA set-up with abort(), so another process goes first."""
-    command = [sys.executable, "-P", "-c", "import sounddevice"]
+def _try_loading() -> None:
+    """PortAudio can abort or hang as it starts, so another process goes first."""
+    # It ends itself, so that it can't be left hanging by a caller that has gone.
+    code = f"import signal; signal.alarm({_LOADING_SECONDS}); import sounddevice"
     try:
-        trial = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=30)
-    except (OSError, subprocess.TimeoutExpired):
-        return False
-    return trial.returncode in (-signal.SIGABRT, -signal.SIGSEGV)
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", code], stdin=subprocess.DEVNULL, capture_output=True
+        )
+    except OSError:
+        return
+    if -trial.returncode in (signal.SIGABRT, signal.SIGSEGV):
+        raise Problem(
+            "No sound: PortAudio crashes as it starts. "
+            "Check ALSA's settings (~/.asoundrc, ALSA_CONFIG_PATH)."
+        )
+    if -trial.returncode == signal.SIGALRM:
+        advice = f"If JACK isn't running, clear its lock with `rm -r {_JACK_LOCKS}`."
+        advice = advice if _JACK_LOCKS.exists() else "Restart the sound server."
+        raise Problem(f"No sound: PortAudio hangs as it starts. {advice}")
 
 
 def fresh_device_names() -> list[str] | None:
