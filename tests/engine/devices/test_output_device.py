@@ -145,6 +145,14 @@ def test_a_portaudio_that_hangs_is_given_up_with_a_way_out(home, monkeypatch, ha
         portaudio.load_sounddevice()
 
 
+def test_a_list_of_devices_that_hangs_is_given_up(home, monkeypatch):
+    # Its own alarm, if it has set one, is brought forward.
+    code = "import signal; signal.alarm(0) and signal.alarm(1); signal.pause()"
+    (home / "sounddevice.py").write_text(code)
+    monkeypatch.setenv("PYTHONPATH", str(home))
+    assert portaudio.fresh_device_names() is None
+
+
 def test_a_silent_engine_starts_portaudio_only_when_it_is_asked_to(tidy, home, monkeypatch):
     """Killed in the middle of that, it would leave JACK locked for every other program."""
     starts = home / "starts"

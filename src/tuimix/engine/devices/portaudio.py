@@ -14,6 +14,7 @@ from typing import Any
 from tuimix.problems import Problem
 
 _INSTALL = "brew install portaudio" if sys.platform == "darwin" else "apt install libportaudio2"
+# A process that hangs ends itself after so long, as its caller may have gone.
 _LOADING_SECONDS = 8
 # PortAudio always asks for JACK. A program that is killed while asking leaves this locked for good.
 _JACK_LOCKS = Path(f"/dev/shm/jack_db-{os.getuid()}")
@@ -54,7 +55,6 @@ def load_sounddevice() -> Any:
 
 def _try_loading() -> None:
     """PortAudio can abort or hang as it starts, so another process goes first."""
-    # It ends itself, so that it can't be left hanging by a caller that has gone.
     code = f"import signal; signal.alarm({_LOADING_SECONDS}); import sounddevice"
     try:
         trial = subprocess.run(
@@ -77,9 +77,9 @@ def fresh_device_names() -> list[str] | None:
     """Another process lists them, as this one can't while it has a stream open."""
     command = [sys.executable, "-P", "-m", __name__]
     try:
-        listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=30)
+        listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
         return json.loads(listing.stdout)
-    except (OSError, ValueError, subprocess.TimeoutExpired):
+    except (OSError, ValueError):
         return None
 
 
@@ -96,6 +96,7 @@ def output_devices(sounddevice: Any) -> dict[str, int]:
 
 
 if __name__ == "__main__":
+    signal.alarm(_LOADING_SECONDS)
     import sounddevice
 
     print(json.dumps(list(output_devices(sounddevice))))
